@@ -1,0 +1,24 @@
+"""What a clock hands to the flight core, and what the core hands back."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from bus.messages import Message
+
+
+class Instant(NamedTuple):
+    """`steady_s` never steps, and times durations. `clock_s` is the spacecraft's clock."""
+
+    steady_s: float
+    clock_s: float
+
+
+class CycleResult(NamedTuple):
+    """The messages to send, and the longest that the core may then be left alone."""
+
+    messages: list[Message]
+    sleep_s: float
+
+
+class Core(Protocol):
+    def step(self, now: Instant, inbox: Sequence[Message]) -> CycleResult: ...

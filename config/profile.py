@@ -1,0 +1,249 @@
+"""A spacecraft's nominal description. Flight code knows this, and nothing of the truth.
+
+Vectors are in body axes; directions need not be of unit length. Errors are 1 sigma.
+"""
+
+import math
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+Real = Annotated[float, Meta(ge=-1e9, le=1e9)]
+Positive = Annotated[float, Meta(gt=0, le=1e9)]
+NonNegative = Annotated[float, Meta(ge=0, le=1e9)]
+Percent = Annotated[float, Meta(ge=0, le=100)]
+Cone = Annotated[float, Meta(ge=0, le=180)]
+Vector = tuple[Real, Real, Real]
+
+RAD_S_PER_RPM = math.pi / 30
+GYRO_NAMES = ("gyro_x", "gyro_y", "gyro_z")
+
+
+class Table(Struct, kw_only=True, frozen=True, forbid_unknown_fields=True):
+    """A TOML table."""
+
+
+class Body(Table, kw_only=True):
+    inertia_kg_m2: tuple[Vector, Vector, Vector]
+    size_m: tuple[Positive, Positive, Positive]
+    centre_of_pressure_m: Vector
+    drag_coefficient: Positive = 2.2
+
+
+class GyroLoops(Table, kw_only=True):
+    """A wheel drive's own rate and angle loops, closed on the gyro that shares its axis."""
+
+    period_s: Positive
+    rate_gain_nms: Positive
+    rate_integral_gain_nm: NonNegative
+    angle_gain_nm: Positive
+    angle_damping_nms: Positive
+
+
+class Wheels(Table, kw_only=True):
+    """Identical wheels. The torque that speeds one up falls linearly to zero at top speed."""
+
+    axes: dict[Annotated[str, Meta(pattern=r"^wheel_[a-z0-9]{1,8}\Z")], Vector]
+    rotor_inertia_kg_m2: Positive
+    max_speed_rpm: Positive
+    max_torque_nm: Positive
+    coulomb_friction_nm: NonNegative
+    stiction_nm: NonNegative
+    viscous_friction_nms: NonNegative
+    tachometer_noise_rpm: NonNegative
+    speed_loop_time_constant_s: Positive
+    power_w: NonNegative
+    gyro_loops: GyroLoops | None = None
+
+    @property
+    def max_momentum_nms(self) -> float:
+        return self.rotor_inertia_kg_m2 * self.max_speed_rpm * RAD_S_PER_RPM
+
+
+class Bias(Table, kw_only=True):
+    """A momentum bias along +y, as the speed of the wheel on that axis."""
+
+    wheel: str
+    speed_rpm: Positive
+    min_speed_rpm: Positive
+
+
+class Coil(Table, kw_only=True):
+    """`trim_current_a` cancels the spacecraft's nominal residual dipole along the coil's axis."""
+
+    name: Annotated[str, Meta(pattern=r"^coil_[a-z0-9]{1,8}\Z")]
+    axis: Vector
+    turns: Positive
+    area_m2: Positive
+    max_current_a: Positive
+    resistance_ohm: Positive
+    trim_current_a: Real
+    current_bits: Annotated[int, Meta(ge=4, le=24)] = 12
+
+
+class Gyros(Table, kw_only=True):
+    """Three gyros along the body axes, each with its own switch."""
+
+    bias_deg_h: NonNegative
+    bias_time_constant_s: Positive
+    random_walk_deg_sqrt_h: Positive
+    scale_error_ppm: NonNegative
+    quantum_deg: NonNegative
+    power_w: NonNegative
+
+
+class SunSensors(Table, kw_only=True):
+    """Cosine cells. Noise and bias are fractions of the full Sun."""
+
+    normals: Annotated[tuple[Vector, ...], Meta(min_length=4, max_length=64)]
+    noise: NonNegative
+    bias: NonNegative
+    power_w: NonNegative
+
+
+class Magnetometer(Table, kw_only=True):
+    noise_t: Positive
+    bias_t: NonNegative
+    coil_coupling_t_per_a_m2: NonNegative
+    coil_settling_s: NonNegative
+    power_w: NonNegative
+
+
+class HorizonSensor(Table, kw_only=True):
+    """It reports while the Earth's centre is within `half_field_deg` of +z."""
+
+    half_field_deg: Cone
+    noise_deg: Positive
+    bias_deg: NonNegative
+    power_w: NonNegative
+
+
+class Mounting(Table, kw_only=True):
+    """A tracker's frame: z is the boresight, and x is `x_axis` made square to it."""
+
+    boresight: Vector
+    x_axis: Vector
+
+
+class StarTrackers(Table, kw_only=True):
+    """Identical trackers, named star_tracker_1, star_tracker_2... in the order of `mountings`."""
+
+    mountings: Annotated[tuple[Mounting, ...], Meta(min_length=1, max_length=8)]
+    noise_across_arcsec: Positive
+    noise_about_arcsec: Positive
+    max_rate_deg_s: Positive
+    acquisition_s: NonNegative
+    period_s: Positive
+    latency_s: NonNegative
+    sun_exclusion_deg: Cone
+    moon_exclusion_deg: Cone
+    earth_limb_exclusion_deg: Cone = 0.0
+    earth_centre_exclusion_deg: Cone = 0.0
+    power_w: NonNegative
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(f"star_tracker_{n}" for n in range(1, len(self.mountings) + 1))
+
+
+class Gnss(Table, kw_only=True):
+    position_noise_m: Positive
+    velocity_noise_m_s: Positive
+    first_fix_s: NonNegative
+    power_w: NonNegative
+
+
+class Camera(Table, kw_only=True):
+    """It looks along +z. A picture is taken only when pointing is within `pointing_need_deg`."""
+
+    field_of_view_deg: Positive
+    pointing_need_deg: Positive
+    warm_up_s: NonNegative
+    shutter_delay_s: NonNegative
+    save_s: NonNegative
+    power_w: NonNegative
+    storage_pictures: Annotated[int, Meta(ge=1, le=1_000_000)]
+
+
+class Panel(Table, kw_only=True):
+    normal: Vector
+    peak_w: Positive
+
+
+class Power(Table, kw_only=True):
+    """`base_load_w` is what runs always: computer, receivers, power unit."""
+
+    battery_wh: Positive
+    charge_efficiency: Annotated[float, Meta(gt=0, le=1)]
+    base_load_w: NonNegative
+    panels: Annotated[tuple[Panel, ...], Meta(min_length=1, max_length=64)]
+
+
+class Downlink(Table, kw_only=True):
+    """The transmitter runs while a station is in view and a picture is stored."""
+
+    pictures_per_minute: Positive
+    power_w: NonNegative
+
+
+class Station(Table, kw_only=True):
+    name: Annotated[str, Meta(min_length=1, max_length=200)]
+    lat_deg: Annotated[float, Meta(ge=-90, le=90)]
+    lon_deg: Annotated[float, Meta(ge=-180, le=180)]
+    alt_m: Annotated[float, Meta(ge=-500, le=9000)] = 0.0
+    mask_deg: Annotated[float, Meta(ge=0, le=90)] = 5.0
+
+
+class FlightParameters(Table, kw_only=True):
+    """What a scenario or a telecommand may change."""
+
+    max_off_nadir_deg: Annotated[float, Meta(ge=0, le=60)] = 30.0
+    min_sun_elevation_deg: Annotated[float, Meta(ge=-90, le=90)] = 10.0
+    idle_mode: Literal["nadir", "hibernation"] = "nadir"
+    safe_battery_percent: Percent = 30.0
+    resume_battery_percent: Percent = 50.0
+
+    def __post_init__(self) -> None:
+        if self.resume_battery_percent <= self.safe_battery_percent:
+            raise ValueError("resume_battery_percent must be above safe_battery_percent")
+
+
+class Profile(Table, kw_only=True):
+    """`name` is also the spacecraft's id on the bus."""
+
+    format: Literal[1] = 1
+    name: Annotated[str, Meta(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,39}\Z")]
+    catalog_number: Annotated[int, Meta(ge=0)] | None = None
+    body: Body
+    wheels: Wheels
+    bias: Bias | None = None
+    coils: tuple[Coil, Coil, Coil]
+    gyros: Gyros
+    sun_sensors: SunSensors
+    magnetometer: Magnetometer | None = None
+    horizon_sensor: HorizonSensor | None = None
+    star_trackers: StarTrackers
+    gnss: Gnss | None = None
+    camera: Camera
+    power: Power
+    downlink: Downlink
+    stations: Annotated[tuple[Station, ...], Meta(max_length=100)] = ()
+    flight: FlightParameters = FlightParameters()
+
+    @property
+    def devices(self) -> tuple[str, ...]:
+        """Everything that has a power switch."""
+        optional = {
+            "magnetometer": self.magnetometer,
+            "horizon_sensor": self.horizon_sensor,
+            "gnss": self.gnss,
+        }
+        return (
+            *self.wheels.axes,
+            *(coil.name for coil in self.coils),
+            *GYRO_NAMES,
+            "sun_sensors",
+            *self.star_trackers.names,
+            *(name for name, fitted in optional.items() if fitted),
+            "camera",
+        )

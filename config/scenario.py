@@ -1,0 +1,62 @@
+"""A scenario with its files read: what a run needs, ready to use. Times are Unix seconds, UTC."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from config.elements import Elements
+from config.profile import Cone, NonNegative, Percent, Positive, Profile, Real, Table, Vector
+
+
+class Target(Struct, kw_only=True, frozen=True):
+    name: str
+    lat_deg: float
+    lon_deg: float
+    alt_m: float = 0.0
+    priority: float = 1.0
+    not_before_utc_s: float | None = None
+    not_after_utc_s: float | None = None
+    max_off_nadir_deg: float | None = None
+    count: int = 1
+
+
+class Initial(Table, kw_only=True):
+    """The state at the start. `pitch_wheel_rpm` states the bias; by default it is the profile's."""
+
+    state: Literal["hibernation", "dual_spin", "nadir", "separation"] = "hibernation"
+    rate_deg_s: Vector | None = None
+    nutation_deg: Cone = 0.0
+    momentum_error_deg: Cone = 0.0
+    pitch_wheel_rpm: NonNegative | None = None
+    battery_percent: Percent = 90.0
+
+
+class TruthOverrides(Table, kw_only=True):
+    """Values that the simulator would otherwise draw from the seed."""
+
+    camera_misalignment_deg: tuple[Real, Real] | None = None
+    tracker_misalignment_deg: Annotated[tuple[Vector, ...], Meta(max_length=8)] | None = None
+
+
+class Fault(Table, kw_only=True):
+    at_h: NonNegative
+    duration_h: Positive | None = None
+    device: str
+    kind: Literal["silent", "stuck", "bias", "noisy", "reset"]
+    size: Real | None = None
+
+
+class Scenario(Struct, kw_only=True, frozen=True):
+    """`profile.flight` already holds the scenario's `[flight]` values."""
+
+    profile: Profile
+    elements: Elements
+    start_utc_s: float
+    duration_s: float
+    targets: tuple[Target, ...] = ()
+    seed: int = 1
+    truth_step_s: float = 5.0
+    initial: Initial = Initial()
+    truth: TruthOverrides = TruthOverrides()
+    faults: tuple[Fault, ...] = ()
+    warnings: tuple[str, ...] = ()

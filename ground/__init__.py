@@ -1,0 +1,6 @@
+"""The ground's side: uploads, runs and reports.
+
+Private: docs/interface.md lists what is stable.
+"""
+
+__all__: list[str] = []

@@ -1,0 +1,6 @@
+"""The mode machine, and one file for each phase.
+
+Private: docs/interface.md lists what is stable.
+"""
+
+__all__: list[str] = []

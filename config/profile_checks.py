@@ -1,0 +1,105 @@
+"""What the schema cannot say of a profile: that such a spacecraft could be built and flown."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from config.errors import InputError, offer, quoted
+from config.profile import Profile, Vector
+
+_MIN_DIRECTION_LENGTH = 1e-9
+# About half a degree: axes flatter than this would need a hundred times the effort on one axis.
+_MIN_SPREAD = 0.01
+_MAX_BIAS_TILT_RAD = 1e-3
+
+
+def require_physical(profile: Profile) -> None:
+    """Refuse the first thing that is wrong. Later checks rely on the earlier ones."""
+    for check in (_inertia, _directions, _spans, _names, _bias, _coils, _trackers):
+        for problem in check(profile):
+            raise InputError(problem)
+
+
+def _unit(vector: Vector) -> NDArray[np.float64]:
+    return np.array(vector, dtype=np.float64) / float(np.linalg.norm(vector))
+
+
+def _inertia(profile: Profile) -> Iterator[str]:
+    inertia = np.array(profile.body.inertia_kg_m2)
+    if np.abs(inertia - inertia.T).max() > 1e-9 * np.abs(inertia).max():
+        yield "body.inertia_kg_m2: the matrix must be symmetric"
+    least, middle, most = np.linalg.eigvalsh(inertia)
+    moments = f"its principal moments are {least:.4g}, {middle:.4g} and {most:.4g}"
+    if least <= 0:
+        yield f"body.inertia_kg_m2: the matrix must be positive definite, but {moments}"
+    if most > (least + middle) * (1 + 1e-9):
+        yield (
+            f"body.inertia_kg_m2: {moments}, but no body has one that exceeds the sum of the "
+            "other two (the triangle inequality)"
+        )
+    if profile.wheels.rotor_inertia_kg_m2 >= least:
+        yield "wheels.rotor_inertia_kg_m2: a rotor must have less inertia than the whole body"
+
+
+def _directions(profile: Profile) -> Iterator[str]:
+    directions = {f"wheels.axes.{name}": axis for name, axis in profile.wheels.axes.items()}
+    for n, coil in enumerate(profile.coils, 1):
+        directions[f"coils #{n}, axis"] = coil.axis
+    for n, normal in enumerate(profile.sun_sensors.normals, 1):
+        directions[f"sun_sensors.normals #{n}"] = normal
+    for n, mounting in enumerate(profile.star_trackers.mountings, 1):
+        directions[f"star_trackers.mountings #{n}, boresight"] = mounting.boresight
+        directions[f"star_trackers.mountings #{n}, x_axis"] = mounting.x_axis
+    for n, panel in enumerate(profile.power.panels, 1):
+        directions[f"power.panels #{n}, normal"] = panel.normal
+    for key, direction in directions.items():
+        if np.linalg.norm(direction) < _MIN_DIRECTION_LENGTH:
+            yield f"{key}: a direction cannot be zero"
+
+
+def _spans(profile: Profile) -> Iterator[str]:
+    groups: dict[str, Iterable[Vector]] = {
+        "wheels.axes": profile.wheels.axes.values(),
+        "coils": [coil.axis for coil in profile.coils],
+        "sun_sensors.normals": profile.sun_sensors.normals,
+    }
+    for key, vectors in groups.items():
+        units = [_unit(vector) for vector in vectors]
+        if len(units) < 3 or np.linalg.matrix_rank(np.array(units), tol=_MIN_SPREAD) < 3:
+            yield f"{key}: the directions must span three dimensions, but they lie in one plane"
+
+
+def _names(profile: Profile) -> Iterator[str]:
+    for key, named in (("coils", profile.coils), ("stations", profile.stations)):
+        for name, uses in Counter(entry.name for entry in named).items():
+            if uses > 1:
+                yield f"{key}: the name {quoted(name)} is used more than once"
+
+
+def _bias(profile: Profile) -> Iterator[str]:
+    bias, wheels = profile.bias, profile.wheels
+    if bias is None:
+        return
+    if bias.wheel not in wheels.axes:
+        yield f"bias.wheel: there is no {quoted(bias.wheel)}; {offer(bias.wheel, wheels.axes)}"
+    if np.linalg.norm(_unit(wheels.axes[bias.wheel]) - (0, 1, 0)) > _MAX_BIAS_TILT_RAD:
+        yield f"bias.wheel: the axis of {bias.wheel} must lie along +y"
+    if bias.min_speed_rpm > bias.speed_rpm:
+        yield f"bias.min_speed_rpm: it must not exceed bias.speed_rpm ({bias.speed_rpm:g})"
+    if bias.speed_rpm >= wheels.max_speed_rpm:
+        yield f"bias.speed_rpm: it must be below wheels.max_speed_rpm ({wheels.max_speed_rpm:g})"
+
+
+def _coils(profile: Profile) -> Iterator[str]:
+    for n, coil in enumerate(profile.coils, 1):
+        if abs(coil.trim_current_a) >= coil.max_current_a:
+            yield f"coils #{n}, trim_current_a: it must be smaller than max_current_a"
+
+
+def _trackers(profile: Profile) -> Iterator[str]:
+    for n, mounting in enumerate(profile.star_trackers.mountings, 1):
+        across = np.cross(_unit(mounting.boresight), _unit(mounting.x_axis))
+        if np.linalg.norm(across) < _MIN_SPREAD:
+            yield f"star_trackers.mountings #{n}, x_axis: it must not lie along the boresight"

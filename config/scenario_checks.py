@@ -1,0 +1,81 @@
+"""Whether a scenario's initial state, hidden values and faults fit its spacecraft."""
+
+from collections.abc import Iterator
+
+from config.errors import InputError, located, offer, quoted
+from config.profile import Profile
+from config.scenario import Fault, Scenario
+from config.target_fields import NOT_SUPPORTED
+
+_MAX_INITIAL_RATE_DEG_S = 60.0
+_MAX_MISALIGNMENT_DEG = 45.0
+
+
+def require_consistent(scenario: Scenario) -> None:
+    for problem in (*_initial_problems(scenario), *_truth_problems(scenario)):
+        raise InputError(problem)
+    for number, fault in enumerate(scenario.faults, 1):
+        with located(f"fault #{number}"):
+            _require_possible(fault, scenario.profile)
+
+
+def doubts(scenario: Scenario) -> Iterator[str]:
+    """What is allowed, as flags may have changed the spacecraft or the length, but does nothing."""
+    for number, fault in enumerate(scenario.faults, 1):
+        if fault.at_h * 3600 >= scenario.duration_s:
+            yield f"fault #{number} begins at {fault.at_h:g} h, when the run is over"
+
+
+def _initial_problems(scenario: Scenario) -> Iterator[str]:
+    initial, top_speed_rpm = scenario.initial, scenario.profile.wheels.max_speed_rpm
+    if (initial.pitch_wheel_rpm or 0) > top_speed_rpm:
+        yield f"initial.pitch_wheel_rpm: the wheel's top speed is {top_speed_rpm:g} rpm"
+    if any(abs(rate) > _MAX_INITIAL_RATE_DEG_S for rate in initial.rate_deg_s or ()):
+        yield f"initial.rate_deg_s: the limit is {_MAX_INITIAL_RATE_DEG_S:g} deg/s about each axis"
+
+
+def _truth_problems(scenario: Scenario) -> Iterator[str]:
+    trackers = scenario.truth.tracker_misalignment_deg
+    fitted = len(scenario.profile.star_trackers.mountings)
+    if trackers is not None and len(trackers) != fitted:
+        yield (
+            f"truth.tracker_misalignment_deg: expected an entry for each of {fitted} star "
+            f"trackers, found {len(trackers)}"
+        )
+    angles_deg = {
+        "camera": scenario.truth.camera_misalignment_deg or (),
+        "tracker": [angle for tracker in trackers or () for angle in tracker],
+    }
+    for device, angles in angles_deg.items():
+        if any(abs(angle) > _MAX_MISALIGNMENT_DEG for angle in angles):
+            yield f"truth.{device}_misalignment_deg: the limit is {_MAX_MISALIGNMENT_DEG:g} deg"
+
+
+def _kinds_of_fault(device: str) -> tuple[str, ...]:
+    if device == "computer":
+        return ("reset",)
+    if device in ("camera", "bus"):
+        return ("silent",)
+    if device.startswith(("wheel_", "coil_")):
+        return ("silent", "stuck")
+    return ("silent", "stuck", "bias", "noisy")
+
+
+def _require_possible(fault: Fault, profile: Profile) -> None:
+    devices = (*profile.devices, "bus", "computer")
+    if fault.device not in devices:
+        raise InputError(
+            f"{profile.name} has no device {quoted(fault.device)}; {offer(fault.device, devices)}"
+        )
+    if fault.kind == "reset":
+        raise InputError(f"the kind 'reset' is {NOT_SUPPORTED}")
+    kinds = _kinds_of_fault(fault.device)
+    if fault.kind not in kinds:
+        raise InputError(
+            f"the kind {fault.kind!r} does not apply to {fault.device}, which takes "
+            f"{' or '.join(map(repr, kinds))}"
+        )
+    if fault.kind == "bias" and fault.size is None:
+        raise InputError("the kind 'bias' needs a size")
+    if fault.kind != "bias" and fault.size is not None:
+        raise InputError(f"the kind {fault.kind!r} takes no size")

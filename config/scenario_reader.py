@@ -1,0 +1,157 @@
+"""Read a scenario file and the files that it names. Command-line flags stand over it."""
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta
+from msgspec.structs import replace
+
+from config.documents import read_toml
+from config.elements import Elements, require_low_orbit
+from config.errors import InputError, located, quoted
+from config.orbit_reader import is_called, label, load_orbit
+from config.profile import Profile, Station, Table
+from config.profile_checks import require_physical
+from config.profile_reader import find_profile, load_profile, with_parameters
+from config.scenario import Fault, Initial, Scenario, TruthOverrides
+from config.scenario_checks import doubts, require_consistent
+from config.schema import convert, require_known_format
+from config.target_fields import NOT_SUPPORTED
+from config.target_reader import read_targets
+from config.text import resolve_path
+from config.times import DAY_S, parse_utc
+
+DEFAULT_HOURS = 24.0
+MAX_ELEMENT_AGE_DAYS = 14
+
+_Hours = Annotated[float, Meta(gt=0, le=366 * 24)]
+_Seed = Annotated[int, Meta(ge=0, le=2**63 - 1)]
+_Text = Annotated[str, Meta(min_length=1)]
+
+
+class _File(Table, kw_only=True):
+    """A scenario as written. What a flag can supply is optional here."""
+
+    format: Literal[1] = 1
+    spacecraft: _Text | None = None
+    orbit: _Text | None = None
+    satellite: _Text | int | None = None
+    start: str | None = None
+    duration_h: _Hours | None = None
+    targets: _Text | None = None
+    seed: _Seed = 1
+    truth_step_s: Annotated[float, Meta(ge=0.01, le=3600)] = 5.0
+    initial: Initial = Initial()
+    flight: dict[str, Any] = {}  # noqa: RUF012 (msgspec copies it)
+    truth: TruthOverrides = TruthOverrides()
+    fault: Annotated[tuple[Fault, ...], Meta(max_length=1000)] = ()
+    stations: Annotated[tuple[Station, ...], Meta(max_length=100)] | None = None
+
+
+class _Flags(Table, kw_only=True, rename=lambda name: f"--{name}"):
+    hours: _Hours | None
+    seed: _Seed | None
+
+
+def load_scenario(
+    path: Path | None,
+    *,
+    spacecraft: str | None = None,
+    orbit: Path | None = None,
+    targets: Path | None = None,
+    start: str | None = None,
+    hours: float | None = None,
+    seed: int | None = None,
+    satellite: str | None = None,
+) -> Scenario:
+    """Paths in the file are relative to it, and paths in flags to the working directory."""
+    convert({"--hours": hours, "--seed": seed}, _Flags)
+    source = path or "the scenario"
+    base = path.parent if path else None
+    with located(source):
+        file = _read_file(path) if path else _File(duration_h=DEFAULT_HOURS)
+        hours = hours or file.duration_h
+        if hours is None:
+            raise _missing("duration_h", "--hours", path)
+        if orbit is None and file.orbit:
+            orbit = resolve_path(file.orbit, base)
+        if orbit is None:
+            raise _missing("orbit", "--orbit", path)
+        if spacecraft is None:
+            if file.spacecraft is None:
+                raise _missing("spacecraft", "--spacecraft", path)
+            spacecraft = str(find_profile(file.spacecraft, base).absolute())
+    if targets is None and file.targets:
+        targets = resolve_path(file.targets, base)
+    if satellite is None and file.satellite is not None:
+        satellite = str(file.satellite)
+    with located(f"{source}: start" if start is None else "--start"):
+        start = file.start if start is None else start
+        start_utc_s = None if start is None else parse_utc(start)
+
+    profile = load_profile(spacecraft)
+    with located(source):
+        profile = _adjusted(profile, file)
+    elements = load_orbit(orbit, satellite=satellite, profile=profile, near_utc_s=start_utc_s)
+    if start_utc_s is None:
+        start_utc_s = elements.epoch_utc_s
+    with located(f"{orbit}: {label(elements)}"):
+        require_low_orbit(elements, start_utc_s)
+        require_low_orbit(elements, start_utc_s + hours * 3600)
+    scenario = Scenario(
+        profile=profile,
+        elements=elements,
+        start_utc_s=start_utc_s,
+        duration_s=hours * 3600,
+        targets=read_targets(targets) if targets else (),
+        seed=file.seed if seed is None else seed,
+        truth_step_s=file.truth_step_s,
+        initial=file.initial,
+        truth=file.truth,
+        faults=file.fault,
+    )
+    with located(source):
+        require_consistent(scenario)
+    warnings = (
+        *(f"{orbit}: {doubt}" for doubt in _orbit_doubts(elements, start_utc_s, satellite)),
+        *(f"{source}: {doubt}" for doubt in doubts(scenario)),
+    )
+    return replace(scenario, warnings=warnings)
+
+
+def _read_file(path: Path) -> _File:
+    table = read_toml(path)
+    require_known_format(table)
+    if isinstance(table.get("start"), date):
+        table["start"] = table["start"].isoformat()
+    return convert(table, _File)
+
+
+def _missing(key: str, flag: str, path: Path | None) -> InputError:
+    if path is None:
+        return InputError(f"without a scenario file, {flag} is needed")
+    return InputError(f"the key {key!r} is missing; add it, or give {flag}")
+
+
+def _adjusted(profile: Profile, file: _File) -> Profile:
+    values = dict(file.flight)
+    if values.pop("calibrate_camera", False) is not False:
+        raise InputError(f"flight.calibrate_camera: calibration on the Moon is {NOT_SUPPORTED}")
+    stations = profile.stations if file.stations is None else file.stations
+    profile = replace(profile, flight=with_parameters(profile.flight, values), stations=stations)
+    require_physical(profile)
+    return profile
+
+
+def _orbit_doubts(elements: Elements, start_utc_s: float, satellite: str | None) -> Iterator[str]:
+    age_days = (start_utc_s - elements.epoch_utc_s) / DAY_S
+    if abs(age_days) > MAX_ELEMENT_AGE_DAYS:
+        yield (
+            f"the nearest elements date from {abs(age_days):.0f} days "
+            f"{'before' if age_days > 0 else 'after'} the start, so passes will differ from the "
+            "real satellite's"
+        )
+    if satellite and not is_called(elements, satellite):
+        yield f"{quoted(satellite)} was asked for, and the elements are those of {label(elements)}"

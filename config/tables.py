@@ -1,0 +1,68 @@
+"""Delimited text as people and spreadsheets save it: any separator, a title, empty rows."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+
+from msgspec import Struct
+
+from config.errors import InputError
+
+MAX_TITLE_LINES = 50
+
+_SEPARATORS = ",;\t|"
+
+
+class Sheet(Struct, frozen=True):
+    """`rows` gives each row's line in the file, and one trimmed cell for each heading."""
+
+    header: list[str]
+    header_line: int
+    rows: Iterator[tuple[int, list[str]]]
+
+
+def find_sheet(text: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
+    """The table under the first line that `is_header` accepts, split by any separator."""
+    lines = text.split("\n", MAX_TITLE_LINES + 1)
+    for index, line in enumerate(lines[: MAX_TITLE_LINES + 1]):
+        for separator in _SEPARATORS:
+            try:
+                header = [cell.strip() for cell in next(_split(line, separator), [])]
+            except csv.Error:
+                continue
+            if is_header(header):
+                body = "\n".join(lines[index + 1 :])
+                return Sheet(header, index + 1, _rows(body, separator, header, index + 1))
+    return None
+
+
+def _split(text: str, separator: str) -> "csv._reader":
+    # Strict, or a quote left open would swallow the rest of the file without a word.
+    unpadded = re.sub(f'" ++(?=[{separator}\\n]|\\Z)', '"', text)
+    return csv.reader(
+        io.StringIO(unpadded), delimiter=separator, skipinitialspace=True, strict=True
+    )
+
+
+def _rows(
+    body: str, separator: str, header: list[str], header_line: int
+) -> Iterator[tuple[int, list[str]]]:
+    reader = _split(body, separator)
+    width = max(index for index, heading in enumerate(header, 1) if heading)
+    while True:
+        line = header_line + reader.line_num + 1
+        try:
+            cells = [cell.strip() for cell in next(reader)]
+        except StopIteration:
+            return
+        except csv.Error as error:
+            raise InputError(f"line {line}: a quotation mark is unmatched ({error})") from None
+        if not any(cells) or cells == header or (cells[0][:1] == "#" and not any(cells[1:])):
+            continue
+        if any(cells[width:]):
+            raise InputError(
+                f"line {line}: the row has {len(cells)} values under {width} headings; "
+                f"put quotation marks round a value that holds {separator!r}"
+            )
+        yield line, cells + [""] * (len(header) - len(cells))

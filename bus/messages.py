@@ -328,6 +328,7 @@ class Tick(Message, kw_only=True):
 
     device: Device = "devices"
     cycle: Count
+    steady_s: Annotated[float, Meta(ge=0, le=1e10)]
     messages: Count
     last: bool = False
 
@@ -341,3 +342,11 @@ class TickDone(Message, kw_only=True):
     cycle: Count
     messages: Count
     sleep_s: Seconds
+
+
+class Hello(Message, kw_only=True):
+    """The devices' side repeats this until the flight service answers with its own."""
+
+    kind = "hello"
+
+    clock: Literal["real", "lockstep"]

@@ -1,0 +1,85 @@
+"""Messages to packets and back. Every transport carries these same bytes."""
+
+from collections.abc import Callable
+from functools import reduce
+from operator import or_
+from typing import NamedTuple
+
+import msgspec
+
+from bus.messages import Message
+from bus.topics import check_spacecraft_id
+
+# Twice the largest legal message: 500 targets, each named with 200 four-byte characters.
+MAX_PAYLOAD_BYTES = 1 << 20
+
+
+class Packet(NamedTuple):
+    """On a packet that has arrived, `retain` says that the broker kept it from earlier."""
+
+    topic: str
+    payload: bytes
+    qos: int = 0
+    retain: bool = False
+
+
+Tap = Callable[[Packet], None]
+
+
+def _leaves(base: type[Message]) -> list[type[Message]]:
+    children = base.__subclasses__()
+    return [leaf for child in children for leaf in _leaves(child)] if children else [base]
+
+
+MESSAGE_TYPES = tuple(_leaves(Message))
+
+_encode = msgspec.msgpack.Encoder().encode
+_decode: Callable[[bytes], Message] = msgspec.msgpack.Decoder(reduce(or_, MESSAGE_TYPES)).decode
+
+
+class Encoder:
+    """One sender's side of the codec."""
+
+    def __init__(self, spacecraft: str) -> None:
+        self._spacecraft = check_spacecraft_id(spacecraft)
+        self._next_seq: dict[str, int] = {}
+
+    def encode(self, message: Message) -> Packet:
+        """Set the message's `seq` to the next on its topic, and pack it."""
+        topic = f"{self._spacecraft}/{message.kind}/{message.device}"
+        message.seq = self._next_seq.get(topic, 0)
+        self._next_seq[topic] = message.seq + 1
+        return Packet(topic, _encode(message), message.qos, message.retained)
+
+
+class Decoder:
+    """One receiver's side of the codec. It counts and drops whatever is malformed.
+
+    NaN and infinity fail the bounds that every number in a message is declared with.
+    """
+
+    def __init__(self, spacecraft: str) -> None:
+        self._spacecraft = check_spacecraft_id(spacecraft)
+        self.dropped = 0
+        self._last_fault = ""
+
+    def decode(self, packet: Packet) -> Message | None:
+        if len(packet.payload) > MAX_PAYLOAD_BYTES:
+            fault = f"larger than {MAX_PAYLOAD_BYTES} bytes"
+        else:
+            try:
+                message = _decode(packet.payload)
+            except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+                fault = str(error)
+            else:
+                topic = f"{self._spacecraft}/{message.kind}/{message.device}"
+                if topic == packet.topic:
+                    return message
+                fault = f"the message belongs on {topic}"
+        self.dropped += 1
+        self._last_fault = f"{packet.topic[:100]}: {fault[:200]}"
+        return None
+
+    def losses(self) -> str:
+        """What has been dropped, in words for the user."""
+        return f"malformed messages dropped: {self.dropped}; the last was on {self._last_fault}"

@@ -1,0 +1,46 @@
+"""How the devices' side finds the flight service, whichever of them subscribed first."""
+
+import time
+from typing import Literal
+
+from bus.errors import BusError, LinkLostError
+from bus.link import Link
+from bus.messages import Hello, Message, TickDone
+
+_REPEAT_S = 0.25
+
+ClockName = Literal["real", "lockstep"]
+
+
+def greet(link: Link, side: Literal["flight", "devices"], clock: ClockName) -> None:
+    link.send([Hello(device=side, time_s=time.time(), clock=clock)])
+
+
+def is_greeting(message: Message, side: Literal["flight", "devices"]) -> bool:
+    return isinstance(message, Hello) and message.device == side
+
+
+def id_in_use(link: Link) -> BusError:
+    return BusError(f"another lockstep run of {link.spacecraft} is using this broker")
+
+
+async def find_flight_service(link: Link, clock: ClockName, timeout_s: float) -> list[Message]:
+    """Greet until the flight service answers; return what came in with and after its answer."""
+    deadline_s = time.monotonic() + timeout_s
+    greet_at_s = 0.0
+    while (now_s := time.monotonic()) < deadline_s:
+        if now_s >= greet_at_s:
+            greet(link, "devices", clock)
+            greet_at_s = now_s + _REPEAT_S
+        messages = await link.receive(greet_at_s - now_s)
+        for index, message in enumerate(messages):
+            if isinstance(message, TickDone):
+                raise id_in_use(link)
+            if isinstance(message, Hello) and message.device == "flight":
+                if message.clock != clock:
+                    raise BusError(
+                        f"the flight service of {link.spacecraft} on this broker runs with "
+                        f"--clock {message.clock}, and this command needs --clock {clock}"
+                    )
+                return messages[index + 1 :]
+    raise LinkLostError(f"no flight service answered for {link.spacecraft} in {timeout_s:g} s")

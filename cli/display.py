@@ -1,0 +1,128 @@
+"""A run on the terminal: decisions above a progress bar, then a table of the captures."""
+
+import time
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Column, Table
+from rich.text import Text
+
+from bus.messages import Event
+from bus.text import printable
+from cli.terminal import tell
+from config.scenario import Scenario
+from config.times import format_utc
+from ground.station import Observer
+
+if TYPE_CHECKING:
+    from ground.run import RunResult
+
+_REDRAW_S = 0.2
+_ROWS_SHOWN = 40
+_NAMES_SHOWN = 20
+
+
+def _to_the_second(utc_s: float) -> str:
+    return format_utc(utc_s)[:19].replace("T", " ")
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Fall silent: the run's folder is still wanted."""
+        self.quiet = True
+
+
+class RunDisplay(Observer):
+    """Use with `with`. The bar is drawn only on a terminal, and from the caller's thread."""
+
+    def __init__(self, scenario: Scenario, *, narrate: bool) -> None:
+        self._scenario = scenario
+        self._narrate = narrate
+        self._console = _Console(markup=False, emoji=False, highlight=False)
+        self._bar = Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TaskProgressColumn(),
+            TimeElapsedColumn(),
+            console=self._console,
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+            disable=not self._console.is_terminal,
+        )
+        self._task = self._bar.add_task(scenario.profile.name, total=scenario.duration_s)
+        self._redraw_at_s = 0.0
+
+    def __enter__(self) -> Self:
+        scenario = self._scenario
+        self._say(
+            f"{scenario.profile.name}: {scenario.duration_s / 3600:.3g} h from "
+            f"{_to_the_second(scenario.start_utc_s)} UTC, seed {scenario.seed}, "
+            f"targets: {len(scenario.targets)}"
+        )
+        self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if not self._bar.disable:
+            self._bar.stop()
+
+    def progress(self, elapsed_s: float) -> None:
+        if time.monotonic() >= self._redraw_at_s:
+            self._redraw_at_s = time.monotonic() + _REDRAW_S
+            now = _to_the_second(self._scenario.start_utc_s + elapsed_s)
+            self._bar.update(self._task, completed=elapsed_s, description=now, refresh=True)
+
+    def decided(self, event: Event) -> None:
+        if self._narrate:
+            details = " ".join(
+                f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value}"
+                for name, value in event.details.items()
+            )
+            line = Text.assemble(
+                (_to_the_second(event.utc_s)[11:], "dim"),
+                (f"  {printable(event.event):<16} ", "bold"),
+                printable(event.reason),
+                (f"  {printable(details)}" if details else "", "dim"),
+            )
+            self._console.print(line, soft_wrap=True)
+
+    def notify(self, text: str) -> None:
+        tell(text)
+
+    def conclude(self, result: "RunResult", out: Path) -> None:
+        self._show_captures(result)
+        self._show_targets_not_taken(result)
+        self._say(f"Report: {result.report}" if result.report else f"Folder: {out}")
+
+    def _show_captures(self, result: "RunResult") -> None:
+        if result.captures:
+            numbers = (Column(h, justify="right") for h in ("lat deg", "lon deg", "error deg"))
+            table = Table("time UTC", Column("target", overflow="fold"), *numbers, box=box.SIMPLE)
+            for capture in result.captures[:_ROWS_SHOWN]:
+                table.add_row(
+                    _to_the_second(capture.utc_s),
+                    Text(printable(capture.target)),
+                    *(f"{x:.3f}" for x in (capture.lat_deg, capture.lon_deg, capture.error_deg)),
+                )
+            self._console.print(table)
+        more = " (captures.csv has them all)" if len(result.captures) > _ROWS_SHOWN else ""
+        self._say(f"Pictures taken: {len(result.captures)}{more}")
+
+    def _show_targets_not_taken(self, result: "RunResult") -> None:
+        taken = Counter(capture.target for capture in result.captures)
+        names = [
+            f"{t.name} ({taken[t.name]} of {t.count} taken)" if taken[t.name] else t.name
+            for t in self._scenario.targets
+            if taken[t.name] < t.count
+        ]
+        if names:
+            more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
+            self._say(f"Not taken: {', '.join(names[:_NAMES_SHOWN])}{more}")
+
+    def _say(self, text: str) -> None:
+        self._console.print(Text(printable(text)), soft_wrap=True)

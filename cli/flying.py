@@ -1,0 +1,43 @@
+"""What `demo`, `sim` and `bridge` do alike."""
+
+import importlib
+import threading
+from pathlib import Path
+
+from bus.address import parse_address
+from cli.display import RunDisplay
+from cli.terminal import tell
+from config.scenario import Scenario
+from ground.run_folder import check_run_folder
+from onboard.service_signals import run_until_signalled
+
+_PATIENCE_S = 4.0
+
+
+def prepare(out: Path) -> None:
+    """Check the folder, and then load the simulator, which may take long."""
+    check_run_folder(out)
+    notice = "loading the simulator; its first use compiles it, which can take a minute"
+    timer = threading.Timer(_PATIENCE_S, tell, [notice])
+    timer.start()
+    try:
+        importlib.import_module("sim_bridge.simulator")
+    finally:
+        timer.cancel()
+
+
+def fly_in_lockstep(scenario: Scenario, out: Path, broker: str | None, *, narrate: bool) -> None:
+    """`broker` is a URL, `embedded`, or None for a run in this process."""
+    address = None if broker is None or broker == "embedded" else parse_address(broker)
+    prepare(out)
+    from ground.run import fly, fly_over_broker
+
+    with RunDisplay(scenario, narrate=narrate) as display:
+        result = (
+            fly(scenario, out, display)
+            if broker is None
+            else run_until_signalled(fly_over_broker(scenario, out, address, display))
+        )
+    if result is None:
+        raise KeyboardInterrupt
+    display.conclude(result, out)

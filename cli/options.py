@@ -1,0 +1,67 @@
+"""Options that several subcommands share."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cli.terminal import tell
+
+if TYPE_CHECKING:
+    from config.scenario import Scenario
+
+_DEFAULT_BROKER = "mqtt://127.0.0.1:1883"
+
+
+def add_broker(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--broker", metavar="URL", default=_DEFAULT_BROKER, help="default: %(default)s"
+    )
+
+
+def add_out(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--out",
+        metavar="DIR",
+        type=Path,
+        default=default,
+        help="the run's folder; an earlier run there is replaced (default: %(default)s)",
+    )
+
+
+def add_listening(parser: argparse.ArgumentParser) -> None:
+    add_broker(parser)
+    parser.add_argument("--spacecraft", metavar="ID", help="only this one (default: all)")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def add_scenario(parser: argparse.ArgumentParser, scenario_help: str) -> None:
+    parser.add_argument("scenario", metavar="SCENARIO", nargs="?", type=Path, help=scenario_help)
+    group = parser.add_argument_group("over the scenario file, or in place of it")
+    group.add_argument("--spacecraft", metavar="NAME", help="a shipped profile, or a profile file")
+    group.add_argument("--orbit", metavar="FILE", type=Path, help="TLE or OMM")
+    group.add_argument(
+        "--satellite", metavar="NAME", help="name or number, in an orbit file of many satellites"
+    )
+    group.add_argument("--targets", metavar="FILE", type=Path, help="CSV with name, lat and lon")
+    group.add_argument("--start", metavar="TIME", help="UTC, as in 2018-10-10T01:00:00Z")
+    group.add_argument("--hours", metavar="H", type=float, help="the duration")
+    group.add_argument("--seed", metavar="N", type=int, help="draws the simulator's errors")
+
+
+def read_scenario(args: argparse.Namespace, default: Path | None = None) -> "Scenario":
+    """Read the options of `add_scenario`. `default` serves unless a file or orbit is named."""
+    from config.scenario_reader import load_scenario
+
+    scenario = load_scenario(
+        args.scenario or (None if args.orbit else default),
+        spacecraft=args.spacecraft,
+        orbit=args.orbit,
+        targets=args.targets,
+        start=args.start,
+        hours=args.hours,
+        seed=args.seed,
+        satellite=args.satellite,
+    )
+    for warning in scenario.warnings:
+        tell(f"warning: {warning}")
+    return scenario

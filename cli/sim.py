@@ -1,0 +1,25 @@
+"""`onboard sim`"""
+
+import argparse
+
+from cli import options
+
+SUMMARY = "fly a scenario against the simulator, in lockstep"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_scenario(parser, "a scenario file")
+    options.add_out(parser, "runs/sim")
+    parser.add_argument(
+        "--broker", metavar="URL", help="`embedded` or mqtt://HOST:PORT (default: in-process)"
+    )
+    parser.add_argument("--engine", choices=["builtin"], help="what computes the truth")
+    parser.add_argument("--policy", choices=["autonomous"], help="who takes the decisions")
+    parser.add_argument("--devices", choices=["direct"], help="how devices reach the bus")
+
+
+def execute(args: argparse.Namespace) -> int:
+    from cli.flying import fly_in_lockstep
+
+    fly_in_lockstep(options.read_scenario(args), args.out, args.broker, narrate=False)
+    return 0

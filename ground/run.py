@@ -1,0 +1,115 @@
+"""Flying a scenario into a run folder: in this process, over a broker, or in real time."""
+
+import asyncio
+import secrets
+from collections.abc import Iterator
+from contextlib import AsyncExitStack, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from bus.address import Address
+from bus.codec import Decoder, Packet
+from bus.handshake import find_flight_service
+from bus.in_process import InProcessTransport
+from bus.link import open_link
+from bus.lockstep import PEER_TIMEOUT_S, LockstepDriver
+from bus.topics import DEVICES_HEAR
+from config.scenario import Scenario
+from ground.flight_process import FlightProcess
+from ground.report import write_report
+from ground.run_folder import RunFolder
+from ground.station import Observer, Station
+from ground.uploader import Uploader, upload_commands
+from onboard.core import FlightCore
+from sim_bridge.bridge_lockstep import run_in_process, run_over_broker
+from sim_bridge.bridge_real_time import run_in_real_time
+from sim_bridge.simulator import Simulator
+from sim_bridge.truth import Capture
+
+_NOBODY = Observer()
+
+
+class RunResult(NamedTuple):
+    """`report` is None if the scenario never started. Only lockstep counts `cycles`."""
+
+    captures: tuple[Capture, ...]
+    report: Path | None
+    elapsed_s: float
+    cycles: int
+
+
+class _Run(NamedTuple):
+    folder: RunFolder
+    simulator: Simulator
+    station: Station
+
+    def record(self, packet: Packet) -> None:
+        self.folder.recorder.record(packet, self.simulator.clock_s)
+
+    def conclude(self, decoder: Decoder, cycles: int) -> RunResult:
+        """Write the report, once the folder's other files are closed."""
+        if decoder.dropped:
+            self.station.notify(decoder.losses())
+        elapsed_s = self.simulator.elapsed_s
+        report = write_report(self.folder.path) if elapsed_s > 0 else None
+        return RunResult(tuple(self.folder.captures), report, elapsed_s, cycles)
+
+
+@contextmanager
+def _open_run(
+    scenario: Scenario, out: Path, observer: Observer, *, real_time: bool = False
+) -> Iterator[_Run]:
+    # A real-time service outlives a bridge, and remembers the ids that it has answered.
+    commands = upload_commands(scenario, secrets.token_hex(6) if real_time else "upload")
+    uploader = Uploader(commands, observer.notify, real_time=real_time)
+    with RunFolder(out, scenario) as folder:
+        simulator = Simulator(scenario, folder)
+        folder.write_summary(simulator.hidden, 0)
+        try:
+            yield _Run(folder, simulator, Station(uploader, folder.journal, observer))
+        finally:
+            folder.write_summary(simulator.hidden, uploader.later_commands)
+
+
+def fly(scenario: Scenario, out: Path, observer: Observer = _NOBODY) -> RunResult:
+    """Fly in lockstep, with the flight core in this process."""
+    with _open_run(scenario, out, observer) as run:
+        transport = InProcessTransport(scenario.profile.name, run.record)
+        core = FlightCore(scenario.profile)
+        cycles = run_in_process(run.simulator, run.station, core, transport)
+    return run.conclude(transport.decoder, cycles)
+
+
+async def fly_over_broker(
+    scenario: Scenario, out: Path, address: Address | None, observer: Observer = _NOBODY
+) -> RunResult:
+    """Fly in lockstep, with the flight service as a child. No address means an embedded broker."""
+    async with AsyncExitStack() as stack:
+        if address is None:
+            from bus.embedded import embedded_broker  # amqtt is slow to import
+
+            address = await stack.enter_async_context(embedded_broker())
+        link = await stack.enter_async_context(
+            open_link(address, scenario.profile.name, DEVICES_HEAR)
+        )
+        child = stack.enter_context(FlightProcess(scenario.profile, address))
+        await child.supervise(find_flight_service(link, "lockstep", PEER_TIMEOUT_S))
+        run = stack.enter_context(_open_run(scenario, out, observer))
+        link.tap = run.record
+        driver = LockstepDriver(link)
+        cycles = await child.supervise(run_over_broker(run.simulator, run.station, driver))
+    return run.conclude(link.decoder, cycles)
+
+
+async def bridge(
+    scenario: Scenario, out: Path, address: Address, speed: float, observer: Observer = _NOBODY
+) -> RunResult:
+    """Be the devices of a flight service that runs elsewhere, to the end or until cancelled."""
+    async with open_link(address, scenario.profile.name, DEVICES_HEAR, observer.notify) as link:
+        with _open_run(scenario, out, observer, real_time=True) as run:
+            link.tap = run.record
+            try:
+                await run_in_real_time(run.simulator, run.station, link, speed)
+            except asyncio.CancelledError:
+                observer.notify("stopped before the end of the scenario")
+    return run.conclude(link.decoder, 0)

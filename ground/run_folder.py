@@ -1,0 +1,124 @@
+"""A run's folder, written as the run goes. docs/run-folder.md describes its files."""
+
+import csv
+import json
+import os
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Self, TextIO
+
+from config.errors import InputError
+from config.scenario import Scenario
+from config.times import format_utc
+from ground.recorder import Recorder
+from onboard.journal import Journal
+from sim_bridge.truth import Capture, HiddenTruth, TruthRow
+
+_TRUTH_HEADER = (
+    "time_utc,mode,qw,qx,qy,qz,wx_rad_s,wy_rad_s,wz_rad_s,hx_nms,hy_nms,hz_nms,"
+    "x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s,adcs_power_w,battery_percent\n"
+)
+_TRUTH_ROW = "%s,%s" + ",%.12f" * 4 + ",%.9e" * 6 + ",%.6f" * 3 + ",%.9f" * 3 + ",%.4f" * 2 + "\n"
+_CAPTURES_HEADER = ("time_utc", "target", "lat_deg", "lon_deg", "alt_m", "error_deg")
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_FORMAT = 1
+
+
+def check_run_folder(path: Path) -> None:
+    """Refuse a path that a run could not, or should not, be written to. Nothing is changed."""
+    try:
+        nearest = next(p for p in (path, *path.absolute().parents) if p.exists())
+        if not nearest.is_dir():
+            raise InputError(f"{path}: cannot write a run there: {nearest} is not a folder")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise InputError(f"{path}: cannot write a run there: {nearest} is not writable")
+        if nearest == path and any(path.iterdir()) and not _holds_a_run(path):
+            raise InputError(f"{path}: the folder is not empty and holds no run; choose another")
+    except OSError as error:
+        raise InputError(f"{path}: cannot write a run there: {error.strerror}") from None
+
+
+def _holds_a_run(path: Path) -> bool:
+    try:
+        summary = json.loads((path / "summary.json").read_bytes())
+    except (OSError, ValueError):
+        return False
+    return isinstance(summary, dict) and {"format", "spacecraft", "engine"} <= summary.keys()
+
+
+def _as_spreadsheet_text(name: str) -> str:
+    return f"'{name}" if name.lstrip().startswith(_FORMULA_STARTS) else name
+
+
+class RunFolder:
+    """The simulator's truth sink. Entering it replaces an earlier run's files, and no others."""
+
+    def __init__(self, path: Path, scenario: Scenario) -> None:
+        self.path = path
+        self.captures: list[Capture] = []
+        self._scenario = scenario
+
+    def __enter__(self) -> Self:
+        check_run_folder(self.path)
+        try:
+            with ExitStack() as files:
+                self.path.mkdir(parents=True, exist_ok=True)
+                self.write_summary(None, 0)  # first, as it marks the folder as a run's
+                (self.path / "report.html").unlink(missing_ok=True)
+                self._truth = files.enter_context(self._create("truth.csv"))
+                self._captures = files.enter_context(self._create("captures.csv"))
+                self.journal = Journal(file=files.enter_context(self._create("events.jsonl")))
+                self.recorder = Recorder(files.enter_context((self.path / "run.mcap").open("wb")))
+                files.callback(self.recorder.finish)
+                self._files = files.pop_all()
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot write a run there: {error.strerror}") from None
+        self._truth.write(_TRUTH_HEADER)
+        self._write_capture_row(_CAPTURES_HEADER)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._files.close()
+
+    def row(self, row: TruthRow, /) -> None:
+        self._truth.write(
+            _TRUTH_ROW
+            % (
+                format_utc(row.utc_s),
+                row.mode,
+                *row.q_gcrs_from_body,
+                *row.rate_body_rad_s,
+                *row.wheel_momentum_body_nms,
+                *row.position_gcrs_km,
+                *row.velocity_gcrs_km_s,
+                row.adcs_power_w,
+                row.battery_percent,
+            )
+        )
+
+    def capture(self, capture: Capture, /) -> None:
+        self.captures.append(capture)
+        name = _as_spreadsheet_text(capture.target)
+        place = (capture.lat_deg, capture.lon_deg, capture.alt_m)
+        self._write_capture_row(
+            (format_utc(capture.utc_s), name, *place, f"{capture.error_deg:.6f}")
+        )
+
+    def write_summary(self, truth: HiddenTruth | None, ground_commands: int) -> None:
+        summary = {
+            "format": _FORMAT,
+            "spacecraft": self._scenario.profile.name,
+            "seed": self._scenario.seed,
+            "engine": "builtin",
+            "policy": "autonomous",
+            "ground_commands": ground_commands,
+            "truth": truth._asdict() if truth else None,
+        }
+        (self.path / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
+
+    def _create(self, name: str) -> TextIO:
+        return (self.path / name).open("w", encoding="utf-8", newline="")
+
+    def _write_capture_row(self, cells: tuple[str | float, ...]) -> None:
+        csv.writer(self._captures, lineterminator="\n").writerow(cells)
+        self._captures.flush()

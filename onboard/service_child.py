@@ -1,0 +1,39 @@
+"""The flight service in lockstep, as the child process of a run: `python -m` this, with a URL.
+
+The profile comes as one line of JSON on standard input. The parent keeps that pipe open, so its
+end shows that the parent has gone, however it died.
+"""
+
+import os
+import sys
+import threading
+
+import msgspec
+
+from bus.address import parse_address
+from bus.errors import BusError
+from config.profile import Profile
+from onboard.core import FlightCore
+from onboard.journal import Journal
+from onboard.service import serve
+from onboard.service_signals import run_until_signalled
+
+
+def _exit_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+def _main(url: str) -> None:
+    profile = msgspec.json.decode(sys.stdin.buffer.readline(), type=Profile)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    core, address = FlightCore(profile), parse_address(url)
+    service = serve(core, profile.name, address, "lockstep", Journal(), lambda _: None)
+    try:
+        run_until_signalled(service)
+    except BusError as error:
+        sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    _main(sys.argv[1])

@@ -46,7 +46,7 @@ def load_orbit(
 
 
 def is_called(elements: Elements, satellite: str) -> bool:
-    """Whether `satellite` is the set's number or name. "ISS (ZARYA)" also answers to either part."""
+    """Whether `satellite` is the number or the name. "ISS (ZARYA)" answers to either part."""
     number = catalog_number(satellite.strip().upper())
     if number and number == elements.catalog_number:
         return True

@@ -16,13 +16,13 @@ NOT_SUPPORTED = "not supported in this version"
 # An uplinked name has at most 200 characters; the rest is room to tell duplicates apart.
 _MAX_NAME_CHARACTERS = 190
 _METRES_PER_FOOT = 0.3048
+_OTHER_WORDS_FOR_NAME = ("place", "site", "title", "label", "location", "city")
 _COORDINATE_ENDINGS = ("", "deg", "degrees", "dd", "dec", "decimal", "dms", "wgs84")
 
 # Headings in lower case without punctuation, the best first. `id`, `time`, `depth` and `height`
 # are left out: in lists made for other purposes they mean something else.
 _HEADINGS = {
-    "name": ("name", "target", "targetname", "placename", "sitename", "place", "site", "title")
-    + ("label", "location", "city"),
+    "name": ("name", "target", "targetname", "placename", "sitename", *_OTHER_WORDS_FOR_NAME),
     "lat": tuple(
         stem + ending
         for stem in ("lat", "latitude", "decimallatitude")

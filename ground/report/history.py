@@ -1,0 +1,144 @@
+"""truth.csv and wheels.csv, read a block at a time and reduced to what the charts draw."""
+
+import io
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+from msgspec import Struct
+from numpy.typing import NDArray
+
+from config.errors import InputError
+from config.times import parse_utc
+from ground.report.series import BINS, Envelope, Floats, Span
+
+_BLOCK_BYTES = 1 << 20
+_TAIL_BYTES = 1 << 13
+_EMPTY_CELL = re.compile(r",(?=[,\n])")
+_QUATERNION = ("qw", "qx", "qy", "qz")
+_POSITION = ("x_km", "y_km", "z_km")
+_MOMENTUM = ("hx_nms", "hy_nms", "hz_nms")
+_PLOTTED = (*_MOMENTUM, "adcs_power_w", "battery_percent")
+
+
+class History(Struct, kw_only=True):
+    """`mode_bins` marks the bins in which each mode occurs, however briefly."""
+
+    span: Span
+    last_mode: str = ""
+    mode_s: defaultdict[str, float]
+    mode_bins: dict[str, NDArray[np.bool_]]
+    off_nadir_deg: Envelope
+    momentum_nms: dict[str, Envelope]
+    power_w: Envelope
+    battery_percent: Envelope
+    energy_j: float = 0.0
+
+
+def read_history(path: Path) -> History:
+    plotted = {name: Envelope() for name in _PLOTTED}
+    history = History(
+        span=_read_span(path),
+        mode_s=defaultdict(float),
+        mode_bins={},
+        off_nadir_deg=Envelope(),
+        momentum_nms={f"about {name[1]}": plotted[name] for name in _MOMENTUM},
+        power_w=plotted["adcs_power_w"],
+        battery_percent=plotted["battery_percent"],
+    )
+    for utc_s, rows in _blocks(path, ("mode", *_QUATERNION, *_POSITION, *_PLOTTED)):
+        bins = history.span.bins(utc_s)
+        for name, envelope in plotted.items():
+            envelope.add(bins, rows[name])
+        history.off_nadir_deg.add(bins, _off_nadir_deg(rows))
+        history.energy_j += float(np.nansum(rows["adcs_power_w"][:-1] * np.diff(utc_s)))
+        _add_modes(history, utc_s, bins, rows["mode"])
+    return history
+
+
+def read_wheel_speeds_rpm(path: Path, span: Span) -> dict[str, Envelope]:
+    speeds = {name: Envelope() for name in _header(path) if name.endswith("_rpm")}
+    for utc_s, rows in _blocks(path, tuple(speeds), empty_cells=True):
+        bins = span.bins(utc_s)
+        for name, envelope in speeds.items():
+            envelope.add(bins, rows[name])
+    return {name.removesuffix("_rpm"): envelope for name, envelope in speeds.items()}
+
+
+def _header(path: Path) -> list[str]:
+    with path.open(encoding="utf-8-sig") as file:
+        return file.readline().strip().split(",")
+
+
+def _read_span(path: Path) -> Span:
+    header = _header(path)
+    if "time_utc" not in header:
+        raise InputError("line 1: the column time_utc is missing")
+    with path.open("rb") as file:
+        file.readline()
+        first = file.readline()
+        if not first.endswith(b"\n"):
+            raise InputError("there are no rows; the run ended before it began")
+        file.seek(max(0, path.stat().st_size - _TAIL_BYTES))
+        last = file.read().rpartition(b"\n")[0].rstrip().rpartition(b"\n")[2]
+    column = header.index("time_utc")
+    start, end = ("".join(row.decode().split(",")[column : column + 1]) for row in (first, last))
+    return Span(parse_utc(start), parse_utc(end))
+
+
+def _blocks(
+    path: Path, names: Sequence[str], *, empty_cells: bool = False
+) -> Iterator[tuple[Floats, NDArray[np.void]]]:
+    """Times and named columns. Each block repeats the row before it, so no interval is lost."""
+    header = _header(path)
+    names = ("time_utc", *names)
+    if missing := [name for name in names if name not in header]:
+        raise InputError(f"line 1: the column {missing[0]} is missing")
+    columns = [header.index(name) for name in names]
+    row_type = np.dtype([(n, "U32" if n in ("time_utc", "mode") else "f8") for n in names])
+    lines_read = 1
+    previous = ""
+    with path.open(encoding="utf-8") as file:
+        file.readline()
+        while lines := file.readlines(_BLOCK_BYTES):
+            place = f"lines {lines_read + 1} to {lines_read + len(lines)}"
+            lines_read += len(lines)
+            # An interrupted run leaves its last row unfinished.
+            lines = [line for line in lines if line[-1] == "\n" and line != "\n"]
+            if not lines:
+                continue
+            text = previous + "".join(lines)
+            previous = lines[-1]
+            block = io.StringIO(_EMPTY_CELL.sub(",nan", text) if empty_cells else text)
+            try:
+                rows = np.loadtxt(block, row_type, delimiter=",", usecols=columns, ndmin=1)
+                times = np.char.rstrip(rows["time_utc"], "Z").astype("datetime64[us]")
+            except ValueError as error:
+                raise InputError(f"{place}: {str(error).partition(' at row')[0]}") from None
+            yield times.astype(np.int64) / 1e6, rows
+
+
+def _off_nadir_deg(rows: NDArray[np.void]) -> Floats:
+    """The angle from the body's +z to the Earth's centre."""
+    w, x, y, z = (rows[name] for name in _QUATERNION)
+    z_gcrs = np.column_stack([2 * (x * z + w * y), 2 * (y * z - w * x), 1 - 2 * (x * x + y * y)])
+    nadir_gcrs = -np.column_stack([rows[name] for name in _POSITION])
+    across = np.linalg.norm(np.cross(z_gcrs, nadir_gcrs), axis=1)
+    angle_deg: Floats = np.degrees(np.arctan2(across, np.sum(z_gcrs * nadir_gcrs, axis=1)))
+    return angle_deg
+
+
+def _add_modes(
+    history: History, utc_s: Floats, bins: NDArray[np.intp], modes: NDArray[np.str_]
+) -> None:
+    """A row's mode lasts until the next row."""
+    changes = np.flatnonzero(modes[1:] != modes[:-1]) + 1
+    for first, last in pairwise([0, *changes.tolist(), len(modes) - 1]):
+        mode = history.last_mode = str(modes[first])
+        history.mode_s[mode] += utc_s[last] - utc_s[first]
+        marks = history.mode_bins.setdefault(mode, np.zeros(BINS, dtype=bool))
+        start = min(bins[first], BINS - 1)
+        marks[start : max(bins[last], start + 1)] = True

@@ -1,0 +1,33 @@
+"""Values as the page shows them. Every text from a run's files passes through `text`."""
+
+import html
+
+from config.times import DAY_S, format_utc
+
+
+def text(value: object, max_characters: int = 200) -> str:
+    """Escaped, so that it stays text in an element or an attribute, and cut to length."""
+    plain = str(value)
+    return html.escape(plain if len(plain) <= max_characters else f"{plain[:max_characters]}…")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def duration(duration_s: float) -> str:
+    if duration_s < 120:
+        return f"{duration_s:.0f} s"
+    if duration_s < 7200:
+        return f"{duration_s / 60:.3g} min"
+    if duration_s < 3 * DAY_S:
+        return f"{duration_s / 3600:.3g} h"
+    return f"{duration_s / DAY_S:.3g} days"
+
+
+def day(utc_s: float) -> str:
+    return format_utc(utc_s)[:10]
+
+
+def clock(utc_s: float) -> str:
+    return format_utc(utc_s)[11:19]

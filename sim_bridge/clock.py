@@ -1,0 +1,25 @@
+"""The spacecraft's own clock, which starts wrong, drifts, and is never set."""
+
+from sim_bridge.randomness import Stream
+
+# How far a caller may miss an instant through rounding: Unix seconds resolve to 2e-7.
+ROUNDING_S = 1e-6
+_OFFSET_SIGMA_S = 0.05
+_DRIFT_SIGMA = 1e-6
+
+
+class Clock:
+    def __init__(self, start_utc_s: float, seed: int) -> None:
+        random = Stream(seed, "clock")
+        self._start_utc_s = start_utc_s
+        self._first_reading_s = start_utc_s + _OFFSET_SIGMA_S * random.normal()
+        self._rate = 1 + _DRIFT_SIGMA * random.normal()
+
+    def utc_s(self, elapsed_s: float) -> float:
+        return self._start_utc_s + elapsed_s
+
+    def reading_s(self, elapsed_s: float) -> float:
+        return self._first_reading_s + self._rate * elapsed_s
+
+    def elapsed_s(self, reading_s: float) -> float:
+        return (reading_s - self._first_reading_s) / self._rate

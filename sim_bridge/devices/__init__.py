@@ -1,0 +1,1 @@
+"""Device models: each turns the truth into bus messages, or bus messages into action."""

@@ -1,0 +1,83 @@
+"""What every device has: a switch, a power draw, a random stream of its own, and faults."""
+
+import math
+from typing import Any, NamedTuple, TypeVar
+
+from bus.messages import Message
+from sim_bridge.clock import ROUNDING_S, Clock
+from sim_bridge.engine import Engine, TrueState
+from sim_bridge.faults import Condition
+from sim_bridge.randomness import Stream
+
+Value = TypeVar("Value")
+
+
+class Platform(NamedTuple):
+    """What a device is mounted on."""
+
+    engine: Engine
+    clock: Clock
+    seed: int
+
+
+class Device:
+    def __init__(self, name: str, power_w: float, platform: Platform) -> None:
+        self.name = name
+        self.power_w = power_w
+        self.powered = False
+        self.condition = Condition()
+        self._engine = platform.engine
+        self._clock = platform.clock
+        self._random = Stream(platform.seed, name)
+        self._powered_at_s = 0.0
+        self._reported_at_s = -math.inf
+        self._last_value: Any = None
+
+    @property
+    def working(self) -> bool:
+        return self.powered and not self.condition.silent
+
+    def switch(self, on: bool) -> None:
+        if on != self.powered:
+            self.powered = on
+            self._powered_at_s = self._engine.elapsed_s
+            self._forget_unless_stuck()
+            self._on_switch()
+            self._on_change()
+
+    def afflict(self, condition: Condition) -> None:
+        if condition != self.condition:
+            self.condition = condition
+            self._forget_unless_stuck()
+            self._on_change()
+
+    def obey(self, command: Message) -> None:
+        """Act on a command. Only a working device is given any."""
+
+    def report(self, state: TrueState, time_s: float) -> Message | None:
+        """This round's message, if the device has one. Only a powered device is asked."""
+        return None
+
+    def _on_switch(self) -> None:
+        """The device has just been switched on or off."""
+
+    def _on_change(self) -> None:
+        """The device's switch or its condition has just changed."""
+
+    def _forget_unless_stuck(self) -> None:
+        if not (self.powered or self.condition.stuck):
+            self._last_value = None
+
+    def _unless_stuck(self, value: Value) -> Value:
+        """The value to send. A stuck sensor that has no value yet, or only nil, keeps its next."""
+        if self.condition.stuck and self._last_value is not None:
+            value = self._last_value
+        self._last_value = value
+        return value
+
+    def _take_turn(self, period_s: float) -> bool:
+        """Whether a device that reports at most once in `period_s` does so now."""
+        if self._engine.elapsed_s - self._reported_at_s < period_s - ROUNDING_S:
+            return False
+        self._reported_at_s = self._engine.elapsed_s
+        return True

@@ -1,0 +1,79 @@
+"""All the devices that a profile lists, and the power unit that switches them."""
+
+from collections.abc import Collection
+
+from bus.messages import Vector
+from config.errors import InputError
+from config.profile import GYRO_NAMES
+from config.scenario import Scenario
+from sim_bridge.devices.camera import Camera
+from sim_bridge.devices.coil import Coil
+from sim_bridge.devices.device import Device, Platform
+from sim_bridge.devices.gnss import GnssReceiver
+from sim_bridge.devices.gyro import Gyro
+from sim_bridge.devices.horizon import HorizonSensor
+from sim_bridge.devices.magnetometer import Magnetometer
+from sim_bridge.devices.star_tracker import StarTracker
+from sim_bridge.devices.storage import Storage
+from sim_bridge.devices.sun_cells import SunCellArray
+from sim_bridge.devices.wheel import Wheel
+from sim_bridge.kernel.vectors import add
+
+
+class Suite:
+    """`by_name` and `powered` keep the order of the profile's devices."""
+
+    def __init__(self, scenario: Scenario, storage: Storage, platform: Platform) -> None:
+        profile = scenario.profile
+        self.wheels = {name: Wheel(name, profile.wheels, platform) for name in profile.wheels.axes}
+        self.coils = [Coil(spec, platform) for spec in profile.coils]
+        self.camera = Camera(
+            profile.camera, scenario.truth.camera_misalignment_deg, storage, platform
+        )
+        devices: list[Device] = [
+            *self.wheels.values(),
+            *self.coils,
+            *(Gyro(name, profile.gyros, platform) for name in GYRO_NAMES),
+            SunCellArray(profile.sun_sensors, platform),
+            *_star_trackers(scenario, platform),
+        ]
+        if profile.magnetometer:
+            devices.append(Magnetometer(profile.magnetometer, self.coils, platform))
+        if profile.horizon_sensor:
+            devices.append(HorizonSensor(profile.horizon_sensor, platform))
+        if profile.gnss:
+            devices.append(GnssReceiver(profile.gnss, platform))
+        self.by_name = {device.name: device for device in (*devices, self.camera)}
+        self.powered: dict[str, Device] = {}
+
+    @property
+    def coil_dipole_body_a_m2(self) -> Vector:
+        a, b, c = self.coils
+        return add(add(a.dipole_body_a_m2, b.dipole_body_a_m2, 1.0), c.dipole_body_a_m2, 1.0)
+
+    @property
+    def adcs_power_w(self) -> float:
+        """What attitude control draws, short of the work of speeding rotors up."""
+        camera = self.camera
+        return sum([d.power_w for d in self.powered.values() if d is not camera], 0.0)
+
+    @property
+    def camera_power_w(self) -> float:
+        return self.camera.power_w if self.camera.powered else 0.0
+
+    def power_only(self, names: Collection[str]) -> None:
+        for name, device in self.by_name.items():
+            device.switch(name in names)
+        self.powered = {name: device for name, device in self.by_name.items() if device.powered}
+
+
+def _star_trackers(scenario: Scenario, platform: Platform) -> list[StarTracker]:
+    spec = scenario.profile.star_trackers
+    given_deg = scenario.truth.tracker_misalignment_deg or ()
+    if len(given_deg) > len(spec.names):
+        raise InputError(
+            f"[truth] tracker_misalignment_deg: {len(given_deg)} entries, "
+            f"but {scenario.profile.name} has {len(spec.names)} star trackers"
+        )
+    misalignments_deg = dict(zip(spec.names, given_deg, strict=False))
+    return [StarTracker(name, spec, misalignments_deg.get(name), platform) for name in spec.names]

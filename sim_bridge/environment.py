@@ -1,0 +1,102 @@
+"""Tables of everything that does not depend on the attitude, made six hours at a time."""
+
+import bisect
+from typing import NamedTuple
+
+import numpy as np
+
+from config.scenario import Scenario
+from sim_bridge import earth
+from sim_bridge.kernel import surroundings as columns
+from sim_bridge.kernel.records import Floats
+from sim_bridge.kernel.surroundings import TABLE_STEP_S
+from sim_bridge.orbit import Orbit
+from sim_bridge.randomness import Stream
+
+CHUNK_S = 6 * 3600.0
+_MARGIN_ROWS = 4  # two for the velocity's differences, two for the interpolation
+
+# Assumed: cloud and ground as a few seeded waves, some thousands of kilometres long.
+_ALBEDO_MEAN = 0.3
+_ALBEDO_WAVES = 4
+_ALBEDO_WAVE_HEIGHT = 0.06
+_ALBEDO_WAVENUMBER_SIGMA_RAD_M = 6e-7
+
+
+class Chunk(NamedTuple):
+    """`contact_edges_s` alternates between the rise and the set of some ground station."""
+
+    table: Floats
+    end_s: float
+    contact_edges_s: list[float]
+
+
+class Environment:
+    def __init__(self, scenario: Scenario) -> None:
+        self._start_utc_s = scenario.start_utc_s
+        self._stations = scenario.profile.stations
+        self._orbit = Orbit(scenario.elements, scenario.start_utc_s, scenario.seed)
+        random = Stream(scenario.seed, "albedo")
+        waves = range(_ALBEDO_WAVES)
+        self._waves_rad_m = np.array([random.vector(_ALBEDO_WAVENUMBER_SIGMA_RAD_M) for _ in waves])
+        self._wave_phases_rad = np.array([random.phase_rad() for _ in waves])
+        self._chunks: dict[int, Chunk] = {}
+
+    def chunk_at(self, elapsed_s: float) -> Chunk:
+        index = int(elapsed_s // CHUNK_S)
+        if index not in self._chunks:
+            # Star trackers look a few seconds back, so the chunk before stays.
+            self._chunks = {n: chunk for n, chunk in self._chunks.items() if n == index - 1}
+            self._chunks[index] = self._tabulate(index * CHUNK_S)
+        return self._chunks[index]
+
+    def contact_at(self, elapsed_s: float) -> tuple[bool, float]:
+        """Whether a ground station is in view, and a time until which that stays so."""
+        chunk = self.chunk_at(elapsed_s)
+        passed = bisect.bisect_right(chunk.contact_edges_s, elapsed_s)
+        return passed % 2 == 1, min([*chunk.contact_edges_s[passed : passed + 1], chunk.end_s])
+
+    def _tabulate(self, start_s: float) -> Chunk:
+        rows = np.arange(-_MARGIN_ROWS, CHUNK_S / TABLE_STEP_S + _MARGIN_ROWS + 1)
+        elapsed_s = start_s + rows * TABLE_STEP_S
+        utc_s = self._start_utc_s + elapsed_s
+        itrs_from_gcrs = earth.itrs_from_gcrs(utc_s)
+        teme_m = self._orbit.position_teme_m(elapsed_s)
+        itrs_m = np.einsum("nij,nj->ni", earth.itrs_from_teme(utc_s), teme_m)
+        gcrs_m = np.einsum("nji,nj->ni", itrs_from_gcrs, itrs_m)
+        field_itrs_t = earth.field_itrs_t(itrs_m, float(utc_s.mean()))
+        waves = np.sin(itrs_m @ self._waves_rad_m.T + self._wave_phases_rad)
+
+        table = np.empty((len(rows), columns.COLUMNS))
+        table[:, columns.TIME] = elapsed_s
+        table[:, columns.DENSITY] = earth.air_density_kg_m3(itrs_m)
+        table[:, columns.ALBEDO] = _ALBEDO_MEAN + _ALBEDO_WAVE_HEIGHT * waves.sum(axis=1)
+        for column, vectors in (
+            (columns.POSITION, gcrs_m),
+            (columns.VELOCITY, _differentiate(gcrs_m)),
+            (columns.FIELD, np.einsum("nji,nj->ni", itrs_from_gcrs, field_itrs_t)),
+            (columns.SUN, earth.sun_gcrs(utc_s)),
+            (columns.MOON, earth.moon_gcrs_m(utc_s)),
+            (columns.POSITION_ITRS, itrs_m),
+            (columns.VELOCITY_ITRS, _differentiate(itrs_m)),
+        ):
+            table[:, column : column + 3] = vectors
+        return Chunk(table[2:-2], start_s + CHUNK_S, self._contact_edges_s(elapsed_s, itrs_m))
+
+    def _contact_edges_s(self, elapsed_s: Floats, position_itrs_m: Floats) -> list[float]:
+        clearance_deg = np.full(len(elapsed_s), -90.0)
+        for station in self._stations:
+            place = station.lat_deg, station.lon_deg, station.alt_m
+            above_mask_deg = earth.elevation_deg(*place, position_itrs_m) - station.mask_deg
+            clearance_deg = np.maximum(clearance_deg, above_mask_deg)
+        clearance_deg[0] = -90.0  # in the margin; it makes the first edge a rise
+        (rows,) = np.diff(clearance_deg > 0).nonzero()
+        share = clearance_deg[rows] / (clearance_deg[rows] - clearance_deg[rows + 1])
+        return [float(edge_s) for edge_s in elapsed_s[rows] + share * TABLE_STEP_S]
+
+
+def _differentiate(values: Floats) -> Floats:
+    """Five-point central differences. The two rows at either end are not valid."""
+    near = np.roll(values, -1, axis=0) - np.roll(values, 1, axis=0)
+    far = np.roll(values, -2, axis=0) - np.roll(values, 2, axis=0)
+    return (8 * near - far) / (12 * TABLE_STEP_S)

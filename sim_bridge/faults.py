@@ -1,0 +1,45 @@
+"""Which of a scenario's faults afflict each device, and when that changes."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from config.scenario import Fault
+from sim_bridge.kernel.records import SAME_INSTANT_S
+
+_NOISY_FACTOR = 10.0
+
+
+class Condition(NamedTuple):
+    """The sum of the faults on one device. `offset` is in the unit of the device's message."""
+
+    silent: bool = False
+    stuck: bool = False
+    offset: float = 0.0
+    noise_factor: float = 1.0
+
+
+class FaultSchedule:
+    def __init__(self, faults: Sequence[Fault]) -> None:
+        self._spans = [
+            (fault, fault.at_h * 3600, (fault.at_h + (fault.duration_h or math.inf)) * 3600)
+            for fault in faults
+        ]
+
+    def next_change_s(self, elapsed_s: float) -> float:
+        edges_s = (edge_s for _, *span in self._spans for edge_s in span)
+        return min((s for s in edges_s if s > elapsed_s + SAME_INSTANT_S), default=math.inf)
+
+    def condition(self, device: str, elapsed_s: float) -> Condition:
+        active = [
+            fault
+            for fault, start_s, end_s in self._spans
+            if fault.device == device and start_s <= elapsed_s + SAME_INSTANT_S < end_s
+        ]
+        kinds = {fault.kind for fault in active}
+        return Condition(
+            silent="silent" in kinds,
+            stuck="stuck" in kinds,
+            offset=math.fsum(fault.size or 0.0 for fault in active if fault.kind == "bias"),
+            noise_factor=_NOISY_FACTOR if "noisy" in kinds else 1.0,
+        )

@@ -1,0 +1,118 @@
+"""The attitude, rate and wheel speed with which a scenario starts."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bus.messages import Quaternion, Vector
+from config.errors import InputError
+from config.profile import RAD_S_PER_RPM, Bias
+from config.scenario import Initial, Scenario
+from sim_bridge.kernel.vectors import (
+    Matrix,
+    Y,
+    add,
+    cross,
+    frame,
+    invert_symmetric,
+    multiply,
+    norm,
+    perpendicular,
+    rotate,
+    scale,
+    shortest_turn,
+    transform,
+    turn,
+    unit,
+)
+from sim_bridge.randomness import Stream
+
+_DEFAULT_TUMBLE_DEG_S = 1.0
+_MAX_TUMBLE_DEG_S = 360.0
+_MAX_NADIR_NUTATION_DEG = 60.0  # the momentum needed grows without bound towards 90
+
+
+class Start(NamedTuple):
+    """The wheels in `held_speeds_rad_s` are powered and hold those speeds; all else is off."""
+
+    q_gcrs_from_body: Quaternion
+    rate_body_rad_s: Vector
+    held_speeds_rad_s: dict[str, float]
+
+
+def draw_start(
+    scenario: Scenario, inertia_kg_m2: Matrix, position_gcrs_m: Vector, velocity_gcrs_m_s: Vector
+) -> Start:
+    initial, bias = scenario.initial, scenario.profile.bias
+    random = Stream(scenario.seed, "initial state")
+    if bias is None and (initial.state == "dual_spin" or initial.pitch_wheel_rpm):
+        key = 'state = "dual_spin"' if initial.state == "dual_spin" else "pitch_wheel_rpm"
+        raise InputError(f"[initial] {key}: {scenario.profile.name} has no momentum bias")
+    if initial.state == "separation" or (bias is None and initial.state == "hibernation"):
+        return _tumble(initial, random)
+
+    q_nadir = frame(scale(position_gcrs_m, -1.0), velocity_gcrs_m_s)
+    orbit_rad_s = norm(cross(position_gcrs_m, velocity_gcrs_m_s)) / norm(position_gcrs_m) ** 2
+    if bias is None:
+        return Start(q_nadir, scale(Y, -orbit_rad_s), {})
+    return _with_bias(scenario, bias, inertia_kg_m2, q_nadir, orbit_rad_s, random)
+
+
+def _tumble(initial: Initial, random: Stream) -> Start:
+    q_gcrs_from_body = random.attitude()
+    rate_deg_s = initial.rate_deg_s or scale(random.direction(), _DEFAULT_TUMBLE_DEG_S)
+    if norm(rate_deg_s) > _MAX_TUMBLE_DEG_S:
+        raise InputError(f"[initial] rate_deg_s: must be below {_MAX_TUMBLE_DEG_S:.0f} deg/s")
+    return Start(q_gcrs_from_body, scale(rate_deg_s, math.radians(1)), {})
+
+
+def _with_bias(
+    scenario: Scenario,
+    bias: Bias,
+    inertia_kg_m2: Matrix,
+    q_nadir: Quaternion,
+    orbit_rad_s: float,
+    random: Stream,
+) -> Start:
+    initial, wheels = scenario.initial, scenario.profile.wheels
+    rpm = bias.speed_rpm if initial.pitch_wheel_rpm is None else initial.pitch_wheel_rpm
+    if rpm > wheels.max_speed_rpm:
+        raise InputError(
+            f"[initial] pitch_wheel_rpm: {rpm:g} is above the wheel's {wheels.max_speed_rpm:g} rpm"
+        )
+    if initial.state == "nadir" and initial.nutation_deg > _MAX_NADIR_NUTATION_DEG:
+        raise InputError(f"[initial] nutation_deg: at most {_MAX_NADIR_NUTATION_DEG:.0f} at nadir")
+
+    spin_axis = _major_axis(inertia_kg_m2) if initial.state == "hibernation" else Y
+    momentum_body = _tilt(spin_axis, initial.nutation_deg, random)
+    momentum_gcrs = _tilt(rotate(q_nadir, Y), initial.momentum_error_deg, random)
+    q = multiply(shortest_turn(rotate(q_nadir, momentum_body), momentum_gcrs), q_nadir)
+    if initial.state != "nadir":
+        q = multiply(turn(scale(momentum_gcrs, random.phase_rad())), q)
+
+    # The body's rate is linear in the total momentum and in the wheel's.
+    inverse = invert_symmetric(inertia_kg_m2)
+    per_total = transform(inverse, momentum_body)
+    per_wheel = transform(inverse, unit(wheels.axes[bias.wheel]))
+    total_nms = wheel_nms = wheels.rotor_inertia_kg_m2 * rpm * RAD_S_PER_RPM
+    if initial.state == "hibernation":
+        return Start(q, scale(per_total, total_nms), {})
+    if initial.state == "dual_spin":
+        wheel_nms = total_nms * per_total[1] / per_wheel[1]
+    else:
+        total_nms = (wheel_nms * per_wheel[1] - orbit_rad_s) / per_total[1]
+    rate_rad_s = add(scale(per_total, total_nms), per_wheel, -wheel_nms)
+    return Start(q, rate_rad_s, {bias.wheel: wheel_nms / wheels.rotor_inertia_kg_m2})
+
+
+def _major_axis(inertia_kg_m2: Matrix) -> Vector:
+    x, y, z = np.linalg.eigh(np.array(inertia_kg_m2)).eigenvectors[:, -1].tolist()
+    return scale((x, y, z), math.copysign(1.0, y))
+
+
+def _tilt(direction: Vector, angle_deg: float, random: Stream) -> Vector:
+    """A unit vector this far from `direction`, to a seeded side."""
+    side = rotate(turn(scale(direction, random.phase_rad())), perpendicular(direction))
+    angle_rad = math.radians(angle_deg)
+    return add(scale(direction, math.cos(angle_rad)), side, math.sin(angle_rad))

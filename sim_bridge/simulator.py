@@ -1,0 +1,167 @@
+"""A spacecraft on the far side of the bus: commands in, reports out, and the truth to a sink.
+
+It is synchronous and does no I/O. The same scenario and the same calls give the same numbers.
+"""
+
+from bus.messages import Actuator, Housekeeping, Message, PowerCommand, Status
+from config.scenario import Scenario
+from sim_bridge.body import draw_body
+from sim_bridge.clock import ROUNDING_S, Clock
+from sim_bridge.devices.device import Platform
+from sim_bridge.devices.storage import Storage
+from sim_bridge.devices.suite import Suite
+from sim_bridge.engine import Engine
+from sim_bridge.environment import Environment
+from sim_bridge.faults import FaultSchedule
+from sim_bridge.initial import draw_start
+from sim_bridge.kernel.records import SAME_INSTANT_S
+from sim_bridge.kernel.surroundings import surroundings_at
+from sim_bridge.truth import HiddenTruth, TruthSink
+from sim_bridge.truth_log import TruthLog
+
+_FIRST_REPORT_PERIOD_S = 1.0
+
+
+class Simulator:
+    def __init__(self, scenario: Scenario, sink: TruthSink) -> None:
+        profile = scenario.profile
+        environment = Environment(scenario)
+        body = draw_body(profile, scenario.seed)
+        position_m, velocity_m_s, *_ = surroundings_at(environment.chunk_at(0.0).table, 0.0)
+        start = draw_start(scenario, body.inertia_kg_m2, position_m, velocity_m_s)
+
+        self._sink = sink
+        self._duration_s = float(scenario.duration_s)
+        self._base_load_w = profile.power.base_load_w
+        self._clock = Clock(scenario.start_utc_s, scenario.seed)
+        self._engine = Engine(profile, body, environment, start, scenario.initial.battery_percent)
+        self._storage = Storage(profile.downlink, environment)
+        self._suite = Suite(
+            scenario, self._storage, Platform(self._engine, self._clock, scenario.seed)
+        )
+        self._faults = FaultSchedule(scenario.faults)
+        self._next_fault_change_s = 0.0
+        self._bus_silent = False
+        self._report_period_s = _FIRST_REPORT_PERIOD_S
+        self._next_round_s = 0.0
+        self.hidden = HiddenTruth(body.inertia_kg_m2, self._suite.camera.boresight_body)
+
+        self._suite.power_only(start.held_speeds_rad_s)
+        for name, speed_rad_s in start.held_speeds_rad_s.items():
+            self._suite.wheels[name].start_at(speed_rad_s)
+        self._log = TruthLog(
+            sink, self._engine, self._clock, scenario.truth_step_s, self._suite.adcs_power_w
+        )
+        self._handle_events()
+
+    @property
+    def elapsed_s(self) -> float:
+        return self._engine.elapsed_s
+
+    @property
+    def finished(self) -> bool:
+        return self._engine.elapsed_s >= self._duration_s
+
+    @property
+    def clock_s(self) -> float:
+        """The spacecraft's own clock."""
+        return self._clock.reading_s(self._engine.elapsed_s)
+
+    @property
+    def next_report_in_s(self) -> float:
+        """The time until the next round, or the camera's next answer if that comes first."""
+        due_s = min(self._next_round_s, self._suite.camera.next_answer_s)
+        return max(due_s - self._engine.elapsed_s, 0.0)
+
+    def receive(self, message: Message) -> None:
+        """Act on a command from now. Whatever no working device understands is ignored."""
+        if isinstance(message, Status):
+            self._log.mode = message.mode
+        elif self._bus_silent:
+            return
+        elif isinstance(message, PowerCommand):
+            if message.device == "power":
+                self._suite.power_only(message.powered if self._engine.battery_percent else ())
+                self._report_period_s = float(message.report_period_s)
+                self._next_round_s = self._engine.elapsed_s + self._report_period_s
+        elif isinstance(message, Actuator):
+            device = self._suite.by_name.get(message.device)
+            if device and device.working:
+                device.obey(message)
+
+    def advance(self, duration_s: float) -> None:
+        """Move on by this much, or to the scenario's end, writing the truth on the way."""
+        engine, suite = self._engine, self._suite
+        until_s = engine.elapsed_s + duration_s
+        if until_s > self._duration_s - ROUNDING_S:
+            until_s = self._duration_s
+        while True:
+            from_s, adcs_w = engine.elapsed_s, suite.adcs_power_w
+            load_w = self._base_load_w + adcs_w + suite.camera_power_w + self._storage.power_w
+            stop_s = max(min(until_s, self._next_event_s()), from_s)
+            engine.advance(stop_s, suite.coil_dipole_body_a_m2, load_w)
+            self._log.add_energy(adcs_w * (engine.elapsed_s - from_s))
+            self._handle_events()
+            if engine.elapsed_s >= until_s:
+                return
+
+    def reports(self) -> list[Message]:
+        """The messages that are due now, each handed out once. A round ends with Housekeeping."""
+        time_s = self.clock_s
+        messages = self._suite.camera.take_answers(time_s)
+        if self._engine.elapsed_s >= self._next_round_s - ROUNDING_S:
+            messages += self._take_round(time_s)
+        return [] if self._bus_silent else messages
+
+    def _take_round(self, time_s: float) -> list[Message]:
+        now_s = self._engine.elapsed_s
+        # A caller that comes a little late keeps the beat; rounds that it missed are not made up.
+        self._next_round_s += self._report_period_s
+        if self._next_round_s <= now_s + ROUNDING_S:
+            self._next_round_s = now_s + self._report_period_s
+
+        state = self._engine.state_at(now_s)
+        messages = []
+        for device in self._suite.powered.values():
+            message = device.report(state, time_s)
+            if message is not None and not device.condition.silent:
+                messages.append(message)
+        housekeeping = Housekeeping(
+            time_s=time_s,
+            battery_percent=self._engine.battery_percent,
+            powered=tuple(self._suite.powered),
+            report_period_s=self._report_period_s,
+            stored_pictures=self._storage.pictures,
+        )
+        return [*messages, housekeeping]
+
+    def _next_event_s(self) -> float:
+        """The next instant at which the kernel's inputs change, or the truth is wanted."""
+        return min(
+            self._log.next_row_s,
+            self._next_fault_change_s,
+            self._storage.next_event_s,
+            self._suite.camera.next_event_s,
+            *[coil.stop_due_s for coil in self._suite.coils],
+        )
+
+    def _handle_events(self) -> None:
+        now_s, suite = self._engine.elapsed_s, self._suite
+        due_s = now_s + SAME_INSTANT_S
+        if self._next_fault_change_s <= due_s:
+            self._next_fault_change_s = self._faults.next_change_s(now_s)
+            self._bus_silent = self._faults.condition("bus", now_s).silent
+            for name, device in suite.by_name.items():
+                device.afflict(self._faults.condition(name, now_s))
+        has_power = self._engine.battery_percent > 0
+        if suite.powered and not has_power:
+            suite.power_only(())
+        for coil in suite.coils:
+            if coil.stop_due_s <= due_s:
+                coil.stop()
+        if suite.camera.next_event_s <= due_s:
+            for trigger in suite.camera.update():
+                self._sink.capture(suite.camera.judge(trigger, self._log.row_now()))
+        self._storage.update(now_s, has_power)
+        if self._log.next_row_s <= due_s or self.finished:
+            self._log.row_now()

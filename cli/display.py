@@ -12,7 +12,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from bus.messages import Event
-from bus.text import printable
+from bus.text import name_value_pairs, printable
 from cli.terminal import tell
 from config.scenario import Scenario
 from config.times import format_utc
@@ -79,10 +79,7 @@ class RunDisplay(Observer):
 
     def decided(self, event: Event) -> None:
         if self._narrate:
-            details = " ".join(
-                f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value}"
-                for name, value in event.details.items()
-            )
+            details = name_value_pairs(event.details)
             line = Text.assemble(
                 (_to_the_second(event.utc_s)[11:], "dim"),
                 (f"  {printable(event.event):<16} ", "bold"),

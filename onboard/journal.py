@@ -6,33 +6,27 @@ import structlog
 from structlog.typing import EventDict, Processor, WrappedLogger
 
 from bus.messages import Event
-from bus.text import printable
+from bus.text import name_value_pairs, printable
 from config.times import format_utc
 
 
-def _make_printable(_logger: WrappedLogger, _method: str, fields: EventDict) -> EventDict:
-    return {printable(k): printable(v) if isinstance(v, str) else v for k, v in fields.items()}
+def _render_for_people(_logger: WrappedLogger, _method: str, fields: EventDict) -> str:
+    line = f"{fields.pop('time_utc')}  {fields.pop('event'):<16} {fields.pop('reason')}"
+    return printable(f"{line}  {name_value_pairs(fields)}".rstrip())
 
 
 class Journal:
     """Writes JSON lines to `file`, and lines for people to `console`. Either may be left out."""
 
     def __init__(self, *, file: TextIO | None = None, console: TextIO | None = None) -> None:
-        as_json: list[Processor] = [structlog.processors.JSONRenderer(ensure_ascii=False)]
-        as_text: list[Processor] = [
-            _make_printable,
-            structlog.dev.ConsoleRenderer(
-                colors=False, sort_keys=False, pad_event_to=16, timestamp_key="time_utc"
-            ),
-        ]
-        self._loggers = [
-            structlog.BoundLogger(structlog.WriteLogger(stream), processors, {})
-            for stream, processors in ((file, as_json), (console, as_text))
-            if stream is not None
-        ]
+        self._outputs: list[tuple[structlog.WriteLogger, Processor]] = []
+        if file is not None:
+            self._outputs.append((structlog.WriteLogger(file), structlog.processors.JSONRenderer()))
+        if console is not None:
+            self._outputs.append((structlog.WriteLogger(console), _render_for_people))
 
     def record(self, event: Event) -> None:
         fields = {"time_utc": format_utc(event.utc_s), "event": event.event, "reason": event.reason}
         details = {name: value for name, value in event.details.items() if name not in fields}
-        for logger in self._loggers:
-            logger.bind(**fields, **details).info()
+        for writer, renderer in self._outputs:
+            structlog.BoundLogger(writer, [renderer], fields | details).info()

@@ -1,0 +1,38 @@
+PYTHON ?= python3
+UV ?= .venv/bin/uv
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+TOO_OLD := Onboard needs Python 3.11 or later: try make PYTHON=python3.11
+
+.PHONY: demo test accept lint install-all lock
+
+demo: $(INSTALLED)
+	$(BIN)/onboard demo
+
+test: $(INSTALLED)
+	$(BIN)/pytest
+
+accept: $(INSTALLED)
+	$(BIN)/pytest -m accept
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+	$(BIN)/lint-imports
+
+install-all: $(INSTALLED)
+
+lock: | $(BIN)/pip
+	command -v $(UV) >/dev/null || $(BIN)/pip install --quiet uv
+	$(UV) pip compile pyproject.toml --all-extras --python-version 3.11 \
+		--universal --generate-hashes --no-header --quiet --output-file requirements.lock
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "$(TOO_OLD)")'
+	$(PYTHON) -m venv .venv
+
+$(INSTALLED): pyproject.toml requirements.lock | $(BIN)/pip
+	$(BIN)/pip install --quiet --require-hashes --requirement requirements.lock
+	$(BIN)/pip install --quiet --no-deps --editable .
+	touch $@

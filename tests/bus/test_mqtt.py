@@ -1,0 +1,95 @@
+"""The MQTT transport and the typed link, against brokers that the tests start."""
+
+from contextlib import AsyncExitStack
+
+import pytest
+
+from bus import mqtt
+from bus.codec import Encoder, Packet
+from bus.errors import BusError, LinkLostError
+from bus.link import open_link
+from bus.mqtt import MqttTransport
+from tests.support.brokers import embedded_in_thread, no_broker, running_broker
+from tests.support.fakes import status, telecommand, wheel_speed
+from tests.support.waiting import receive, run, until
+
+on_both_brokers = pytest.mark.parametrize("start_broker", [running_broker, embedded_in_thread])
+
+
+@on_both_brokers
+def test_a_link_hears_only_live_well_formed_messages_of_its_own(start_broker):
+    async def scene(address):
+        encode = Encoder("sat").encode
+        async with MqttTransport(address, ["#"]) as other:
+            other.send([encode(telecommand("old"))._replace(retain=True)])
+            await receive(other, 1)
+            async with open_link(address, "sat", ["telecommand"]) as link:
+                other.send([Encoder("sat2").encode(telecommand("theirs")), encode(wheel_speed())])
+                other.send([Packet("sat/telecommand/flight", b"\xc1", 1)])
+                other.send([encode(telecommand("new"))])
+                return await receive(link, 1), link.decoder.dropped
+
+    with start_broker() as address:
+        messages, dropped = run(scene(address))
+    assert ([message.command_id for message in messages], dropped) == (["new"], 1)
+
+
+@on_both_brokers
+def test_what_is_sent_just_before_leaving_is_retained_for_subscribers_alone(start_broker):
+    async def scene(address):
+        async with MqttTransport(address, ["#"]) as everything:
+            for spacecraft in ("other", "sat"):
+                async with open_link(address, spacecraft, ["sensor"]) as link:
+                    link.send([status()])
+            await receive(everything, 2)
+            async with MqttTransport(address, ["sat/status/+"]) as late:
+                return await receive(late, 1)
+
+    with start_broker() as address:
+        assert {(p.topic, p.retain) for p in run(scene(address))} == {("sat/status/flight", True)}
+
+
+def test_a_full_queue_keeps_the_newest(broker, monkeypatch):
+    async def scene():
+        async with MqttTransport(broker, ["other"]) as sender:
+            monkeypatch.setattr(mqtt, "QUEUE_PACKETS", 3)
+            async with MqttTransport(broker, ["count"]) as idle:
+                sender.send(Packet("count", bytes([n]), 1) for n in range(10))
+                await until(lambda: idle._incoming and idle._incoming[-1].payload == b"\x09")
+                return await idle.receive(None)
+
+    assert [packet.payload[0] for packet in run(scene())] == [7, 8, 9]
+
+
+@pytest.mark.parametrize(
+    ("listening", "cause"), [(False, "nothing is listening"), (True, "no answer")]
+)
+def test_a_broker_that_is_absent_or_mute_is_named(listening, cause, monkeypatch):
+    async def connect(address):
+        async with MqttTransport(address, ["#"], on_outage=print):
+            pass
+
+    monkeypatch.setattr(mqtt, "ANSWER_TIMEOUT_S", 0.2)
+    with no_broker(listening=listening) as address, pytest.raises(BusError) as refusal:
+        run(connect(address))
+    assert f"{address}: {cause}" in str(refusal.value)
+
+
+def test_after_a_restart_of_the_broker_a_service_is_back_and_a_run_is_lost():
+    async def scene():
+        notices = []
+        async with AsyncExitStack() as stack:
+            with running_broker() as address:
+                service = MqttTransport(address, ["echo"], notices.append)
+                await stack.enter_async_context(service)
+                lockstep = await stack.enter_async_context(MqttTransport(address, ["echo"]))
+            with pytest.raises(LinkLostError, match="lost the broker"):
+                await lockstep.receive(None)
+            await until(lambda: notices)
+            service.send([Packet("echo", b"stale", 1)])
+            with running_broker(address.port):
+                await until(lambda: len(notices) == 2)
+                service.send([Packet("echo", b"fresh", 1)])
+                return await receive(service, 1)
+
+    assert [packet.payload for packet in run(scene())] == [b"fresh"]

@@ -8,6 +8,7 @@ from config.elements import Elements
 from config.errors import InputError, located, quoted
 from config.quantities import parse_number
 from config.tables import find_sheet
+from config.text import clean_name
 from config.times import parse_utc, resolution_s
 from config.tle import catalog_number
 
@@ -127,5 +128,5 @@ def _elements(values: dict[str, str]) -> Elements:
     number = catalog_number(values.get("NORAD_CAT_ID", "0").removesuffix(".0"))
     if number is None:
         raise InputError(f"NORAD_CAT_ID: {quoted(values['NORAD_CAT_ID'])} is no catalogue number")
-    name = values.get("OBJECT_NAME", "")
+    name = clean_name(values.get("OBJECT_NAME", ""))
     return Elements(name=name, catalog_number=number, epoch_utc_s=epoch_utc_s, **numbers)

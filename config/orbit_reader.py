@@ -55,7 +55,7 @@ def is_called(elements: Elements, satellite: str) -> bool:
 
 
 def label(elements: Elements) -> str:
-    name = " ".join(elements.name.split())[:40]
+    name = elements.name[:40]
     return f"{name} ({elements.catalog_number})" if name else str(elements.catalog_number)
 
 

@@ -13,6 +13,7 @@ _SIGNS = str.maketrans(
     | dict.fromkeys("\u2033\u201d\u201c", '"')
 )
 _NUMBER = re.compile(r"[-+]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][-+]?\d++)?", re.ASCII)
+_SPACED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _ANGLE = re.compile(
     r"""(?P<before>[NSEW])? \ *+ (?P<sign>[-+])?
@@ -31,6 +32,8 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float:
     1,234 among decimal points, or 1.234 among decimal commas, is then refused.
     """
     plain = text.translate(_SIGNS).strip()
+    if _SPACED_THOUSANDS.fullmatch(plain):
+        plain = plain.replace(" ", "")
     if not plain:
         raise InputError("the value is empty")
     number = float(plain.replace(",", ".")) if _NUMBER.fullmatch(plain) else math.nan

@@ -20,7 +20,7 @@ class Target(Struct, kw_only=True, frozen=True):
     count: int = 1
 
 
-class Initial(Table, kw_only=True):
+class Initial(Table, kw_only=True, frozen=True):
     """The state at the start. `pitch_wheel_rpm` states the bias; by default it is the profile's."""
 
     state: Literal["hibernation", "dual_spin", "nadir", "separation"] = "hibernation"
@@ -31,14 +31,14 @@ class Initial(Table, kw_only=True):
     battery_percent: Percent = 90.0
 
 
-class TruthOverrides(Table, kw_only=True):
+class TruthOverrides(Table, kw_only=True, frozen=True):
     """Values that the simulator would otherwise draw from the seed."""
 
     camera_misalignment_deg: tuple[Real, Real] | None = None
     tracker_misalignment_deg: Annotated[tuple[Vector, ...], Meta(max_length=8)] | None = None
 
 
-class Fault(Table, kw_only=True):
+class Fault(Table, kw_only=True, frozen=True):
     at_h: NonNegative
     duration_h: Positive | None = None
     device: str

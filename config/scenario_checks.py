@@ -1,5 +1,6 @@
 """Whether a scenario's initial state, hidden values and faults fit its spacecraft."""
 
+import math
 from collections.abc import Iterator
 
 from config.errors import InputError, located, offer, quoted
@@ -7,7 +8,8 @@ from config.profile import Profile
 from config.scenario import Fault, Scenario
 from config.target_fields import NOT_SUPPORTED
 
-_MAX_INITIAL_RATE_DEG_S = 60.0
+_MAX_INITIAL_RATE_DEG_S = 360.0
+_MAX_NADIR_NUTATION_DEG = 60.0
 _MAX_MISALIGNMENT_DEG = 45.0
 
 
@@ -21,17 +23,36 @@ def require_consistent(scenario: Scenario) -> None:
 
 def doubts(scenario: Scenario) -> Iterator[str]:
     """What is allowed, as flags may have changed the spacecraft or the length, but does nothing."""
+    initial = scenario.initial
+    unused: dict[str, object] = {} if _tumbles(scenario) else {"rate_deg_s": initial.rate_deg_s}
+    if _tumbles(scenario) or scenario.profile.bias is None:
+        unused["nutation_deg"] = initial.nutation_deg
+        unused["momentum_error_deg"] = initial.momentum_error_deg
+        unused["pitch_wheel_rpm"] = initial.pitch_wheel_rpm
+    for key in (key for key, value in unused.items() if value):
+        yield f"initial.{key} has no effect on {scenario.profile.name} in {initial.state}"
     for number, fault in enumerate(scenario.faults, 1):
         if fault.at_h * 3600 >= scenario.duration_s:
             yield f"fault #{number} begins at {fault.at_h:g} h, when the run is over"
 
 
+def _tumbles(scenario: Scenario) -> bool:
+    state = scenario.initial.state
+    return state == "separation" or (state == "hibernation" and scenario.profile.bias is None)
+
+
 def _initial_problems(scenario: Scenario) -> Iterator[str]:
-    initial, top_speed_rpm = scenario.initial, scenario.profile.wheels.max_speed_rpm
-    if (initial.pitch_wheel_rpm or 0) > top_speed_rpm:
-        yield f"initial.pitch_wheel_rpm: the wheel's top speed is {top_speed_rpm:g} rpm"
-    if any(abs(rate) > _MAX_INITIAL_RATE_DEG_S for rate in initial.rate_deg_s or ()):
-        yield f"initial.rate_deg_s: the limit is {_MAX_INITIAL_RATE_DEG_S:g} deg/s about each axis"
+    initial, profile = scenario.initial, scenario.profile
+    if profile.bias is None and initial.state == "dual_spin":
+        yield f"initial.state: 'dual_spin' needs a momentum bias, and {profile.name} has none"
+    if profile.bias is None and initial.pitch_wheel_rpm:
+        yield f"initial.pitch_wheel_rpm: {profile.name} has no momentum bias"
+    if (initial.pitch_wheel_rpm or 0) > profile.wheels.max_speed_rpm:
+        yield f"initial.pitch_wheel_rpm: the top speed is {profile.wheels.max_speed_rpm:g} rpm"
+    if initial.state == "nadir" and initial.nutation_deg > _MAX_NADIR_NUTATION_DEG:
+        yield f"initial.nutation_deg: the limit at nadir is {_MAX_NADIR_NUTATION_DEG:g} deg"
+    if math.hypot(*initial.rate_deg_s or ()) > _MAX_INITIAL_RATE_DEG_S:
+        yield f"initial.rate_deg_s: the limit is {_MAX_INITIAL_RATE_DEG_S:g} deg/s in all"
 
 
 def _truth_problems(scenario: Scenario) -> Iterator[str]:

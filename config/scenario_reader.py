@@ -31,7 +31,7 @@ _Seed = Annotated[int, Meta(ge=0, le=2**63 - 1)]
 _Text = Annotated[str, Meta(min_length=1)]
 
 
-class _File(Table, kw_only=True):
+class _File(Table, kw_only=True, frozen=True):
     """A scenario as written. What a flag can supply is optional here."""
 
     format: Literal[1] = 1
@@ -50,7 +50,7 @@ class _File(Table, kw_only=True):
     stations: Annotated[tuple[Station, ...], Meta(max_length=100)] | None = None
 
 
-class _Flags(Table, kw_only=True, rename=lambda name: f"--{name}"):
+class _Flags(Table, kw_only=True, frozen=True, rename=lambda name: f"--{name}"):
     hours: _Hours | None
     seed: _Seed | None
 
@@ -68,20 +68,23 @@ def load_scenario(
 ) -> Scenario:
     """Paths in the file are relative to it, and paths in flags to the working directory."""
     convert({"--hours": hours, "--seed": seed}, _Flags)
+    if path is None and not (spacecraft and orbit):
+        flag = "--orbit" if spacecraft else "--spacecraft"
+        raise InputError(f"without a scenario file, {flag} is needed")
     source = path or "the scenario"
     base = path.parent if path else None
     with located(source):
         file = _read_file(path) if path else _File(duration_h=DEFAULT_HOURS)
         hours = hours or file.duration_h
         if hours is None:
-            raise _missing("duration_h", "--hours", path)
+            raise _missing("duration_h", "--hours")
         if orbit is None and file.orbit:
             orbit = resolve_path(file.orbit, base)
         if orbit is None:
-            raise _missing("orbit", "--orbit", path)
+            raise _missing("orbit", "--orbit")
         if spacecraft is None:
             if file.spacecraft is None:
-                raise _missing("spacecraft", "--spacecraft", path)
+                raise _missing("spacecraft", "--spacecraft")
             spacecraft = str(find_profile(file.spacecraft, base).absolute())
     if targets is None and file.targets:
         targets = resolve_path(file.targets, base)
@@ -129,9 +132,7 @@ def _read_file(path: Path) -> _File:
     return convert(table, _File)
 
 
-def _missing(key: str, flag: str, path: Path | None) -> InputError:
-    if path is None:
-        return InputError(f"without a scenario file, {flag} is needed")
+def _missing(key: str, flag: str) -> InputError:
     return InputError(f"the key {key!r} is missing; add it, or give {flag}")
 
 

@@ -84,6 +84,9 @@ def _check_words(value: object, kind: inspect.Type, place: _Place, root: inspect
             for index, entry in enumerate(entries):
                 _check_words(entry, kind.item_type, (*place, index), root)
         case inspect.LiteralType(), _ if value not in kind.values:
+            if not all(isinstance(choice, str) for choice in kind.values):
+                wanted = " or ".join(map(str, kind.values))
+                raise _refuse(place, f"expected {wanted}, found {quoted(value)}")
             choices = offer(str(value), map(str, kind.values))
             raise _refuse(place, f"{quoted(value)} is unknown; {choices}")
 
@@ -111,7 +114,7 @@ def _explain(message: str, table: Mapping[str, object], root: _Place) -> InputEr
     """Reword msgspec's "Expected `float` <= 60.0 - at `$.a[0]`", and add the value it found."""
     failure = _FAILURE.fullmatch(message)
     assert failure, "the pattern matches any text"
-    steps = re.findall(r"\.(\w+)|\[(\d+)\]", (failure["path"] or "").partition("[...]")[0])
+    steps = re.findall(r"\.([\w-]+)|\[(\d+)\]", (failure["path"] or "").partition("[...]")[0])
     place = tuple(key or int(index) for key, index in steps)
     cause = failure["cause"]
     if missing := re.fullmatch(r"Object missing required field `(.*)`", cause):

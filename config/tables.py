@@ -4,10 +4,14 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
 from config.errors import InputError
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 MAX_TITLE_LINES = 50
 
@@ -37,7 +41,7 @@ def find_sheet(text: str, is_header: Callable[[list[str]], bool]) -> Sheet | Non
     return None
 
 
-def _split(text: str, separator: str) -> "csv._reader":
+def _split(text: str, separator: str) -> "Reader":
     # Strict, or a quote left open would swallow the rest of the file without a word.
     unpadded = re.sub(f'" ++(?=[{separator}\\n]|\\Z)', '"', text)
     return csv.reader(

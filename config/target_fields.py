@@ -2,19 +2,17 @@
 
 import difflib
 import re
-import unicodedata
 from collections.abc import Mapping
 from functools import lru_cache
 
 from config.errors import InputError, quoted
 from config.quantities import parse_latitude_deg, parse_longitude_deg, parse_number
 from config.scenario import Target
+from config.text import clean_name
 from config.times import DAY_S, parse_utc, resolution_s
 
 NOT_SUPPORTED = "not supported in this version"
 
-# An uplinked name has at most 200 characters; the rest is room to tell duplicates apart.
-_MAX_NAME_CHARACTERS = 190
 _METRES_PER_FOOT = 0.3048
 _OTHER_WORDS_FOR_NAME = ("place", "site", "title", "label", "location", "city")
 _COORDINATE_ENDINGS = ("", "deg", "degrees", "dd", "dec", "decimal", "dms", "wgs84")
@@ -99,7 +97,7 @@ def build_target(values: Mapping[str, str], default_name: str) -> Target:
     if not_before is not None and not_after is not None and not_after < not_before:
         raise InputError("not_after is earlier than not_before")
     return Target(
-        name=_clean_name(values.get("name", "")) or default_name,
+        name=clean_name(values.get("name", "")) or default_name,
         lat_deg=numbers["lat"],
         lon_deg=numbers["lon"],
         alt_m=numbers.get("alt_m", numbers.get("alt_ft", 0.0) * _METRES_PER_FOOT),
@@ -113,13 +111,6 @@ def build_target(values: Mapping[str, str], default_name: str) -> Target:
 
 def _folded(heading: str) -> str:
     return re.sub(r"[\W_]", "", heading.casefold())
-
-
-def _clean_name(name: str) -> str:
-    if not name.isprintable():
-        name = "".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in name)
-    name = unicodedata.normalize("NFC", " ".join(name.split()))
-    return name if len(name) <= _MAX_NAME_CHARACTERS else f"{name[: _MAX_NAME_CHARACTERS - 1]}…"
 
 
 def _read_field(field: str, text: str, decimal_mark: str) -> float:
@@ -136,7 +127,7 @@ def _read_field(field: str, text: str, decimal_mark: str) -> float:
             return 0.0
         case "pattern":
             raise InputError(f"{quoted(text)} is {NOT_SUPPORTED}, which takes only 'spot'")
-    number = parse_number(text, decimal_mark)
+    number = parse_number(text.removesuffix("m") if field == "alt_m" else text, decimal_mark)
     if rule := _broken_rule(field, number):
         raise InputError(f"{quoted(text)} {rule}")
     return number

@@ -16,6 +16,8 @@ from config.text import decode, read_bytes
 
 MAX_TARGETS = 100_000
 
+# Sums of coordinates under a spreadsheet's table can look like a place.
+_FOOTERS = ("total", "totals", "grand total", "sum", "average", "mean")
 _ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 
 
@@ -51,10 +53,14 @@ def _points(text: str) -> list[Point]:
         )
     with located(f"line {sheet.header_line}"):
         columns = find_columns(tuple(sheet.header))
-    return [
+    points = [
         (f"line {line}", {field: cells[index] for field, index in columns.items()})
         for line, cells in islice(sheet.rows, MAX_TARGETS + 1)
     ]
+    for place, values in points[1:][-1:]:
+        if values.get("name", "").casefold().rstrip(":") in _FOOTERS:
+            raise InputError(f"{place}: {quoted(values['name'])} is no place; remove the row")
+    return points
 
 
 def _told_apart(targets: list[Target]) -> Iterator[Target]:

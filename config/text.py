@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from config.errors import InputError, quoted
@@ -9,6 +10,8 @@ from config.errors import InputError, quoted
 MEGABYTE = 1_000_000
 MAX_DATA_BYTES = 64 * MEGABYTE
 
+# An uplinked name has at most 200 characters; the rest is room to tell duplicates apart.
+_MAX_NAME_CHARACTERS = 190
 # The UTF-32 marks come first, because one of them begins with a UTF-16 mark.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,6 +24,7 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 # Western text has a few accents among plain letters. A run of four is another alphabet, and an
 # accented letter in UTF-8 means that the file mixes two encodings.
 _NOT_WINDOWS_1252 = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]")
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
@@ -59,10 +63,19 @@ def decode(data: bytes) -> str:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
-        raise InputError(f"line {line}: this is binary data, not text")
+        raise InputError(f"line {line}: a control character, {control[0]!r}, stands in the text")
     if not text.strip():
         raise InputError("the file is empty")
     return text
+
+
+def clean_name(name: str) -> str:
+    """A name on one line, with single spaces and nothing that a terminal would obey."""
+    if not name.isprintable():
+        name = _COLOUR_CODE.sub("", name)
+        name = "".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in name)
+    name = unicodedata.normalize("NFC", " ".join(name.split()))
+    return name if len(name) <= _MAX_NAME_CHARACTERS else f"{name[: _MAX_NAME_CHARACTERS - 1]}…"
 
 
 def resolve_path(written: str, base: Path | None) -> Path:

@@ -5,6 +5,7 @@ import re
 
 from config.elements import Elements
 from config.errors import InputError, located, quoted
+from config.text import clean_name
 from config.times import DAY_S
 
 _LINE_LENGTH = 69
@@ -41,7 +42,7 @@ def parse_tle(text: str) -> list[Elements]:
         if not _ELEMENT_LINE.match(line):
             if re.match(r"[12] +[A-Z]?\d{4}", line):
                 raise InputError(f"line {number}: the element line is cut short")
-            name = line.removeprefix("0 ").strip()
+            name = clean_name(line.removeprefix("0 "))
             continue
         if line[0] == "2":
             raise InputError(

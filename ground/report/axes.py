@@ -30,10 +30,10 @@ class Axis(Struct, frozen=True):
         return (self.high - value) / (self.high - self.low)
 
 
-def linear_axis(least: float, most: float) -> Axis:
-    """Round limits that hold both values and zero."""
+def linear_axis(least: float, most: float, intervals: int) -> Axis:
+    """Round limits that hold both values and zero, in about so many intervals."""
     least, most = min(least, 0.0), max(most, 0.0)
-    rough = (most - least if most - least > 1e-9 else 1.0) / 5
+    rough = (most - least if most - least > 1e-9 else 1.0) / intervals
     decade = 10.0 ** math.floor(math.log10(rough))
     step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= rough * 0.999)
     first = math.floor(least / step)

@@ -18,39 +18,31 @@ from ground.report.wording import text
 
 _DEPTH_STEPS = 1000
 _LANE_PX = 22
-_COLOURS = 6  # the classes c0 to c5 of the style sheet
 
 
 def line_chart(
     title: str,
     span: Span,
     axis: Axis,
-    lines: Mapping[str, Envelope],
+    line: Envelope,
     *,
     marks: Iterable[tuple[float, float, str]] = (),
-    height_px: int = 170,
+    height_px: int = 120,
 ) -> str:
-    """`marks` are (UTC, value, tooltip). Several lines get a legend."""
+    """`marks` are (UTC, value, tooltip). One line a chart: on a long run it would hide others."""
     grid = "".join(
         f'<line class="grid" x2="100%" y1="{depth:.2%}" y2="{depth:.2%}"/>'
         + _side_label(f"{depth:.2%}", f"{tick:g}".replace("-", "\u2212"))
         for tick, depth in zip(axis.ticks, map(axis.depth, axis.ticks), strict=True)
     )
-    paths = "".join(
-        f'<path class="line c{n % _COLOURS}" d="{_line_path(envelope, axis)}"/>'
-        for n, envelope in enumerate(lines.values())
-    )
+    path = f'<path class="line" d="{_line_path(line, axis)}"/>'
     dots = "".join(
-        f'<circle class="mark" r="4" cx="{span.fraction(utc_s):.2%}" cy="{axis.depth(value):.2%}">'
+        f'<circle class="mark" r="3.5" cx="{span.fraction(utc_s):.2%}" '
+        f'cy="{axis.depth(value):.2%}">'
         f"<title>{text(tooltip)}</title></circle>"
         for utc_s, value, tooltip in marks
     )
-    keys = "".join(
-        f'<span class="key"><i class="c{n % _COLOURS}"></i>{text(name)}</span> '
-        for n, name in enumerate(lines)
-    )
-    legend = f'<p class="note">{keys}</p>' if len(lines) > 1 else ""
-    return legend + _frame(title, span, height_px, grid + _stretched(paths, _DEPTH_STEPS) + dots)
+    return _frame(title, span, height_px, grid + _stretched(path, _DEPTH_STEPS) + dots)
 
 
 def mode_chart(span: Span, mode_bins: Mapping[str, NDArray[np.bool_]]) -> str:
@@ -63,7 +55,7 @@ def mode_chart(span: Span, mode_bins: Mapping[str, NDArray[np.bool_]]) -> str:
     for lane, mode in enumerate(modes):
         edges = np.flatnonzero(np.diff(mode_bins[mode], prepend=False, append=False))
         outline = "".join(f"M{a} {10 * lane + 2}H{b}v6H{a}z" for a, b in edges.reshape(-1, 2))
-        colour = {"safe": "alarm", "observation": "c1"}.get(mode, "c0")
+        colour = {"safe": "alarm", "observation": "picture"}.get(mode, "plain")
         bars.append(f'<path class="bar {colour}" d="{outline}"/>')
     body = labels + _stretched("".join(bars), 10 * len(modes))
     return _frame("Modes over time", span, _LANE_PX * len(modes), body)

@@ -1,6 +1,6 @@
 """Put the report together: what came of the run first, then how, then why."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,6 +16,7 @@ from ground.report.wording import clock, counted, day, duration, text
 _Content = TypeVar("_Content")
 
 _STYLE = Path(__file__).with_name("style.css")
+_GLOSSES = {"gassas": " (Sun and magnetic field)", "stt": " (star trackers)"}
 # The page shows users' text, so the browser is told to run and fetch nothing.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
@@ -40,12 +41,13 @@ def write_report(folder: Path) -> Path:
 <style>{_STYLE.read_text(encoding="utf-8")}</style></head><body><main>
 <h1>{name} <span class="badge">Simulated</span></h1>
 <p class="note">{_particulars(summary, history)}</p>
-<p class="verdict">{_verdict(captures, history)}</p>
+<p class="verdict">{_verdict(summary, captures, history)}</p>
 {captures_table(captures, span)}
 {_modes(history)}
 {_pointing(history, captures)}
 {_wheels(history, wheels_rpm)}
 {_power(history)}
+{_battery(history)}
 <h2>Decisions</h2>{decisions_table(decisions, span)}
 </main></body></html>
 """
@@ -81,39 +83,49 @@ def _particulars(summary: Mapping[str, Any], history: History) -> str:
     return " · ".join(facts)
 
 
-def _verdict(captures: Captures, history: History) -> str:
-    outcome = "No picture was taken."
+def _verdict(summary: Mapping[str, Any], captures: Captures, history: History) -> str:
+    """What was asked for, and how well, is said only if the summary knows it."""
+    asked, need_deg = summary.get("targets_requested"), summary.get("pointing_need_deg")
+    taken = len(captures.targets)
+    if isinstance(asked, int) and asked:
+        outcome = f"{taken:,} of {counted(asked, 'target')} taken"
+    else:
+        outcome = f"{counted(taken, 'target')} taken" if taken or asked != 0 else "No targets given"
+    if captures.count > taken:
+        outcome += f", in {counted(captures.count, 'picture')}"
+    sentences = [f"<strong>{outcome}.</strong>"]
     if captures.count:
-        worst = captures.worst
-        pictures = counted(captures.count, "picture")
-        outcome = f"{pictures} of {counted(len(captures.targets), 'target')}, "
-        if captures.count == 1:
-            outcome += f"with an error of {worst.error_deg:.3f}°."
-        else:
-            outcome += (
-                f"with errors of {captures.rms_error_deg:.3f}° RMS and at worst "
-                f"{worst.error_deg:.3f}° ({text(worst.target)})."
-            )
-    ending = f"The run ended in {text(history.last_mode)} mode."
+        sentences.append(_accuracy(captures, need_deg if isinstance(need_deg, float) else None))
+    sentences.append(f"The run ended in {text(history.last_mode)} mode.")
     if "safe" in history.mode_s:
-        ending += (
-            f' <span class="alarm">Time in safe mode: {duration(history.mode_s["safe"])}.</span>'
+        safe = duration(history.mode_s["safe"])
+        sentences.append(f'<span class="alarm">Time in safe mode: {safe}.</span>')
+    return " ".join(sentences)
+
+
+def _accuracy(captures: Captures, need_deg: float | None) -> str:
+    worst = captures.worst
+    errors = f"Error {worst.error_deg:.3f}°"
+    if captures.count > 1:
+        errors = (
+            f"Error {captures.rms_error_deg:.3f}° RMS, "
+            f"at worst {worst.error_deg:.3f}° ({text(worst.target)})"
         )
-    return f"<strong>{outcome}</strong> {ending}"
+    if need_deg is None:
+        return f"{errors}."
+    if worst.error_deg <= need_deg:
+        return f"{errors}, within the {need_deg:g}° that the camera needs."
+    return f'{errors}, <span class="alarm">beyond the {need_deg:g}° that the camera needs</span>.'
 
 
 def _section(title: str, note: str, chart: str) -> str:
     return f'<section><h2>{title}</h2><p class="note">{note}</p>{chart}</section>'
 
 
-def _extremes(envelopes: Iterable[Envelope]) -> tuple[float, float]:
-    values = [value for envelope in envelopes for value in envelope.extremes() or ()]
-    return min(values, default=0.0), max(values, default=0.0)
-
-
 def _modes(history: History) -> str:
     times = " · ".join(
-        f'<span class="key">{text(mode)} {duration(history.mode_s[mode])}</span>'
+        f'<span class="key">{text(mode)}{_GLOSSES.get(mode, "")} '
+        f"{duration(history.mode_s[mode])}</span>"
         for mode in in_mode_order(history.mode_s)
     )
     return _section("Modes", times, mode_chart(history.span, history.mode_bins))
@@ -124,45 +136,42 @@ def _pointing(history: History, captures: Captures) -> str:
         (c.utc_s, c.error_deg, f"{c.error_deg:.3f}° at {clock(c.utc_s)}: {c.target}")
         for c in captures.marks.values()
     ]
-    least_deg = min([_extremes([history.off_nadir_deg])[0], *(error for _, error, _ in marks)])
-    note = '<span class="key"><i class="c0"></i>angle of +z from nadir, slews included</span>'
+    line = history.off_nadir_deg
+    axis = angle_axis(min([line.extremes()[0], *(error_deg for _, error_deg, _ in marks)]))
+    note = '<span class="key"><i class="plain"></i>angle of +z from nadir, slews included</span>'
     if marks:
-        crowded = " (the worst, where they crowd)" if len(marks) < captures.count else ""
-        note += f' <span><i class="dot c1"></i>each picture\'s error{crowded}</span>'
+        which = "each picture's" if len(marks) == captures.count else "the worst pictures'"
+        note += f' <span class="key"><i class="dot picture"></i>{which} error</span>'
     title = "Pointing, degrees"
-    lines = {"": history.off_nadir_deg}
-    chart = line_chart(
-        title, history.span, angle_axis(least_deg), lines, marks=marks, height_px=220
+    return _section(
+        title, note, line_chart(title, history.span, axis, line, marks=marks, height_px=220)
     )
-    return _section(title, note, chart)
 
 
 def _wheels(history: History, speeds_rpm: Mapping[str, Envelope]) -> str:
-    lines = speeds_rpm or history.momentum_nms
-    least, most = _extremes(lines.values())
     if speeds_rpm:
-        title = "Wheel speeds, rpm"
-        note = f"From the tachometers, with a gap while a wheel is off. Highest: {max(most, -least):.0f} rpm."
+        title, note = "Wheel speeds, rpm", "From the tachometers, with a gap while a wheel is off."
     else:
         title = "Wheel momentum, N m s"
         note = "All wheels together, in body axes. The folder has no wheels.csv to give speeds."
-    chart = line_chart(title, history.span, linear_axis(least, most), lines, height_px=200)
-    return _section(title, note, chart)
+    charts = []
+    for name, line in (speeds_rpm or history.momentum_nms).items():
+        least, most = line.extremes()
+        axis = linear_axis(least, most, intervals=3)
+        charts.append(f"<h3>{text(name)} <span>{least:.4g} to {most:.4g}</span></h3>")
+        charts.append(line_chart(f"{title}: {name}", history.span, axis, line, height_px=72))
+    return _section(title, note, "".join(charts))
 
 
 def _power(history: History) -> str:
-    span = history.span
-    _, peak_w = _extremes([history.power_w])
+    title, span = "Attitude control power, W", history.span
+    _, peak_w = history.power_w.extremes()
     mean_w = history.energy_j / span.duration_s if span.duration_s else peak_w
-    lowest_percent, _ = _extremes([history.battery_percent])
-    power, battery = "Attitude control power, W", "Battery, %"
-    percent = Axis(0, 100, (0, 25, 50, 75, 100))
-    return _section(
-        power,
-        f"Mean {mean_w:.1f} W, peak {peak_w:.1f} W.",
-        line_chart(power, span, linear_axis(0, peak_w), {"": history.power_w}, height_px=130),
-    ) + _section(
-        battery,
-        f"Lowest {lowest_percent:.1f}%.",
-        line_chart(battery, span, percent, {"": history.battery_percent}, height_px=130),
-    )
+    chart = line_chart(title, span, linear_axis(0, peak_w, intervals=5), history.power_w)
+    return _section(title, f"Mean {mean_w:.1f} W, peak {peak_w:.1f} W.", chart)
+
+
+def _battery(history: History) -> str:
+    title, line = "Battery, %", history.battery_percent
+    chart = line_chart(title, history.span, Axis(0, 100, (0, 25, 50, 75, 100)), line)
+    return _section(title, f"Lowest {line.extremes()[0]:.1f}%.", chart)

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from collections import Counter, deque
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,7 +20,9 @@ MAX_CAPTURES = 300
 MAX_FIRST_EVENTS = 700
 MAX_LAST_EVENTS = 300
 
-_MARK_BINS = 400
+_MARK_BINS = 200
+# captures.csv puts an apostrophe before a name that a spreadsheet would take for a formula.
+_FORMULA_GUARD = re.compile(r"\A'(?=\s*[-=+@])")
 
 
 class Capture(Struct, frozen=True):
@@ -123,7 +126,8 @@ def _captures(path: Path) -> Iterator[Capture]:
                 lat, lon, error = (float(row[name]) for name in ("lat_deg", "lon_deg", "error_deg"))
                 if not 0 <= error <= 180:
                     raise ValueError("error_deg is outside 0 to 180")
-                yield Capture(parse_utc(row["time_utc"]), row["target"], lat, lon, error)
+                name = _FORMULA_GUARD.sub("", row["target"])
+                yield Capture(parse_utc(row["time_utc"]), name, lat, lon, error)
         except KeyError as missing:
             raise InputError(f"line 1: the column {missing.args[0]} is missing") from None
         except (ValueError, csv.Error) as cause:

@@ -51,10 +51,10 @@ class Envelope:
         np.fmin.at(self._least, touched, np.fmin.reduceat(values, starts))
         np.fmax.at(self._most, touched, np.fmax.reduceat(values, starts))
 
-    def extremes(self) -> tuple[float, float] | None:
-        """The least and greatest value, if there is any."""
+    def extremes(self) -> tuple[float, float]:
+        """The least and greatest value, or zeros if there is none."""
         if np.isnan(self._least).all():
-            return None
+            return 0.0, 0.0
         return float(np.nanmin(self._least)), float(np.nanmax(self._most))
 
     def points(self) -> Iterator[tuple[int, float]]:

@@ -36,7 +36,7 @@ def decisions_table(decisions: Decisions, span: Span) -> str:
     rest = [*decisions.first[len(first) :], *decisions.last]
     last = _within_budget(_decision_row(decision, span) for decision in reversed(rest))[::-1]
     kinds = ", ".join(
-        f"{text(event, 60)}&nbsp;{count:,}"
+        f"{text(event, 60)}&nbsp;({count:,})"
         for event, count in decisions.counts.most_common(_MAX_EVENT_KINDS)
     )
     note = f"{counted(total, 'decision')}: {kinds}."
@@ -74,7 +74,7 @@ def _decision_row(decision: Decision, span: Span) -> str:
     details = ", ".join(
         f"{key} = {_detail(key, value)}"
         for key, value in decision.details.items()
-        if value is not None
+        if value not in (None, "")
     )
     return (
         f'<tr><td class="when">{_when(decision.utc_s, span)}</td>'

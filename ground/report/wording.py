@@ -19,10 +19,10 @@ def duration(duration_s: float) -> str:
     if duration_s < 120:
         return f"{duration_s:.0f} s"
     if duration_s < 7200:
-        return f"{duration_s / 60:.3g} min"
+        return f"{round(duration_s / 60, 1):g} min"
     if duration_s < 3 * DAY_S:
-        return f"{duration_s / 3600:.3g} h"
-    return f"{duration_s / DAY_S:.3g} days"
+        return f"{round(duration_s / 3600, 1):g} h"
+    return f"{round(duration_s / DAY_S, 1):g} days"
 
 
 def day(utc_s: float) -> str:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 MAX_TITLE_LINES = 50
 
+_MAX_HEADER_CHARACTERS = 20_000
 _SEPARATORS = ",;\t|"
 
 
@@ -30,6 +31,8 @@ def find_sheet(text: str, is_header: Callable[[list[str]], bool]) -> Sheet | Non
     """The table under the first line that `is_header` accepts, split by any separator."""
     lines = text.split("\n", MAX_TITLE_LINES + 1)
     for index, line in enumerate(lines[: MAX_TITLE_LINES + 1]):
+        if len(line) > _MAX_HEADER_CHARACTERS:
+            continue
         for separator in _SEPARATORS:
             try:
                 header = [cell.strip() for cell in next(_split(line, separator), [])]

@@ -44,7 +44,7 @@ class _Run(NamedTuple):
     station: Station
 
     def record(self, packet: Packet) -> None:
-        self.folder.recorder.record(packet, self.simulator.clock_s)
+        self.folder.record(packet, self.simulator.clock_s)
 
     def conclude(self, decoder: Decoder, cycles: int) -> RunResult:
         """Write the report, once the folder's other files are closed."""

@@ -7,10 +7,13 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self, TextIO
 
+from bus.codec import Decoder, Packet
+from bus.messages import WheelSpeed
 from config.errors import InputError
 from config.scenario import Scenario
 from config.times import format_utc
 from ground.recorder import Recorder
+from ground.report import WheelLog
 from onboard.journal import Journal
 from sim_bridge.truth import Capture, HiddenTruth, TruthRow
 
@@ -57,6 +60,7 @@ class RunFolder:
         self.path = path
         self.captures: list[Capture] = []
         self._scenario = scenario
+        self._decoder = Decoder(scenario.profile.name)
 
     def __enter__(self) -> Self:
         check_run_folder(self.path)
@@ -70,6 +74,9 @@ class RunFolder:
                 self.journal = Journal(file=files.enter_context(self._create("events.jsonl")))
                 self.recorder = Recorder(files.enter_context((self.path / "run.mcap").open("wb")))
                 files.callback(self.recorder.finish)
+                wheels, step_s = self._scenario.profile.wheels.axes, self._scenario.truth_step_s
+                self._wheel_log = WheelLog(self.path / "wheels.csv", wheels, step_s)
+                files.callback(self._wheel_log.close)
                 self._files = files.pop_all()
         except OSError as error:
             raise InputError(f"{self.path}: cannot write a run there: {error.strerror}") from None
@@ -79,6 +86,13 @@ class RunFolder:
 
     def __exit__(self, *_: object) -> None:
         self._files.close()
+
+    def record(self, packet: Packet, clock_s: float) -> None:
+        self.recorder.record(packet, clock_s)
+        if "/sensor/wheel_" in packet.topic:
+            message = self._decoder.decode(packet)
+            if isinstance(message, WheelSpeed):
+                self._wheel_log.note(message)
 
     def row(self, row: TruthRow, /) -> None:
         self._truth.write(
@@ -112,6 +126,8 @@ class RunFolder:
             "engine": "builtin",
             "policy": "autonomous",
             "ground_commands": ground_commands,
+            "targets_requested": len(self._scenario.targets),
+            "pointing_need_deg": self._scenario.profile.camera.pointing_need_deg,
             "truth": truth._asdict() if truth else None,
         }
         (self.path / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")

@@ -132,15 +132,16 @@ def _modes(history: History) -> str:
 
 
 def _pointing(history: History, captures: Captures) -> str:
+    complete = len(captures.listed) == captures.count
     marks = [
         (c.utc_s, c.error_deg, f"{c.error_deg:.3f}° at {clock(c.utc_s)}: {c.target}")
-        for c in captures.marks.values()
+        for c in (captures.listed if complete else captures.marks.values())
     ]
     line = history.off_nadir_deg
     axis = angle_axis(min([line.extremes()[0], *(error_deg for _, error_deg, _ in marks)]))
     note = '<span class="key"><i class="plain"></i>angle of +z from nadir, slews included</span>'
     if marks:
-        which = "each picture's" if len(marks) == captures.count else "the worst pictures'"
+        which = "each picture's" if complete else "the worst pictures'"
         note += f' <span class="key"><i class="dot picture"></i>{which} error</span>'
     title = "Pointing, degrees"
     return _section(

@@ -13,7 +13,15 @@ from config.shipped import BENCH_SCENARIO
 from tests.support.commands import Command
 from tests.support.waiting import wait_until
 
-FILES = {"captures.csv", "events.jsonl", "report.html", "run.mcap", "summary.json", "truth.csv"}
+FILES = {
+    "captures.csv",
+    "events.jsonl",
+    "report.html",
+    "run.mcap",
+    "summary.json",
+    "truth.csv",
+    "wheels.csv",
+}
 
 
 def captures(folder):

@@ -9,13 +9,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bus.codec import Encoder
 from bus.messages import WheelSpeed
 from config.errors import InputError
+from config.scenario_reader import load_scenario
+from config.shipped import BENCH_SCENARIO
 from config.times import format_utc
 from ground.report import WheelLog, write_report
 from ground.report.axes import linear_axis
 from ground.report.history import read_history
 from ground.report.series import Envelope, Span
+from ground.run_folder import RunFolder
 
 START_UTC_S = 1585915200.0  # 2020-04-03T12:00Z
 HEADER = (
@@ -170,3 +174,10 @@ def test_any_values_fit_their_axis_however_they_are_split(values: list[float], c
     axis = linear_axis(*envelope.extremes(), intervals=5)
     assert axis.low - 1e-6 <= min(values) <= max(values) <= axis.high + 1e-6
     assert 2 <= len(axis.ticks) <= 8
+
+
+def test_a_run_folder_logs_the_tachometers_that_it_records(tmp_path: Path) -> None:
+    reading = WheelSpeed(device="wheel_y", time_s=START_UTC_S, speed_rad_s=math.pi)
+    with RunFolder(tmp_path, load_scenario(BENCH_SCENARIO)) as folder:
+        folder.record(Encoder("lapan-a3").encode(reading), START_UTC_S)
+    assert (tmp_path / "wheels.csv").read_text().endswith("T12:00:00.000000Z,,30.0,\n")

@@ -104,8 +104,6 @@ class Engine:
 
     def state_at(self, elapsed_s: float) -> TrueState:
         """The truth now, or in the last few minutes."""
-        return TrueState(
-            elapsed_s,
-            *recall(self._history, int(self._body["steps"]), elapsed_s),
-            *surroundings_at(self._environment.chunk_at(elapsed_s).table, elapsed_s),
-        )
+        q, rate_rad_s = recall(self._history, int(self._body["steps"]), elapsed_s)
+        table = self._environment.chunk_at(elapsed_s).table
+        return TrueState(elapsed_s, q, rate_rad_s, *surroundings_at(table, elapsed_s))

@@ -29,7 +29,6 @@ from sim_bridge.kernel.vectors import (
 from sim_bridge.randomness import Stream
 
 _DEFAULT_TUMBLE_DEG_S = 1.0
-_MAX_TUMBLE_DEG_S = 360.0
 _MAX_NADIR_NUTATION_DEG = 60.0  # the momentum needed grows without bound towards 90
 
 
@@ -48,7 +47,7 @@ def draw_start(
     random = Stream(scenario.seed, "initial state")
     if bias is None and (initial.state == "dual_spin" or initial.pitch_wheel_rpm):
         key = 'state = "dual_spin"' if initial.state == "dual_spin" else "pitch_wheel_rpm"
-        raise InputError(f"[initial] {key}: {scenario.profile.name} has no momentum bias")
+        raise InputError(f"initial.{key}: {scenario.profile.name} has no momentum bias")
     if initial.state == "separation" or (bias is None and initial.state == "hibernation"):
         return _tumble(initial, random)
 
@@ -62,8 +61,6 @@ def draw_start(
 def _tumble(initial: Initial, random: Stream) -> Start:
     q_gcrs_from_body = random.attitude()
     rate_deg_s = initial.rate_deg_s or scale(random.direction(), _DEFAULT_TUMBLE_DEG_S)
-    if norm(rate_deg_s) > _MAX_TUMBLE_DEG_S:
-        raise InputError(f"[initial] rate_deg_s: must be below {_MAX_TUMBLE_DEG_S:.0f} deg/s")
     return Start(q_gcrs_from_body, scale(rate_deg_s, math.radians(1)), {})
 
 
@@ -79,10 +76,10 @@ def _with_bias(
     rpm = bias.speed_rpm if initial.pitch_wheel_rpm is None else initial.pitch_wheel_rpm
     if rpm > wheels.max_speed_rpm:
         raise InputError(
-            f"[initial] pitch_wheel_rpm: {rpm:g} is above the wheel's {wheels.max_speed_rpm:g} rpm"
+            f"initial.pitch_wheel_rpm: {rpm:g} is above the wheel's {wheels.max_speed_rpm:g} rpm"
         )
     if initial.state == "nadir" and initial.nutation_deg > _MAX_NADIR_NUTATION_DEG:
-        raise InputError(f"[initial] nutation_deg: at most {_MAX_NADIR_NUTATION_DEG:.0f} at nadir")
+        raise InputError(f"initial.nutation_deg: at most {_MAX_NADIR_NUTATION_DEG:.0f} at nadir")
 
     spin_axis = _major_axis(inertia_kg_m2) if initial.state == "hibernation" else Y
     momentum_body = _tilt(spin_axis, initial.nutation_deg, random)

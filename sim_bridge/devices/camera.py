@@ -56,8 +56,7 @@ class Camera(Device):
             self._saves_done_s.extend([self._engine.elapsed_s + self._spec.save_s] * waiting)
 
     def report(self, state: TrueState, time_s: float) -> Message:
-        warm, unsaved = self._unless_stuck((self._warm(), self._unsaved))
-        return CameraState(time_s=time_s, warm=warm, unsaved=unsaved)
+        return CameraState(time_s=time_s, warm=self._warm(), unsaved=self._unsaved)
 
     def take_answers(self, time_s: float) -> list[Message]:
         answers, self._answers = self._answers, []

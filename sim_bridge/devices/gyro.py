@@ -40,11 +40,13 @@ class Gyro(Device):
         self._take_angle_rad()
 
     def _on_change(self) -> None:
-        self._read_counter_rad()  # the time until now had the old noise
+        walk_rad_sqrt_s = self._walk_rad_sqrt_s * self.condition.noise_factor
+        if walk_rad_sqrt_s != self._record["walk_rad_sqrt_s"]:
+            self._read_counter_rad()  # the time until now had the old noise
+            self._record["walk_rad_sqrt_s"] = walk_rad_sqrt_s
         self._record["working"] = self.working
         self._record["stuck"] = self.condition.stuck
         self._record["fault_offset_rad"] = self.condition.offset
-        self._record["walk_rad_sqrt_s"] = self._walk_rad_sqrt_s * self.condition.noise_factor
 
     def _read_counter_rad(self) -> float:
         return read_counter_rad(self._engine.gyros, self._index, self._engine.elapsed_s)

@@ -3,7 +3,6 @@
 from collections.abc import Collection
 
 from bus.messages import Vector
-from config.errors import InputError
 from config.profile import GYRO_NAMES
 from config.scenario import Scenario
 from sim_bridge.devices.camera import Camera
@@ -70,10 +69,5 @@ class Suite:
 def _star_trackers(scenario: Scenario, platform: Platform) -> list[StarTracker]:
     spec = scenario.profile.star_trackers
     given_deg = scenario.truth.tracker_misalignment_deg or ()
-    if len(given_deg) > len(spec.names):
-        raise InputError(
-            f"[truth] tracker_misalignment_deg: {len(given_deg)} entries, "
-            f"but {scenario.profile.name} has {len(spec.names)} star trackers"
-        )
     misalignments_deg = dict(zip(spec.names, given_deg, strict=False))
     return [StarTracker(name, spec, misalignments_deg.get(name), platform) for name in spec.names]

@@ -69,8 +69,7 @@ class Wheel(Device):
                 self._close_loop(HOLD_ANGLE, command.body_angle_rad, command.valid_for_s)
 
     def report(self, state: TrueState, time_s: float) -> Message:
-        noise_rad_s = self._noise_rad_s * self.condition.noise_factor * self._random.normal()
-        speed_rad_s = float(self._record["speed_rad_s"]) + noise_rad_s + self.condition.offset
+        speed_rad_s = float(self._record["speed_rad_s"]) + self._noise_rad_s * self._random.normal()
         return WheelSpeed(device=self.name, time_s=time_s, speed_rad_s=speed_rad_s)
 
     def _on_change(self) -> None:

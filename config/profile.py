@@ -23,14 +23,14 @@ class Table(Struct, kw_only=True, frozen=True, forbid_unknown_fields=True):
     """A TOML table."""
 
 
-class Body(Table, kw_only=True):
+class Body(Table, kw_only=True, frozen=True):
     inertia_kg_m2: tuple[Vector, Vector, Vector]
     size_m: tuple[Positive, Positive, Positive]
     centre_of_pressure_m: Vector
     drag_coefficient: Positive = 2.2
 
 
-class GyroLoops(Table, kw_only=True):
+class GyroLoops(Table, kw_only=True, frozen=True):
     """A wheel drive's own rate and angle loops, closed on the gyro that shares its axis."""
 
     period_s: Positive
@@ -40,7 +40,7 @@ class GyroLoops(Table, kw_only=True):
     angle_damping_nms: Positive
 
 
-class Wheels(Table, kw_only=True):
+class Wheels(Table, kw_only=True, frozen=True):
     """Identical wheels. The torque that speeds one up falls linearly to zero at top speed."""
 
     axes: dict[Annotated[str, Meta(pattern=r"^wheel_[a-z0-9]{1,8}\Z")], Vector]
@@ -60,7 +60,7 @@ class Wheels(Table, kw_only=True):
         return self.rotor_inertia_kg_m2 * self.max_speed_rpm * RAD_S_PER_RPM
 
 
-class Bias(Table, kw_only=True):
+class Bias(Table, kw_only=True, frozen=True):
     """A momentum bias along +y, as the speed of the wheel on that axis."""
 
     wheel: str
@@ -68,7 +68,7 @@ class Bias(Table, kw_only=True):
     min_speed_rpm: Positive
 
 
-class Coil(Table, kw_only=True):
+class Coil(Table, kw_only=True, frozen=True):
     """`trim_current_a` cancels the spacecraft's nominal residual dipole along the coil's axis."""
 
     name: Annotated[str, Meta(pattern=r"^coil_[a-z0-9]{1,8}\Z")]
@@ -81,7 +81,7 @@ class Coil(Table, kw_only=True):
     current_bits: Annotated[int, Meta(ge=4, le=24)] = 12
 
 
-class Gyros(Table, kw_only=True):
+class Gyros(Table, kw_only=True, frozen=True):
     """Three gyros along the body axes, each with its own switch."""
 
     bias_deg_h: NonNegative
@@ -92,7 +92,7 @@ class Gyros(Table, kw_only=True):
     power_w: NonNegative
 
 
-class SunSensors(Table, kw_only=True):
+class SunSensors(Table, kw_only=True, frozen=True):
     """Cosine cells. Noise and bias are fractions of the full Sun."""
 
     normals: Annotated[tuple[Vector, ...], Meta(min_length=4, max_length=64)]
@@ -101,7 +101,7 @@ class SunSensors(Table, kw_only=True):
     power_w: NonNegative
 
 
-class Magnetometer(Table, kw_only=True):
+class Magnetometer(Table, kw_only=True, frozen=True):
     noise_t: Positive
     bias_t: NonNegative
     coil_coupling_t_per_a_m2: NonNegative
@@ -109,7 +109,7 @@ class Magnetometer(Table, kw_only=True):
     power_w: NonNegative
 
 
-class HorizonSensor(Table, kw_only=True):
+class HorizonSensor(Table, kw_only=True, frozen=True):
     """It reports while the Earth's centre is within `half_field_deg` of +z."""
 
     half_field_deg: Cone
@@ -118,14 +118,14 @@ class HorizonSensor(Table, kw_only=True):
     power_w: NonNegative
 
 
-class Mounting(Table, kw_only=True):
+class Mounting(Table, kw_only=True, frozen=True):
     """A tracker's frame: z is the boresight, and x is `x_axis` made square to it."""
 
     boresight: Vector
     x_axis: Vector
 
 
-class StarTrackers(Table, kw_only=True):
+class StarTrackers(Table, kw_only=True, frozen=True):
     """Identical trackers, named star_tracker_1, star_tracker_2... in the order of `mountings`."""
 
     mountings: Annotated[tuple[Mounting, ...], Meta(min_length=1, max_length=8)]
@@ -146,14 +146,14 @@ class StarTrackers(Table, kw_only=True):
         return tuple(f"star_tracker_{n}" for n in range(1, len(self.mountings) + 1))
 
 
-class Gnss(Table, kw_only=True):
+class Gnss(Table, kw_only=True, frozen=True):
     position_noise_m: Positive
     velocity_noise_m_s: Positive
     first_fix_s: NonNegative
     power_w: NonNegative
 
 
-class Camera(Table, kw_only=True):
+class Camera(Table, kw_only=True, frozen=True):
     """It looks along +z. A picture is taken only when pointing is within `pointing_need_deg`."""
 
     field_of_view_deg: Positive
@@ -165,12 +165,12 @@ class Camera(Table, kw_only=True):
     storage_pictures: Annotated[int, Meta(ge=1, le=1_000_000)]
 
 
-class Panel(Table, kw_only=True):
+class Panel(Table, kw_only=True, frozen=True):
     normal: Vector
     peak_w: Positive
 
 
-class Power(Table, kw_only=True):
+class Power(Table, kw_only=True, frozen=True):
     """`base_load_w` is what runs always: computer, receivers, power unit."""
 
     battery_wh: Positive
@@ -179,14 +179,14 @@ class Power(Table, kw_only=True):
     panels: Annotated[tuple[Panel, ...], Meta(min_length=1, max_length=64)]
 
 
-class Downlink(Table, kw_only=True):
+class Downlink(Table, kw_only=True, frozen=True):
     """The transmitter runs while a station is in view and a picture is stored."""
 
     pictures_per_minute: Positive
     power_w: NonNegative
 
 
-class Station(Table, kw_only=True):
+class Station(Table, kw_only=True, frozen=True):
     name: Annotated[str, Meta(min_length=1, max_length=200)]
     lat_deg: Annotated[float, Meta(ge=-90, le=90)]
     lon_deg: Annotated[float, Meta(ge=-180, le=180)]
@@ -194,12 +194,17 @@ class Station(Table, kw_only=True):
     mask_deg: Annotated[float, Meta(ge=0, le=90)] = 5.0
 
 
-class FlightParameters(Table, kw_only=True):
+class FlightParameters(Table, kw_only=True, frozen=True):
     """What a scenario or a telecommand may change."""
 
     max_off_nadir_deg: Annotated[float, Meta(ge=0, le=60)] = 30.0
     min_sun_elevation_deg: Annotated[float, Meta(ge=-90, le=90)] = 10.0
     idle_mode: Literal["nadir", "hibernation"] = "nadir"
+    idle_roll_deg: Annotated[float, Meta(ge=-180, le=180)] = 0.0
+    idle_pitch_deg: Annotated[float, Meta(ge=-180, le=180)] = 0.0
+    idle_yaw_deg: Annotated[float, Meta(ge=-180, le=180)] = 0.0
+    hibernation: Literal["single_spin", "dual_spin"] = "single_spin"
+    nutation_damper: Literal["auto", "wheel_rate", "wheel_angle", "coil"] = "auto"
     safe_battery_percent: Percent = 30.0
     resume_battery_percent: Percent = 50.0
 
@@ -208,7 +213,7 @@ class FlightParameters(Table, kw_only=True):
             raise ValueError("resume_battery_percent must be above safe_battery_percent")
 
 
-class Profile(Table, kw_only=True):
+class Profile(Table, kw_only=True, frozen=True):
     """`name` is also the spacecraft's id on the bus."""
 
     format: Literal[1] = 1

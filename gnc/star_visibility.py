@@ -1,0 +1,64 @@
+"""Where a star tracker can look: clear of the Sun, the Earth and the Moon."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from config.profile import StarTrackers
+from gnc.craft import sphere_points
+from gnc.orbit import Surroundings
+from gnc.quaternions import Quat, from_rotation_vector, multiply, rotate, shortest_arc
+from gnc.vectors import Array, Vec, angle_rad, vec
+
+_SKY = sphere_points(3000)  # 4 deg apart
+
+
+def _cones(trackers: StarTrackers, here: Surroundings) -> tuple[tuple[Vec, float], ...]:
+    earth_rad = max(
+        math.radians(trackers.earth_centre_exclusion_deg),
+        math.radians(trackers.earth_limb_exclusion_deg) + here.earth_radius_rad,
+    )
+    return (
+        (here.sun_gcrs, math.radians(trackers.sun_exclusion_deg)),
+        (here.nadir_gcrs, earth_rad),
+        (here.moon_gcrs, math.radians(trackers.moon_exclusion_deg)),
+    )
+
+
+def clearance_rad(trackers: StarTrackers, here: Surroundings, boresight_gcrs: Vec) -> float:
+    """How far outside the nearest cone a boresight is; negative when blind."""
+    return min(angle_rad(boresight_gcrs, axis) - size for axis, size in _cones(trackers, here))
+
+
+def _sky_clearance_rad(trackers: StarTrackers, moments: Iterable[Surroundings]) -> Array:
+    axes, sizes_rad = zip(
+        *(cone for here in moments for cone in _cones(trackers, here)), strict=True
+    )
+    angles_rad = np.arccos(np.clip(np.array(axes) @ _SKY.T, -1, 1))
+    return np.asarray((angles_rad - np.array(sizes_rad)[:, None]).min(axis=0))
+
+
+def best_clearance_rad(trackers: StarTrackers, moments: Iterable[Surroundings]) -> float:
+    """The clearance of the best direction that can be held through all the moments."""
+    return float(_sky_clearance_rad(trackers, moments).max())
+
+
+def star_attitude(
+    trackers: StarTrackers,
+    boresights_body: Sequence[Vec],
+    moments: Iterable[Surroundings],
+    q_preferred: Quat,
+    margin_rad: float,
+) -> Quat:
+    """The attitude nearest to `q_preferred` with one tracker clear by the margin throughout.
+
+    Where the sky has no such room, the tracker goes to the clearest part of it.
+    """
+    clearances_rad = _sky_clearance_rad(trackers, moments)
+    clear = _SKY[clearances_rad >= min(margin_rad, clearances_rad.max() - math.radians(1))]
+    boresights_gcrs = [rotate(q_preferred, boresight) for boresight in boresights_body]
+    nearness = np.array(boresights_gcrs) @ clear.T
+    tracker, direction = np.unravel_index(nearness.argmax(), nearness.shape)
+    arc_rad = shortest_arc(boresights_gcrs[tracker], vec(clear[direction]))
+    return multiply(from_rotation_vector(arc_rad), q_preferred)

@@ -1,0 +1,58 @@
+"""Flight on the bias wheel alone, with the cheapest nutation damper that can do the job."""
+
+import math
+
+from config.profile import GYRO_NAMES
+from gnc import nutation
+from gnc.vectors import Vec, clamp
+from modes.demand import Pitch, WheelDamper
+from modes.situation import Situation
+
+_RATE_MODE_RAD = math.radians(0.5)  # Above this the angle mode would saturate the wheel.
+_WHEEL_RAD = math.radians(0.15)  # Below this the coils are as quick, and draw milliwatts.
+_QUIET_RAD = math.radians(0.05)  # Gyro noise and stiction keep a wheel from doing better.
+_SPINNING_RAD = math.radians(45)
+_DRIVE_PERIOD_S = 1.0
+_CYCLES_PER_NUTATION = 8
+
+
+def pitch_error_rad(axis_body: Vec, target_body: Vec) -> float:
+    """The turn about +y that brings a body axis nearest to a direction."""
+    turn_rad = math.atan2(target_body[0], target_body[2]) - math.atan2(axis_body[0], axis_body[2])
+    return math.remainder(turn_rad, math.tau)
+
+
+class Cruise:
+    def __init__(self) -> None:
+        self._by_wheel = False
+
+    def steering(self, now: Situation, error_rad: float, rate_rad_s: float) -> Pitch:
+        amplitude_rad = nutation.amplitude_rad(now.estimate)
+        chosen = now.parameters.nutation_damper
+        coil_works = chosen in ("auto", "coil") and now.usable.issuperset(now.craft.coils.names)
+        start_rad = _WHEEL_RAD if coil_works else 1.5 * _QUIET_RAD
+        self._by_wheel = amplitude_rad > (_QUIET_RAD if self._by_wheel else start_rad)
+        if self._by_wheel and chosen != "coil" and amplitude_rad < _SPINNING_RAD:
+            angle_mode = chosen == "wheel_angle" or (
+                chosen == "auto" and amplitude_rad < _RATE_MODE_RAD
+            )
+            if damper := _wheel_damper(now, angle_mode):
+                return Pitch(error_rad, rate_rad_s, wheel_damper=damper)
+        return Pitch(error_rad, rate_rad_s, coil_damper=coil_works or self._by_wheel)
+
+
+def cruise_period_s(now: Situation, steering: Pitch) -> float:
+    if steering.wheel_damper or abs(steering.error_rad) > math.radians(1):
+        return _DRIVE_PERIOD_S
+    nutation_s = math.tau / now.craft.nutation_rate_rad_s
+    return float(round(clamp(nutation_s / _CYCLES_PER_NUTATION, 1.0, 8.0)))
+
+
+def _wheel_damper(now: Situation, angle_mode: bool) -> WheelDamper | None:
+    if now.wheels.spec.gyro_loops is None:
+        return None
+    for wheel, direction in zip(now.wheels.names, now.wheels.axes, strict=True):
+        for axis in (0, 2):
+            if direction[axis] > 0.999 and GYRO_NAMES[axis] in now.usable:
+                return WheelDamper(wheel, axis, angle_mode)
+    return None

@@ -1,0 +1,94 @@
+"""The mode machine: one table of transitions, and at most one transition in a cycle."""
+
+from typing import NamedTuple, cast
+
+from transitions import Machine
+
+from bus.messages import Mode
+from modes.demand import Demand
+from modes.gassas import Gassas
+from modes.hibernation import Hibernation
+from modes.nadir import Nadir
+from modes.observation import Observation
+from modes.phase import Exit, Held, Phase, Trigger
+from modes.safe import Safe, momentum_share
+from modes.situation import Activity, Situation
+from modes.slew import Slewing
+from modes.spin_up import SpinUp
+from modes.stt import Stt
+
+PHASES: dict[Mode, type[Phase]] = {
+    "hibernation": Hibernation,
+    "gassas": Gassas,
+    "stt": Stt,
+    "nadir": Nadir,
+    "slew": Slewing,
+    "observation": Observation,
+    "safe": Safe,
+    "spin_up": SpinUp,
+}
+
+_POINTING: tuple[Mode, ...] = ("nadir", "slew", "observation", "spin_up")
+
+TRANSITIONS: dict[Trigger, tuple[tuple[Mode, ...], Mode]] = {
+    Trigger.ACQUIRE: (("hibernation", "safe", "stt", *_POINTING), "gassas"),
+    Trigger.SEEK_STARS: (("gassas", *_POINTING), "stt"),
+    Trigger.TURN: (("stt", *_POINTING), "slew"),
+    Trigger.OBSERVE: (("slew",), "observation"),
+    Trigger.CRUISE: (("stt", "slew", "observation", "spin_up"), "nadir"),
+    Trigger.BUILD_BIAS: (("slew", "nadir"), "spin_up"),
+    Trigger.SLEEP: (("gassas", "stt", "slew", "observation", "nadir"), "hibernation"),
+    Trigger.PROTECT: (("hibernation", "gassas", "stt", *_POINTING), "safe"),
+}
+
+_OVERLOADED_S = 20.0  # time for the filter to learn the inertia of a spinning body
+
+
+class Change(NamedTuple):
+    old: Mode
+    new: Mode
+    reason: str
+
+
+class ModeMachine:
+    def __init__(self) -> None:
+        self._machine = Machine(states=list(PHASES), initial="hibernation", auto_transitions=False)
+        for trigger, (sources, destination) in TRANSITIONS.items():
+            self._machine.add_transition(trigger.value, list(sources), destination)
+        self._phase: Phase | None = None
+        self._overloaded = Held(_OVERLOADED_S)
+
+    @property
+    def mode(self) -> Mode:
+        return cast(Mode, self._machine.state)
+
+    def step(self, now: Situation) -> tuple[Demand, Change | None]:
+        phase = self._phase or PHASES[self.mode](now)
+        change = None
+        if leave := self._protection(now) or phase.exit(now) or self._timeout(phase, now):
+            old = self.mode
+            self._machine.dispatch(leave.trigger.value)
+            change = Change(old, self.mode, leave.reason)
+            phase = PHASES[self.mode](now)
+        self._phase = phase
+        return phase.demand(now), change
+
+    def _protection(self, now: Situation) -> Exit | None:
+        share = momentum_share(now) if now.rates_known else 0.0
+        overloaded = self._overloaded(share > 1, now.steady_s)
+        if self.mode == "safe":
+            return None
+        if now.goal.activity is Activity.RECOVER:
+            return Exit(Trigger.PROTECT, now.goal.reason)
+        if overloaded:
+            return Exit(
+                Trigger.PROTECT, f"the momentum is {share:.0%} of what the wheels can steer"
+            )
+        if self.mode in _POINTING and not (now.rates_known and now.estimate.attitude_known):
+            return Exit(Trigger.ACQUIRE, "the attitude is lost")
+        return None
+
+    def _timeout(self, phase: Phase, now: Situation) -> Exit | None:
+        if now.steady_s - phase.entered_s <= phase.timeout_s:
+            return None
+        return Exit(phase.timeout_trigger, f"{self.mode} timed out after {phase.timeout_s:.0f} s")

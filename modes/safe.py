@@ -1,0 +1,82 @@
+"""Safe: shed the momentum that the wheels cannot hold, and turn the panels to the Sun.
+
+It needs no orbit knowledge and no attitude: the solar cells say where the light is. A spacecraft
+that has its bias turns about it on one wheel, since tilting the bias would cost two more.
+"""
+
+import math
+
+import numpy as np
+
+from gnc import nutation
+from gnc.pointing import Reference
+from gnc.quaternions import shortest_arc, turned
+from gnc.vectors import Vec, norm, scale, vec
+from modes.cruise import Cruise, pitch_error_rad
+from modes.demand import STEADY_PERIOD_S, Coils, DampRates, Demand, Steering, Track
+from modes.phase import Exit, Held, Phase, Trigger
+from modes.sensing import GYROS
+from modes.situation import Activity, Situation
+
+_TUMBLE_PERIOD_S = 0.5
+_LEAST_STAY_S = 120.0
+_ON_BIAS_RAD = math.radians(20)
+_LONGEST_STEP_RAD = math.radians(20)
+_SENSORS = GYROS | {"magnetometer", "sun_sensors"}
+
+
+def momentum_share(now: Situation) -> float:
+    """The momentum against the most at which the wheels can still steer."""
+    usable_share = 0.95 if now.craft.bias_wheel else 0.75
+    return norm(now.estimate.momentum_body_nms) / (usable_share * now.craft.wheels.capacity_nms)
+
+
+class Safe(Phase):
+    def __init__(self, now: Situation) -> None:
+        super().__init__(now)
+        self._fit = Held(_LEAST_STAY_S)
+        self._cruise = Cruise()
+        self._detumbling = False
+
+    def exit(self, now: Situation) -> Exit | None:
+        fit = now.rates_known and not self._detumbling
+        if self._fit(fit, now.steady_s) and now.goal.activity is not Activity.RECOVER:
+            return Exit(Trigger.ACQUIRE, "the battery and the momentum are within their limits")
+        return None
+
+    def demand(self, now: Situation) -> Demand:
+        enough = 0.95 if now.craft.bias_wheel else 0.8
+        self._detumbling = momentum_share(now) > (enough if self._detumbling else 1.0)
+        if self._detumbling:
+            return Demand(_TUMBLE_PERIOD_S, DampRates(), Coils.DETUMBLE, _SENSORS)
+        coils = Coils.TRIM if now.craft.bias_wheel else Coils.STEER
+        return Demand(STEADY_PERIOD_S, self._face_sun(now), coils, _SENSORS)
+
+    def _face_sun(self, now: Situation) -> Steering:
+        estimate, sun_body = now.estimate, now.light_body
+        if estimate.attitude_known:
+            sun_body = estimate.in_body(now.here.sun_gcrs)
+        on_bias = (
+            now.craft.bias_wheel in now.usable
+            and estimate.momentum_body_nms[1] > now.craft.min_bias_nms / 2
+            and nutation.amplitude_rad(estimate) < _ON_BIAS_RAD
+        )
+        if on_bias or now.pitch_only:
+            error_rad = pitch_error_rad(_best_on_cone(now, sun_body), sun_body) if sun_body else 0.0
+            return self._cruise.steering(now, error_rad, 0.0)
+        if sun_body is None:
+            return DampRates()
+        turn_rad = shortest_arc(now.craft.best_sun_body, sun_body)
+        step_rad = scale(turn_rad, _LONGEST_STEP_RAD / max(_LONGEST_STEP_RAD, norm(turn_rad)))
+        return Track(Reference(turned(estimate.q_gcrs_from_body, step_rad)))
+
+
+def _best_on_cone(now: Situation, sun_body: Vec) -> Vec:
+    """The best place for the Sun that a turn about +y can give; of equals, the nearest."""
+    ring = math.hypot(sun_body[0], sun_body[2])
+    pitch_rad = np.radians(np.arange(0, 360, 5))
+    places = np.column_stack(
+        (ring * np.sin(pitch_rad), np.full(len(pitch_rad), sun_body[1]), ring * np.cos(pitch_rad))
+    )
+    power_w = now.craft.panel_power_w(places)
+    return vec(places[(power_w * (1 + 0.01 * (places @ sun_body))).argmax()])

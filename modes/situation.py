@@ -1,0 +1,56 @@
+"""What a phase is told in each cycle."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+from config.profile import FlightParameters
+from gnc.craft import Craft
+from gnc.estimate import Estimate
+from gnc.orbit import Orbit, Surroundings
+from gnc.pointing import NADIR, Offset
+from gnc.vectors import Vec
+from gnc.wheel_array import WheelArray
+
+
+class Activity(Enum):
+    SLEEP = auto()
+    IDLE = auto()
+    STAR_FIX = auto()
+    IMAGE = auto()
+    RECOVER = auto()
+
+
+class Goal(NamedTuple):
+    """What the executive wants now, and the attitude that goes with it or follows it."""
+
+    activity: Activity
+    reason: str
+    pointing: Offset = NADIR
+
+
+class Situation(NamedTuple):
+    """`estimate` means nothing until `rates_known`. `wheels` and `usable` leave out what failed."""
+
+    steady_s: float
+    craft: Craft
+    parameters: FlightParameters
+    orbit: Orbit
+    here: Surroundings
+    rates_known: bool
+    estimate: Estimate
+    star_fix_age_s: float
+    light_body: Vec | None
+    wheels: WheelArray
+    usable: frozenset[str]
+    running: frozenset[str]
+    goal: Goal
+
+    @property
+    def can_slew(self) -> bool:
+        return self.wheels.spans_three_axes
+
+    @property
+    def pitch_only(self) -> bool:
+        """Whether roll and yaw must be left to the bias, outside slews and pictures."""
+        has_pitch = self.craft.bias_wheel in self.usable
+        return has_pitch and not (self.can_slew and self.parameters.nutation_damper == "auto")

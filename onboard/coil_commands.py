@@ -1,0 +1,79 @@
+"""Turns a phase's wish for the coils into currents. Coils and magnetometer take turns."""
+
+import math
+
+from bus.messages import CoilCurrent
+from gnc import nutation
+from gnc.magnetic_control import DUMP_GAIN_PER_S, BiasSteering, dipole_for_torque_a_m2
+from gnc.orbit import Orbit
+from gnc.vectors import ZERO, Vec, add, scale
+from modes.demand import Coils, Demand, Pitch
+from modes.situation import Situation
+from onboard.outbox import Outbox
+
+_MODEL_FIELD_SIGMA_RAD = math.radians(10)
+_BUS_DELAY_S = 0.04
+_DETUMBLE_GAIN_PER_S = 0.02
+
+
+class CoilCommands:
+    """`dipole_body_a_m2` is what the coils carry for `on_s`, until `off_steady_s`."""
+
+    def __init__(self, outbox: Outbox) -> None:
+        self._outbox = outbox
+        self._steering: tuple[Orbit, BiasSteering] | None = None
+        self.dipole_body_a_m2 = ZERO
+        self.on_s = 0.0
+        self.off_steady_s = -math.inf
+
+    def send(self, now: Situation, demand: Demand, measured_field_t: Vec | None) -> None:
+        if demand.coils is Coils.OFF:
+            self.dipole_body_a_m2, self.off_steady_s = ZERO, min(self.off_steady_s, now.steady_s)
+            return
+        self.on_s, boost = 2 * demand.period_s, 1.0
+        magnetometer = now.craft.profile.magnetometer
+        if magnetometer and "magnetometer" in demand.sensors:
+            quiet_s = magnetometer.coil_settling_s + _BUS_DELAY_S
+            self.on_s = max(demand.period_s - quiet_s, 0.0)
+            boost = demand.period_s / self.on_s if self.on_s else 0.0
+        coils = now.craft.coils
+        wanted_a = coils.currents_a(
+            scale(now.estimate.residual_dipole_a_m2, -boost),
+            scale(self._control_a_m2(now, demand, measured_field_t), boost),
+        )
+        currents_a = [
+            a * (name in now.usable) for name, a in zip(coils.names, wanted_a, strict=True)
+        ]
+        self.dipole_body_a_m2 = coils.dipole_a_m2(currents_a)
+        self.off_steady_s = now.steady_s + self.on_s
+        for name, current_a in zip(coils.names, currents_a, strict=True):
+            self._outbox.send(
+                CoilCurrent(
+                    device=name,
+                    time_s=self._outbox.time_s,
+                    current_a=current_a,
+                    valid_for_s=self.on_s,
+                )
+            )
+
+    def _control_a_m2(self, now: Situation, demand: Demand, measured_field_t: Vec | None) -> Vec:
+        if not now.rates_known:
+            return ZERO
+        estimate = now.estimate
+        oriented = estimate.attitude_sigma_rad < _MODEL_FIELD_SIGMA_RAD
+        field_t = measured_field_t or (
+            estimate.in_body(now.here.field_gcrs_t) if oriented else ZERO
+        )
+        torque_nm = steering_a_m2 = ZERO
+        if demand.coils is Coils.DETUMBLE:
+            torque_nm = scale(estimate.momentum_body_nms, -_DETUMBLE_GAIN_PER_S)
+        elif demand.coils is Coils.STEER and now.craft.bias_wheel is None:
+            torque_nm = scale(estimate.momentum_body_nms, -DUMP_GAIN_PER_S)
+        elif demand.coils is Coils.STEER and oriented:
+            if self._steering is None or self._steering[0] is not now.orbit:
+                self._steering = now.orbit, BiasSteering(now.craft, now.orbit)
+            dipole_a_m2 = self._steering[1].dipole_gcrs_a_m2(now.here, estimate.momentum_gcrs_nms)
+            steering_a_m2 = estimate.in_body(dipole_a_m2)
+        if isinstance(demand.steering, Pitch) and demand.steering.coil_damper:
+            torque_nm = add(torque_nm, nutation.coil_torque_nm(estimate, demand.period_s))
+        return add(steering_a_m2, dipole_for_torque_a_m2(torque_nm, field_t))

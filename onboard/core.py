@@ -1,0 +1,165 @@
+"""The flight core: time and messages in; messages and the next wake-up out. It does no I/O."""
+
+import math
+from collections.abc import Sequence
+
+from bus import messages as msg
+from bus.cycle import CycleResult, Instant
+from config.profile import Profile
+from gnc.craft import Craft
+from gnc.ephemeris import OrbitLostError
+from gnc.orbit import Orbit
+from modes.demand import FAST_PERIOD_S
+from onboard.executive import Executive
+from onboard.mission import Mission
+from onboard.outbox import Outbox
+from onboard.payload import Payload
+from onboard.pilot import Pilot
+from onboard.positioning import Positioning
+from onboard.readings import Readings
+from onboard.telecommands import Telecommands
+from onboard.timekeeper import Timekeeper
+
+_STATUS_EVERY_S = 15.0
+_GRACE_S = 0.5  # A round of reports that is this late, and half a period, is given up on.
+
+
+class FlightCore:
+    """Until it has an orbit it answers telecommands and leaves every device as it found it."""
+
+    def __init__(self, profile: Profile) -> None:
+        craft = Craft(profile)
+        self._profile = profile
+        self._time = time = Timekeeper()
+        self._outbox = outbox = Outbox(time)
+        self._mission = mission = Mission(craft, outbox)
+        self._telecommands = Telecommands(mission, time, outbox)
+        self._positioning = Positioning(profile.gnss, mission, time, outbox)
+        self._payload = Payload(profile.camera, time, outbox)
+        self._executive = Executive(craft, mission, self._payload, outbox)
+        self._pilot = Pilot(craft, time, outbox)
+        self._readings = Readings()
+        self._battery_percent: float | None = None
+        self._last_round_s = -math.inf
+        self._overdue_s = -math.inf
+        self._status_due_s = -math.inf
+
+    def step(self, now: Instant, inbox: Sequence[msg.Message]) -> CycleResult:
+        if stepped_s := self._time.advance(now):
+            self._outbox.event("clock_stepped", f"the clock moved by {stepped_s:+.1f} s")
+            self._mission.replan("the clock was set")
+            self._readings = Readings()
+        for message in inbox:
+            self._receive(message)
+        try:
+            replanned = self._plan()
+            if self._readings.housekeeping or now.steady_s >= self._overdue_s:
+                self._run_round()
+            elif replanned:
+                self._hurry()
+        except OrbitLostError as error:
+            self._mission.orbit, self._mission.shots = None, []
+            self._outbox.event("orbit_lost", f"{error}; waiting for new ones")
+        if now.steady_s >= self._status_due_s:
+            self._send_status()
+        return CycleResult(self._outbox.drain(), max(0.0, self._overdue_s - now.steady_s))
+
+    def shutdown(self, now: Instant) -> list[msg.Message]:
+        """Coils off, and every turning wheel held at its speed, so that the body keeps its rate."""
+        self._time.advance(now)
+        for coil in self._profile.coils:
+            self._outbox.send(
+                msg.CoilCurrent(
+                    device=coil.name, time_s=now.clock_s, current_a=0.0, valid_for_s=0.0
+                )
+            )
+        for name, momentum_nms in self._pilot.navigation.wheels.momentum_nms.items():
+            if name in self._pilot.switchboard.running and self._mission.orbit:
+                speed_rad_s = momentum_nms / self._profile.wheels.rotor_inertia_kg_m2
+                self._outbox.send(
+                    msg.WheelSetSpeed(device=name, time_s=now.clock_s, speed_rad_s=speed_rad_s)
+                )
+        self._outbox.event("stopped", "the service was asked to stop")
+        return self._outbox.drain()
+
+    def _receive(self, message: msg.Message) -> None:
+        if isinstance(message, msg.CaptureResult):
+            self._executive.take_result(message)
+            self._status_due_s = -math.inf
+        elif isinstance(message, msg.Sensor):
+            self._readings.add(message, self._profile)
+        elif isinstance(message, msg.Telecommand):
+            self._telecommands.handle(message)
+            self._status_due_s = -math.inf
+
+    def _plan(self) -> bool:
+        attempt, utc_s = self._executive.attempt, self._time.utc_s
+        warm_up_s = 0.0 if self._payload.warm else self._profile.camera.warm_up_s
+        kept = attempt.shot if attempt and attempt.committed else None
+        return self._mission.work(utc_s, utc_s + max(warm_up_s, 15.0), kept)
+
+    def _hurry(self) -> None:
+        """Call the next round of reports forward, so that a new plan is acted on at once."""
+        switchboard = self._pilot.switchboard
+        if switchboard.period_s > 1:
+            switchboard.require(switchboard.running, FAST_PERIOD_S)
+
+    def _run_round(self) -> None:
+        readings, self._readings = self._readings, Readings()
+        steady_s = self._time.now.steady_s
+        self._pilot.switchboard.note(readings.housekeeping)
+        if report := readings.housekeeping:
+            self._battery_percent = report.battery_percent
+            # Work at the instant of the readings, unless their stamp makes no sense.
+            if self._last_round_s < (read_s := self._time.steady_of_clock(report.time_s)):
+                steady_s = read_s if abs(read_s - steady_s) < 2 else steady_s
+        self._last_round_s = steady_s
+        self._overdue_s = (
+            self._time.now.steady_s + 1.5 * self._pilot.switchboard.period_s + _GRACE_S
+        )
+        if self._mission.orbit and self._battery_percent is not None:
+            self._fly(steady_s, self._mission.orbit, readings, self._battery_percent)
+            self._overdue_s = steady_s + 1.5 * self._pilot.switchboard.period_s + _GRACE_S
+
+    def _fly(
+        self, steady_s: float, orbit: Orbit, readings: Readings, battery_percent: float
+    ) -> None:
+        pilot, executive, mode = self._pilot, self._executive, self._pilot.mode
+        self._positioning.update(orbit, readings.gnss)
+        here = orbit.at(self._time.utc_of_steady(steady_s))
+        pilot.sense(steady_s, here, readings)
+        self._payload.update(readings.camera, "camera" in pilot.switchboard.running)
+
+        executive.shoot(here, mode, pilot.navigation.filter.estimate())
+        last_fix_utc_s = self._time.utc_of_steady(pilot.navigation.last_star_fix_steady_s)
+        goal = executive.decide(orbit, here.utc_s, mode, battery_percent, last_fix_utc_s)
+        devices = executive.payload_devices(here.utc_s)
+        if self._positioning.due and mode not in ("hibernation", "safe"):
+            devices.add("gnss")
+        pilot.act(steady_s, orbit, here, self._mission.parameters, goal, devices)
+        if pilot.mode != mode:
+            self._status_due_s = -math.inf
+
+    def _send_status(self) -> None:
+        navigation, shots = self._pilot.navigation, self._mission.shots
+        estimate = navigation.filter.estimate()
+        oriented = navigation.running and estimate.attitude_known
+        self._status_due_s = self._time.now.steady_s + _STATUS_EVERY_S
+        self._outbox.send(
+            msg.Status(
+                time_s=self._outbox.time_s,
+                utc_s=self._time.utc_s,
+                mode=self._pilot.mode,
+                reason=self._pilot.reason,
+                has_orbit=self._mission.orbit is not None,
+                q_gcrs_from_body=estimate.q_gcrs_from_body if oriented else None,
+                attitude_sigma_deg=math.degrees(estimate.attitude_sigma_rad) if oriented else None,
+                rate_body_rad_s=estimate.rate_body_rad_s if navigation.running else None,
+                battery_percent=self._battery_percent,
+                powered=tuple(sorted(self._pilot.switchboard.running)),
+                targets_waiting=len(self._mission.book.orders),
+                pictures_taken=self._mission.book.pictures_taken,
+                next_target=shots[0].request.name if shots else None,
+                next_picture_utc_s=shots[0].utc_s if shots else None,
+            )
+        )

@@ -1,0 +1,154 @@
+"""Turns the plan into a goal for the modes, and takes each picture when its moment comes."""
+
+import math
+
+from bus.messages import CaptureResult, Mode
+from gnc.craft import Craft
+from gnc.estimate import Estimate
+from gnc.orbit import Orbit, Surroundings
+from gnc.pointing import NADIR, Offset
+from modes.situation import Activity, Goal
+from onboard.attempt import Attempt
+from onboard.mission import Mission
+from onboard.outbox import Outbox
+from onboard.payload import Payload
+
+_TRIGGER_AHEAD_S = 1.25
+_TOO_LATE_S = 0.1
+_ANSWER_WITHIN_S = 5.0
+_LEAST_SLEEP_S = 300.0
+
+
+class Executive:
+    def __init__(self, craft: Craft, mission: Mission, payload: Payload, outbox: Outbox) -> None:
+        self._craft = craft
+        self._mission = mission
+        self._payload = payload
+        self._outbox = outbox
+        self._recovering = False
+        self._goal = Goal(Activity.SLEEP, "just started")
+        self.attempt: Attempt | None = None
+
+    def decide(
+        self, orbit: Orbit, utc_s: float, mode: Mode, battery_percent: float, last_fix_utc_s: float
+    ) -> Goal:
+        self._follow_plan(orbit, utc_s)
+        parameters = self._mission.parameters
+        self._recovering = battery_percent < (
+            parameters.resume_battery_percent
+            if self._recovering
+            else parameters.safe_battery_percent
+        )
+        if self._recovering:
+            self._goal = Goal(Activity.RECOVER, f"the battery is at {battery_percent:.0f}%")
+        else:
+            self._goal = self._picture_goal(utc_s, mode, last_fix_utc_s) or self._idle_goal(mode)
+        return self._goal
+
+    def payload_devices(self, utc_s: float) -> set[str]:
+        """The camera and the receiver, from their warm-up until they have done their job."""
+        leads = self._mission.leads
+        left_s = self.attempt.utc_s - utc_s if self.attempt and not self._recovering else math.inf
+        devices = set()
+        if self._payload.unsaved or left_s < leads.camera_s:
+            devices.add("camera")
+        if left_s < leads.gnss_s:
+            devices.add("gnss")
+        return devices
+
+    def shoot(self, here: Surroundings, mode: Mode, estimate: Estimate) -> None:
+        """Send the trigger if its time has come and the picture would be good; or give it up."""
+        if (attempt := self.attempt) is None:
+            return
+        left_s = attempt.utc_s - self._craft.profile.camera.shutter_delay_s - here.utc_s
+        if attempt.picture_id is not None:
+            if left_s < -_ANSWER_WITHIN_S:
+                self._miss(attempt, "the camera did not answer")
+        elif left_s < _TOO_LATE_S:
+            self._miss(attempt, self._obstacle(attempt, here, mode, estimate) or "its time passed")
+        elif left_s < _TRIGGER_AHEAD_S and not self._obstacle(attempt, here, mode, estimate):
+            attempt.picture_id = self._payload.trigger(attempt.shot.request, attempt.utc_s)
+            error_deg = math.degrees(attempt.expected_error_rad(estimate, here))
+            self._outbox.event(
+                "camera_triggered",
+                f"pointing is expected within {error_deg:.3f} deg",
+                target=attempt.shot.request.name,
+                roll_deg=round(math.degrees(attempt.pointing.roll_rad), 2),
+            )
+
+    def take_result(self, result: CaptureResult) -> None:
+        if (attempt := self.attempt) is None or attempt.picture_id != result.picture_id:
+            return
+        if result.failure:
+            self._miss(attempt, f"the camera refused: {result.failure}")
+            return
+        name = attempt.shot.request.name
+        self._payload.unsaved += 1
+        self._mission.book.record_picture(name)
+        self._outbox.event("picture_taken", "the camera confirmed it", target=name)
+        self._finish(attempt)
+
+    def _follow_plan(self, orbit: Orbit, utc_s: float) -> None:
+        shots = self._mission.shots
+        if not shots:
+            self.attempt = None
+            return
+        if self.attempt is None or self.attempt.shot is not shots[0]:
+            self.attempt = Attempt(shots[0], orbit, self._mission.leads)
+        self.attempt.refine(orbit, utc_s)
+
+    def _picture_goal(self, utc_s: float, mode: Mode, last_fix_utc_s: float) -> Goal | None:
+        if (attempt := self.attempt) is None:
+            return None
+        left_s = attempt.utc_s - utc_s
+        due = f"{attempt.shot.request.name} is due in {left_s:.0f} s"
+        if attempt.needs_star_fix(utc_s, last_fix_utc_s):
+            return Goal(Activity.STAR_FIX, f"{due} and needs a star fix", attempt.pointing)
+        if attempt.committed or left_s < attempt.slew_lead_s(mode, self._goal.pointing):
+            attempt.committed = True
+            roll_deg = math.degrees(attempt.pointing.roll_rad)
+            return Goal(Activity.IMAGE, f"{due}, at {roll_deg:.1f} deg of roll", attempt.pointing)
+        if utc_s >= attempt.wake_utc_s - (0.0 if mode == "hibernation" else _LEAST_SLEEP_S):
+            return Goal(Activity.IDLE, due, self._idle_pointing())
+        return None
+
+    def _idle_goal(self, mode: Mode) -> Goal:
+        reason = "no picture is due" if self.attempt else "no picture is planned"
+        if self._mission.parameters.idle_mode == "nadir":
+            return Goal(
+                Activity.IDLE, f"{reason}, and the idle mode is nadir", self._idle_pointing()
+            )
+        if mode == "observation" and self._payload.unsaved and self._craft.bias_wheel is None:
+            return self._goal  # Stay steady while the camera saves.
+        return Goal(Activity.SLEEP, reason)
+
+    def _idle_pointing(self) -> Offset:
+        p = self._mission.parameters
+        if p.idle_mode != "nadir":
+            return NADIR
+        return Offset(*map(math.radians, (p.idle_roll_deg, p.idle_pitch_deg, p.idle_yaw_deg)))
+
+    def _obstacle(
+        self, attempt: Attempt, here: Surroundings, mode: Mode, estimate: Estimate
+    ) -> str | None:
+        if mode not in ("slew", "observation"):
+            return f"the spacecraft was in {mode}"
+        if not self._payload.warm:
+            return "the camera was not warm"
+        error_rad = attempt.expected_error_rad(estimate, here)
+        if error_rad > self._craft.pointing_need_rad:
+            need_deg = self._craft.profile.camera.pointing_need_deg
+            return (
+                f"pointing was {math.degrees(error_rad):.2f} deg off; the camera needs {need_deg}"
+            )
+        return None
+
+    def _miss(self, attempt: Attempt, reason: str) -> None:
+        name = attempt.shot.request.name
+        self._outbox.event("picture_missed", reason, target=name)
+        self._mission.replan(f"{name} was missed")
+        self._finish(attempt)
+
+    def _finish(self, attempt: Attempt) -> None:
+        self._mission.shots = [shot for shot in self._mission.shots if shot is not attempt.shot]
+        self.attempt = None

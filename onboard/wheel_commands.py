@@ -1,0 +1,124 @@
+"""Turns a phase's steering into commands for the wheels."""
+
+from collections.abc import Mapping
+
+from bus import messages as msg
+from config.profile import GYRO_NAMES
+from gnc import attitude_control, nutation
+from gnc.vectors import Vec
+from gnc.wheel_servo import WheelServo, share_torque_nm
+from modes.demand import Coast, DampRates, Demand, HoldBias, Pitch, Track, WheelDamper
+from modes.situation import Situation
+from onboard.outbox import Outbox
+from onboard.wheel_tracker import Drive
+
+# Torque commands give smooth rates, but friction must be made good in every cycle. At longer
+# periods the drive's own speed loop does that better.
+_LONGEST_TORQUE_PERIOD_S = 0.5
+
+
+def devices_for(now: Situation, demand: Demand) -> set[str]:
+    """The wheels that the steering needs, with the gyro of a drive that closes its own loop."""
+    steering = demand.steering
+    if isinstance(steering, Coast):
+        return set()
+    if isinstance(steering, Track | DampRates) or now.craft.bias_wheel is None:
+        return set(now.wheels.names)
+    if isinstance(steering, Pitch) and (damper := steering.wheel_damper):
+        return {now.craft.bias_wheel, damper.wheel, GYRO_NAMES[damper.axis]}
+    return {now.craft.bias_wheel}
+
+
+class WheelCommands:
+    def __init__(self, outbox: Outbox) -> None:
+        self._outbox = outbox
+        self._servo = WheelServo()
+        self._held_nms: float | None = None
+        self.drives: dict[str, Drive] = {}
+
+    def send(self, now: Situation, demand: Demand, momenta_nms: Mapping[str, float]) -> None:
+        if Drive.TORQUE not in self.drives.values():
+            self._servo.release()
+        self.drives = {}
+        steering, period_s, bias_wheel = demand.steering, demand.period_s, now.craft.bias_wheel
+        if isinstance(steering, HoldBias) and bias_wheel:
+            if self._held_nms is None:
+                self._held_nms = momenta_nms[bias_wheel]
+            self._set_momentum(now, bias_wheel, self._held_nms)
+            return
+        self._held_nms = None
+        if not now.rates_known:
+            return
+        usable_nms = [momenta_nms[name] for name in now.wheels.names]
+        match steering:
+            case DampRates():
+                torque_nm = attitude_control.damp_rates(now.estimate, period_s)
+                self._apply_torque(now, torque_nm, usable_nms, period_s)
+            case Track(reference):
+                torque_nm = attitude_control.track(
+                    now.wheels, usable_nms, now.estimate, reference, period_s
+                )
+                self._apply_torque(now, torque_nm, usable_nms, period_s)
+            case Pitch(error_rad, rate_rad_s, damper) if bias_wheel:
+                wanted_nms = attitude_control.pitch_wheel_nms(
+                    now.wheels,
+                    momenta_nms[bias_wheel],
+                    now.estimate,
+                    error_rad,
+                    rate_rad_s,
+                    period_s,
+                )
+                self._set_momentum(now, bias_wheel, wanted_nms)
+                if damper:
+                    self._damp(now, damper, period_s)
+
+    def _apply_torque(
+        self, now: Situation, torque_body_nm: Vec, momenta_nms: list[float], period_s: float
+    ) -> None:
+        parts_nm = share_torque_nm(now.wheels, momenta_nms, torque_body_nm)
+        for name, momentum_nms, part_nm in zip(
+            now.wheels.names, momenta_nms, parts_nm, strict=True
+        ):
+            if period_s > _LONGEST_TORQUE_PERIOD_S:
+                self._set_momentum(now, name, momentum_nms + part_nm * period_s)
+                continue
+            motor_nm = self._servo.motor_torque_nm(
+                now.wheels, name, momentum_nms, part_nm, period_s
+            )
+            self.drives[name] = Drive.TORQUE
+            self._outbox.send(
+                msg.WheelTorque(
+                    device=name,
+                    time_s=self._outbox.time_s,
+                    torque_nm=motor_nm,
+                    valid_for_s=3 * period_s,
+                )
+            )
+
+    def _set_momentum(self, now: Situation, name: str, momentum_nms: float) -> None:
+        self.drives[name] = Drive.SPEED
+        speed_rad_s = momentum_nms / now.wheels.spec.rotor_inertia_kg_m2
+        self._outbox.send(
+            msg.WheelSetSpeed(device=name, time_s=self._outbox.time_s, speed_rad_s=speed_rad_s)
+        )
+
+    def _damp(self, now: Situation, damper: WheelDamper, period_s: float) -> None:
+        loops, time_s = now.wheels.spec.gyro_loops, self._outbox.time_s
+        assert loops is not None
+        self.drives[damper.wheel] = Drive.GYRO_LOOP
+        command: msg.Actuator
+        if damper.angle_mode:
+            command = msg.WheelHoldAngle(
+                device=damper.wheel,
+                time_s=time_s,
+                body_angle_rad=nutation.angle_target_rad(now.estimate, damper.axis, loops),
+                valid_for_s=3 * period_s,
+            )
+        else:
+            command = msg.WheelHoldRate(
+                device=damper.wheel,
+                time_s=time_s,
+                body_rate_rad_s=nutation.rate_target_rad_s(now.estimate, damper.axis, loops),
+                valid_for_s=3 * period_s,
+            )
+        self._outbox.send(command)

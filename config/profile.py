@@ -154,10 +154,14 @@ class Gnss(Table, kw_only=True, frozen=True):
 
 
 class Camera(Table, kw_only=True, frozen=True):
-    """It looks along +z. A picture is taken only when pointing is within `pointing_need_deg`."""
+    """It looks along +z. A picture is taken only when pointing is within `pointing_need_deg`.
+
+    `any_yaw` says that a picture is as good at any turn about the boresight.
+    """
 
     field_of_view_deg: Positive
     pointing_need_deg: Positive
+    any_yaw: bool = False
     warm_up_s: NonNegative
     shutter_delay_s: NonNegative
     save_s: NonNegative

@@ -28,6 +28,8 @@ class Craft:
         self.wheels = WheelArray(profile.wheels, profile.wheels.axes)
         self.coils = CoilArray(profile.coils)
         self.pointing_need_rad = math.radians(profile.camera.pointing_need_deg)
+        # A yaw would move a bias out of its wheel.
+        self.any_yaw = profile.camera.any_yaw and profile.bias is None
 
         trackers = profile.star_trackers
         mountings = dict(zip(trackers.names, trackers.mountings, strict=True))

@@ -1,9 +1,10 @@
 """Attitudes to hold, as functions of where the spacecraft is."""
 
+import math
 from typing import NamedTuple
 
 from gnc.orbit import Surroundings
-from gnc.quaternions import Quat, from_roll_pitch_yaw, multiply, rotate_back
+from gnc.quaternions import Quat, from_roll_pitch_yaw, inverse, multiply, rotate_back
 from gnc.vectors import ZERO, Vec
 
 
@@ -28,6 +29,12 @@ class Offset(NamedTuple):
             multiply(here.q_gcrs_from_lvlh, q_lvlh_from_body),
             rotate_back(q_lvlh_from_body, (0.0, -here.orbit_rate_rad_s, 0.0)),
         )
+
+    def with_nearest_yaw(self, here: Surroundings, q_gcrs_from_body: Quat) -> "Offset":
+        """The same line of sight, at the yaw that is the least turn from an attitude."""
+        q_unyawed = self._replace(yaw_rad=0.0).reference(here).q_gcrs_from_body
+        w, _, _, z = multiply(inverse(q_unyawed), q_gcrs_from_body)
+        return self._replace(yaw_rad=math.remainder(2 * math.atan2(z, w), math.tau))
 
 
 class Inertial(NamedTuple):

@@ -8,8 +8,8 @@ import numpy as np
 from config.profile import StarTrackers
 from gnc.craft import sphere_points
 from gnc.orbit import Surroundings
-from gnc.quaternions import Quat, from_rotation_vector, multiply, rotate, shortest_arc
-from gnc.vectors import Array, Vec, angle_rad, vec
+from gnc.quaternions import Quat, from_rotation_vector, multiply, rotate, shortest_arc, turned
+from gnc.vectors import Array, Vec, X, Y, Z, angle_rad, scale, vec
 
 _SKY = sphere_points(3000)  # 4 deg apart
 
@@ -48,17 +48,24 @@ def star_attitude(
     trackers: StarTrackers,
     boresights_body: Sequence[Vec],
     moments: Iterable[Surroundings],
-    q_preferred: Quat,
+    q_next: Quat,
     margin_rad: float,
+    yaw_cost: float,
 ) -> Quat:
-    """The attitude nearest to `q_preferred` with one tracker clear by the margin throughout.
+    """An attitude near `q_next` with one tracker clear by the margin throughout.
 
-    Where the sky has no such room, the tracker goes to the clearest part of it.
+    Nearness is the tilt of the camera plus `yaw_cost` times the turn about it.
+    If the sky has no room for the margin, the tracker goes to the clearest part of it.
     """
     clearances_rad = _sky_clearance_rad(trackers, moments)
-    clear = _SKY[clearances_rad >= min(margin_rad, clearances_rad.max() - math.radians(1))]
-    boresights_gcrs = [rotate(q_preferred, boresight) for boresight in boresights_body]
-    nearness = np.array(boresights_gcrs) @ clear.T
-    tracker, direction = np.unravel_index(nearness.argmax(), nearness.shape)
-    arc_rad = shortest_arc(boresights_gcrs[tracker], vec(clear[direction]))
-    return multiply(from_rotation_vector(arc_rad), q_preferred)
+    clear_gcrs = _SKY[clearances_rad >= min(margin_rad, clearances_rad.max() - math.radians(1))]
+    clear = clear_gcrs @ np.transpose([rotate(q_next, axis) for axis in (X, Y, Z)])
+    looks = np.array(boresights_body)[:, :, None]
+    tilts_rad = np.arccos(np.clip(clear[:, 2], -1, 1)) - np.arccos(looks[:, 2])
+    yaws_rad = np.arctan2(clear[:, 1], clear[:, 0]) - np.arctan2(looks[:, 1], looks[:, 0])
+    yaws_rad = (yaws_rad + math.pi) % math.tau - math.pi
+    costs = np.abs(tilts_rad) + yaw_cost * np.abs(yaws_rad)
+    tracker, direction = np.unravel_index(costs.argmin(), costs.shape)
+    q_yawed = turned(q_next, scale(Z, float(yaws_rad[tracker, direction])))
+    arc_rad = shortest_arc(rotate(q_yawed, boresights_body[tracker]), vec(clear_gcrs[direction]))
+    return multiply(from_rotation_vector(arc_rad), q_yawed)

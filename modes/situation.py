@@ -26,6 +26,7 @@ class Goal(NamedTuple):
     activity: Activity
     reason: str
     pointing: Offset = NADIR
+    urgent: bool = False
 
 
 class Situation(NamedTuple):

@@ -18,7 +18,7 @@ DWELL_S = 20.0  # beyond the tracker's acquisition time, before another attitude
 
 _MARGIN_RAD = math.radians(12)  # three sigma of the coarse attitude
 _SURE_MARGIN_RAD = math.radians(3)
-_CONVERGED = 0.2  # of the camera's need
+_CONVERGED = 0.07  # of the camera's need
 _PATIENCE_S = 30.0
 _TURN_GUESS_S = 45.0
 _FRAME_JUMP_RAD = math.radians(15)
@@ -47,8 +47,7 @@ class Stt(Phase):
         sharp = sigma_rad < _CONVERGED * now.craft.pointing_need_rad
         if self._converged(locked and sharp, now.steady_s) | self._tracking(locked, now.steady_s):
             return self._onward(now, f"star lock: {known}")
-        good_enough = sigma_rad < now.craft.pointing_need_rad
-        if now.goal.activity is Activity.IMAGE and good_enough and not locked:
+        if now.goal.urgent and sigma_rad < now.craft.pointing_need_rad / 2:
             return self._onward(now, f"no more time for stars: {known}")
         waited = now.steady_s - self.entered_s > _GIVE_UP_S or not tracker_clearances_rad(
             now, now.estimate.q_gcrs_from_body
@@ -104,7 +103,9 @@ class Stt(Phase):
             return turned(q_now, scale(axis, math.pi / 2)) if self._attempts else q_now
         sure = now.estimate.attitude_sigma_rad < _SURE_MARGIN_RAD / 3
         margin_rad = (_SURE_MARGIN_RAD if sure else _MARGIN_RAD) * (1 + self._attempts)
-        if not self._attempts and max(clearances_rad.values()) > _SURE_MARGIN_RAD:
+        # A picture wants its fix near its own attitude; otherwise any attitude that sees will do.
+        anywhere = now.goal.activity is not Activity.STAR_FIX and not self._attempts
+        if anywhere and max(clearances_rad.values()) > _SURE_MARGIN_RAD:
             return q_now
         start_utc_s = now.here.utc_s + (0.0 if self._attempts else _TURN_GUESS_S / 2)
         moments = [now.orbit.at(start_utc_s + s) for s in (0.0, _TURN_GUESS_S + self._dwell_s)]
@@ -115,4 +116,5 @@ class Stt(Phase):
             moments,
             q_next,
             margin_rad,
+            yaw_cost=0.1 if now.craft.any_yaw else 1.0,
         )

@@ -130,7 +130,10 @@ class FlightCore:
         pilot.sense(steady_s, here, readings)
         self._payload.update(readings.camera, "camera" in pilot.switchboard.running)
 
-        executive.shoot(here, mode, pilot.navigation.filter.estimate())
+        estimate = pilot.navigation.filter.estimate()
+        executive.shoot(here, mode, estimate)
+        if mode == "stt":
+            executive.keep_yaw(here, estimate)
         last_fix_utc_s = self._time.utc_of_steady(pilot.navigation.last_star_fix_steady_s)
         goal = executive.decide(orbit, here.utc_s, mode, battery_percent, last_fix_utc_s)
         devices = executive.payload_devices(here.utc_s)

@@ -6,7 +6,7 @@ from bus.messages import CaptureResult, Mode
 from gnc.craft import Craft
 from gnc.estimate import Estimate
 from gnc.orbit import Orbit, Surroundings
-from gnc.pointing import NADIR, Offset
+from gnc.pointing import Offset
 from modes.situation import Activity, Goal
 from onboard.attempt import Attempt
 from onboard.mission import Mission
@@ -27,6 +27,7 @@ class Executive:
         self._outbox = outbox
         self._recovering = False
         self._goal = Goal(Activity.SLEEP, "just started")
+        self._yaw_rad = 0.0
         self.attempt: Attempt | None = None
 
     def decide(
@@ -44,6 +45,15 @@ class Executive:
         else:
             self._goal = self._picture_goal(utc_s, mode, last_fix_utc_s) or self._idle_goal(mode)
         return self._goal
+
+    def keep_yaw(self, here: Surroundings, estimate: Estimate) -> None:
+        """Take the pictures at the yaw of the star fix, if the camera allows.
+
+        Gyro scale error grows with the turn from fix to picture, and most of that turn is yaw.
+        """
+        if self._craft.any_yaw and (attempt := self.attempt):
+            attempt.pointing = attempt.pointing.with_nearest_yaw(here, estimate.q_gcrs_from_body)
+            self._yaw_rad = attempt.pointing.yaw_rad
 
     def payload_devices(self, utc_s: float) -> set[str]:
         """The camera and the receiver, from their warm-up until they have done their job."""
@@ -94,7 +104,7 @@ class Executive:
             self.attempt = None
             return
         if self.attempt is None or self.attempt.shot is not shots[0]:
-            self.attempt = Attempt(shots[0], orbit, self._mission.leads)
+            self.attempt = Attempt(shots[0], orbit, self._mission.leads, self._yaw_rad)
         self.attempt.refine(orbit, utc_s)
 
     def _picture_goal(self, utc_s: float, mode: Mode, last_fix_utc_s: float) -> Goal | None:
@@ -102,31 +112,27 @@ class Executive:
             return None
         left_s = attempt.utc_s - utc_s
         due = f"{attempt.shot.request.name} is due in {left_s:.0f} s"
-        if attempt.needs_star_fix(utc_s, last_fix_utc_s):
+        if attempt.needs_star_fix(utc_s, last_fix_utc_s, mode):
             return Goal(Activity.STAR_FIX, f"{due} and needs a star fix", attempt.pointing)
         if attempt.committed or left_s < attempt.slew_lead_s(mode, self._goal.pointing):
             attempt.committed = True
             roll_deg = math.degrees(attempt.pointing.roll_rad)
-            return Goal(Activity.IMAGE, f"{due}, at {roll_deg:.1f} deg of roll", attempt.pointing)
-        if utc_s >= attempt.wake_utc_s - (0.0 if mode == "hibernation" else _LEAST_SLEEP_S):
-            return Goal(Activity.IDLE, due, self._idle_pointing())
+            reason = f"{due}, at {roll_deg:.1f} deg of roll"
+            return Goal(Activity.IMAGE, reason, attempt.pointing, attempt.urgent(utc_s))
+        may_sleep = mode != "hibernation" and self._mission.parameters.idle_mode == "hibernation"
+        if utc_s >= attempt.wake_utc_s - may_sleep * _LEAST_SLEEP_S:
+            return Goal(Activity.IDLE, due, attempt.pointing._replace(roll_rad=0.0))
         return None
 
     def _idle_goal(self, mode: Mode) -> Goal:
         reason = "no picture is due" if self.attempt else "no picture is planned"
-        if self._mission.parameters.idle_mode == "nadir":
-            return Goal(
-                Activity.IDLE, f"{reason}, and the idle mode is nadir", self._idle_pointing()
-            )
+        p = self._mission.parameters
+        if p.idle_mode == "nadir":
+            offset = Offset(*map(math.radians, (p.idle_roll_deg, p.idle_pitch_deg, p.idle_yaw_deg)))
+            return Goal(Activity.IDLE, f"{reason}, and the idle mode is nadir", offset)
         if mode == "observation" and self._payload.unsaved and self._craft.bias_wheel is None:
             return self._goal  # Stay steady while the camera saves.
         return Goal(Activity.SLEEP, reason)
-
-    def _idle_pointing(self) -> Offset:
-        p = self._mission.parameters
-        if p.idle_mode != "nadir":
-            return NADIR
-        return Offset(*map(math.radians, (p.idle_roll_deg, p.idle_pitch_deg, p.idle_yaw_deg)))
 
     def _obstacle(
         self, attempt: Attempt, here: Surroundings, mode: Mode, estimate: Estimate

@@ -33,7 +33,7 @@ class LeadTimes:
         walk_rad2_s = (math.radians(profile.gyros.random_walk_deg_sqrt_h) / 60) ** 2
         drift_rad2 = (_DRIFT_SHARE * craft.pointing_need_rad) ** 2 / 2
         root = math.sqrt(walk_rad2_s**2 + 4 * bias_rad2_s2 * drift_rad2)
-        self.coast_s = min(_LONGEST_COAST_S, 2 * drift_rad2 / (walk_rad2_s + root))
+        self._coast_s = min(_LONGEST_COAST_S, 2 * drift_rad2 / (walk_rad2_s + root))
 
     @property
     def star_fix_s(self) -> float:
@@ -59,7 +59,7 @@ class LeadTimes:
         trackers = self._craft.profile.star_trackers
         turn_s = self.agility.any_turn_s
         latest_utc_s = picture_utc_s - self.star_fix_s
-        for step in range(int(1.5 * self.coast_s / _SEARCH_STEP_S) + 1):
+        for step in range(int(1.5 * self._coast_s / _SEARCH_STEP_S) + 1):
             start_utc_s = latest_utc_s - step * _SEARCH_STEP_S
             dwell_s = (turn_s / 2, turn_s, turn_s + 2 * self._star_lock_s)
             if all(

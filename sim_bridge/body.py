@@ -17,10 +17,20 @@ class TrueBody(NamedTuple):
     residual_dipole_body_a_m2: Vector
 
 
+def nominal_body(profile: Profile) -> TrueBody:
+    """Exactly what the profile says, for comparisons with the spacecraft that it describes."""
+    dipole_a_m2 = ZERO
+    for coil in profile.coils:
+        trim_a_m2 = coil.turns * coil.area_m2 * coil.trim_current_a
+        dipole_a_m2 = add(dipole_a_m2, unit(coil.axis), -trim_a_m2)
+    return TrueBody(profile.body.inertia_kg_m2, dipole_a_m2)
+
+
 def draw_body(profile: Profile, seed: int) -> TrueBody:
+    nominal = nominal_body(profile)
     return TrueBody(
-        _draw_inertia(profile.body.inertia_kg_m2, Stream(seed, "inertia")),
-        _draw_dipole(profile, Stream(seed, "residual dipole")),
+        _draw_inertia(nominal.inertia_kg_m2, Stream(seed, "inertia")),
+        _draw_dipole(nominal.residual_dipole_body_a_m2, Stream(seed, "residual dipole")),
     )
 
 
@@ -34,10 +44,7 @@ def _draw_inertia(nominal: Matrix, random: Stream) -> Matrix:
     return x, y, z
 
 
-def _draw_dipole(profile: Profile, random: Stream) -> Vector:
-    nominal = ZERO
-    for coil in profile.coils:
-        nominal = add(nominal, unit(coil.axis), -coil.turns * coil.area_m2 * coil.trim_current_a)
+def _draw_dipole(nominal: Vector, random: Stream) -> Vector:
     # An axis with no nominal dipole is not known any better for that.
     least = norm(nominal) / math.sqrt(3)
     x, y, z = (m + _DIPOLE_SIGMA * max(abs(m), least) * random.normal() for m in nominal)

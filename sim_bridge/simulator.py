@@ -5,7 +5,7 @@ It is synchronous and does no I/O. The same scenario and the same calls give the
 
 from bus.messages import Actuator, Housekeeping, Message, PowerCommand, Status
 from config.scenario import Scenario
-from sim_bridge.body import draw_body
+from sim_bridge.body import TrueBody, draw_body
 from sim_bridge.clock import ROUNDING_S, Clock
 from sim_bridge.devices.device import Platform
 from sim_bridge.devices.storage import Storage
@@ -23,10 +23,13 @@ _FIRST_REPORT_PERIOD_S = 1.0
 
 
 class Simulator:
-    def __init__(self, scenario: Scenario, sink: TruthSink) -> None:
+    def __init__(
+        self, scenario: Scenario, sink: TruthSink, *, body: TrueBody | None = None
+    ) -> None:
+        """`body` stands in for the one that the seed would draw. No scenario can set it."""
         profile = scenario.profile
         environment = Environment(scenario)
-        body = draw_body(profile, scenario.seed)
+        body = body or draw_body(profile, scenario.seed)
         position_m, velocity_m_s, *_ = surroundings_at(environment.chunk_at(0.0).table, 0.0)
         start = draw_start(scenario, body.inertia_kg_m2, position_m, velocity_m_s)
 

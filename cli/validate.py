@@ -12,5 +12,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    tell("there are no flight results to compare with yet")
-    return 1
+    import json
+
+    from ground.validation.comparison import as_record, as_table
+    from ground.validation.suite import compare_with_flight
+
+    comparisons = compare_with_flight()
+    if args.json:
+        print(json.dumps([as_record(comparison) for comparison in comparisons], indent=2))
+    else:
+        print(as_table(comparisons))
+    failed = sum(not comparison.passed for comparison in comparisons)
+    if failed:
+        tell(f"{failed} of {len(comparisons)} results are out of tolerance")
+        return 1
+    return 0

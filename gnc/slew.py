@@ -7,6 +7,7 @@ along the way. A forward and a backward pass over the path find the highest rate
 
 import math
 from bisect import bisect_right
+from collections.abc import Callable
 from typing import NamedTuple
 
 from gnc.estimate import Estimate
@@ -20,7 +21,7 @@ _TORQUE_SHARE = 0.75  # The rest is left to feedback, and to errors of inertia a
 _MAX_RATE_RAD_S = math.radians(3)  # Faster gains little, and costs gyro scale error.
 _CRAWL_RAD_S = math.radians(0.05)  # Where the limits leave no room, the turn still ends.
 _SEGMENTS = 24
-_RATE_BISECTIONS = 7
+_BISECTIONS = 7
 
 
 class Turn(NamedTuple):
@@ -57,7 +58,7 @@ class _Knot:
         at_rest_nms = wheels.share(momentum_nms)
         exchange_nms = wheels.share(cross(momentum_nms, axis))
         self._loads = list(zip(at_rest_nms, exchange_nms, levers_kg_m2, strict=True))
-        self.top_rad_s = self._highest_steady_rate_rad_s()
+        self.top_rad_s = _highest(self._can_hold, _CRAWL_RAD_S, _MAX_RATE_RAD_S)
 
     def acceleration_range(self, rate_rad_s: float) -> tuple[float, float]:
         """Empty, with low above high, where the wheels cannot fly this rate."""
@@ -75,29 +76,37 @@ class _Knot:
             low, high = max(low, min(one, other)), min(high, max(one, other))
         return low, high
 
-    def _highest_steady_rate_rad_s(self) -> float:
-        slow_rad_s, fast_rad_s = _CRAWL_RAD_S, _MAX_RATE_RAD_S
-        for _ in range(_RATE_BISECTIONS):
-            trial_rad_s = (slow_rad_s + fast_rad_s) / 2
-            low, high = self.acceleration_range(trial_rad_s)
-            if low <= 0 <= high:
-                slow_rad_s = trial_rad_s
-            else:
-                fast_rad_s = trial_rad_s
-        return slow_rad_s
+    def _can_hold(self, rate_rad_s: float) -> bool:
+        low, high = self.acceleration_range(rate_rad_s)
+        return low <= 0 <= high
 
 
-def _reachable_rad_s(start: _Knot, end: _Knot, rate_rad_s: float, step_rad: float) -> float:
+def _highest(allowed: Callable[[float], bool], low: float, high: float) -> float:
+    """By bisection; `low` if nothing above it is allowed."""
+    if allowed(high):
+        return high
+    for _ in range(_BISECTIONS):
+        trial = (low + high) / 2
+        low, high = (trial, high) if allowed(trial) else (low, trial)
+    return low
+
+
+def _reachable_rad_s(
+    start: _Knot, end: _Knot, rate_rad_s: float, cap_rad_s: float, step_rad: float
+) -> float:
     """The rate after a step of full effort: speeding up forwards, or braking traced backwards."""
+    if cap_rad_s <= max(rate_rad_s, _CRAWL_RAD_S):
+        return cap_rad_s
+    start_low, start_high = start.acceleration_range(rate_rad_s)
 
-    def reach(knot: _Knot, at_rad_s: float) -> float:
-        low, high = knot.acceleration_range(at_rad_s)
-        gained = 2 * step_rad * (high if step_rad > 0 else low) if low <= high else 0.0
-        return math.sqrt(rate_rad_s**2 + max(gained, 0.0))
+    def flyable(end_rad_s: float) -> bool:
+        low, high = end.acceleration_range(end_rad_s)
+        acceleration_rad_s2 = (end_rad_s**2 - rate_rad_s**2) / (2 * step_rad)
+        return max(low, start_low) <= acceleration_rad_s2 <= min(high, start_high)
 
-    hoped_rad_s = reach(start, rate_rad_s)
-    midway_rad_s = (rate_rad_s + min(hoped_rad_s, end.top_rad_s)) / 2
-    return max(_CRAWL_RAD_S, min(hoped_rad_s, reach(end, midway_rad_s)))
+    gained_rad2_s2 = 2 * step_rad * (start_high if step_rad > 0 else start_low)
+    hoped_rad_s = min(cap_rad_s, math.sqrt(rate_rad_s**2 + max(gained_rad2_s2, 0.0)))
+    return _highest(flyable, rate_rad_s, hoped_rad_s) or _CRAWL_RAD_S
 
 
 def shape_turn(
@@ -131,8 +140,9 @@ def shape_turn(
     for indices, way in ((range(_SEGMENTS), 1), (range(_SEGMENTS, 0, -1), -1)):
         for i in indices:
             step_rad = angles_rad[i + way] - angles_rad[i]
-            reachable = _reachable_rad_s(knots[i], knots[i + way], rates_rad_s[i], step_rad)
-            rates_rad_s[i + way] = min(rates_rad_s[i + way], reachable)
+            rates_rad_s[i + way] = _reachable_rad_s(
+                knots[i], knots[i + way], rates_rad_s[i], rates_rad_s[i + way], step_rad
+            )
     times_s = [0.0]
     for i in range(_SEGMENTS):
         mean_rad_s = (rates_rad_s[i] + rates_rad_s[i + 1]) / 2

@@ -1,7 +1,7 @@
 """Safe: shed the momentum that the wheels cannot hold, and turn the panels to the Sun.
 
-It needs no orbit knowledge and no attitude: the solar cells say where the light is. A spacecraft
-that has its bias turns about it on one wheel, since tilting the bias would cost two more.
+It needs no attitude: the solar cells say where the light is. A spacecraft that has its bias
+turns about it on one wheel, since tilting the bias would cost two more.
 """
 
 import math
@@ -13,12 +13,13 @@ from gnc.pointing import Reference
 from gnc.quaternions import shortest_arc, turned
 from gnc.vectors import Vec, norm, scale, vec
 from modes.cruise import Cruise, pitch_error_rad
-from modes.demand import STEADY_PERIOD_S, Coils, DampRates, Demand, Steering, Track
+from modes.demand import STEADY_PERIOD_S, Coast, Coils, DampRates, Demand, Steering, Track
 from modes.phase import Exit, Held, Phase, Trigger
 from modes.sensing import GYROS
 from modes.situation import Activity, Situation
 
 _TUMBLE_PERIOD_S = 0.5
+_DARK_PERIOD_S = 10.0
 _LEAST_STAY_S = 120.0
 _ON_BIAS_RAD = math.radians(20)
 _LONGEST_STEP_RAD = math.radians(20)
@@ -49,6 +50,9 @@ class Safe(Phase):
         self._detumbling = momentum_share(now) > (enough if self._detumbling else 1.0)
         if self._detumbling:
             return Demand(_TUMBLE_PERIOD_S, DampRates(), Coils.DETUMBLE, _SENSORS)
+        if now.rates_known and not (now.here.sunlit or now.craft.bias_wheel):
+            # In the dark there is nothing to face, and the wheels are the largest load.
+            return Demand(_DARK_PERIOD_S, Coast(), Coils.OFF, frozenset({"magnetometer"}))
         coils = Coils.TRIM if now.craft.bias_wheel else Coils.STEER
         return Demand(STEADY_PERIOD_S, self._face_sun(now), coils, _SENSORS)
 

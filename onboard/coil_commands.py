@@ -41,9 +41,8 @@ class CoilCommands:
             scale(now.estimate.residual_dipole_a_m2, -boost),
             scale(self._control_a_m2(now, demand, measured_field_t), boost),
         )
-        currents_a = [
-            a * (name in now.usable) for name, a in zip(coils.names, wanted_a, strict=True)
-        ]
+        live = now.usable & now.running  # One that is only now switched on may miss its command.
+        currents_a = [a * (name in live) for name, a in zip(coils.names, wanted_a, strict=True)]
         self.dipole_body_a_m2 = coils.dipole_a_m2(currents_a)
         self.off_steady_s = now.steady_s + self.on_s
         for name, current_a in zip(coils.names, currents_a, strict=True):

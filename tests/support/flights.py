@@ -1,0 +1,127 @@
+"""Closed-loop flights in memory, judged from the simulator's truth."""
+
+from itertools import groupby
+
+import numpy as np
+from msgspec.structs import replace
+
+from bus.in_process import InProcessTransport
+from bus.messages import Event, Reply
+from config.profile import RAD_S_PER_RPM
+from config.profile_reader import load_profile
+from config.scenario import Fault, Initial, Scenario
+from ground.uploader import upload_commands
+from onboard.core import FlightCore
+from sim_bridge.bridge_lockstep import run_in_process
+from sim_bridge.simulator import Simulator
+from tests.support.orbits import ELEMENTS, random_pass
+
+
+def scenario(
+    craft, minutes, *, seed=1, start=None, targets=(), flight=None, dead=(), step_s=2.0, **initial
+):
+    """`dead` devices are silent from the start."""
+    profile = load_profile(craft)
+    return Scenario(
+        profile=replace(profile, flight=replace(profile.flight, **(flight or {}))),
+        elements=ELEMENTS[craft],
+        start_utc_s=ELEMENTS[craft].epoch_utc_s + 4000.0 * seed if start is None else start,
+        duration_s=60.0 * minutes,
+        targets=tuple(targets),
+        seed=seed,
+        truth_step_s=step_s,
+        initial=Initial(**initial),
+        faults=tuple(Fault(at_h=0, device=device, kind="silent") for device in dead),
+    )
+
+
+def imaging_scenario(craft, seed, lead_minutes=12, count=3, **options):
+    """Targets on one pass, on a date that the seed picks, from a poor hibernation."""
+    rng = np.random.default_rng(seed)
+    targets, times = random_pass(ELEMENTS[craft], rng, count)
+    start = times[0] - 60 * lead_minutes
+    if load_profile(craft).bias:
+        options = {"nutation_deg": 3.0, "momentum_error_deg": 1.5} | options
+    minutes = (times[-1] - start) / 60 + 3
+    return scenario(craft, minutes, seed=seed, start=start, targets=targets, **options)
+
+
+def rotate(q, vector):
+    twice = 2 * np.cross(q[:, 1:], vector)
+    return vector + q[:, :1] * twice + np.cross(q[:, 1:], twice)
+
+
+def angle_deg(a, b):
+    return np.degrees(np.arctan2(np.linalg.norm(np.cross(a, b), axis=-1), np.sum(a * b, axis=-1)))
+
+
+class Flight:
+    """`commands` are pairs of seconds from the start and a telecommand to send then."""
+
+    def __init__(self, plan, commands=()):
+        self.scenario = plan
+        self.captures, self.events, self.replies, self._rows = [], [], [], []
+        self._pending = [(0, command) for command in upload_commands(plan, "upload")]
+        self._pending += commands
+        self._simulator = Simulator(plan, self)
+        transport = InProcessTransport(plan.profile.name, lambda packet: None)
+        run_in_process(self._simulator, self, FlightCore(plan.profile), transport)
+        assert not transport.decoder.dropped
+
+        def column(name):
+            return np.array([getattr(row, name) for row in self._rows])
+
+        self.time_s = column("utc_s") - plan.start_utc_s
+        self.mode = column("mode")
+        self.q = column("q_gcrs_from_body")
+        self.position_km = column("position_gcrs_km")
+        self.power_w, self.battery_percent = column("adcs_power_w"), column("battery_percent")
+        self.wheels_nms = column("wheel_momentum_body_nms")
+        self.rate_rad_s = column("rate_body_rad_s")
+        inertia = np.array(self._simulator.hidden.inertia_kg_m2)
+        self.momentum_nms = self.rate_rad_s @ inertia + self.wheels_nms
+        self.nadir_error_deg = angle_deg(rotate(self.q, np.eye(3)[2]), -self.position_km)
+        self.nutation_deg = angle_deg(self.momentum_nms, np.eye(3)[1])
+        anti_normal = np.cross(column("velocity_gcrs_km_s"), self.position_km)
+        self.bias_error_deg = angle_deg(rotate(self.q, self.momentum_nms), anti_normal)
+        rotor_kg_m2 = plan.profile.wheels.rotor_inertia_kg_m2
+        self.pitch_rpm = self.wheels_nms[:, 1] / rotor_kg_m2 / RAD_S_PER_RPM
+
+    @property
+    def errors_deg(self):
+        return [capture.error_deg for capture in self.captures]
+
+    @property
+    def modes(self):
+        """In order, from the events, which miss no short stay."""
+        changes = (event.details["mode"] for event in self.named("mode"))
+        return [mode for mode, _ in groupby(["hibernation", *changes])]
+
+    def named(self, name):
+        return [event for event in self.events if event.event == name]
+
+    def settled_s(self, good):
+        """From when a condition holds to the end."""
+        assert good[-1]
+        return float(self.time_s[~good][-1]) if not good.all() else 0.0
+
+    def row(self, row):
+        self._rows.append(row)
+
+    def capture(self, capture):
+        self.captures.append(capture)
+
+    def telecommands(self, clock_s):
+        elapsed_s = self._simulator.elapsed_s
+        due = [replace(command, time_s=clock_s) for s, command in self._pending if s <= elapsed_s]
+        self._pending = [item for item in self._pending if item[0] > elapsed_s]
+        return due
+
+    def hear(self, message):
+        if isinstance(message, Event):
+            self.events.append(message)
+        elif isinstance(message, Reply):
+            self.replies.append(message)
+
+    def progress(self, elapsed_s):
+        pass

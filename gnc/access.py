@@ -15,6 +15,7 @@ from gnc.orbit import Orbit
 from gnc.vectors import Array, Vec, dot, sub
 
 STEP_S = 60.0  # Cubic interpolation on this grid is good to a few metres.
+_STRIDE = 5  # steps between first looks; a place comes abeam only once in each orbit
 
 
 class Opportunities(NamedTuple):
@@ -42,35 +43,52 @@ def _cubic(rows: Array, step: NDArray[np.intp], u: Array) -> Array:
 
 
 class GroundTrack:
-    """The orbit over a span of up to a day, in Earth-fixed axes, ready to be searched."""
+    """The orbit over a span of up to a day or so, in Earth-fixed axes, ready to be searched."""
 
     def __init__(self, orbit: Orbit, start_utc_s: float, end_utc_s: float) -> None:
-        self._span_utc_s = start_utc_s, end_utc_s
-        first, last = math.floor(start_utc_s / STEP_S) - 1, math.ceil(end_utc_s / STEP_S) + 2
-        self._utc_s = STEP_S * np.arange(first, last + 1, dtype=np.float64)
-        track = orbit.track(self._utc_s)
-        self._position_m = track.itrs(track.position_gcrs_m)
+        self.span_utc_s = start_utc_s, end_utc_s
+        first = _STRIDE * (math.floor(start_utc_s / STEP_S / _STRIDE) - 1)
+        last = _STRIDE * (math.ceil(end_utc_s / STEP_S / _STRIDE) + 1)
+        self.utc_s = STEP_S * np.arange(first, last + 1, dtype=np.float64)
+        track = orbit.track(self.utc_s)
+        sun_gcrs = ephemeris.sun_gcrs(self.utc_s)
+        self.position_m = track.itrs(track.position_gcrs_m)
+        self.sunlit = track.sunlit(sun_gcrs)
         self._normal = track.itrs(track.normal_gcrs())
-        self._forward = np.cross(self._normal, units(self._position_m))
-        self._sun = track.itrs(ephemeris.sun_gcrs(self._utc_s))
+        self._forward = np.cross(self._normal, units(self.position_m))
+        self._sun = track.itrs(sun_gcrs)
+
+    def sun_lvlh(self) -> Array:
+        """The Sun's direction at each step, in the body's axes at nadir."""
+        axes = self._forward, -self._normal, -units(self.position_m)
+        return np.column_stack([dots(self._sun, axis) for axis in axes])
+
+    def position_at_m(self, utc_s: Array) -> Array:
+        return _cubic(self.position_m, *self._locate((utc_s - self.utc_s[0]) / STEP_S))
 
     def opportunities(self, places_itrs_m: Array) -> Opportunities:
-        """Each time in the span at which a place is abeam and above the horizon, at any roll."""
-        ahead = self._forward[1:-1] @ places_itrs_m.T > 0
-        step, place = np.nonzero(ahead[:-1] & ~ahead[1:])
-        step += 1
+        """Each time in the span at which a place is abeam and above the horizon, at any roll.
+
+        Memory grows by 3 kB for each place and day, so give a long list in parts.
+        """
+        ahead_m = np.einsum("ti,ip->tp", self._forward[::_STRIDE], places_itrs_m.T.copy())
+        ahead = ahead_m > 0
+        stride, place = np.nonzero(ahead[:-1] & ~ahead[1:])
+        before_m = ahead_m[stride, place]
+        step_m = (before_m - ahead_m[stride + 1, place]) / _STRIDE
+        steps = stride * _STRIDE + before_m / step_m
+
         # Drop at once those that are below the horizon by more than a step's travel can change.
         places_m = places_itrs_m[place]
-        near = dots(places_m, self._position_m[step]) > 0.98 * dots(places_m, places_m)
-        step, place, places_m = step[near], place[near], places_m[near]
+        nearest_m = self.position_m[np.rint(steps).astype(np.intp)]
+        near = dots(places_m, nearest_m) > 0.98 * dots(places_m, places_m)
+        steps, step_m, place, places_m = steps[near], step_m[near], place[near], places_m[near]
 
-        before_m = dots(places_m, self._forward[step])
-        travel_m = before_m - dots(places_m, self._forward[step + 1])
-        u = before_m / travel_m
-        for _ in range(2):
-            u += dots(places_m, _cubic(self._forward, step, u)) / travel_m
-        utc_s = self._utc_s[step] + u * STEP_S
-        position_m = _cubic(self._position_m, step, u)
+        for _ in range(3):
+            steps += dots(places_m, _cubic(self._forward, *self._locate(steps))) / step_m
+        utc_s = self.utc_s[0] + steps * STEP_S
+        step, u = self._locate(steps)
+        position_m = _cubic(self.position_m, step, u)
         sight_m = places_m - position_m
         roll_rad = np.arctan2(
             dots(sight_m, _cubic(self._normal, step, u)), -dots(sight_m, units(position_m))
@@ -78,12 +96,16 @@ class GroundTrack:
         zenith = zenith_itrs(places_m)
         sun_elevation_rad = np.arcsin(np.clip(dots(zenith, _cubic(self._sun, step, u)), -1, 1))
 
-        start_utc_s, end_utc_s = self._span_utc_s
+        start_utc_s, end_utc_s = self.span_utc_s
         kept = np.flatnonzero(
             (dots(zenith, sight_m) < 0) & (utc_s >= start_utc_s) & (utc_s < end_utc_s)
         )
         kept = kept[np.argsort(utc_s[kept], kind="stable")]
         return Opportunities(place[kept], utc_s[kept], roll_rad[kept], sun_elevation_rad[kept])
+
+    def _locate(self, steps: Array) -> tuple[NDArray[np.intp], Array]:
+        step = np.clip(steps.astype(np.intp), 1, len(self.utc_s) - 3)
+        return step, steps - step
 
 
 def refine_abeam(orbit: Orbit, place_itrs_m: Vec, near_utc_s: float) -> Abeam:

@@ -1,6 +1,7 @@
 """How long manoeuvres take, for planning. Each figure comes from the slew shaper itself."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +21,18 @@ class Agility:
         self._craft = craft
         self._max_roll_rad = max_roll_rad
         self._root_steps = np.sqrt(np.radians(_ROLL_STEPS_DEG))
+        self._step_roll_s: list[float] = []
+
+    def warm_up(self) -> Iterator[None]:
+        """Fill the tables, yielding every few milliseconds. Otherwise their first use does it."""
+        while len(self._step_roll_s) < len(_ROLL_STEPS_DEG):
+            step_rad = math.radians(_ROLL_STEPS_DEG[len(self._step_roll_s)])
+            reach_rad = max(self._max_roll_rad, step_rad / 2)
+            starts_rad = (-reach_rad, -min(step_rad, reach_rad), reach_rad - step_rad)
+            self._step_roll_s.append(max(self._roll_from_s(rad, step_rad) for rad in starts_rad))
+            yield
+        _ = self.any_turn_s, self.despin_s
+        yield
 
     def roll_s(self, change_rad: Array | float) -> Array:
         """From one picture to the next, settling included, wherever in the range they lie."""
@@ -50,12 +63,9 @@ class Agility:
 
     @cached_property
     def _worst_roll_s(self) -> Array:
-        worst_s = []
-        for step_rad in np.radians(_ROLL_STEPS_DEG).tolist():
-            reach_rad = max(self._max_roll_rad, step_rad / 2)
-            starts_rad = (-reach_rad, -min(step_rad, reach_rad), reach_rad - step_rad)
-            worst_s.append(max(self._roll_from_s(start_rad, step_rad) for start_rad in starts_rad))
-        return np.maximum.accumulate(worst_s)
+        for _ in self.warm_up():
+            pass
+        return np.maximum.accumulate(self._step_roll_s)
 
     def _roll_from_s(self, start_rad: float, step_rad: float) -> float:
         craft = self._craft

@@ -1,0 +1,50 @@
+"""What the planner is asked, and what it answers."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import NamedTuple
+
+from bus.messages import TargetRequest
+from config.profile import FlightParameters
+from gnc.craft import Craft
+from gnc.orbit import Orbit
+from gnc.vectors import Vec
+from onboard.lead_times import LeadTimes
+from onboard.target_book import Order
+
+
+class Shot(NamedTuple):
+    utc_s: float
+    roll_rad: float
+    sun_elevation_rad: float
+    request: TargetRequest
+    place_itrs_m: Vec
+
+
+class PlanRequest(NamedTuple):
+    """The state to plan from. The planner changes none of it."""
+
+    orders: Sequence[Order]
+    orbit: Orbit
+    craft: Craft
+    parameters: FlightParameters
+    leads: LeadTimes
+    now_utc_s: float
+    end_utc_s: float
+    awake: bool  # The attitude is known and under control.
+    camera_warm: bool
+    kept: Shot | None  # A picture under way stays first in the plan.
+    roll_rad: float
+    stored_pictures: int
+    battery_percent: float
+    promised: Sequence[Shot] = ()  # Among equally good plans, these shots are kept.
+    last_taken_utc_s: Mapping[str, float] = MappingProxyType({})
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`reason(name)` says why an order has fewer shots than it needs; None if it has them all."""
+
+    shots: list[Shot]
+    reason: Callable[[str], str | None]

@@ -1,0 +1,128 @@
+"""Makes a plan, a slice at a time, so that no control cycle has to wait for it."""
+
+from functools import partial
+
+import numpy as np
+
+from gnc.access import GroundTrack
+from gnc.contacts import Contact, find_contacts, join_contacts
+from gnc.vectors import vec
+from onboard.planning.plan import Plan, PlanRequest, Shot
+from onboard.planning.problem import Indices, Problem, Reservoir, Sliced
+from onboard.planning.readiness import Readiness, find_blind, slew_s
+from onboard.planning.reasons import Reasons
+from onboard.planning.resources import BatteryForecast, storage_reservoir
+from onboard.planning.scheduler import schedule
+from onboard.planning.screening import Passes, Screen, Verdict, places_itrs_m
+from onboard.planning.shortlist import MOST_CANDIDATES, shortlist
+
+__all__ = ["HORIZON_S", "Plan", "PlanRequest", "Shot", "make_plan", "planning_allowance_s"]
+
+HORIZON_S = 86400.0
+SLICES_PER_S = 50.0  # the pace at which the flight core is expected to run them
+_BATCH = 300
+_EARLINESS = 1e-2  # Preferences: a promise kept counts 1, a day sooner this,
+_UPRIGHTNESS = 1e-3  # and a radian less of roll this.
+
+
+def planning_allowance_s(order_count: int) -> float:
+    """How long a plan may take to make. No new shot is placed sooner."""
+    slices = 100 + min(4 * order_count, 300) + min(order_count / 10, 800) + order_count / 100
+    return slices / SLICES_PER_S
+
+
+def make_plan(request: PlanRequest) -> Sliced[Plan]:
+    """Yield after each few milliseconds of work, and return the plan."""
+    kept = [request.kept] if request.kept else []
+    if not request.orders:
+        return Plan(kept, lambda name: None)
+    yield from request.leads.agility.warm_up()
+    # The battery must last through the eclipse that follows the last picture.
+    forecast_end_utc_s = request.end_utc_s + request.orbit.elements.period_s
+    forecast_track = GroundTrack(request.orbit, request.now_utc_s, forecast_end_utc_s)
+    yield
+    track = GroundTrack(request.orbit, request.now_utc_s, request.end_utc_s)
+    yield
+    readiness = Readiness(request, planning_allowance_s(len(request.orders)))
+    orders, usable = yield from _screen(request, Screen(request, track, readiness))
+    blind = yield from find_blind(request, usable.utc_s)
+    candidates = usable.pick(~blind)
+
+    contacts = yield from _contacts(request, forecast_track)
+    indices, target = np.unique(candidates.order, return_inverse=True)
+    wanted = [orders[request.orders[i].request.name][1] for i in indices.tolist()]
+    pictures = request.stored_pictures + len(kept) + sum(wanted)
+    yield
+    battery = BatteryForecast(request, forecast_track, contacts, pictures)
+    reservoirs = (
+        storage_reservoir(request, contacts, candidates.utc_s),
+        battery.reservoir(candidates.utc_s),
+    )
+    yield
+    problem = _problem(request, candidates, target, wanted, reservoirs)
+    chosen = yield from schedule(problem, np.flatnonzero(candidates.promised))
+    yield
+    shots = _shots(request, candidates.pick(chosen))
+    reasons = Reasons(
+        request, readiness, contacts, orders, usable.pick(blind), candidates, problem, chosen, shots
+    )
+    return Plan(kept + shots, reasons.reason)
+
+
+def _screen(
+    request: PlanRequest, screen: Screen
+) -> Sliced[tuple[dict[str, tuple[int, int, Passes]], Passes]]:
+    kept_name = request.kept.request.name if request.kept else None
+    orders = {}
+    usable = screen.passes((), 0)
+    for first in range(0, len(request.orders), _BATCH):
+        batch = request.orders[first : first + _BATCH]
+        passes = screen.passes(batch, first)
+        for index, order in enumerate(batch, first):
+            name = order.request.name
+            orders[name] = index, max(0, order.remaining - (name == kept_name)), passes
+        usable = usable.plus(passes.pick(passes.verdict == Verdict.USABLE))
+        yield
+        if len(usable.order) > 2 * MOST_CANDIDATES:
+            usable = shortlist(usable)
+            yield
+    return orders, shortlist(usable)
+
+
+def _contacts(request: PlanRequest, track: GroundTrack) -> Sliced[list[Contact]]:
+    contacts = []
+    for station in request.craft.profile.stations:
+        yield
+        contacts += find_contacts(track, station)
+    return join_contacts(contacts)
+
+
+def _problem(
+    request: PlanRequest,
+    candidates: Passes,
+    target: Indices,
+    wanted: list[int],
+    reservoirs: tuple[Reservoir, ...],
+) -> Problem:
+    utc_s, roll_rad = candidates.utc_s, candidates.roll_rad
+    sooner = (request.end_utc_s - utc_s) / max(HORIZON_S, request.end_utc_s - request.now_utc_s)
+    preference = candidates.promised + _EARLINESS * sooner + _UPRIGHTNESS * (2 - np.abs(roll_rad))
+    return Problem(
+        start_s=utc_s,
+        end_s=utc_s,
+        start_roll_rad=roll_rad,
+        end_roll_rad=roll_rad,
+        target=target,
+        priority=candidates.priority,
+        preference=preference / 2,
+        count=np.array(wanted, np.intp),
+        slew_s=partial(slew_s, request),
+        reservoirs=reservoirs,
+    )
+
+
+def _shots(request: PlanRequest, passes: Passes) -> list[Shot]:
+    targets = [request.orders[i].request for i in passes.order.tolist()]
+    columns = passes.utc_s.tolist(), passes.roll_rad.tolist(), passes.sun_elevation_rad.tolist()
+    places_m = map(vec, places_itrs_m(targets))
+    return list(map(Shot, *columns, targets, places_m))

@@ -1,0 +1,141 @@
+"""Why an order was left out, in words. Nothing is worked out until someone asks."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bus.messages import TargetRequest
+from config.times import format_utc
+from gnc.contacts import Contact
+from onboard.planning.plan import PlanRequest, Shot
+from onboard.planning.problem import Indices, Problem
+from onboard.planning.readiness import Readiness
+from onboard.planning.resources import battery_floor_percent
+from onboard.planning.screening import (
+    ROLL_MARGIN_DEG,
+    Passes,
+    Verdict,
+    off_nadir_limit_deg,
+    window_utc_s,
+)
+
+_MOST_CAUSES = 3
+_STORAGE = 0  # its place among the problem's reservoirs
+
+
+def _when(utc_s: float) -> str:
+    return format_utc(round(utc_s))[:19] + "Z"
+
+
+@dataclass(frozen=True)
+class Reasons:
+    request: PlanRequest
+    readiness: Readiness
+    contacts: Sequence[Contact]
+    orders: dict[str, tuple[int, int, Passes]]  # index, pictures wanted, the passes of its batch
+    blind: Passes
+    candidates: Passes
+    problem: Problem
+    chosen: Indices
+    shots: Sequence[Shot]  # one for each of `chosen`
+
+    def reason(self, name: str) -> str | None:
+        if name not in self.orders:
+            return None
+        index, wanted, batch = self.orders[name]
+        mine = self.chosen[self.candidates.order[self.chosen] == index]
+        if len(mine) >= wanted:
+            return None
+        passes = batch.pick(batch.order == index)
+        if len(mine):
+            passes = passes.pick(~np.isin(passes.utc_s, self.candidates.utc_s[mine]))
+        verdict = passes.verdict.max(initial=-1)
+        if verdict == Verdict.USABLE:
+            why = self._why_not_chosen(passes.pick(passes.verdict == verdict))
+        elif len(mine) and verdict < Verdict.TOO_SOON:
+            why = f"no other pass {self._span(self.request.orders[index].request)} suits it"
+        else:
+            why = self._why_unusable(index, passes.pick(passes.verdict == verdict))
+        return f"{len(mine)} of {wanted} pictures planned: {why}" if len(mine) else why
+
+    def _span(self, target: TargetRequest) -> str:
+        now_utc_s, end_utc_s = self.request.now_utc_s, self.request.end_utc_s
+        opens_utc_s, closes_utc_s = window_utc_s(target)
+        if closes_utc_s < end_utc_s:
+            return "in its window" if opens_utc_s >= now_utc_s else "before its window closes"
+        span = f"in the next {(end_utc_s - now_utc_s) / 3600:.3g} h"
+        return f"{span} and in its window" if opens_utc_s > now_utc_s else span
+
+    def _why_unusable(self, index: int, passes: Passes) -> str:
+        """`passes` are those that came furthest through the screening."""
+        request, target = self.request, self.request.orders[index].request
+        opens_utc_s, closes_utc_s = window_utc_s(target)
+        if closes_utc_s < request.now_utc_s:
+            return f"its window closed at {_when(closes_utc_s)}"
+        if opens_utc_s > request.end_utc_s:
+            return f"its window opens at {_when(opens_utc_s)}, after this plan ends"
+        span, limit_deg = self._span(target), off_nadir_limit_deg(target, request.parameters)
+        if not len(passes.order) or passes.verdict[0] == Verdict.OUTSIDE_WINDOW:
+            return f"no pass {span} comes within sight of it"
+        first = _when(passes.utc_s[0])
+        match passes.verdict[0]:
+            case Verdict.TOO_FAR:
+                best = np.abs(passes.roll_rad).argmin()
+                best_deg = abs(math.degrees(passes.roll_rad[best]))
+                limit = f"{limit_deg:g} deg of nadir"
+                if best_deg < limit_deg + 0.05:
+                    limit += f", less a margin of up to {ROLL_MARGIN_DEG} deg"
+                at = _when(passes.utc_s[best])
+                return (
+                    f"no pass {span} comes within {limit}; the best is {best_deg:.1f} deg at {at}"
+                )
+            case Verdict.TOO_DARK:
+                sun_deg = math.degrees(passes.sun_elevation_rad.max())
+                return (
+                    f"every pass {span} within {limit_deg:g} deg of nadir "
+                    f"{'is in the dark' if sun_deg < 0 else 'has too low a Sun'}: the Sun is at "
+                    f"{sun_deg:.1f} deg at best, and {request.parameters.min_sun_elevation_deg:g} "
+                    "are needed"
+                )
+            case Verdict.ALREADY_TAKEN:
+                return f"its only good pass {span}, at {first}, already has a picture of it"
+            case Verdict.CLASHES_WITH_KEPT if request.kept:
+                return (
+                    f"its pass at {first} clashes with {request.kept.request.name}, now under way"
+                )
+        ready_utc_s = self.readiness.earliest_utc_s(passes.roll_rad, passes.promised)[0]
+        return (
+            f"too soon: its pass is at {first}, "
+            f"and the spacecraft cannot be ready before {_when(math.ceil(ready_utc_s))}"
+        )
+
+    def _why_not_chosen(self, passes: Passes) -> str:
+        causes = [self._cause(passes, i) for i in range(min(len(passes.order), _MOST_CAUSES))]
+        if more := len(passes.order) - len(causes):
+            causes.append(f"{more} more could not be used either")
+        return "; ".join(causes)
+
+    def _cause(self, passes: Passes, i: int) -> str:
+        index, utc_s, roll_rad = passes.order[i], passes.utc_s[i], passes.roll_rad[i]
+        problem, chosen, when = self.problem, self.chosen, _when(utc_s)
+        if ((self.blind.order == index) & (self.blind.utc_s == utc_s)).any():
+            return f"no star fix is possible before its pass at {when}"
+        slews_s = problem.slew_s(roll_rad - problem.start_roll_rad[chosen])
+        clashes = np.flatnonzero(np.abs(utc_s - problem.start_s[chosen]) < slews_s)
+        if len(clashes):
+            names = [self.shots[k].request.name for k in clashes[:_MOST_CAUSES]]
+            more = f" and {len(clashes) - len(names)} more" if len(clashes) > len(names) else ""
+            return f"its pass at {when} clashes with {' and '.join(names)}{more}"
+        listed = np.flatnonzero((self.candidates.order == index) & (self.candidates.utc_s == utc_s))
+        trial = np.sort(np.concatenate((chosen, listed)))
+        if (overdraft := problem.overdraft(trial)) is None:
+            return f"at {when} there are more targets than can be weighed, and others ranked higher"
+        if overdraft[0] != _STORAGE:
+            floor = battery_floor_percent(self.request)
+            return f"with its pass at {when} the battery would be too low: {floor:g}% is kept spare"
+        full_utc_s = problem.start_s[trial[overdraft[1]][-1]]
+        relief = next((c for c in self.contacts if c.end_utc_s > full_utc_s), None)
+        until = f"until the contact at {_when(relief.start_utc_s)}" if relief else "to its end"
+        return f"no room for its pass at {when}: in this plan storage is full {until}"

@@ -1,0 +1,157 @@
+"""Storage and battery as reservoirs for the scheduler.
+
+Each is first forecast with no new picture. What that forecast leaves spare is the room for
+pictures, and what it wastes (an idle downlink, sunlight on a full battery) pays their debt back.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gnc.access import STEP_S, GroundTrack
+from gnc.contacts import Contact
+from gnc.craft import sphere_points
+from gnc.quaternions import from_roll_pitch_yaw, rotate
+from gnc.vectors import Array, X, Y, Z
+from onboard.planning.plan import PlanRequest
+from onboard.planning.problem import Reservoir
+
+BATTERY_MARGIN_PERCENT = 5.0  # above the safe level, for what the forecast leaves out
+_CONTACT_MARGIN_S = 5.0  # at each end, as the true orbit differs
+_COILS_W = 0.5  # Coils and coarse sensors are on for a small part of the time.
+_LEAST_SLEEP_S = 300.0  # Between pictures that are closer than this, the spacecraft stays awake.
+_SPIN_PHASES = 12
+
+
+def battery_floor_percent(request: PlanRequest) -> float:
+    return request.parameters.safe_battery_percent + BATTERY_MARGIN_PERCENT
+
+
+def storage_reservoir(request: PlanRequest, contacts: Sequence[Contact], utc_s: Array) -> Reservoir:
+    """In pictures. Only whole ones count as sent."""
+    profile = request.craft.profile
+    picture_s = 60 / profile.downlink.pictures_per_minute
+    # A new picture may wait for another's save, then for its own, and is then still to be sent.
+    delay_s = 2 * profile.camera.save_s + picture_s
+    sent, in_contact = np.zeros(len(utc_s)), np.zeros(len(utc_s), bool)
+    for contact in contacts:
+        start_utc_s = contact.start_utc_s + _CONTACT_MARGIN_S
+        usable_s = max(0.0, contact.end_utc_s - _CONTACT_MARGIN_S - delay_s - start_utc_s)
+        sent += np.clip(utc_s - start_utc_s, 0, usable_s) // picture_s
+        in_contact |= (start_utc_s < utc_s) & (utc_s < contact.end_utc_s)
+    capacity = profile.camera.storage_pictures
+    delayed = in_contact * min(math.ceil(delay_s / picture_s), capacity - 1)
+    stored = request.stored_pictures + (request.kept is not None)
+    return Reservoir(
+        use=np.ones(len(utc_s)),
+        room=capacity - delayed - np.maximum(stored - sent, 0),
+        refill=np.maximum(sent - stored, 0),
+    )
+
+
+def _control_w(request: PlanRequest) -> float:
+    """Attitude control while awake, with one star tracker."""
+    p = request.craft.profile
+    wheels_w = len(p.wheels.axes) * p.wheels.power_w
+    return wheels_w + 3 * p.gyros.power_w + p.star_trackers.power_w + _COILS_W
+
+
+def _idle_w(request: PlanRequest) -> float:
+    if request.parameters.idle_mode == "nadir":
+        return _control_w(request)
+    dual_spin = request.craft.bias_wheel and request.parameters.hibernation == "dual_spin"
+    return request.craft.profile.wheels.power_w if dual_spin else 0.0
+
+
+def _panels_w(request: PlanRequest, sun_lvlh: Array) -> Array:
+    """In sunlight, at the idle attitude, or averaged over a spin about +y or over a tumble."""
+    craft, p = request.craft, request.parameters
+    if p.idle_mode == "nadir":
+        offset_rad = map(math.radians, (p.idle_roll_deg, p.idle_pitch_deg, p.idle_yaw_deg))
+        q_lvlh_from_body = from_roll_pitch_yaw(*offset_rad)
+        axes_lvlh = np.array([rotate(q_lvlh_from_body, axis) for axis in (X, Y, Z)])
+        return craft.panel_power_w(sun_lvlh @ axes_lvlh.T)
+    if craft.bias_wheel is None:
+        return np.full(len(sun_lvlh), craft.panel_power_w(sphere_points(200)).mean())
+    along = np.linspace(-1, 1, 41)
+    across = np.sqrt(1 - along**2)
+    spun_w = [
+        craft.panel_power_w(np.column_stack((across * np.cos(rad), along, across * np.sin(rad))))
+        for rad in (np.arange(_SPIN_PHASES) + 0.5) * math.tau / _SPIN_PHASES
+    ]
+    return np.asarray(np.interp(sun_lvlh[:, 1], along, np.mean(spun_w, axis=0)))
+
+
+def _loads(request: PlanRequest) -> list[tuple[float, float]]:
+    """What a picture switches on: its power, and for how long if the picture stands alone."""
+    profile, leads = request.craft.profile, request.leads
+    loads = [(profile.camera.power_w, leads.camera_s + profile.camera.save_s)]
+    if profile.gnss:
+        loads.append((profile.gnss.power_w, leads.gnss_s))
+    if request.parameters.idle_mode == "hibernation":
+        awake_s = 2 * leads.agility.despin_s + leads.star_fix_s + _LEAST_SLEEP_S
+        loads.append((_control_w(request) - _idle_w(request), awake_s))
+    return loads
+
+
+class BatteryForecast:
+    """The charge with no new picture, on a track that runs an orbit past the plan's end."""
+
+    def __init__(
+        self, request: PlanRequest, track: GroundTrack, contacts: Sequence[Contact], pictures: int
+    ) -> None:
+        """The transmitter is taken to run in each contact for as long as `pictures` would need."""
+        self._request = request
+        profile = request.craft.profile
+        self._utc_s = utc_s = np.arange(request.now_utc_s, track.span_utc_s[1] + STEP_S, STEP_S)
+        panels_w = _panels_w(request, track.sun_lvlh()) * track.sunlit
+        net_w = np.interp(utc_s + STEP_S / 2, track.utc_s, panels_w)
+        net_w -= profile.power.base_load_w + _idle_w(request)
+        send_s = 60 / profile.downlink.pictures_per_minute
+        send_s *= min(pictures, profile.camera.storage_pictures)
+        for contact in contacts:
+            end_utc_s = min(contact.end_utc_s, contact.start_utc_s + send_s)
+            on_s = np.minimum(utc_s + STEP_S, end_utc_s) - np.maximum(utc_s, contact.start_utc_s)
+            net_w -= profile.downlink.power_w * np.maximum(on_s, 0) / STEP_S
+        net_w[net_w > 0] *= profile.power.charge_efficiency
+
+        self._percent_per_j = 100 / (3600 * profile.power.battery_wh)
+        gained = np.concatenate(([0.0], net_w[:-1].cumsum())) * STEP_S * self._percent_per_j
+        self._unclipped = request.battery_percent + gained
+        if request.kept:
+            self._unclipped[1:] -= self._upkeep_percent(math.inf)
+        self._wasted = np.maximum.accumulate(np.maximum(self._unclipped - 100, 0))
+        self.percent = self._unclipped - self._wasted
+
+    def percent_at(self, utc_s: Array) -> Array:
+        return np.asarray(np.interp(utc_s, self._utc_s, self.percent))
+
+    def reservoir(self, utc_s: Array) -> Reservoir:
+        """In per cent of the battery."""
+        request = self._request
+        floor = battery_floor_percent(request)
+        # A debt must also be borne at the lowest point to come, less what is repaid by then. If
+        # idling alone will drain the battery, pictures answer only for the orbit that follows.
+        orbit_steps = math.ceil(request.orbit.elements.period_s / STEP_S)
+        padded = np.pad(self._unclipped, (0, orbit_steps), "edge")
+        within_orbit = np.lib.stride_tricks.sliding_window_view(padded, orbit_steps + 1).min(axis=1)
+        ever = np.minimum.accumulate(self._unclipped[::-1])[::-1]
+        room = np.where(ever - self._wasted > floor, ever, within_orbit) - self._wasted - floor
+        if request.battery_percent < request.parameters.safe_battery_percent:
+            resumed = self.percent >= request.parameters.resume_battery_percent
+            room[~np.logical_or.accumulate(resumed)] = -1.0
+
+        step = ((utc_s - request.now_utc_s) // STEP_S).astype(np.intp)
+        gaps_s = (0.0, *sorted(lasts_s for _, lasts_s in _loads(request)))
+        return Reservoir(
+            use=np.zeros(len(utc_s)),
+            room=room[step],
+            refill=self._wasted[step],
+            upkeep_gaps_s=gaps_s,
+            upkeep_amounts=tuple(map(self._upkeep_percent, gaps_s)),
+        )
+
+    def _upkeep_percent(self, gap_s: float) -> float:
+        energy_j = sum(power_w * min(gap_s, lasts_s) for power_w, lasts_s in _loads(self._request))
+        return energy_j * self._percent_per_j

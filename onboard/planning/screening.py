@@ -1,0 +1,111 @@
+"""Finds the passes of a batch of orders, and judges each on its own."""
+
+import math
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from bus.messages import TargetRequest
+from config.profile import FlightParameters
+from gnc.access import GroundTrack
+from gnc.frames import place_itrs_m
+from gnc.vectors import Array
+from onboard.planning.plan import PlanRequest
+from onboard.planning.problem import Indices, Mask
+from onboard.planning.readiness import Readiness
+from onboard.target_book import Order
+
+ROLL_MARGIN_DEG = 0.1  # The true orbit differs from the elements by about this much roll.
+_SAME_PASS_S = 1200.0
+
+
+class Verdict(IntEnum):
+    """The first test that a pass fails."""
+
+    OUTSIDE_WINDOW = 0
+    TOO_FAR = 1
+    TOO_DARK = 2
+    ALREADY_TAKEN = 3
+    TOO_SOON = 4
+    CLASHES_WITH_KEPT = 5
+    USABLE = 6
+
+
+class Passes(NamedTuple):
+    """Parallel arrays. `order` indexes the request's orders."""
+
+    order: Indices
+    utc_s: Array
+    roll_rad: Array
+    sun_elevation_rad: Array
+    priority: Array
+    promised: Mask
+    verdict: Indices
+
+    def pick(self, which: Indices | Mask) -> "Passes":
+        return Passes._make(column[which] for column in self)
+
+    def plus(self, other: "Passes") -> "Passes":
+        return Passes._make(map(np.concatenate, zip(self, other, strict=True)))
+
+
+def off_nadir_limit_deg(target: TargetRequest, parameters: FlightParameters) -> float:
+    own_deg = target.max_off_nadir_deg
+    return min(parameters.max_off_nadir_deg, math.inf if own_deg is None else own_deg)
+
+
+def window_utc_s(target: TargetRequest) -> tuple[float, float]:
+    opens, closes = target.not_before_utc_s, target.not_after_utc_s
+    return -math.inf if opens is None else opens, math.inf if closes is None else closes
+
+
+def places_itrs_m(targets: Sequence[TargetRequest]) -> Array:
+    return place_itrs_m(
+        [t.lat_deg for t in targets], [t.lon_deg for t in targets], [t.alt_m for t in targets]
+    )
+
+
+class Screen:
+    def __init__(self, request: PlanRequest, track: GroundTrack, readiness: Readiness) -> None:
+        self._request, self._track, self._readiness = request, track, readiness
+        self._promised_utc_s: dict[str, list[float]] = {}
+        for shot in request.promised:
+            self._promised_utc_s.setdefault(shot.request.name, []).append(shot.utc_s)
+
+    def passes(self, orders: Sequence[Order], first_index: int) -> Passes:
+        """Every pass above the horizon of each order, in time order."""
+        parameters = self._request.parameters
+        targets = [order.request for order in orders]
+        place, utc_s, roll_rad, sun_rad = self._track.opportunities(places_itrs_m(targets))
+        wishes = [
+            (t.priority, off_nadir_limit_deg(t, parameters), *window_utc_s(t), self._taken_utc_s(t))
+            for t in targets
+        ]
+        priority, limit_deg, opens, closes, taken_utc_s = np.reshape(wishes, (-1, 5))[place].T
+        promised = np.zeros(len(place), bool)
+        for i, target in enumerate(targets):
+            for promised_utc_s in self._promised_utc_s.get(target.name, ()):
+                promised |= (place == i) & (np.abs(utc_s - promised_utc_s) < _SAME_PASS_S)
+
+        margin_deg = np.minimum(ROLL_MARGIN_DEG, limit_deg / 2)
+        failures = [
+            (utc_s < opens) | (utc_s > closes),
+            np.degrees(np.abs(roll_rad)) > limit_deg - margin_deg,
+            sun_rad < math.radians(parameters.min_sun_elevation_deg),
+            np.abs(utc_s - taken_utc_s) < _SAME_PASS_S,
+            utc_s < self._readiness.earliest_utc_s(roll_rad, promised),
+            self._readiness.clashes_with_kept(utc_s, roll_rad),
+            np.ones(len(place), bool),
+        ]
+        verdict = np.argmax(failures, axis=0)
+        return Passes(
+            first_index + place, utc_s, roll_rad, sun_rad, priority.copy(), promised, verdict
+        )
+
+    def _taken_utc_s(self, target: TargetRequest) -> float:
+        kept = self._request.kept
+        if kept and kept.request.name == target.name:
+            return kept.utc_s
+        return self._request.last_taken_utc_s.get(target.name, -math.inf)

@@ -22,6 +22,8 @@ Longitude = Annotated[float, Meta(ge=-180, le=180)]
 Altitude = Annotated[float, Meta(ge=-500, le=9000)]
 Vector = tuple[Real, Real, Real]
 Quaternion = tuple[Real, Real, Real, Real]
+Mode = Literal["hibernation", "gassas", "stt", "nadir", "slew", "observation", "safe", "spin_up"]
+Angle = Annotated[float, Meta(ge=-180, le=180)]
 Scalar = str | int | Real | bool | None
 
 MAX_TARGETS_PER_COMMAND = 500
@@ -208,11 +210,14 @@ class CameraSave(Actuator, kw_only=True):
 
 
 class Telecommand(Message, kw_only=True, forbid_unknown_fields=True):
+    """With `execute_at_utc_s` it waits on board, and is answered again when it is done."""
+
     kind = "telecommand"
     qos = 1
 
     device: Device = "flight"
     command_id: Name
+    execute_at_utc_s: UnixSeconds | None = None
 
 
 class MeanElements(Struct, kw_only=True, frozen=True):
@@ -251,16 +256,79 @@ class AddTargets(Telecommand, kw_only=True):
     targets: Annotated[tuple[TargetRequest, ...], Meta(max_length=MAX_TARGETS_PER_COMMAND)]
 
 
+class CancelTargets(Telecommand, kw_only=True):
+    """Cancel the named targets, or with `all` every one."""
+
+    names: Annotated[tuple[Name, ...], Meta(max_length=MAX_TARGETS_PER_COMMAND)] = ()
+    all: bool = False
+
+
+class ListTargets(Telecommand, kw_only=True):
+    """Ask for one page of the targets that still need a picture, in the order that they came."""
+
+    first: Count = 0
+
+
+class GetParameters(Telecommand, kw_only=True):
+    """Ask for the named flight parameters, or for all."""
+
+    names: Annotated[tuple[Name, ...], Meta(max_length=100)] = ()
+
+
 class SetParameters(Telecommand, kw_only=True):
     """New values for flight parameters, by their names in a profile's `[flight]` table."""
 
     values: dict[Name, Scalar]
 
 
+class HoldAutonomy(Telecommand, kw_only=True):
+    """Take no pictures, and rest in the idle mode. The spacecraft still protects itself."""
+
+
+class ResumeAutonomy(Telecommand, kw_only=True):
+    """End a hold or a forced mode, and plan again."""
+
+
+class ForceMode(Telecommand, kw_only=True):
+    """Hold autonomy, go to a mode and stay. The offsets serve nadir and observation."""
+
+    mode: Mode
+    roll_deg: Angle = 0.0
+    pitch_deg: Angle = 0.0
+    yaw_deg: Angle = 0.0
+
+
+class SwitchDevice(Telecommand, kw_only=True):
+    """Keep a device on or off, or with `auto` hand it back to the flight service."""
+
+    name: Device
+    state: Literal["on", "off", "auto"]
+
+
+class CancelCommand(Telecommand, kw_only=True):
+    """Withdraw a telecommand that waits for its time tag."""
+
+    waiting_id: Name
+
+
 # From the flight service to the ground.
 
 
+class TargetState(Struct, kw_only=True, frozen=True):
+    """`reason` says why fewer pictures are planned than remain."""
+
+    request: TargetRequest
+    remaining: Count
+    planned_utc_s: tuple[UnixSeconds, ...]
+    reason: str | None
+
+
 class Reply(Message, kw_only=True):
+    """`waiting` marks the first answer to a time-tagged telecommand.
+
+    `targets` and `target_count` answer `ListTargets`, and `parameters` answers `GetParameters`.
+    """
+
     kind = "reply"
     qos = 1
 
@@ -268,6 +336,10 @@ class Reply(Message, kw_only=True):
     command_id: Name
     accepted: bool
     reason: str
+    waiting: bool = False
+    targets: tuple[TargetState, ...] = ()
+    target_count: Count | None = None
+    parameters: dict[str, Scalar] = {}
 
 
 class Event(Message, kw_only=True):
@@ -283,9 +355,6 @@ class Event(Message, kw_only=True):
     details: dict[str, Scalar] = {}
 
 
-Mode = Literal["hibernation", "gassas", "stt", "nadir", "slew", "observation", "safe", "spin_up"]
-
-
 class Status(Message, kw_only=True):
     """The flight service's own view, sent at each change of mode and at intervals."""
 
@@ -297,6 +366,7 @@ class Status(Message, kw_only=True):
     utc_s: UnixSeconds
     mode: Mode
     reason: str
+    autonomy: Literal["on", "held", "forced"] = "on"
     has_orbit: bool
     q_gcrs_from_body: Quaternion | None
     attitude_sigma_deg: Real | None

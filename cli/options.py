@@ -9,12 +9,12 @@ from cli.terminal import tell
 if TYPE_CHECKING:
     from config.scenario import Scenario
 
-_DEFAULT_BROKER = "mqtt://127.0.0.1:1883"
+DEFAULT_BROKER = "mqtt://127.0.0.1:1883"
 
 
 def add_broker(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--broker", metavar="URL", default=_DEFAULT_BROKER, help="default: %(default)s"
+        "--broker", metavar="URL", default=DEFAULT_BROKER, help="default: %(default)s"
     )
 
 
@@ -42,7 +42,7 @@ def add_scenario(parser: argparse.ArgumentParser, scenario_help: str) -> None:
     group.add_argument(
         "--satellite", metavar="NAME", help="name or number, in an orbit file of many satellites"
     )
-    group.add_argument("--targets", metavar="FILE", type=Path, help="CSV with name, lat and lon")
+    group.add_argument("--targets", metavar="FILE", type=Path, help="CSV, GeoJSON, KML or KMZ")
     group.add_argument("--start", metavar="TIME", help="UTC, as in 2018-10-10T01:00:00Z")
     group.add_argument("--hours", metavar="H", type=float, help="the duration")
     group.add_argument("--seed", metavar="N", type=int, help="draws the simulator's errors")

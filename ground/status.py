@@ -46,6 +46,7 @@ def describe(spacecraft: str, status: Status) -> str:
     next_time = "" if next_utc_s is None else f" at {format_utc(next_utc_s)}"
     rows = {
         "mode": f"{status.mode} ({status.reason})",
+        "autonomy": status.autonomy,
         "orbit": "uploaded" if status.has_orbit else "none",
         "attitude": None if sigma_deg is None else f"known to {sigma_deg:.3g} deg",
         "rate": rate_rad_s and f"{math.degrees(math.hypot(*rate_rad_s)):.3f} deg/s",

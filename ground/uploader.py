@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 import msgspec
@@ -20,6 +20,7 @@ from bus.messages import (
     Telecommand,
     UploadElements,
 )
+from config.elements import Elements
 from config.errors import InputError
 from config.scenario import Scenario, Target
 
@@ -34,19 +35,26 @@ def _request(target: Target) -> TargetRequest:
         raise InputError(f"the target {target.name[:60]!r} cannot be uploaded: {error}") from None
 
 
+def elements_command(elements: Elements, command_id: str) -> UploadElements:
+    mean_elements = msgspec.convert(elements, MeanElements, from_attributes=True)
+    return UploadElements(time_s=0.0, command_id=command_id, elements=mean_elements)
+
+
+def target_commands(targets: Sequence[Target], id_prefix: str) -> Iterator[AddTargets]:
+    for first in range(0, len(targets), MAX_TARGETS_PER_COMMAND):
+        chunk = tuple(map(_request, targets[first : first + MAX_TARGETS_PER_COMMAND]))
+        command_id = f"{id_prefix}-targets-{first + 1}-to-{first + len(chunk)}"
+        yield AddTargets(time_s=0.0, command_id=command_id, targets=chunk)
+
+
 def upload_commands(scenario: Scenario, id_prefix: str) -> list[Telecommand]:
     """The upload in the order of sending. Its sender stamps it with the time."""
-    elements = msgspec.convert(scenario.elements, MeanElements, from_attributes=True)
     values = asdict(scenario.profile.flight)
-    commands: list[Telecommand] = [
+    return [
         SetParameters(time_s=0.0, command_id=f"{id_prefix}-parameters", values=values),
-        UploadElements(time_s=0.0, command_id=f"{id_prefix}-orbit", elements=elements),
+        elements_command(scenario.elements, f"{id_prefix}-orbit"),
+        *target_commands(scenario.targets, id_prefix),
     ]
-    for first in range(0, len(scenario.targets), MAX_TARGETS_PER_COMMAND):
-        chunk = tuple(map(_request, scenario.targets[first : first + MAX_TARGETS_PER_COMMAND]))
-        command_id = f"{id_prefix}-targets-{first + 1}-to-{first + len(chunk)}"
-        commands.append(AddTargets(time_s=0.0, command_id=command_id, targets=chunk))
-    return commands
 
 
 class Uploader:

@@ -29,6 +29,7 @@ PHASES: dict[Mode, type[Phase]] = {
 }
 
 _POINTING: tuple[Mode, ...] = ("nadir", "slew", "observation", "spin_up")
+_PASSING: tuple[Mode, ...] = ("gassas", "stt", "spin_up")  # They end by themselves, unless forced.
 
 TRANSITIONS: dict[Trigger, tuple[tuple[Mode, ...], Mode]] = {
     Trigger.ACQUIRE: (("hibernation", "safe", "stt", *_POINTING), "gassas"),
@@ -65,7 +66,7 @@ class ModeMachine:
     def step(self, now: Situation) -> tuple[Demand, Change | None]:
         phase = self._phase or PHASES[self.mode](now)
         change = None
-        if leave := self._protection(now) or phase.exit(now) or self._timeout(phase, now):
+        if leave := self._protection(now) or self._way_out(phase, now):
             old = self.mode
             self._machine.dispatch(leave.trigger.value)
             change = Change(old, self.mode, leave.reason)
@@ -88,7 +89,18 @@ class ModeMachine:
             return Exit(Trigger.ACQUIRE, "the attitude is lost")
         return None
 
-    def _timeout(self, phase: Phase, now: Situation) -> Exit | None:
-        if now.steady_s - phase.entered_s <= phase.timeout_s:
+    def _way_out(self, phase: Phase, now: Situation) -> Exit | None:
+        forced = now.goal.forced
+        if forced == self.mode and forced in _PASSING:
             return None
-        return Exit(phase.timeout_trigger, f"{self.mode} timed out after {phase.timeout_s:.0f} s")
+        if leave := phase.exit(now):
+            return leave
+        if forced == "gassas" and self.mode != "safe":
+            return Exit(Trigger.ACQUIRE, now.goal.reason)
+        if forced == "spin_up" and self.mode == "nadir":
+            return Exit(Trigger.BUILD_BIAS, now.goal.reason)
+        if forced != self.mode and now.steady_s - phase.entered_s > phase.timeout_s:
+            return Exit(
+                phase.timeout_trigger, f"{self.mode} timed out after {phase.timeout_s:.0f} s"
+            )
+        return None

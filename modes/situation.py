@@ -3,6 +3,7 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
+from bus.messages import Mode
 from config.profile import FlightParameters
 from gnc.craft import Craft
 from gnc.estimate import Estimate
@@ -21,12 +22,16 @@ class Activity(Enum):
 
 
 class Goal(NamedTuple):
-    """What the executive wants now, and the attitude that goes with it or follows it."""
+    """What the executive wants now, and the attitude that goes with it or follows it.
+
+    An `urgent` picture leaves no time to spare. A `forced` mode is one that the ground asked for.
+    """
 
     activity: Activity
     reason: str
     pointing: Offset = NADIR
     urgent: bool = False
+    forced: Mode | None = None
 
 
 class Situation(NamedTuple):

@@ -9,7 +9,7 @@ from gnc.orbit import Orbit, Surroundings
 from gnc.pointing import Offset
 from gnc.quaternions import turn_between
 from onboard.lead_times import LeadTimes
-from onboard.planner import Shot
+from onboard.planning.plan import Shot
 
 _REFINE_WITHIN_S = 600.0
 _REFINE_EVERY_S = 2.0
@@ -20,6 +20,7 @@ _LEAST_REST_S = 60.0  # A shorter stay at nadir is not worth the two slews.
 class Attempt:
     def __init__(self, shot: Shot, orbit: Orbit, leads: LeadTimes, yaw_rad: float) -> None:
         self.shot = shot
+        self.orbit = orbit
         self._leads = leads
         self.utc_s, self.pointing = shot.utc_s, Offset(shot.roll_rad, 0.0, yaw_rad)
         self._refined_utc_s = -math.inf
@@ -31,11 +32,11 @@ class Attempt:
         self._fix_utc_s = fix_utc_s or shot.utc_s - leads.star_fix_s
         self.wake_utc_s = leads.wake_utc_s(orbit, shot.utc_s, self._fix_utc_s)
 
-    def refine(self, orbit: Orbit, utc_s: float) -> None:
+    def refine(self, utc_s: float) -> None:
         """Follow the corrections that GNSS makes to the orbit, until the trigger is sent."""
         due = utc_s - self._refined_utc_s >= _REFINE_EVERY_S
         if due and self.picture_id is None and self.utc_s - utc_s < _REFINE_WITHIN_S:
-            self.utc_s, roll_rad = refine_abeam(orbit, self.shot.place_itrs_m, self.utc_s)
+            self.utc_s, roll_rad = refine_abeam(self.orbit, self.shot.place_itrs_m, self.utc_s)
             self.pointing, self._refined_utc_s = self.pointing._replace(roll_rad=roll_rad), utc_s
 
     def urgent(self, utc_s: float) -> bool:

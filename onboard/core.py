@@ -10,11 +10,14 @@ from gnc.craft import Craft
 from gnc.ephemeris import OrbitLostError
 from gnc.orbit import Orbit
 from modes.demand import FAST_PERIOD_S
+from onboard.command_queue import CommandQueue
 from onboard.executive import Executive
-from onboard.mission import Mission
+from onboard.mission import Footing, Mission
 from onboard.outbox import Outbox
+from onboard.overrides import Overrides
 from onboard.payload import Payload
 from onboard.pilot import Pilot
+from onboard.planning.planner import SLICES_PER_S
 from onboard.positioning import Positioning
 from onboard.readings import Readings
 from onboard.telecommands import Telecommands
@@ -33,13 +36,15 @@ class FlightCore:
         self._time = time = Timekeeper()
         self._outbox = outbox = Outbox(time)
         self._mission = mission = Mission(craft, outbox)
-        self._telecommands = Telecommands(mission, time, outbox)
+        self._overrides = overrides = Overrides()
+        self._commands = CommandQueue(Telecommands(profile, mission, overrides, time), time, outbox)
         self._positioning = Positioning(profile.gnss, mission, time, outbox)
         self._payload = Payload(profile.camera, time, outbox)
-        self._executive = Executive(craft, mission, self._payload, outbox)
+        self._executive = Executive(craft, mission, overrides, self._payload, outbox)
         self._pilot = Pilot(craft, time, outbox)
         self._readings = Readings()
-        self._battery_percent: float | None = None
+        self._housekeeping: msg.Housekeeping | None = None
+        self._has_news = False
         self._last_round_s = -math.inf
         self._overdue_s = -math.inf
         self._status_due_s = -math.inf
@@ -51,18 +56,21 @@ class FlightCore:
             self._readings = Readings()
         for message in inbox:
             self._receive(message)
+        self._has_news |= self._commands.run_due()
         try:
-            replanned = self._plan()
+            # A cycle either controls or plans, so that planning never delays a command.
             if self._readings.housekeeping or now.steady_s >= self._overdue_s:
                 self._run_round()
-            elif replanned:
-                self._hurry()
+            elif self._mission.planning and self._housekeeping:
+                self._plan(self._housekeeping)
         except OrbitLostError as error:
-            self._mission.orbit, self._mission.shots = None, []
+            self._mission.set_orbit(None)
             self._outbox.event("orbit_lost", f"{error}; waiting for new ones")
+        if self._has_news:
+            self._hurry()
         if now.steady_s >= self._status_due_s:
             self._send_status()
-        return CycleResult(self._outbox.drain(), max(0.0, self._overdue_s - now.steady_s))
+        return CycleResult(self._outbox.drain(), self._sleep_s())
 
     def shutdown(self, now: Instant) -> list[msg.Message]:
         """Coils off, and every turning wheel held at its speed, so that the body keeps its rate."""
@@ -89,27 +97,45 @@ class FlightCore:
         elif isinstance(message, msg.Sensor):
             self._readings.add(message, self._profile)
         elif isinstance(message, msg.Telecommand):
-            self._telecommands.handle(message)
-            self._status_due_s = -math.inf
+            self._commands.receive(message)
+            self._has_news = True
 
-    def _plan(self) -> bool:
-        attempt, utc_s = self._executive.attempt, self._time.utc_s
-        warm_up_s = 0.0 if self._payload.warm else self._profile.camera.warm_up_s
-        kept = attempt.shot if attempt and attempt.committed else None
-        return self._mission.work(utc_s, utc_s + max(warm_up_s, 15.0), kept)
+    def _plan(self, report: msg.Housekeeping) -> None:
+        utc_s, mode = self._time.utc_s, self._pilot.mode
+        self._mission.work(
+            Footing(
+                utc_s=utc_s,
+                awake=mode not in ("hibernation", "gassas", "safe"),
+                camera_warm=self._payload.warm,
+                kept=self._executive.kept_shot(utc_s),
+                roll_rad=self._executive.goal.pointing.roll_rad,
+                stored_pictures=report.stored_pictures + self._payload.unsaved,
+                battery_percent=report.battery_percent,
+            )
+        )
+        self._has_news |= not self._mission.planning
 
     def _hurry(self) -> None:
-        """Call the next round of reports forward, so that a new plan is acted on at once."""
+        """Call the next round forward, so that a telecommand or a new plan is acted on at once."""
+        self._has_news, self._status_due_s = False, -math.inf
         switchboard = self._pilot.switchboard
-        if switchboard.period_s > 1:
+        if switchboard.period_s > 1 and self._time.now.steady_s > self._last_round_s:
             switchboard.require(switchboard.running, FAST_PERIOD_S)
+
+    def _sleep_s(self) -> float:
+        waits_s = [self._overdue_s - self._time.now.steady_s]
+        if self._mission.planning and self._housekeeping:
+            waits_s.append(1 / SLICES_PER_S)
+        if (due_in_s := self._commands.next_due_in_s) is not None:
+            waits_s.append(due_in_s)
+        return max(0.0, min(waits_s))
 
     def _run_round(self) -> None:
         readings, self._readings = self._readings, Readings()
         steady_s = self._time.now.steady_s
         self._pilot.switchboard.note(readings.housekeeping)
         if report := readings.housekeeping:
-            self._battery_percent = report.battery_percent
+            self._housekeeping = report
             # Work at the instant of the readings, unless their stamp makes no sense.
             if self._last_round_s < (read_s := self._time.steady_of_clock(report.time_s)):
                 steady_s = read_s if abs(read_s - steady_s) < 2 else steady_s
@@ -117,8 +143,8 @@ class FlightCore:
         self._overdue_s = (
             self._time.now.steady_s + 1.5 * self._pilot.switchboard.period_s + _GRACE_S
         )
-        if self._mission.orbit and self._battery_percent is not None:
-            self._fly(steady_s, self._mission.orbit, readings, self._battery_percent)
+        if self._mission.orbit and self._housekeeping:
+            self._fly(steady_s, self._mission.orbit, readings, self._housekeeping.battery_percent)
             self._overdue_s = steady_s + 1.5 * self._pilot.switchboard.period_s + _GRACE_S
 
     def _fly(
@@ -127,6 +153,8 @@ class FlightCore:
         pilot, executive, mode = self._pilot, self._executive, self._pilot.mode
         self._positioning.update(orbit, readings.gnss)
         here = orbit.at(self._time.utc_of_steady(steady_s))
+        self._mission.roll_horizon(here.utc_s)
+        pilot.health.leave_out(self._overrides.switched_off)
         pilot.sense(steady_s, here, readings)
         self._payload.update(readings.camera, "camera" in pilot.switchboard.running)
 
@@ -136,7 +164,7 @@ class FlightCore:
             executive.keep_yaw(here, estimate)
         last_fix_utc_s = self._time.utc_of_steady(pilot.navigation.last_star_fix_steady_s)
         goal = executive.decide(orbit, here.utc_s, mode, battery_percent, last_fix_utc_s)
-        devices = executive.payload_devices(here.utc_s)
+        devices = executive.payload_devices(here.utc_s) | self._overrides.switched_on
         if self._positioning.due and mode not in ("hibernation", "safe"):
             devices.add("gnss")
         pilot.act(steady_s, orbit, here, self._mission.parameters, goal, devices)
@@ -154,11 +182,12 @@ class FlightCore:
                 utc_s=self._time.utc_s,
                 mode=self._pilot.mode,
                 reason=self._pilot.reason,
+                autonomy=self._overrides.autonomy,
                 has_orbit=self._mission.orbit is not None,
                 q_gcrs_from_body=estimate.q_gcrs_from_body if oriented else None,
                 attitude_sigma_deg=math.degrees(estimate.attitude_sigma_rad) if oriented else None,
                 rate_body_rad_s=estimate.rate_body_rad_s if navigation.running else None,
-                battery_percent=self._battery_percent,
+                battery_percent=self._housekeeping.battery_percent if self._housekeeping else None,
                 powered=tuple(sorted(self._pilot.switchboard.running)),
                 targets_waiting=len(self._mission.book.orders),
                 pictures_taken=self._mission.book.pictures_taken,

@@ -9,24 +9,32 @@ from gnc.orbit import Orbit, Surroundings
 from gnc.pointing import Offset
 from modes.situation import Activity, Goal
 from onboard.attempt import Attempt
+from onboard.battery_watch import BatteryWatch
 from onboard.mission import Mission
 from onboard.outbox import Outbox
+from onboard.overrides import Overrides
 from onboard.payload import Payload
+from onboard.plan_changes import same_picture
+from onboard.planning.plan import Shot
 
 _TRIGGER_AHEAD_S = 1.25
 _TOO_LATE_S = 0.1
 _ANSWER_WITHIN_S = 5.0
 _LEAST_SLEEP_S = 300.0
+_KEPT_WITHIN_S = 45.0
 
 
 class Executive:
-    def __init__(self, craft: Craft, mission: Mission, payload: Payload, outbox: Outbox) -> None:
+    def __init__(
+        self, craft: Craft, mission: Mission, overrides: Overrides, payload: Payload, outbox: Outbox
+    ) -> None:
         self._craft = craft
         self._mission = mission
+        self._overrides = overrides
         self._payload = payload
         self._outbox = outbox
-        self._recovering = False
-        self._goal = Goal(Activity.SLEEP, "just started")
+        self._battery = BatteryWatch(mission)
+        self.goal = Goal(Activity.SLEEP, "just started")
         self._yaw_rad = 0.0
         self.attempt: Attempt | None = None
 
@@ -34,17 +42,22 @@ class Executive:
         self, orbit: Orbit, utc_s: float, mode: Mode, battery_percent: float, last_fix_utc_s: float
     ) -> Goal:
         self._follow_plan(orbit, utc_s)
-        parameters = self._mission.parameters
-        self._recovering = battery_percent < (
-            parameters.resume_battery_percent
-            if self._recovering
-            else parameters.safe_battery_percent
-        )
-        if self._recovering:
-            self._goal = Goal(Activity.RECOVER, f"the battery is at {battery_percent:.0f}%")
+        self._battery.update(battery_percent, self._mission.parameters)
+        if self._battery.recovering:
+            self.goal = Goal(Activity.RECOVER, f"the battery is at {battery_percent:.0f}%")
         else:
-            self._goal = self._picture_goal(utc_s, mode, last_fix_utc_s) or self._idle_goal(mode)
-        return self._goal
+            self.goal = (
+                self._overrides.goal
+                or self._picture_goal(utc_s, mode, last_fix_utc_s)
+                or self._idle_goal(mode)
+            )
+        return self.goal
+
+    def kept_shot(self, utc_s: float) -> Shot | None:
+        """The picture, if any, that is too near for a new plan to displace."""
+        attempt = self.attempt
+        near = attempt and attempt.committed and attempt.utc_s - utc_s < _KEPT_WITHIN_S
+        return attempt.shot if attempt and near and attempt.shot in self._mission.shots else None
 
     def keep_yaw(self, here: Surroundings, estimate: Estimate) -> None:
         """Take the pictures at the yaw of the star fix, if the camera allows.
@@ -58,7 +71,8 @@ class Executive:
     def payload_devices(self, utc_s: float) -> set[str]:
         """The camera and the receiver, from their warm-up until they have done their job."""
         leads = self._mission.leads
-        left_s = self.attempt.utc_s - utc_s if self.attempt and not self._recovering else math.inf
+        attempt = None if self._battery.recovering else self.attempt
+        left_s = attempt.utc_s - utc_s if attempt else math.inf
         devices = set()
         if self._payload.unsaved or left_s < leads.camera_s:
             devices.add("camera")
@@ -94,18 +108,21 @@ class Executive:
             return
         name = attempt.shot.request.name
         self._payload.unsaved += 1
-        self._mission.book.record_picture(name)
+        self._mission.book.record_picture(name, attempt.utc_s)
         self._outbox.event("picture_taken", "the camera confirmed it", target=name)
         self._finish(attempt)
 
     def _follow_plan(self, orbit: Orbit, utc_s: float) -> None:
-        shots = self._mission.shots
-        if not shots:
-            self.attempt = None
-            return
-        if self.attempt is None or self.attempt.shot is not shots[0]:
-            self.attempt = Attempt(shots[0], orbit, self._mission.leads, self._yaw_rad)
-        self.attempt.refine(orbit, utc_s)
+        attempt, shots = self.attempt, self._mission.shots
+        if attempt and shots and same_picture(attempt.shot, shots[0]) and attempt.orbit is orbit:
+            attempt.shot = shots[0]
+        elif attempt is None or attempt.picture_id is None:  # A trigger cannot be called back.
+            attempt = (
+                Attempt(shots[0], orbit, self._mission.leads, self._yaw_rad) if shots else None
+            )
+        if attempt:
+            attempt.refine(utc_s)
+        self.attempt = attempt
 
     def _picture_goal(self, utc_s: float, mode: Mode, last_fix_utc_s: float) -> Goal | None:
         if (attempt := self.attempt) is None:
@@ -114,7 +131,7 @@ class Executive:
         due = f"{attempt.shot.request.name} is due in {left_s:.0f} s"
         if attempt.needs_star_fix(utc_s, last_fix_utc_s, mode):
             return Goal(Activity.STAR_FIX, f"{due} and needs a star fix", attempt.pointing)
-        if attempt.committed or left_s < attempt.slew_lead_s(mode, self._goal.pointing):
+        if attempt.committed or left_s < attempt.slew_lead_s(mode, self.goal.pointing):
             attempt.committed = True
             roll_deg = math.degrees(attempt.pointing.roll_rad)
             reason = f"{due}, at {roll_deg:.1f} deg of roll"
@@ -126,12 +143,13 @@ class Executive:
 
     def _idle_goal(self, mode: Mode) -> Goal:
         reason = "no picture is due" if self.attempt else "no picture is planned"
+        reason = "autonomy is on hold" if self._overrides.held else reason
         p = self._mission.parameters
         if p.idle_mode == "nadir":
             offset = Offset(*map(math.radians, (p.idle_roll_deg, p.idle_pitch_deg, p.idle_yaw_deg)))
             return Goal(Activity.IDLE, f"{reason}, and the idle mode is nadir", offset)
         if mode == "observation" and self._payload.unsaved and self._craft.bias_wheel is None:
-            return self._goal  # Stay steady while the camera saves.
+            return self.goal._replace(forced=None)  # Stay steady while the camera saves.
         return Goal(Activity.SLEEP, reason)
 
     def _obstacle(
@@ -156,5 +174,5 @@ class Executive:
         self._finish(attempt)
 
     def _finish(self, attempt: Attempt) -> None:
-        self._mission.shots = [shot for shot in self._mission.shots if shot is not attempt.shot]
+        self._mission.drop(attempt.shot)
         self.attempt = None

@@ -19,6 +19,7 @@ class Health:
         self._silent: dict[str, tuple[float, int]] = {}
         self._retry_at_s: dict[str, float] = {}
         self._retry_after_s: dict[str, float] = {}
+        self._switched_off: frozenset[str] = frozenset()
         self.usable = frozenset(craft.profile.devices)
         self.wheels = craft.wheels
 
@@ -39,6 +40,14 @@ class Health:
             del self._retry_at_s[device]
             self._refresh()
 
+    def leave_out(self, switched_off: frozenset[str]) -> None:
+        """Do without the devices that the ground has switched off."""
+        if switched_off != self._switched_off:
+            for device in switched_off:
+                self._retry_at_s.pop(device, None)
+            self._switched_off = switched_off
+            self._refresh()
+
     def _set_aside(self, device: str, steady_s: float) -> None:
         wait_s = min(2 * self._retry_after_s.get(device, _FIRST_RETRY_S / 2), _LONGEST_RETRY_S)
         self._retry_after_s[device], self._retry_at_s[device] = wait_s, steady_s + wait_s
@@ -47,5 +56,6 @@ class Health:
         self._outbox.event("device_failed", reason, device=device)
 
     def _refresh(self) -> None:
-        self.usable = frozenset(self._craft.profile.devices) - self._retry_at_s.keys()
+        fitted = frozenset(self._craft.profile.devices)
+        self.usable = fitted - self._retry_at_s.keys() - self._switched_off
         self.wheels = WheelArray(self._craft.profile.wheels, self.usable)

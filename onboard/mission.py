@@ -1,53 +1,164 @@
-"""What the ground has set, and the plan that follows from it."""
+"""What the ground has set, the plan in force, and the making of the next one."""
 
 import math
+from collections.abc import Collection, Generator, Iterable, Sequence
+from typing import NamedTuple
 
+from bus.messages import TargetRequest, TargetState
 from config.profile import FlightParameters
-from config.times import format_utc
 from gnc.agility import Agility
 from gnc.craft import Craft
 from gnc.orbit import Orbit
 from onboard.lead_times import LeadTimes
 from onboard.outbox import Outbox
-from onboard.planner import HORIZON_S, Shot, make_plan
+from onboard.plan_changes import announce_plan, same_picture
+from onboard.planning.plan import Plan, PlanRequest, Shot
+from onboard.planning.planner import HORIZON_S, make_plan
 from onboard.target_book import TargetBook
+
+_ROLL_ON_S = HORIZON_S / 2
+
+
+class Footing(NamedTuple):
+    """The state that a plan starts from. `kept` is a picture too near to be given up."""
+
+    utc_s: float
+    awake: bool
+    camera_warm: bool
+    kept: Shot | None
+    roll_rad: float
+    stored_pictures: int
+    battery_percent: float
 
 
 class Mission:
+    """The plan in force is flown until the next is complete."""
+
     def __init__(self, craft: Craft, outbox: Outbox) -> None:
         self._craft = craft
         self._outbox = outbox
         self.orbit: Orbit | None = None
         self.book = TargetBook()
         self.shots: list[Shot] = []
-        self._replan_reason: str | None = None
+        self.parameters = craft.profile.flight
+        self.leads = self._lead_times()
+        self._plan: Plan | None = None
+        self._work: Generator[None, None, Plan] | None = None
+        self._cause: str | None = None
+        self._suspension: str | None = None
         self._planned_utc_s = -math.inf
-        self.set_parameters(craft.profile.flight)
+        self._newcomers: list[str] = []
+
+    @property
+    def planning(self) -> bool:
+        return self._cause is not None and self.orbit is not None and self._suspension is None
+
+    def set_orbit(self, orbit: Orbit | None) -> None:
+        self.orbit = orbit
+        if orbit is None:
+            self.shots = []
+        self.replan("new elements")
 
     def set_parameters(self, parameters: FlightParameters) -> None:
-        self.parameters = parameters
-        agility = Agility(self._craft, math.radians(parameters.max_off_nadir_deg))
-        self.leads = LeadTimes(self._craft, agility)
+        if parameters != self.parameters:
+            self.parameters = parameters
+            self.leads = self._lead_times()
+            self.replan("new parameters")
 
-    def replan(self, reason: str) -> None:
-        self._replan_reason = reason
+    def add_targets(self, requests: Iterable[TargetRequest]) -> int:
+        names = self.book.add(requests)
+        if names:
+            self._newcomers += names
+            self.replan("new targets")
+        return len(names)
 
-    def work(self, utc_s: float, ready_utc_s: float, kept: Shot | None) -> bool:
-        """Make a new plan if one is due, keeping the shot that is under way. True if it did."""
-        if self.book.orders and utc_s - self._planned_utc_s > HORIZON_S / 2:
-            self._replan_reason = self._replan_reason or "the horizon has moved on"
-        if self.orbit is None or self._replan_reason is None or kept:
-            return False
-        self.shots = make_plan(
-            self.book, self.orbit, self.leads.agility, self.parameters, ready_utc_s
-        )
-        if self.book.orders:
-            self._outbox.event(
-                "planned",
-                self._replan_reason,
-                pictures=len(self.shots),
-                targets=len(self.book.orders),
-                first_utc=format_utc(self.shots[0].utc_s) if self.shots else None,
+    def cancel_targets(self, names: Collection[str]) -> None:
+        self.book.remove(names)
+        self.shots = [shot for shot in self.shots if shot.request.name in self.book.orders]
+        self._newcomers = [name for name in self._newcomers if name in self.book.orders]
+        self.replan("targets were cancelled")
+
+    def suspend(self, reason: str) -> None:
+        self._suspension, self.shots = reason, []
+
+    def resume(self, reason: str) -> None:
+        self._suspension = None
+        self.replan(reason)
+
+    def replan(self, cause: str) -> None:
+        """Begin again, dropping any plan that is half made."""
+        self._cause, self._work = cause, None
+
+    def roll_horizon(self, utc_s: float) -> None:
+        if self._cause is None and self.book.orders and utc_s - self._planned_utc_s > _ROLL_ON_S:
+            self.replan("the horizon has moved on")
+
+    def drop(self, shot: Shot) -> None:
+        """Take a shot off the plan, as taken or missed."""
+        self.shots = [other for other in self.shots if not same_picture(other, shot)]
+        if self._cause:
+            self.replan(self._cause)  # The plan that is half made counted on it.
+
+    def work(self, footing: Footing) -> None:
+        """Do one bounded slice of planning."""
+        assert self.orbit and self._cause
+        if not self.book.orders:
+            self.shots, self._cause = [], None
+            return
+        if self._work is None:
+            self._work = make_plan(self._request(self.orbit, footing))
+        try:
+            next(self._work)
+        except StopIteration as done:
+            plan: Plan = done.value
+            announce_plan(self._outbox, self._cause, self.book, self.shots, plan, self._newcomers)
+            self._plan, self.shots, self._planned_utc_s = plan, list(plan.shots), footing.utc_s
+            self._work, self._cause, self._newcomers = None, None, []
+
+    def target_states(self, names: Sequence[str]) -> tuple[TargetState, ...]:
+        planned: dict[str, list[float]] = {}
+        for shot in self.shots:
+            planned.setdefault(shot.request.name, []).append(shot.utc_s)
+        states = []
+        for name in names:
+            order, times = self.book.orders[name], tuple(planned.get(name, ()))
+            reason = self._why_not(name) if len(times) < order.remaining else None
+            states.append(
+                TargetState(
+                    request=order.request,
+                    remaining=order.remaining,
+                    planned_utc_s=times,
+                    reason=reason,
+                )
             )
-        self._replan_reason, self._planned_utc_s = None, utc_s
-        return True
+        return tuple(states)
+
+    def _why_not(self, name: str) -> str | None:
+        if self.orbit is None:
+            return "no elements have been uploaded"
+        if self._suspension or self._cause or self._plan is None:
+            return self._suspension or "a new plan is being made"
+        return self._plan.reason(name)
+
+    def _lead_times(self) -> LeadTimes:
+        max_roll_rad = math.radians(self.parameters.max_off_nadir_deg)
+        return LeadTimes(self._craft, Agility(self._craft, max_roll_rad))
+
+    def _request(self, orbit: Orbit, footing: Footing) -> PlanRequest:
+        return PlanRequest(
+            orders=list(self.book.orders.values()),
+            orbit=orbit,
+            craft=self._craft,
+            parameters=self.parameters,
+            leads=self.leads,
+            now_utc_s=footing.utc_s,
+            end_utc_s=footing.utc_s + HORIZON_S,
+            awake=footing.awake,
+            camera_warm=footing.camera_warm,
+            kept=footing.kept,
+            roll_rad=footing.roll_rad,
+            stored_pictures=footing.stored_pictures,
+            battery_percent=footing.battery_percent,
+            promised=self.shots,
+            last_taken_utc_s=self.book.last_taken_utc_s,
+        )

@@ -48,7 +48,7 @@ class Pilot:
         here: Surroundings,
         parameters: FlightParameters,
         goal: Goal,
-        payload_devices: set[str],
+        other_devices: set[str],
     ) -> None:
         navigation = self.navigation
         now = Situation(
@@ -73,7 +73,7 @@ class Pilot:
         if self.mode == "hibernation":
             navigation.stop()
 
-        devices = devices_for(now, demand) | demand.sensors | payload_devices
+        devices = devices_for(now, demand) | demand.sensors | other_devices
         if demand.coils is not Coils.OFF:
             devices.update(self._craft.coils.names)
         # Power goes first, so that a device is on by the time its command arrives.

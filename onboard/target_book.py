@@ -22,21 +22,30 @@ class TargetBook:
     def __init__(self) -> None:
         self.orders: dict[str, Order] = {}
         self.pictures_taken = 0
+        self.last_taken_utc_s: dict[str, float] = {}
 
-    def add(self, requests: Iterable[TargetRequest]) -> int:
-        """Return how many were new. Another place under a known name gets a number after it."""
-        before = len(self.orders)
+    def add(self, requests: Iterable[TargetRequest]) -> list[str]:
+        """Return the names of the new ones. A different request under a known name is numbered."""
+        added = []
         for request in requests:
             name, copies = request.name, 1
             while (known := self.orders.get(request.name)) and known.request != request:
                 copies += 1
                 request = replace(request, name=f"{name[:190]} ({copies})")
-            self.orders.setdefault(request.name, Order(request, request.count))
-        return len(self.orders) - before
+            if not known:
+                self.orders[request.name] = Order(request, request.count)
+                added.append(request.name)
+        return added
 
-    def record_picture(self, name: str) -> None:
+    def remove(self, names: Iterable[str]) -> None:
+        for name in names:
+            self.orders.pop(name, None)
+            self.last_taken_utc_s.pop(name, None)
+
+    def record_picture(self, name: str, utc_s: float) -> None:
         self.pictures_taken += 1
         if order := self.orders.get(name):
             order.remaining -= 1
+            self.last_taken_utc_s[name] = utc_s
             if not order.remaining:
-                del self.orders[name]
+                self.remove([name])

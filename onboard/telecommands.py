@@ -1,68 +1,134 @@
-"""Does each telecommand at most once, and answers it with the reason."""
+"""What each telecommand does. A refusal raises InputError, and changes nothing."""
 
-from collections import OrderedDict
+from itertools import islice
+from typing import NamedTuple
 
 import msgspec
 
 from bus import messages as msg
 from config.elements import Elements, require_low_orbit
-from config.errors import InputError
+from config.errors import InputError, offer
+from config.profile import Profile
 from config.profile_reader import with_parameters
 from config.times import format_utc
 from gnc.orbit import Orbit
 from onboard.mission import Mission
-from onboard.outbox import Outbox
+from onboard.overrides import Overrides
 from onboard.target_book import MAX_TARGETS
 from onboard.timekeeper import Timekeeper
 
-_REMEMBERED = 4096
+_TARGETS_PER_PAGE = 100  # A reason takes some work, and a cycle must not be late.
+_OLD_ELEMENTS_DAYS = 14
+
+
+class Answer(NamedTuple):
+    reason: str
+    targets: tuple[msg.TargetState, ...] = ()
+    target_count: int | None = None
+    parameters: dict[str, msg.Scalar] | None = None
 
 
 class Telecommands:
-    def __init__(self, mission: Mission, time: Timekeeper, outbox: Outbox) -> None:
+    def __init__(
+        self, profile: Profile, mission: Mission, overrides: Overrides, time: Timekeeper
+    ) -> None:
+        self._profile = profile
         self._mission = mission
+        self._overrides = overrides
         self._time = time
-        self._outbox = outbox
-        self._answers: OrderedDict[str, tuple[bool, str]] = OrderedDict()
 
-    def handle(self, command: msg.Telecommand) -> None:
-        if command.command_id not in self._answers:
-            try:
-                accepted, reason = True, self._execute(command)
-            except InputError as refusal:
-                accepted, reason = False, str(refusal)
-            self._answers[command.command_id] = accepted, reason
-            if len(self._answers) > _REMEMBERED:
-                self._answers.popitem(last=False)
-            event = "command_accepted" if accepted else "command_refused"
-            self._outbox.event(event, reason, command_id=command.command_id)
-        accepted, reason = self._answers[command.command_id]
-        self._outbox.send(
-            msg.Reply(
-                time_s=self._outbox.time_s,
-                command_id=command.command_id,
-                accepted=accepted,
-                reason=reason,
-            )
-        )
-
-    def _execute(self, command: msg.Telecommand) -> str:
-        mission = self._mission
+    def check(self, command: msg.Telecommand) -> None:
+        """Refuse what is wrong whenever it is done, so that a time tag does not hide it."""
         match command:
             case msg.UploadElements():
-                elements = msgspec.convert(command.elements, Elements, from_attributes=True)
-                require_low_orbit(elements, self._time.utc_s)
-                mission.orbit = Orbit(elements)
-                mission.replan("new elements")
-                return f"elements of {format_utc(elements.epoch_utc_s)[:10]} are in use"
+                require_low_orbit(_elements(command), command.execute_at_utc_s or self._time.utc_s)
+            case msg.AddTargets():
+                _check_windows(command.targets)
+            case msg.CancelTargets() if bool(command.names) == command.all:
+                raise InputError("name the targets to cancel, or ask for all, but not both")
+            case msg.GetParameters():
+                known = self._mission.parameters.__struct_fields__
+                if unknown := [name for name in command.names if name not in known]:
+                    raise InputError(f"no parameter {unknown[0]!r}; {offer(unknown[0], known)}")
+            case msg.SetParameters():
+                with_parameters(self._mission.parameters, command.values)
+            case msg.ForceMode():
+                self._check_mode(command)
+            case msg.SwitchDevice() if command.name not in self._profile.devices:
+                known = self._profile.devices
+                raise InputError(f"no device {command.name!r}; {offer(command.name, known)}")
+
+    def execute(self, command: msg.Telecommand) -> Answer:
+        mission, overrides = self._mission, self._overrides
+        match command:
+            case msg.UploadElements():
+                return self._use_elements(_elements(command))
             case msg.AddTargets():
                 if len(mission.book.orders) + len(command.targets) > MAX_TARGETS:
                     raise InputError(f"the spacecraft holds at most {MAX_TARGETS:,} targets")
-                added = mission.book.add(command.targets)
-                mission.replan("new targets")
-                return f"{added} of {len(command.targets)} targets are new"
+                added = mission.add_targets(command.targets)
+                return Answer(f"{added} of {len(command.targets)} targets are new")
+            case msg.CancelTargets():
+                if unknown := [name for name in command.names if name not in mission.book.orders]:
+                    raise InputError(f"no target {unknown[0]!r} is waiting; none was cancelled")
+                names = list(mission.book.orders) if command.all else set(command.names)
+                mission.cancel_targets(names)
+                return Answer(f"targets cancelled: {len(names)}")
+            case msg.ListTargets():
+                first = min(command.first, MAX_TARGETS)
+                names = list(islice(mission.book.orders, first, first + _TARGETS_PER_PAGE))
+                count = len(mission.book.orders)
+                return Answer(f"targets waiting: {count}", mission.target_states(names), count)
+            case msg.GetParameters():
+                values = msgspec.structs.asdict(mission.parameters)
+                asked = {name: values[name] for name in command.names or values}
+                return Answer(f"parameters read: {len(asked)}", parameters=asked)
             case msg.SetParameters():
                 mission.set_parameters(with_parameters(mission.parameters, command.values))
-                mission.replan("new parameters")
-                return f"{len(command.values)} parameters are set"
+                return Answer(f"parameters set: {len(command.values)}")
+            case msg.HoldAutonomy():
+                overrides.hold(True)
+                mission.suspend("autonomy is on hold")
+                return Answer("autonomy is on hold: no picture is taken until it is resumed")
+            case msg.ResumeAutonomy():
+                overrides.hold(False)
+                mission.resume("autonomy was resumed")
+                return Answer("autonomy is on")
+            case msg.ForceMode():
+                if mission.orbit is None:
+                    raise InputError("no mode can be flown until elements are uploaded")
+                overrides.force(command)
+                mission.suspend(f"the ground has forced {command.mode}")
+                return Answer(f"making for {command.mode}, to stay until autonomy is resumed")
+            case msg.SwitchDevice():
+                overrides.switch(command.name, command.state)
+                return Answer(f"{command.name} is switched to {command.state}")
         raise InputError("this telecommand is not known")
+
+    def _check_mode(self, command: msg.ForceMode) -> None:
+        if command.mode == "slew":
+            raise InputError("a slew ends by itself: force nadir or observation, with offsets")
+        if command.mode == "spin_up" and self._profile.bias is None:
+            raise InputError("this spacecraft has no bias to build")
+        offset = command.roll_deg or command.pitch_deg or command.yaw_deg
+        if offset and command.mode not in ("nadir", "observation"):
+            raise InputError(f"{command.mode} takes no roll, pitch or yaw")
+
+    def _use_elements(self, elements: Elements) -> Answer:
+        self._mission.set_orbit(Orbit(elements))
+        reason = f"elements of {format_utc(elements.epoch_utc_s)[:10]} are in use"
+        age_days = abs(self._time.utc_s - elements.epoch_utc_s) / 86400
+        if age_days > _OLD_ELEMENTS_DAYS:
+            reason += f", but their epoch is {age_days:.0f} days away"
+        return Answer(reason)
+
+
+def _elements(command: msg.UploadElements) -> Elements:
+    return msgspec.convert(command.elements, Elements, from_attributes=True)
+
+
+def _check_windows(targets: tuple[msg.TargetRequest, ...]) -> None:
+    for target in targets:
+        opens_utc_s, closes_utc_s = target.not_before_utc_s, target.not_after_utc_s
+        if opens_utc_s is not None and closes_utc_s is not None and closes_utc_s < opens_utc_s:
+            raise InputError(f"the window of {target.name!r} closes before it opens")

@@ -1,0 +1,65 @@
+"""`onboard send`"""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from cli.options import DEFAULT_BROKER
+
+SUMMARY = "send a telecommand, and show the answer"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_shared(parser, after_verb=False)
+    verbs = parser.add_subparsers(title="telecommands", dest="verb", metavar="VERB", required=True)
+
+    def verb(name: str, summary: str) -> argparse.ArgumentParser:
+        child = verbs.add_parser(name, help=summary, description=summary)
+        _add_shared(child, after_verb=True)
+        return child
+
+    add = verb("add", "add one target")
+    for name in ("name", "lat", "lon"):
+        add.add_argument(name, metavar=name.upper())
+    for name in ("alt-m", "priority", "not-before", "not-after", "max-off-nadir-deg", "count"):
+        add.add_argument(f"--{name}", help="as in a targets file")
+    verb("targets", "add the targets of a file").add_argument("file", metavar="FILE", type=Path)
+    cancel = verb("cancel", "cancel targets")
+    cancel.add_argument("names", metavar="NAME", nargs="*")
+    cancel.add_argument("--all", action="store_true", help="every target")
+    verb("list", "list the waiting targets, with their times or why they have none")
+    elements = verb("elements", "upload an orbit")
+    elements.add_argument("file", metavar="FILE", type=Path, help="TLE or OMM")
+    elements.add_argument("--satellite", metavar="NAME", help="in a file of many satellites")
+    verb("get", "read flight parameters").add_argument("names", metavar="NAME", nargs="*")
+    verb("set", "change flight parameters").add_argument("values", metavar="NAME=VALUE", nargs="+")
+    verb("hold", "take no pictures until resumed")
+    verb("resume", "end a hold or a forced mode")
+    mode = verb("mode", "force a mode until resumed")
+    mode.add_argument("mode", metavar="MODE")
+    for name in ("roll", "pitch", "yaw"):
+        mode.add_argument(f"--{name}", metavar="DEG", type=float, default=0.0, help="from nadir")
+    switch = verb("switch", "keep a device on or off, or hand it back")
+    switch.add_argument("device", metavar="DEVICE")
+    switch.add_argument("state", choices=["on", "off", "auto"])
+    verb("withdraw", "withdraw a time-tagged telecommand").add_argument("id", metavar="ID")
+
+
+def _add_shared(parser: argparse.ArgumentParser, *, after_verb: bool) -> None:
+    """These may stand on either side of the verb, so only the first set has defaults."""
+
+    def option(flag: str, default: object, **details: Any) -> None:
+        parser.add_argument(flag, default=argparse.SUPPRESS if after_verb else default, **details)
+
+    option("--broker", DEFAULT_BROKER, metavar="URL", help=f"default: {DEFAULT_BROKER}")
+    option("--spacecraft", None, metavar="ID", help="default: the only one on the broker")
+    option("--at", None, metavar="TIME", help="do it at this UTC time, and not now")
+    option("--json", False, action="store_true", help="print the replies as JSON")
+
+
+def execute(args: argparse.Namespace) -> int:
+    import asyncio
+
+    from cli.sending import send
+
+    return asyncio.run(send(args))

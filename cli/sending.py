@@ -1,0 +1,121 @@
+"""`onboard send`: from the user's words to telecommands, and from the replies to words."""
+
+import argparse
+import json
+import tomllib
+from collections.abc import Iterator
+from typing import get_args
+
+import msgspec
+from msgspec.structs import replace
+
+from bus import messages as msg
+from bus.address import parse_address
+from bus.text import printable
+from config.errors import InputError, located, offer, quoted
+from config.orbit_reader import load_orbit
+from config.target_fields import build_target
+from config.target_reader import read_targets
+from config.times import format_utc, parse_utc
+from ground.commanding import Commander, open_commander
+from ground.uploader import elements_command, target_commands
+
+_WISHES = ("alt_m", "priority", "not_before", "not_after", "max_off_nadir_deg", "count")
+_BARE: dict[str, type[msg.Telecommand]] = {
+    "list": msg.ListTargets,
+    "hold": msg.HoldAutonomy,
+    "resume": msg.ResumeAutonomy,
+}
+
+
+async def send(args: argparse.Namespace) -> int:
+    """Stop at the first refusal, and return the exit status."""
+    with located("--at"):
+        at_utc_s = None if args.at is None else parse_utc(args.at)
+    commands = _commands(args, at_utc_s)  # Bad input is refused before a broker is needed.
+    replies = []
+    async with open_commander(parse_address(args.broker), args.spacecraft) as commander:
+        if args.verb == "elements" and commander.status and at_utc_s is None:
+            commands = _commands(args, commander.status.utc_s)
+        for command in commands:
+            replies += await _exchange(commander, replace(command, execute_at_utc_s=at_utc_s))
+            if not replies[-1].accepted:
+                break
+    if args.json:
+        print(json.dumps(msgspec.to_builtins(replies), indent=2))
+    else:
+        print("\n".join(map(printable, _lines(replies))))
+    return 0 if replies[-1].accepted else 1
+
+
+async def _exchange(commander: Commander, command: msg.Telecommand) -> list[msg.Reply]:
+    """One reply; or for a list, one for each page."""
+    replies, listed = [await commander.send(command)], 0
+    while isinstance(command, msg.ListTargets) and (page := replies[-1]).targets:
+        listed += len(page.targets)
+        if listed >= (page.target_count or 0):
+            break
+        replies.append(await commander.send(replace(command, first=listed)))
+    return replies
+
+
+def _commands(args: argparse.Namespace, near_utc_s: float | None) -> list[msg.Telecommand]:
+    match args.verb:
+        case "add":
+            values = {
+                field: getattr(args, field) or "" for field in ("name", "lat", "lon", *_WISHES)
+            }
+            return [*target_commands([build_target(values, "target")], "send")]
+        case "targets":
+            if not (targets := read_targets(args.file)):
+                raise InputError(f"{args.file}: the file holds no target")
+            return [*target_commands(targets, "send")]
+        case "elements":
+            elements = load_orbit(args.file, satellite=args.satellite, near_utc_s=near_utc_s)
+            return [elements_command(elements, "send")]
+        case "cancel":
+            return [_checked(msg.CancelTargets, names=args.names, all=args.all)]
+        case "get":
+            return [_checked(msg.GetParameters, names=args.names)]
+        case "set":
+            return [_checked(msg.SetParameters, values=dict(map(_assignment, args.values)))]
+        case "mode":
+            if args.mode not in (modes := get_args(msg.Mode)):
+                raise InputError(f"no mode {quoted(args.mode)}; {offer(args.mode, modes)}")
+            offsets = {"roll_deg": args.roll, "pitch_deg": args.pitch, "yaw_deg": args.yaw}
+            return [_checked(msg.ForceMode, mode=args.mode, **offsets)]
+        case "switch":
+            return [_checked(msg.SwitchDevice, name=args.device, state=args.state)]
+        case "withdraw":
+            return [_checked(msg.CancelCommand, waiting_id=args.id)]
+    return [_checked(_BARE[args.verb])]
+
+
+def _checked(kind: type[msg.Telecommand], **fields: object) -> msg.Telecommand:
+    """The spacecraft drops a malformed message without an answer, so refuse it here."""
+    try:
+        return msgspec.convert({"time_s": 0.0, "command_id": "send", **fields}, kind)
+    except msgspec.ValidationError as error:
+        raise InputError(f"this telecommand cannot be sent: {error}") from None
+
+
+def _assignment(text: str) -> tuple[str, object]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not (name and equals and value):
+        raise InputError(f"{quoted(text)} is not NAME=VALUE")
+    try:
+        return name, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return name, value
+
+
+def _lines(replies: list[msg.Reply]) -> Iterator[str]:
+    for reply in replies:
+        if reply is replies[0] or not reply.targets:
+            verdict = "accepted" if reply.accepted else "refused"
+            yield f"{verdict}: {reply.reason}" + (f" (id {reply.command_id})" * reply.waiting)
+        yield from (f"  {name} = {json.dumps(value)}" for name, value in reply.parameters.items())
+        for state in reply.targets:
+            notes = [f"{format_utc(utc_s)[:19]}Z" for utc_s in state.planned_utc_s]
+            notes += [state.reason] if state.reason else []
+            yield f"  {state.request.name}: {'; '.join(notes)}"

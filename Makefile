@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 TOO_OLD := Onboard needs Python 3.11 or later: try make PYTHON=python3.11
 
-.PHONY: demo test accept lint install-all lock
+.PHONY: demo test accept bench lint install-all lock
 
 demo: $(INSTALLED)
 	$(BIN)/onboard demo
@@ -14,6 +14,12 @@ test: $(INSTALLED)
 
 accept: $(INSTALLED)
 	$(BIN)/pytest -m accept
+
+bench: $(INSTALLED)
+	$(BIN)/pip install --quiet 'pip>=25.1'
+	$(BIN)/pip install --quiet --group bench
+	$(BIN)/python -m benchmarks.speed $(TARGETS)
+	$(BIN)/python -m benchmarks.optimality
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

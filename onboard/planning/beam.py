@@ -35,7 +35,7 @@ class _Labels:
         self._owed = np.zeros(size)
         self._signature = np.zeros(size)
         self._column = {target: i for i, target in enumerate(graph.contested.tolist())}
-        self._hashes = np.random.default_rng(0).integers(1, 2**32, len(graph.contested)).tolist()
+        self._hashes = [pow(48271, i + 3, 2**31 - 1) for i in range(len(graph.contested))]
 
     def marks_after(self, labels: Indices, j: int) -> Array:
         problem = self._graph.problem
@@ -64,7 +64,7 @@ class _Labels:
         problem = self._graph.problem
         target = int(problem.target[j])
         if (column := self._column.get(target)) is not None:
-            labels = labels[self._taken[labels, column] < problem.count[target]]
+            labels = labels[self._taken[labels, column] < problem.wanted[target]]
         marks = self.marks_after(labels, j)
         ceilings = np.array([r.refill[j] + r.room[j] + ROUNDING / 2 for r in problem.reservoirs])
         affordable = np.flatnonzero((marks <= ceilings[:, None]).all(axis=0))

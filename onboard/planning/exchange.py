@@ -55,7 +55,7 @@ class Draft:
         for _ in range(_MOST_EVICTIONS + 1):
             self._work += _CHECK_WORK + len(trial) // 40
             rivals = np.flatnonzero(problem.target[trial] == self._target[j])
-            if len(rivals) <= problem.count[self._target[j]]:
+            if len(rivals) <= problem.wanted[self._target[j]]:
                 if (overdraft := problem.overdraft(trial)) is None:
                     self._adopt(trial)
                     return True

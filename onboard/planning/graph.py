@@ -42,5 +42,5 @@ def build_graph(problem: Problem) -> Sliced[Graph]:
             yield
     steps = np.diff(np.sort(problem.priority), prepend=0.0)
     worth = problem.priority + _TIE_BREAK * steps[steps > 0].min() * problem.preference
-    offered = np.bincount(problem.target, minlength=len(problem.count))
-    return Graph(problem, worth, near, follows, np.flatnonzero(offered > problem.count))
+    offered = np.bincount(problem.target, minlength=len(problem.wanted))
+    return Graph(problem, worth, near, follows, np.flatnonzero(offered > problem.wanted))

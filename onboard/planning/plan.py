@@ -42,9 +42,18 @@ class PlanRequest(NamedTuple):
     last_taken_utc_s: Mapping[str, float] = MappingProxyType({})
 
 
+class Outlook(NamedTuple):
+    stored_pictures: int
+    battery_percent: float
+
+
 @dataclass(frozen=True)
 class Plan:
-    """`reason(name)` says why an order has fewer shots than it needs; None if it has them all."""
+    """`reason(name)` says why an order has fewer shots than it needs; None if it has them all.
+
+    `outlook(utc_s)` is the forecast if the plan is flown. A plan of no orders makes none.
+    """
 
     shots: list[Shot]
     reason: Callable[[str], str | None]
+    outlook: Callable[[float], Outlook] | None = None

@@ -11,23 +11,22 @@ from onboard.planning.plan import Plan, PlanRequest, Shot
 from onboard.planning.problem import Indices, Problem, Reservoir, Sliced
 from onboard.planning.readiness import Readiness, find_blind, slew_s
 from onboard.planning.reasons import Reasons
-from onboard.planning.resources import BatteryForecast, storage_reservoir
+from onboard.planning.resources import BatteryForecast, forecast, storage_reservoir
 from onboard.planning.scheduler import schedule
-from onboard.planning.screening import Passes, Screen, Verdict, places_itrs_m
+from onboard.planning.screening import Passes, Screen, places_itrs_m
 from onboard.planning.shortlist import MOST_CANDIDATES, shortlist
 
 __all__ = ["HORIZON_S", "Plan", "PlanRequest", "Shot", "make_plan", "planning_allowance_s"]
 
 HORIZON_S = 86400.0
 SLICES_PER_S = 50.0  # the pace at which the flight core is expected to run them
-_BATCH = 300
 _EARLINESS = 1e-2  # Preferences: a promise kept counts 1, a day sooner this,
 _UPRIGHTNESS = 1e-3  # and a radian less of roll this.
 
 
 def planning_allowance_s(order_count: int) -> float:
     """How long a plan may take to make. No new shot is placed sooner."""
-    slices = 100 + min(4 * order_count, 300) + min(order_count / 10, 800) + order_count / 100
+    slices = 150 + min(10 * order_count, 400) + min(order_count / 10, 400) + order_count / 150
     return slices / SLICES_PER_S
 
 
@@ -44,13 +43,15 @@ def make_plan(request: PlanRequest) -> Sliced[Plan]:
     track = GroundTrack(request.orbit, request.now_utc_s, request.end_utc_s)
     yield
     readiness = Readiness(request, planning_allowance_s(len(request.orders)))
-    orders, usable = yield from _screen(request, Screen(request, track, readiness))
+    screen = Screen(request, track, readiness)
+    usable = yield from _usable_passes(screen, len(request.orders))
+    yield
     blind = yield from find_blind(request, usable.utc_s)
     candidates = usable.pick(~blind)
 
     contacts = yield from _contacts(request, forecast_track)
     indices, target = np.unique(candidates.order, return_inverse=True)
-    wanted = [orders[request.orders[i].request.name][1] for i in indices.tolist()]
+    wanted = [screen.wanted[i] for i in indices.tolist()]
     pictures = request.stored_pictures + len(kept) + sum(wanted)
     yield
     battery = BatteryForecast(request, forecast_track, contacts, pictures)
@@ -64,29 +65,22 @@ def make_plan(request: PlanRequest) -> Sliced[Plan]:
     yield
     shots = _shots(request, candidates.pick(chosen))
     reasons = Reasons(
-        request, readiness, contacts, orders, usable.pick(blind), candidates, problem, chosen, shots
+        request, readiness, contacts, screen, usable.pick(blind), candidates, problem, chosen, shots
     )
-    return Plan(kept + shots, reasons.reason)
+    outlook = partial(forecast, request, contacts, battery, candidates.utc_s[chosen])
+    return Plan(kept + shots, reasons.reason, outlook)
 
 
-def _screen(
-    request: PlanRequest, screen: Screen
-) -> Sliced[tuple[dict[str, tuple[int, int, Passes]], Passes]]:
-    kept_name = request.kept.request.name if request.kept else None
-    orders = {}
-    usable = screen.passes((), 0)
-    for first in range(0, len(request.orders), _BATCH):
-        batch = request.orders[first : first + _BATCH]
-        passes = screen.passes(batch, first)
-        for index, order in enumerate(batch, first):
-            name = order.request.name
-            orders[name] = index, max(0, order.remaining - (name == kept_name)), passes
-        usable = usable.plus(passes.pick(passes.verdict == Verdict.USABLE))
+def _usable_passes(screen: Screen, order_count: int) -> Sliced[Passes]:
+    usable = screen.next_batch()
+    yield
+    while len(screen.wanted) < order_count:
+        usable = usable.plus(screen.next_batch())
         yield
         if len(usable.order) > 2 * MOST_CANDIDATES:
             usable = shortlist(usable)
             yield
-    return orders, shortlist(usable)
+    return shortlist(usable)
 
 
 def _contacts(request: PlanRequest, track: GroundTrack) -> Sliced[list[Contact]]:
@@ -115,7 +109,7 @@ def _problem(
         target=target,
         priority=candidates.priority,
         preference=preference / 2,
-        count=np.array(wanted, np.intp),
+        wanted=np.array(wanted, np.intp),
         slew_s=partial(slew_s, request),
         reservoirs=reservoirs,
     )

@@ -113,7 +113,7 @@ class Relaxation:
         problem = graph.problem
         self._graph = graph
         self._stretches = [_Stretches(problem, reservoir) for reservoir in problem.reservoirs]
-        self._target_price = np.zeros(len(problem.count))
+        self._target_price = np.zeros(len(problem.wanted))
         self._step, self._stalled = 1.0, 0
         self._heading = [np.zeros(0) for _ in range(1 + len(self._stretches))]
         self.prices = self._present_prices()
@@ -123,7 +123,7 @@ class Relaxation:
         """Move the prices once. Return the longest path, which may break the priced limits."""
         problem, prices = self._graph.problem, self._present_prices()
         path, bound = yield from _longest_path(self._graph, prices)
-        bound += float(prices.target @ problem.count)
+        bound += float(prices.target @ problem.wanted)
         bound += sum(float(s.multipliers @ s.limits) for s in self._stretches)
         self._stalled += 1
         if bound < self.bound:
@@ -131,8 +131,8 @@ class Relaxation:
         elif self._stalled >= _PATIENCE:
             self._step, self._stalled = 0.6 * self._step, 0
 
-        taken = np.bincount(problem.target[path], minlength=len(problem.count))
-        slopes = [((taken - problem.count).astype(float), 1 / np.maximum(problem.count, 1))]
+        taken = np.bincount(problem.target[path], minlength=len(problem.wanted))
+        slopes = [((taken - problem.wanted).astype(float), 1 / np.maximum(problem.wanted, 1))]
         slopes += [stretches.excess(path) for stretches in self._stretches]
         multipliers = [self._target_price, *(s.multipliers for s in self._stretches)]
         norm = 0.0

@@ -53,7 +53,7 @@ class Problem(NamedTuple):
     """Candidate observations, as parallel arrays in order of their start.
 
     A schedule is a rising array of their indices. It leaves `slew_s` of the change in roll between
-    one's end and the next one's start, takes no target more than its `count`, and overdraws no
+    one's end and the next one's start, takes no target more than is `wanted`, and overdraws no
     reservoir. The best has the most `priority`, and of those the most `preference` (0 to 1).
     """
 
@@ -64,7 +64,7 @@ class Problem(NamedTuple):
     target: Indices
     priority: Array
     preference: Array
-    count: Indices  # for each target
+    wanted: Indices  # for each target
     slew_s: Callable[[Array], Array]  # positive, and never less for a larger change
     reservoirs: tuple[Reservoir, ...] = ()
 

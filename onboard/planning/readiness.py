@@ -35,6 +35,8 @@ class Readiness:
             acquire_s = leads.agility.despin_s + _ACQUIRE_S
             if not leads.sees_stars_at_nadir(request.orbit, self._start_utc_s + acquire_s):
                 acquire_s += leads.star_fix_s / 2  # without its second try
+            if request.parameters.idle_mode == "nadir":
+                acquire_s -= allowance_s  # It wakes without waiting for a plan.
             ready_s = max(warm_up_s + _WAKE_S, acquire_s)
         self._ready_utc_s = self._start_utc_s + ready_s
 

@@ -16,6 +16,7 @@ from onboard.planning.resources import battery_floor_percent
 from onboard.planning.screening import (
     ROLL_MARGIN_DEG,
     Passes,
+    Screen,
     Verdict,
     off_nadir_limit_deg,
     window_utc_s,
@@ -25,7 +26,7 @@ _MOST_CAUSES = 3
 _STORAGE = 0  # its place among the problem's reservoirs
 
 
-def _when(utc_s: float) -> str:
+def to_the_second(utc_s: float) -> str:
     return format_utc(round(utc_s))[:19] + "Z"
 
 
@@ -34,7 +35,7 @@ class Reasons:
     request: PlanRequest
     readiness: Readiness
     contacts: Sequence[Contact]
-    orders: dict[str, tuple[int, int, Passes]]  # index, pictures wanted, the passes of its batch
+    screen: Screen
     blind: Passes
     candidates: Passes
     problem: Problem
@@ -42,13 +43,13 @@ class Reasons:
     shots: Sequence[Shot]  # one for each of `chosen`
 
     def reason(self, name: str) -> str | None:
-        if name not in self.orders:
+        if (index := self.screen.index_of.get(name)) is None:
             return None
-        index, wanted, batch = self.orders[name]
+        wanted = self.screen.wanted[index]
         mine = self.chosen[self.candidates.order[self.chosen] == index]
         if len(mine) >= wanted:
             return None
-        passes = batch.pick(batch.order == index)
+        passes = self.screen.passes_of(index)
         if len(mine):
             passes = passes.pick(~np.isin(passes.utc_s, self.candidates.utc_s[mine]))
         verdict = passes.verdict.max(initial=-1)
@@ -73,13 +74,13 @@ class Reasons:
         request, target = self.request, self.request.orders[index].request
         opens_utc_s, closes_utc_s = window_utc_s(target)
         if closes_utc_s < request.now_utc_s:
-            return f"its window closed at {_when(closes_utc_s)}"
+            return f"its window closed at {to_the_second(closes_utc_s)}"
         if opens_utc_s > request.end_utc_s:
-            return f"its window opens at {_when(opens_utc_s)}, after this plan ends"
+            return f"its window opens at {to_the_second(opens_utc_s)}, after this plan ends"
         span, limit_deg = self._span(target), off_nadir_limit_deg(target, request.parameters)
         if not len(passes.order) or passes.verdict[0] == Verdict.OUTSIDE_WINDOW:
             return f"no pass {span} comes within sight of it"
-        first = _when(passes.utc_s[0])
+        first = to_the_second(passes.utc_s[0])
         match passes.verdict[0]:
             case Verdict.TOO_FAR:
                 best = np.abs(passes.roll_rad).argmin()
@@ -87,7 +88,7 @@ class Reasons:
                 limit = f"{limit_deg:g} deg of nadir"
                 if best_deg < limit_deg + 0.05:
                     limit += f", less a margin of up to {ROLL_MARGIN_DEG} deg"
-                at = _when(passes.utc_s[best])
+                at = to_the_second(passes.utc_s[best])
                 return (
                     f"no pass {span} comes within {limit}; the best is {best_deg:.1f} deg at {at}"
                 )
@@ -108,7 +109,7 @@ class Reasons:
         ready_utc_s = self.readiness.earliest_utc_s(passes.roll_rad, passes.promised)[0]
         return (
             f"too soon: its pass is at {first}, "
-            f"and the spacecraft cannot be ready before {_when(math.ceil(ready_utc_s))}"
+            f"and the spacecraft cannot be ready before {to_the_second(math.ceil(ready_utc_s))}"
         )
 
     def _why_not_chosen(self, passes: Passes) -> str:
@@ -119,7 +120,7 @@ class Reasons:
 
     def _cause(self, passes: Passes, i: int) -> str:
         index, utc_s, roll_rad = passes.order[i], passes.utc_s[i], passes.roll_rad[i]
-        problem, chosen, when = self.problem, self.chosen, _when(utc_s)
+        problem, chosen, when = self.problem, self.chosen, to_the_second(utc_s)
         if ((self.blind.order == index) & (self.blind.utc_s == utc_s)).any():
             return f"no star fix is possible before its pass at {when}"
         slews_s = problem.slew_s(roll_rad - problem.start_roll_rad[chosen])
@@ -137,5 +138,7 @@ class Reasons:
             return f"with its pass at {when} the battery would be too low: {floor:g}% is kept spare"
         full_utc_s = problem.start_s[trial[overdraft[1]][-1]]
         relief = next((c for c in self.contacts if c.end_utc_s > full_utc_s), None)
-        until = f"until the contact at {_when(relief.start_utc_s)}" if relief else "to its end"
+        until = (
+            f"until the contact at {to_the_second(relief.start_utc_s)}" if relief else "to its end"
+        )
         return f"no room for its pass at {when}: in this plan storage is full {until}"

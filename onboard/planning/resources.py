@@ -14,7 +14,7 @@ from gnc.contacts import Contact
 from gnc.craft import sphere_points
 from gnc.quaternions import from_roll_pitch_yaw, rotate
 from gnc.vectors import Array, X, Y, Z
-from onboard.planning.plan import PlanRequest
+from onboard.planning.plan import Outlook, PlanRequest
 from onboard.planning.problem import Reservoir
 
 BATTERY_MARGIN_PERCENT = 5.0  # above the safe level, for what the forecast leaves out
@@ -122,10 +122,10 @@ class BatteryForecast:
         if request.kept:
             self._unclipped[1:] -= self._upkeep_percent(math.inf)
         self._wasted = np.maximum.accumulate(np.maximum(self._unclipped - 100, 0))
-        self.percent = self._unclipped - self._wasted
+        self._percent = self._unclipped - self._wasted
 
-    def percent_at(self, utc_s: Array) -> Array:
-        return np.asarray(np.interp(utc_s, self._utc_s, self.percent))
+    def idle_percent(self, utc_s: float) -> float:
+        return float(np.interp(utc_s, self._utc_s, self._percent))
 
     def reservoir(self, utc_s: Array) -> Reservoir:
         """In per cent of the battery."""
@@ -139,7 +139,7 @@ class BatteryForecast:
         ever = np.minimum.accumulate(self._unclipped[::-1])[::-1]
         room = np.where(ever - self._wasted > floor, ever, within_orbit) - self._wasted - floor
         if request.battery_percent < request.parameters.safe_battery_percent:
-            resumed = self.percent >= request.parameters.resume_battery_percent
+            resumed = self._percent >= request.parameters.resume_battery_percent
             room[~np.logical_or.accumulate(resumed)] = -1.0
 
         step = ((utc_s - request.now_utc_s) // STEP_S).astype(np.intp)
@@ -155,3 +155,27 @@ class BatteryForecast:
     def _upkeep_percent(self, gap_s: float) -> float:
         energy_j = sum(power_w * min(gap_s, lasts_s) for power_w, lasts_s in _loads(self._request))
         return energy_j * self._percent_per_j
+
+
+def _debt_at_last(reservoir: Reservoir, utc_s: Array) -> float:
+    """The debt at the last time, after a picture at each of the others."""
+    spent = reservoir.use + reservoir.upkeep(np.diff(utc_s, prepend=-np.inf))
+    spent[-1] = 0.0
+    return float(reservoir.debts(np.arange(len(utc_s)), spent)[-1])
+
+
+def forecast(
+    request: PlanRequest,
+    contacts: Sequence[Contact],
+    battery: BatteryForecast,
+    shots_utc_s: Array,
+    utc_s: float,
+) -> Outlook:
+    times_utc_s = np.append(shots_utc_s[shots_utc_s < utc_s], utc_s)
+    storage = storage_reservoir(request, contacts, times_utc_s)
+    free = storage.room[-1] - _debt_at_last(storage, times_utc_s)
+    spent_percent = _debt_at_last(battery.reservoir(times_utc_s), times_utc_s)
+    return Outlook(
+        stored_pictures=round(request.craft.profile.camera.storage_pictures - max(free, 0)),
+        battery_percent=max(0.0, battery.idle_percent(utc_s) - spent_percent),
+    )

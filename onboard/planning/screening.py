@@ -17,6 +17,7 @@ from onboard.planning.problem import Indices, Mask
 from onboard.planning.readiness import Readiness
 from onboard.target_book import Order
 
+BATCH = 300  # orders to a slice
 ROLL_MARGIN_DEG = 0.1  # The true orbit differs from the elements by about this much roll.
 _SAME_PASS_S = 1200.0
 
@@ -68,14 +69,34 @@ def places_itrs_m(targets: Sequence[TargetRequest]) -> Array:
 
 
 class Screen:
+    """It remembers every pass that it has judged, for the reasons."""
+
     def __init__(self, request: PlanRequest, track: GroundTrack, readiness: Readiness) -> None:
         self._request, self._track, self._readiness = request, track, readiness
+        self.index_of: dict[str, int] = {}
+        self.wanted: list[int] = []  # for each order, beside a picture that is under way
+        self._batches: list[Passes] = []
         self._promised_utc_s: dict[str, list[float]] = {}
         for shot in request.promised:
             self._promised_utc_s.setdefault(shot.request.name, []).append(shot.utc_s)
 
-    def passes(self, orders: Sequence[Order], first_index: int) -> Passes:
-        """Every pass above the horizon of each order, in time order."""
+    def next_batch(self) -> Passes:
+        """The usable passes of the next `BATCH` orders."""
+        first, kept = len(self.wanted), self._request.kept
+        orders = self._request.orders[first : first + BATCH]
+        for index, order in enumerate(orders, first):
+            name = order.request.name
+            self.index_of[name] = index
+            self.wanted.append(max(0, order.remaining - bool(kept and kept.request.name == name)))
+        self._batches.append(passes := self._judge(orders, first))
+        return passes.pick(passes.verdict == Verdict.USABLE)
+
+    def passes_of(self, index: int) -> Passes:
+        """Every pass above an order's horizon, in time order."""
+        batch = self._batches[index // BATCH]
+        return batch.pick(batch.order == index)
+
+    def _judge(self, orders: Sequence[Order], first_index: int) -> Passes:
         parameters = self._request.parameters
         targets = [order.request for order in orders]
         place, utc_s, roll_rad, sun_rad = self._track.opportunities(places_itrs_m(targets))
@@ -83,7 +104,7 @@ class Screen:
             (t.priority, off_nadir_limit_deg(t, parameters), *window_utc_s(t), self._taken_utc_s(t))
             for t in targets
         ]
-        priority, limit_deg, opens, closes, taken_utc_s = np.reshape(wishes, (-1, 5))[place].T
+        priority, limit_deg, opens, closes, taken_utc_s = np.array(wishes)[place].T
         promised = np.zeros(len(place), bool)
         for i, target in enumerate(targets):
             for promised_utc_s in self._promised_utc_s.get(target.name, ()):

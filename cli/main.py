@@ -8,11 +8,11 @@ import sys
 from collections.abc import Sequence
 
 from bus.errors import BusError, LinkLostError
-from cli import bridge, demo, run, send, sim, status, validate, watch
+from cli import access, bridge, demo, passes, plan, run, send, sim, status, validate, watch
 from cli.terminal import tell
 from config.errors import InputError
 
-_SUBCOMMANDS = (demo, sim, run, bridge, send, status, watch, validate)
+_SUBCOMMANDS = (demo, sim, access, plan, passes, run, bridge, send, status, watch, validate)
 _EXTRAS_PACKAGES = {"amqtt", "mcap", "msgpack", "numba", "ppigrf", "rich"}
 _NO_RESULT = 1
 _BAD_INPUT = 2

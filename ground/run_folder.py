@@ -9,6 +9,7 @@ from typing import Self, TextIO
 
 from bus.codec import Decoder, Packet
 from bus.messages import WheelSpeed
+from bus.text import spreadsheet_text
 from config.errors import InputError
 from config.scenario import Scenario
 from config.times import format_utc
@@ -23,7 +24,6 @@ _TRUTH_HEADER = (
 )
 _TRUTH_ROW = "%s,%s" + ",%.12f" * 4 + ",%.9e" * 6 + ",%.6f" * 3 + ",%.9f" * 3 + ",%.4f" * 2 + "\n"
 _CAPTURES_HEADER = ("time_utc", "target", "lat_deg", "lon_deg", "alt_m", "error_deg")
-_FORMULA_STARTS = ("=", "+", "-", "@")
 _FORMAT = 1
 
 
@@ -47,10 +47,6 @@ def _holds_a_run(path: Path) -> bool:
     except (OSError, ValueError):
         return False
     return isinstance(summary, dict) and {"format", "spacecraft", "engine"} <= summary.keys()
-
-
-def _as_spreadsheet_text(name: str) -> str:
-    return f"'{name}" if name.lstrip().startswith(_FORMULA_STARTS) else name
 
 
 class RunFolder:
@@ -112,7 +108,7 @@ class RunFolder:
 
     def capture(self, capture: Capture, /) -> None:
         self.captures.append(capture)
-        name = _as_spreadsheet_text(capture.target)
+        name = spreadsheet_text(capture.target)
         place = (capture.lat_deg, capture.lon_deg, capture.alt_m)
         self._write_capture_row(
             (format_utc(capture.utc_s), name, *place, f"{capture.error_deg:.6f}")

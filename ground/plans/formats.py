@@ -1,0 +1,151 @@
+"""Opportunities, contacts and plans as JSON, CSV, KML and tables for the terminal."""
+
+import csv
+import html
+import io
+import json
+import math
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from xml.etree import ElementTree
+
+from bus.messages import TargetRequest
+from bus.text import printable, spreadsheet_text
+from config.errors import InputError
+from config.times import format_utc
+from gnc.contacts import Contact
+from ground.plans.preview import Preview
+from onboard.planning.plan import Shot
+from onboard.planning.reasons import to_the_second
+
+_KML_NAMESPACE = "http://www.opengis.net/kml/2.2"
+_CSV_HEADER = (
+    *("target", "status", "time_utc", "roll_deg", "sun_elevation_deg"),
+    *("lat_deg", "lon_deg", "priority", "reason"),
+)
+
+
+def _deg(angle_rad: float) -> float:
+    return round(math.degrees(angle_rad), 4)
+
+
+def shot_record(shot: Shot) -> dict[str, object]:
+    return {
+        "target": shot.request.name,
+        "time_utc": format_utc(shot.utc_s),
+        "roll_deg": _deg(shot.roll_rad),
+        "sun_elevation_deg": _deg(shot.sun_elevation_rad),
+    }
+
+
+def contact_record(contact: Contact) -> dict[str, object]:
+    return {
+        "station": contact.station,
+        "start_utc": format_utc(contact.start_utc_s),
+        "end_utc": format_utc(contact.end_utc_s),
+        "max_elevation_deg": _deg(contact.max_elevation_rad),
+    }
+
+
+def shot_table(shots: Iterable[Shot]) -> str:
+    rows = (
+        f"{to_the_second(shot.utc_s)}  {math.degrees(shot.roll_rad):8.2f}"
+        f"  {math.degrees(shot.sun_elevation_rad):7.1f}  {printable(shot.request.name)}"
+        for shot in shots
+    )
+    return "\n".join((f"{'time':20}  roll deg  Sun deg  target", *rows))
+
+
+def contact_table(contacts: Sequence[Contact]) -> str:
+    rows = (
+        f"{to_the_second(c.start_utc_s)}  {to_the_second(c.end_utc_s)}"
+        f"  {math.degrees(c.max_elevation_rad):11.1f}  {printable(c.station)}"
+        for c in contacts
+    )
+    return "\n".join((f"{'start':20}  {'end':20}  highest deg  station", *rows))
+
+
+def plan_text(plan: Preview) -> str:
+    """The total comes last, where a long list leaves it in view."""
+    parts = [shot_table(plan.shots)] if plan.shots else []
+    if plan.rejected:
+        lines = (printable(f"  {target.name}: {reason}") for target, reason in plan.rejected)
+        parts.append("\n".join(("Left out:", *lines)))
+    return "\n\n".join((*parts, plan_summary(plan)))
+
+
+def plan_summary(plan: Preview) -> str:
+    priority = sum(shot.request.priority for shot in plan.shots)
+    return (
+        f"Pictures planned: {len(plan.shots)}, with a total priority of {priority:g}. "
+        f"Targets left out: {len(plan.rejected)}."
+    )
+
+
+def plan_json(plan: Preview) -> str:
+    rejected = [{"target": target.name, "reason": reason} for target, reason in plan.rejected]
+    record = {"observations": list(map(shot_record, plan.shots)), "rejected": rejected}
+    return json.dumps(record, indent=2) + "\n"
+
+
+def _csv_cells(target: TargetRequest) -> dict[str, object]:
+    return {
+        "target": spreadsheet_text(target.name),
+        "lat_deg": target.lat_deg,
+        "lon_deg": target.lon_deg,
+        "priority": target.priority,
+    }
+
+
+def _plan_csv(plan: Preview) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, _CSV_HEADER)
+    writer.writeheader()
+    for shot in plan.shots:
+        writer.writerow(shot_record(shot) | _csv_cells(shot.request) | {"status": "planned"})
+    for target, reason in plan.rejected:
+        writer.writerow(_csv_cells(target) | {"status": "rejected", "reason": reason})
+    return text.getvalue()
+
+
+def _element(parent: ElementTree.Element, tag: str, text: str | None = None) -> ElementTree.Element:
+    element = ElementTree.SubElement(parent, tag)
+    element.text = text
+    return element
+
+
+def _placemark(
+    folder: ElementTree.Element, target: TargetRequest, note: str, utc_s: float | None
+) -> None:
+    placemark = _element(folder, "Placemark")
+    _element(placemark, "name", printable(target.name))
+    # A viewer reads a description as HTML, and a reason may hold other targets' names.
+    _element(placemark, "description", html.escape(printable(note), quote=False))
+    if utc_s is not None:
+        _element(_element(placemark, "TimeStamp"), "when", format_utc(utc_s))
+    place = f"{math.remainder(target.lon_deg, 360):.7f},{target.lat_deg:.7f},{target.alt_m:g}"
+    _element(_element(placemark, "Point"), "coordinates", place)
+
+
+def _plan_kml(plan: Preview) -> str:
+    root = ElementTree.Element("kml", xmlns=_KML_NAMESPACE)
+    document = _element(root, "Document")
+    planned, left_out = _element(document, "Folder"), _element(document, "Folder")
+    _element(planned, "name", "Planned")
+    for shot in plan.shots:
+        roll_deg, sun_deg = math.degrees(shot.roll_rad), math.degrees(shot.sun_elevation_rad)
+        note = f"{to_the_second(shot.utc_s)}, roll {roll_deg:.2f} deg, Sun {sun_deg:.1f} deg"
+        _placemark(planned, shot.request, note, shot.utc_s)
+    _element(left_out, "name", "Left out")
+    for target, reason in plan.rejected:
+        _placemark(left_out, target, reason, None)
+    ElementTree.indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
+
+
+def plan_format(path: Path) -> Callable[[Preview], str]:
+    """The format that a file's extension asks for."""
+    formats = {".csv": _plan_csv, ".json": plan_json, ".kml": _plan_kml}
+    if path.suffix.lower() not in formats:
+        raise InputError(f"--out {path}: the name must end in .csv, .json or .kml")
+    return formats[path.suffix.lower()]

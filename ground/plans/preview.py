@@ -1,0 +1,108 @@
+"""The plan that the spacecraft will make for a scenario, worked out on the ground."""
+
+import math
+from bisect import bisect_left
+from typing import NamedTuple
+
+from bus.messages import TargetRequest
+from config.scenario import Scenario
+from gnc.agility import Agility
+from gnc.craft import Craft
+from gnc.orbit import Orbit
+from ground.plans.survey import find_opportunities, uploaded_book
+from onboard.lead_times import LeadTimes
+from onboard.planning.plan import Plan, PlanRequest, Shot
+from onboard.planning.planner import HORIZON_S, make_plan
+from onboard.planning.problem import finish
+from onboard.planning.reasons import to_the_second
+from onboard.target_book import TargetBook
+
+_ROLL_ON_S = HORIZON_S / 2
+_NEVER = "no pass in the scenario is within its window, the off-nadir limit and the Sun limit"
+
+
+class Rejection(NamedTuple):
+    request: TargetRequest
+    reason: str
+
+
+class Preview(NamedTuple):
+    shots: list[Shot]
+    rejected: list[Rejection]  # each target that gets fewer pictures than it asks for
+
+
+def first_request(scenario: Scenario, book: TargetBook) -> PlanRequest:
+    """The flight service starts with no knowledge of its attitude, whatever the initial state."""
+    craft, parameters = Craft(scenario.profile), scenario.profile.flight
+    return PlanRequest(
+        orders=list(book.orders.values()),
+        orbit=Orbit(scenario.elements),
+        craft=craft,
+        parameters=parameters,
+        leads=LeadTimes(craft, Agility(craft, math.radians(parameters.max_off_nadir_deg))),
+        now_utc_s=scenario.start_utc_s,
+        end_utc_s=scenario.start_utc_s + HORIZON_S,
+        awake=False,
+        camera_warm=False,
+        kept=None,
+        roll_rad=0.0,
+        stored_pictures=0,
+        battery_percent=scenario.initial.battery_percent,
+    )
+
+
+def _next_request(request: PlanRequest, plan: Plan, book: TargetBook, utc_s: float) -> PlanRequest:
+    assert plan.outlook
+    stored_pictures, battery_percent = plan.outlook(utc_s)
+    return request._replace(
+        orders=list(book.orders.values()),
+        now_utc_s=utc_s,
+        end_utc_s=utc_s + HORIZON_S,
+        awake=request.parameters.idle_mode == "nadir",
+        stored_pictures=stored_pictures,
+        battery_percent=battery_percent,
+        promised=[shot for shot in plan.shots if shot.utc_s >= utc_s],
+        last_taken_utc_s=book.last_taken_utc_s,
+    )
+
+
+def preview(scenario: Scenario) -> Preview:
+    """As on board, each plan looks a day ahead, and a long scenario gets a new one twice a day."""
+    book = uploaded_book(scenario)
+    end_utc_s = scenario.start_utc_s + scenario.duration_s
+    rolling = scenario.duration_s > HORIZON_S
+    chances = list(find_opportunities(scenario, scenario.profile.flight)) if rolling else []
+    chances_utc_s = [chance.utc_s for chance in chances]
+    request = first_request(scenario, book)
+    shots: list[Shot] = []
+    reasons: dict[str, str] = {}
+    while True:
+        plan = finish(make_plan(request))
+        until_utc_s = min(end_utc_s, request.now_utc_s + _ROLL_ON_S) if rolling else end_utc_s
+        for shot in plan.shots:
+            name = shot.request.name
+            if shot.utc_s < until_utc_s:
+                shots.append(shot)
+                book.record_picture(name, shot.utc_s)
+            elif until_utc_s == end_utc_s:
+                reasons[name] = (
+                    f"a picture is planned for {to_the_second(shot.utc_s)}, after the scenario ends"
+                )
+        if not rolling:
+            reasons |= {name: why for name in book.orders if (why := plan.reason(name))}
+        # Of many plans, the last that had a pass of a target to use says why it did not.
+        first, end = (bisect_left(chances_utc_s, t) for t in (request.now_utc_s, until_utc_s))
+        for name in {chance.request.name for chance in chances[first:end]} & book.orders.keys():
+            if why := plan.reason(name):
+                reasons[name] = f"as planned at {to_the_second(request.now_utc_s)}, {why}"
+        if until_utc_s == end_utc_s or not book.orders:
+            break
+        request = _next_request(request, plan, book, until_utc_s)
+
+    rejected = []
+    for name, order in book.orders.items():
+        why = reasons.get(name, _NEVER)
+        if rolling and (taken := order.request.count - order.remaining):
+            why = f"{taken} of {order.request.count} pictures in the whole scenario; {why}"
+        rejected.append(Rejection(order.request, why))
+    return Preview(shots, rejected)

@@ -1,0 +1,73 @@
+"""Every imaging opportunity and every ground-station contact of a scenario of any length."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bus.messages import TargetRequest
+from config.profile import FlightParameters
+from config.scenario import Scenario
+from gnc.access import GroundTrack
+from gnc.contacts import Contact, find_contacts, join_contacts
+from gnc.orbit import Orbit
+from gnc.vectors import vec
+from ground.uploader import target_commands
+from onboard.planning.plan import Shot
+from onboard.planning.screening import off_nadir_limit_deg, places_itrs_m, window_utc_s
+from onboard.target_book import TargetBook
+
+_DAY_S = 86400.0
+_BATCH = 2000
+
+
+def uploaded_book(scenario: Scenario) -> TargetBook:
+    """The targets as the spacecraft would hold them."""
+    book = TargetBook()
+    for command in target_commands(scenario.targets, "plan"):
+        book.add(command.targets)
+    return book
+
+
+def _daily_tracks(scenario: Scenario) -> Iterator[GroundTrack]:
+    orbit, start_utc_s = Orbit(scenario.elements), scenario.start_utc_s
+    for day in range(math.ceil(scenario.duration_s / _DAY_S)):
+        end_s = min((day + 1) * _DAY_S, scenario.duration_s)
+        yield GroundTrack(orbit, start_utc_s + day * _DAY_S, start_utc_s + end_s)
+
+
+def _batch_opportunities(
+    track: GroundTrack, targets: Sequence[TargetRequest], limits: FlightParameters
+) -> Iterator[Shot]:
+    places_m = places_itrs_m(targets)
+    found = track.opportunities(places_m)
+    wishes = np.array([(off_nadir_limit_deg(t, limits), *window_utc_s(t)) for t in targets])
+    limit_deg, opens_utc_s, closes_utc_s = wishes[found.place].T
+    usable = (
+        (np.degrees(np.abs(found.roll_rad)) <= limit_deg)
+        & (np.degrees(found.sun_elevation_rad) >= limits.min_sun_elevation_deg)
+        & (opens_utc_s <= found.utc_s)
+        & (found.utc_s <= closes_utc_s)
+    )
+    for place, utc_s, roll_rad, sun_rad in zip(*(c[usable].tolist() for c in found), strict=True):
+        yield Shot(utc_s, roll_rad, sun_rad, targets[place], vec(places_m[place]))
+
+
+def find_opportunities(scenario: Scenario, limits: FlightParameters) -> Iterator[Shot]:
+    """In time order: each pass within the off-nadir limit, the Sun limit and the window."""
+    targets = [order.request for order in uploaded_book(scenario).orders.values()]
+    for track in _daily_tracks(scenario):
+        found: list[Shot] = []
+        for first in range(0, len(targets), _BATCH):
+            found += _batch_opportunities(track, targets[first : first + _BATCH], limits)
+        yield from sorted(found, key=lambda shot: shot.utc_s)
+
+
+def find_passes(scenario: Scenario) -> list[Contact]:
+    """The contacts with every station, in order of their start."""
+    by_station: list[list[Contact]] = [[] for _ in scenario.profile.stations]
+    for track in _daily_tracks(scenario):
+        for contacts, station in zip(by_station, scenario.profile.stations, strict=True):
+            contacts += find_contacts(track, station)
+    whole = (contact for contacts in by_station for contact in join_contacts(contacts))
+    return sorted(whole, key=lambda contact: contact.start_utc_s)

@@ -17,6 +17,7 @@ from config.scenario_reader import load_scenario
 from gnc.access import GroundTrack
 from gnc.frames import place_itrs_m
 from gnc.orbit import Orbit
+from gnc.vectors import Array
 from ground.plans.preview import first_request
 from ground.plans.survey import uploaded_book
 from onboard.planning.planner import SLICES_PER_S, make_plan, planning_allowance_s
@@ -87,15 +88,16 @@ def _compare_access(scenario: Scenario) -> float:
     return skyfield_s / ours_s
 
 
-def _slices_s(scenario: Scenario) -> list[float]:
+def _slices_s(scenario: Scenario) -> Array:
     work = make_plan(first_request(scenario, uploaded_book(scenario)))
     gc.collect()
-    slices_s, done = [], False
-    while not done:
-        started_s = time.process_time()
-        done = next(work, True) is True
-        slices_s.append(time.process_time() - started_s)
-    return slices_s
+    ticks_s = [time.process_time()]
+    try:
+        while True:
+            next(work)
+            ticks_s.append(time.process_time())
+    except StopIteration:
+        return np.diff([*ticks_s, time.process_time()])
 
 
 def _measure_plan(scenario: Scenario) -> tuple[float, float]:

@@ -21,15 +21,16 @@ class Agility:
         self._craft = craft
         self._max_roll_rad = max_roll_rad
         self._root_steps = np.sqrt(np.radians(_ROLL_STEPS_DEG))
-        self._step_roll_s: list[float] = []
+        self._trial_rolls_s: list[float] = []  # from three starts for each step
 
     def warm_up(self) -> Iterator[None]:
         """Fill the tables, yielding every few milliseconds. Otherwise their first use does it."""
-        while len(self._step_roll_s) < len(_ROLL_STEPS_DEG):
-            step_rad = math.radians(_ROLL_STEPS_DEG[len(self._step_roll_s)])
+        while len(self._trial_rolls_s) < 3 * len(_ROLL_STEPS_DEG):
+            step, start = divmod(len(self._trial_rolls_s), 3)
+            step_rad = math.radians(_ROLL_STEPS_DEG[step])
             reach_rad = max(self._max_roll_rad, step_rad / 2)
             starts_rad = (-reach_rad, -min(step_rad, reach_rad), reach_rad - step_rad)
-            self._step_roll_s.append(max(self._roll_from_s(rad, step_rad) for rad in starts_rad))
+            self._trial_rolls_s.append(self._roll_from_s(starts_rad[start], step_rad))
             yield
         _ = self.any_turn_s, self.despin_s
         yield
@@ -65,7 +66,7 @@ class Agility:
     def _worst_roll_s(self) -> Array:
         for _ in self.warm_up():
             pass
-        return np.maximum.accumulate(self._step_roll_s)
+        return np.maximum.accumulate(np.reshape(self._trial_rolls_s, (-1, 3)).max(axis=1))
 
     def _roll_from_s(self, start_rad: float, step_rad: float) -> float:
         craft = self._craft

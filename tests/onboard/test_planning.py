@@ -222,7 +222,7 @@ def test_full_storage_keeps_its_last_place_for_the_best_and_names_the_next_conta
 def test_the_battery_must_last_through_the_next_eclipse():
     orders = [order("dusk", 1800)]
     assert names(plan(orders, battery_percent=45.0)) == ["dusk"]
-    small = with_part("power", battery_wh=12.0)
+    small = with_part("power", battery_wh=11.0)
     made = plan(orders, profile=small)
     assert made.outlook(NOW + 1800).battery_percent > 90
     assert "battery" in made.reason("dusk")

@@ -220,11 +220,13 @@ def test_full_storage_keeps_its_last_place_for_the_best_and_names_the_next_conta
 
 
 def test_the_battery_must_last_through_the_next_eclipse():
-    orders = [order("dusk", 1800)]
-    assert names(plan(orders, battery_percent=45.0)) == ["dusk"]
-    small = with_part("power", battery_wh=11.0)
+    orders = [order("repaid by dusk", 1800), order("dusk", 3100)]
+    night_too = with_part("flight", min_sun_elevation_deg=-90)
+    assert names(plan(orders, profile=night_too)) == ["repaid by dusk", "dusk"]
+    small = replace(night_too, power=replace(PROFILE.power, battery_wh=11.0))
     made = plan(orders, profile=small)
-    assert made.outlook(NOW + 1800).battery_percent > 90
+    assert names(made) == ["repaid by dusk"]
+    assert made.outlook(NOW + 3100).battery_percent > 90
     assert "battery" in made.reason("dusk")
 
 

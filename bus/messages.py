@@ -24,6 +24,9 @@ Vector = tuple[Real, Real, Real]
 Quaternion = tuple[Real, Real, Real, Real]
 Mode = Literal["hibernation", "gassas", "stt", "nadir", "slew", "observation", "safe", "spin_up"]
 Angle = Annotated[float, Meta(ge=-180, le=180)]
+RightAscension = Annotated[float, Meta(ge=0, le=360)]
+SkyBody = Literal["moon", "sun"]
+Pattern = Literal["spot", "strip", "stereo", "track", "wide_along", "wide_cross"]
 Scalar = str | int | Real | bool | None
 
 MAX_TARGETS_PER_COMMAND = 500
@@ -183,20 +186,49 @@ class CoilCurrent(Actuator, kw_only=True):
     valid_for_s: Seconds
 
 
-class CameraTrigger(Actuator, kw_only=True):
-    """Fire at `trigger_time_s`; the exposure follows by the shutter delay.
+class Area(Struct, kw_only=True, frozen=True):
+    """A rectangle on the ground, with its length along an azimuth east of north.
 
-    The aim point labels the picture. A trigger with a pending `picture_id` replaces that one.
+    The images that are to cover it together carry the same one.
+    """
+
+    lat_deg: Latitude
+    lon_deg: Longitude
+    azimuth_deg: Angle
+    length_km: Annotated[float, Meta(gt=0, le=1e4)]
+    width_km: Annotated[float, Meta(gt=0, le=1e4)]
+
+
+class CameraTrigger(Actuator, kw_only=True):
+    """Fire at `trigger_time_s`. After the shutter delay the camera runs for `duration_s`.
+
+    The run takes the storage of `pictures` spots. A line camera reads at `line_rate_hz`: values
+    spread evenly from the run's start to its end, joined by straight lines. A trigger with a
+    pending `picture_id` replaces that one.
+
+    The rest labels the image. The aim point is due on the boresight halfway through the run, or in
+    a `video` all through it. It is on the ground unless `body`, or `ra_deg` and `dec_deg`, are set.
     """
 
     qos = 1
     device: Device = "camera"
     picture_id: Count
     trigger_time_s: UnixSeconds
+    duration_s: Annotated[float, Meta(ge=0, le=3600)] = 0.0
+    pictures: Annotated[int, Meta(ge=1)] = 1
+    video: bool = False
+    line_rate_hz: Annotated[
+        tuple[Annotated[float, Meta(gt=0, le=1e7)], ...], Meta(max_length=1000)
+    ] = ()
+    tdi_stages: Annotated[int, Meta(ge=1, le=1024)] = 1
     target: Name
     lat_deg: Latitude
     lon_deg: Longitude
     alt_m: Altitude
+    area: Area | None = None
+    body: SkyBody | None = None
+    ra_deg: RightAscension | None = None
+    dec_deg: Latitude | None = None
 
 
 class CameraSave(Actuator, kw_only=True):
@@ -239,7 +271,12 @@ class UploadElements(Telecommand, kw_only=True):
 
 
 class TargetRequest(Struct, kw_only=True, frozen=True, forbid_unknown_fields=True):
-    """A place on WGS-84 to photograph, `count` times on separate passes."""
+    """A place on WGS-84 to photograph, `count` times on separate passes.
+
+    With `body`, or `ra_deg` and `dec_deg` (ICRS), it is in the sky, and the place is ignored.
+    `length_km` serves strips, stereo and wide areas, `strips` wide areas, `frames` a spot, and
+    `duration_s` a track.
+    """
 
     name: Name
     lat_deg: Latitude
@@ -250,6 +287,18 @@ class TargetRequest(Struct, kw_only=True, frozen=True, forbid_unknown_fields=Tru
     not_after_utc_s: UnixSeconds | None = None
     max_off_nadir_deg: Annotated[float, Meta(ge=0, le=90)] | None = None
     count: Annotated[int, Meta(ge=1, le=1000)] = 1
+    pattern: Pattern = "spot"
+    length_km: Annotated[float, Meta(gt=0, le=1500)] | None = None
+    strips: Annotated[int, Meta(ge=1, le=10)] | None = None
+    frames: Annotated[int, Meta(ge=1, le=100)] = 1
+    duration_s: Annotated[float, Meta(ge=1, le=300)] | None = None
+    body: SkyBody | None = None
+    ra_deg: RightAscension | None = None
+    dec_deg: Latitude | None = None
+
+    @property
+    def in_sky(self) -> bool:
+        return self.body is not None or self.ra_deg is not None
 
 
 class AddTargets(Telecommand, kw_only=True):

@@ -41,12 +41,16 @@ class GyroLoops(Table, kw_only=True, frozen=True):
 
 
 class Wheels(Table, kw_only=True, frozen=True):
-    """Identical wheels. The torque that speeds one up falls linearly to zero at top speed."""
+    """Identical wheels. The torque that speeds one up falls linearly to zero at top speed.
+
+    The flight code keeps their torque together within `max_total_torque_nm`.
+    """
 
     axes: dict[Annotated[str, Meta(pattern=r"^wheel_[a-z0-9]{1,8}\Z")], Vector]
     rotor_inertia_kg_m2: Positive
     max_speed_rpm: Positive
     max_torque_nm: Positive
+    max_total_torque_nm: Positive | None = None
     coulomb_friction_nm: NonNegative
     stiction_nm: NonNegative
     viscous_friction_nms: NonNegative
@@ -153,13 +157,34 @@ class Gnss(Table, kw_only=True, frozen=True):
     power_w: NonNegative
 
 
+class LineScan(Table, kw_only=True, frozen=True):
+    """A pushbroom detector: a line along y, whose columns run along x.
+
+    Patterns are scanned at `scan_speed_km_s`, or without it at the speed of the ground track.
+    `exposure_s` is what a scene needs with the Sun overhead, summed over the TDI stages.
+    """
+
+    line_rates_hz: tuple[Positive, Positive]
+    max_ground_speed_km_s: Positive
+    scan_speed_km_s: Positive | None = None
+    tdi_stages: Annotated[
+        tuple[Annotated[int, Meta(ge=1, le=1024)], ...], Meta(min_length=1, max_length=16)
+    ] = (1,)
+    exposure_s: NonNegative = 0.0
+
+
 class Camera(Table, kw_only=True, frozen=True):
     """It looks along +z. A picture is taken only when pointing is within `pointing_need_deg`.
 
-    `any_yaw` says that a picture is as good at any turn about the boresight.
+    Without `line` it takes square frames. `any_yaw` says that a spot is as good at any turn about
+    the boresight. A strip takes the storage of a spot for each swath's width of its length.
     """
 
     field_of_view_deg: Positive
+    pixel_urad: Positive | None = None
+    line: LineScan | None = None
+    frame_period_s: Annotated[float, Meta(gt=0, le=30)] = 0.5
+    video_s_per_picture: Positive = 10.0
     pointing_need_deg: Positive
     any_yaw: bool = False
     warm_up_s: NonNegative
@@ -209,6 +234,10 @@ class FlightParameters(Table, kw_only=True, frozen=True):
     idle_yaw_deg: Annotated[float, Meta(ge=-180, le=180)] = 0.0
     hibernation: Literal["single_spin", "dual_spin"] = "single_spin"
     nutation_damper: Literal["auto", "wheel_rate", "wheel_angle", "coil"] = "auto"
+    off_nadir_manoeuvre: Literal["slew", "inertial", "roll_angle", "roll_rate"] = "slew"
+    yaw_steering: bool = True
+    tdi_stages: Annotated[int, Meta(ge=0, le=1024)] = 0
+    min_scan_gap_s: Annotated[float, Meta(ge=0, le=300)] = 0.0
     safe_battery_percent: Percent = 30.0
     resume_battery_percent: Percent = 50.0
 

@@ -18,6 +18,14 @@ class Target(Struct, kw_only=True, frozen=True):
     not_after_utc_s: float | None = None
     max_off_nadir_deg: float | None = None
     count: int = 1
+    pattern: Literal["spot", "strip", "stereo", "track", "wide_along", "wide_cross"] = "spot"
+    length_km: float | None = None
+    strips: int | None = None
+    frames: int = 1
+    duration_s: float | None = None
+    body: Literal["moon", "sun"] | None = None
+    ra_deg: float | None = None
+    dec_deg: float | None = None
 
 
 class Initial(Table, kw_only=True, frozen=True):

@@ -29,7 +29,7 @@ def closing_rate_rad_s(error_rad: float, gain_per_s: float, braking_rad_s2: floa
 
 def _braking_nm(wheels: WheelArray, momenta_nms: Sequence[float], axis: int, way: float) -> float:
     """The torque that the wheels have to stop a turn about one axis, one way."""
-    most_nm = math.inf
+    most_nm = wheels.max_total_torque_nm
     for share, momentum_nms in zip(wheels.shares, momenta_nms, strict=True):
         if abs(share[axis]) > 1e-6:
             low_nm, high_nm = wheels.torque_range_nm(momentum_nms)

@@ -8,6 +8,8 @@ from config.elements import UNIX_EPOCH_JD
 from gnc.vectors import Array
 
 EARTH_RADIUS_M = 6378137.0
+EARTH_FLATTENING = 1 / 298.257223563
+EARTH_RATE_RAD_S = 7.292115146707e-5
 EARTH_GM_M3_S2 = 3.986004418e14
 
 # Precession, the Sun and the Moon barely move in the few seconds by which this varies.
@@ -55,5 +57,5 @@ def place_itrs_m(lat_deg: ArrayLike, lon_deg: ArrayLike, alt_m: ArrayLike) -> Ar
 
 def zenith_itrs(places_itrs_m: Array) -> Array:
     """The ellipsoid's normal at places on or near it."""
-    polar_stretch = 1 / (1 - 1 / 298.257223563) ** 2
+    polar_stretch = 1 / (1 - EARTH_FLATTENING) ** 2
     return units(places_itrs_m * (1.0, 1.0, polar_stretch))

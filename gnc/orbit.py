@@ -8,7 +8,7 @@ import numpy as np
 
 from config.elements import Elements
 from gnc import ephemeris
-from gnc.frames import EARTH_GM_M3_S2, EARTH_RADIUS_M
+from gnc.frames import EARTH_GM_M3_S2, EARTH_RADIUS_M, EARTH_RATE_RAD_S
 from gnc.orbit_correction import OrbitCorrection
 from gnc.quaternions import Quat, from_axes
 from gnc.vectors import Array, Vec, add_scaled, blend, cross, dot, norm, scale, sub, unit
@@ -16,7 +16,6 @@ from gnc.vectors import Array, Vec, add_scaled, blend, cross, dot, norm, scale, 
 _STEP_S = 10.0  # Cubic interpolation is good to a centimetre, and the field to 10 nT.
 _PAGE_STEPS = 240
 _STRAIGHT_TRACK_M = 20e3
-_EARTH_RATE_RAD_S = 7.292115146707e-5
 
 
 class Surroundings(NamedTuple):
@@ -72,6 +71,14 @@ def _page(elements: Elements, number: int) -> _Page:
     )
 
 
+def _spun(vector: Vec, duration_s: float) -> Vec:
+    """Carried round by the Earth."""
+    turn_rad = EARTH_RATE_RAD_S * duration_s
+    cos, sin = math.cos(turn_rad), math.sin(turn_rad)
+    x, y, z = vector
+    return x * cos - y * sin, x * sin + y * cos, z
+
+
 class Orbit:
     def __init__(self, elements: Elements) -> None:
         self.elements = elements
@@ -115,11 +122,12 @@ class Orbit:
 
     def gcrs_from_itrs(self, utc_s: float, vector_itrs: Vec) -> Vec:
         page, i, u = self._locate(utc_s)
-        turn_rad = _EARTH_RATE_RAD_S * u * _STEP_S
-        cos, sin = math.cos(turn_rad), math.sin(turn_rad)
-        x, y, z = vector_itrs
-        a, b, c = ((x * cos - y * sin, x * sin + y * cos, z) @ page.itrs_from_gcrs[i]).tolist()
+        a, b, c = (_spun(vector_itrs, u * _STEP_S) @ page.itrs_from_gcrs[i]).tolist()
         return a, b, c
+
+    def itrs_from_gcrs(self, utc_s: float, vector_gcrs: Vec) -> Vec:
+        page, i, u = self._locate(utc_s)
+        return _spun((page.itrs_from_gcrs[i] @ vector_gcrs).tolist(), -u * _STEP_S)
 
     def correct(self, utc_s: float, position_itrs_m: Vec, noise_m: float) -> None:
         """Take in a GNSS fix."""

@@ -15,10 +15,8 @@ from gnc.orbit import Surroundings
 from gnc.pointing import Pointing, Reference
 from gnc.quaternions import from_rotation_vector, rotate_back, turn_between, turned
 from gnc.vectors import Mat, Vec, X, add_scaled, apply, cross, dot, norm, scale, sub, unit
-from gnc.wheel_array import USABLE_SPEED, WheelArray
+from gnc.wheel_array import MAX_RATE_RAD_S, TORQUE_SHARE, USABLE_SPEED, WheelArray
 
-_TORQUE_SHARE = 0.75  # The rest is left to feedback, and to errors of inertia and friction.
-_MAX_RATE_RAD_S = math.radians(3)  # Faster gains little, and costs gyro scale error.
 _CRAWL_RAD_S = math.radians(0.05)  # Where the limits leave no room, the turn still ends.
 _SEGMENTS = 24
 _BISECTIONS = 7
@@ -58,11 +56,14 @@ class _Knot:
         at_rest_nms = wheels.share(momentum_nms)
         exchange_nms = wheels.share(cross(momentum_nms, axis))
         self._loads = list(zip(at_rest_nms, exchange_nms, levers_kg_m2, strict=True))
-        self.top_rad_s = _highest(self._can_hold, _CRAWL_RAD_S, _MAX_RATE_RAD_S)
+        self._exchange_nms = norm(cross(momentum_nms, axis))
+        self._inertia_kg_m2 = norm(wheels.total_body(levers_kg_m2))
+        self.top_rad_s = _highest(self._can_hold, _CRAWL_RAD_S, MAX_RATE_RAD_S)
 
     def acceleration_range(self, rate_rad_s: float) -> tuple[float, float]:
         """Empty, with low above high, where the wheels cannot fly this rate."""
-        low, high = -math.inf, math.inf
+        spare_nm = TORQUE_SHARE * self._wheels.max_total_torque_nm - self._exchange_nms * rate_rad_s
+        low, high = -spare_nm / self._inertia_kg_m2, spare_nm / self._inertia_kg_m2
         top_nms = USABLE_SPEED * self._wheels.max_momentum_nms
         for at_rest_nms, exchange_nms, lever_kg_m2 in self._loads:
             momentum_nms = at_rest_nms - lever_kg_m2 * rate_rad_s
@@ -71,8 +72,8 @@ class _Knot:
             least_nm, most_nm = self._wheels.torque_range_nm(momentum_nms)
             carried_nm = exchange_nms * rate_rad_s
             lever_kg_m2 = lever_kg_m2 or 1e-12
-            one = (carried_nm - _TORQUE_SHARE * most_nm) / lever_kg_m2
-            other = (carried_nm - _TORQUE_SHARE * least_nm) / lever_kg_m2
+            one = (carried_nm - TORQUE_SHARE * most_nm) / lever_kg_m2
+            other = (carried_nm - TORQUE_SHARE * least_nm) / lever_kg_m2
             low, high = max(low, min(one, other)), min(high, max(one, other))
         return low, high
 

@@ -10,6 +10,8 @@ from gnc.vectors import Vec, clamp, combine, dot, unit, vec
 
 # Near top speed the motor barely beats friction, so nothing is planned beyond this share of it.
 USABLE_SPEED = 0.95
+TORQUE_SHARE = 0.75  # of the torque is planned on. The rest is for feedback, inertia and friction.
+MAX_RATE_RAD_S = math.radians(3)  # Faster gains little, and costs gyro scale error.
 
 
 class WheelArray:
@@ -23,6 +25,7 @@ class WheelArray:
         self.spans_three_axes = len(self.names) >= 3 and np.linalg.matrix_rank(matrix) == 3
         self.shares = tuple(vec(row) for row in np.linalg.pinv(matrix).T)
         self.max_momentum_nms = spec.max_momentum_nms
+        self.max_total_torque_nm = spec.max_total_torque_nm or math.inf
         self.tachometer_noise_nms = (
             spec.tachometer_noise_rpm * RAD_S_PER_RPM * spec.rotor_inertia_kg_m2
         )

@@ -3,17 +3,21 @@
 import math
 from collections.abc import Sequence
 
-from gnc.vectors import Vec, clamp
+from gnc.vectors import Vec, clamp, norm, scale, unit
 from gnc.wheel_array import WheelArray
 
 _CATCH_UP_PER_CYCLE = 0.4
 _NULL_GAIN_PER_S = 0.05
+_TOTAL_SHARE = 0.9  # The servo adds its own corrections to the torque.
 
 
 def share_torque_nm(
     wheels: WheelArray, momenta_nms: Sequence[float], torque_nm: Vec
 ) -> list[float]:
     """Each wheel's part, within its limits. Spare wheels are kept from running against the rest."""
+    most_nm = _TOTAL_SHARE * wheels.max_total_torque_nm
+    if norm(torque_nm) > most_nm:
+        torque_nm = scale(unit(torque_nm), most_nm)
     least_nms = wheels.share(wheels.total_body(momenta_nms))
     return [
         clamp(part_nm + _NULL_GAIN_PER_S * (least - now), *wheels.torque_range_nm(now))

@@ -10,6 +10,7 @@ from gnc.pointing import Offset
 from modes.situation import Activity, Goal
 from onboard.attempt import Attempt
 from onboard.battery_watch import BatteryWatch
+from onboard.lead_times import LEAST_SLEEP_S
 from onboard.mission import Mission
 from onboard.outbox import Outbox
 from onboard.overrides import Overrides
@@ -20,7 +21,6 @@ from onboard.planning.plan import Shot
 _TRIGGER_AHEAD_S = 1.25
 _TOO_LATE_S = 0.1
 _ANSWER_WITHIN_S = 5.0
-_LEAST_SLEEP_S = 300.0
 _KEPT_WITHIN_S = 45.0
 
 
@@ -137,7 +137,7 @@ class Executive:
             reason = f"{due}, at {roll_deg:.1f} deg of roll"
             return Goal(Activity.IMAGE, reason, attempt.pointing, attempt.urgent(utc_s))
         may_sleep = mode != "hibernation" and self._mission.parameters.idle_mode == "hibernation"
-        if utc_s >= attempt.wake_utc_s - may_sleep * _LEAST_SLEEP_S:
+        if utc_s >= attempt.wake_utc_s - may_sleep * LEAST_SLEEP_S:
             return Goal(Activity.IDLE, due, attempt.pointing._replace(roll_rad=0.0))
         return None
 

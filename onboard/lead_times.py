@@ -11,6 +11,8 @@ from gnc.star_visibility import best_clearance_rad, clearance_rad
 from modes import hibernation
 from modes.stt import DWELL_S
 
+LEAST_SLEEP_S = 300.0  # With less time than this to the next wake-up, the spacecraft stays awake.
+
 _CLEAR_RAD = math.radians(4)
 _SEARCH_STEP_S = 30.0
 _STOP_S = 30.0  # for the wheels to stop a tumble, and for TRIAD

@@ -13,10 +13,10 @@ from onboard.lead_times import LeadTimes
 from onboard.outbox import Outbox
 from onboard.plan_changes import announce_plan, same_picture
 from onboard.planning.plan import Plan, PlanRequest, Shot
-from onboard.planning.planner import HORIZON_S, make_plan
+from onboard.planning.planner import HORIZON_S, ROLL_ON_S, make_plan
 from onboard.target_book import TargetBook
 
-_ROLL_ON_S = HORIZON_S / 2
+_RUSH_S = 1800.0
 
 
 class Footing(NamedTuple):
@@ -65,8 +65,9 @@ class Mission:
             self.leads = self._lead_times()
             self.replan("new parameters")
 
-    def add_targets(self, requests: Iterable[TargetRequest]) -> int:
-        names = self.book.add(requests)
+    def add_targets(self, requests: Iterable[TargetRequest], utc_s: float) -> int:
+        """One that is sent into a running plan, just before a pass, is meant for that pass."""
+        names = self.book.add(requests, utc_s + _RUSH_S if self.shots else -math.inf)
         if names:
             self._newcomers += names
             self.replan("new targets")
@@ -90,7 +91,7 @@ class Mission:
         self._cause, self._work = cause, None
 
     def roll_horizon(self, utc_s: float) -> None:
-        if self._cause is None and self.book.orders and utc_s - self._planned_utc_s > _ROLL_ON_S:
+        if self._cause is None and self.book.orders and utc_s - self._planned_utc_s > ROLL_ON_S:
             self.replan("the horizon has moved on")
 
     def drop(self, shot: Shot) -> None:

@@ -1,5 +1,6 @@
 """The targets that the ground has asked for, and how many pictures each still needs."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -12,8 +13,11 @@ MAX_TARGETS = 100_000
 
 @dataclass(slots=True)
 class Order:
+    """A pass before `rush_until_utc_s` is worth more than a later one."""
+
     request: TargetRequest
     remaining: int
+    rush_until_utc_s: float = -math.inf
 
 
 class TargetBook:
@@ -24,7 +28,9 @@ class TargetBook:
         self.pictures_taken = 0
         self.last_taken_utc_s: dict[str, float] = {}
 
-    def add(self, requests: Iterable[TargetRequest]) -> list[str]:
+    def add(
+        self, requests: Iterable[TargetRequest], rush_until_utc_s: float = -math.inf
+    ) -> list[str]:
         """Return the names of the new ones. A different request under a known name is numbered."""
         added = []
         for request in requests:
@@ -33,7 +39,7 @@ class TargetBook:
                 copies += 1
                 request = replace(request, name=f"{name[:190]} ({copies})")
             if not known:
-                self.orders[request.name] = Order(request, request.count)
+                self.orders[request.name] = Order(request, request.count, rush_until_utc_s)
                 added.append(request.name)
         return added
 

@@ -66,7 +66,7 @@ class Telecommands:
             case msg.AddTargets():
                 if len(mission.book.orders) + len(command.targets) > MAX_TARGETS:
                     raise InputError(f"the spacecraft holds at most {MAX_TARGETS:,} targets")
-                added = mission.add_targets(command.targets)
+                added = mission.add_targets(command.targets, self._time.utc_s)
                 return Answer(f"{added} of {len(command.targets)} targets are new")
             case msg.CancelTargets():
                 if unknown := [name for name in command.names if name not in mission.book.orders]:

@@ -12,12 +12,11 @@ from gnc.orbit import Orbit
 from ground.plans.survey import find_opportunities, uploaded_book
 from onboard.lead_times import LeadTimes
 from onboard.planning.plan import Plan, PlanRequest, Shot
-from onboard.planning.planner import HORIZON_S, make_plan
+from onboard.planning.planner import HORIZON_S, ROLL_ON_S, make_plan
 from onboard.planning.problem import finish
 from onboard.planning.reasons import to_the_second
 from onboard.target_book import TargetBook
 
-_ROLL_ON_S = HORIZON_S / 2
 _NEVER = "no pass in the scenario is within its window, the off-nadir limit and the Sun limit"
 
 
@@ -78,7 +77,7 @@ def preview(scenario: Scenario) -> Preview:
     reasons: dict[str, str] = {}
     while True:
         plan = finish(make_plan(request))
-        until_utc_s = min(end_utc_s, request.now_utc_s + _ROLL_ON_S) if rolling else end_utc_s
+        until_utc_s = min(end_utc_s, request.now_utc_s + ROLL_ON_S) if rolling else end_utc_s
         for shot in plan.shots:
             name = shot.request.name
             if shot.utc_s < until_utc_s:

@@ -16,9 +16,8 @@ from onboard.planning.scheduler import schedule
 from onboard.planning.screening import Passes, Screen, places_itrs_m
 from onboard.planning.shortlist import MOST_CANDIDATES, shortlist
 
-__all__ = ["HORIZON_S", "Plan", "PlanRequest", "Shot", "make_plan", "planning_allowance_s"]
-
 HORIZON_S = 86400.0
+ROLL_ON_S = HORIZON_S / 2  # A plan this old is made again.
 SLICES_PER_S = 50.0  # the pace at which the flight core is expected to run them
 _EARLINESS = 1e-2  # Preferences: a promise kept counts 1, a day sooner this,
 _UPRIGHTNESS = 1e-3  # and a radian less of roll this.

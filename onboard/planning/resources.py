@@ -14,13 +14,13 @@ from gnc.contacts import Contact
 from gnc.craft import sphere_points
 from gnc.quaternions import from_roll_pitch_yaw, rotate
 from gnc.vectors import Array, X, Y, Z
+from onboard.lead_times import LEAST_SLEEP_S
 from onboard.planning.plan import Outlook, PlanRequest
 from onboard.planning.problem import Reservoir
 
 BATTERY_MARGIN_PERCENT = 5.0  # above the safe level, for what the forecast leaves out
 _CONTACT_MARGIN_S = 5.0  # at each end, as the true orbit differs
 _COILS_W = 0.5  # Coils and coarse sensors are on for a small part of the time.
-_LEAST_SLEEP_S = 300.0  # Between pictures that are closer than this, the spacecraft stays awake.
 _SPIN_PHASES = 12
 
 
@@ -90,7 +90,7 @@ def _loads(request: PlanRequest) -> list[tuple[float, float]]:
     if profile.gnss:
         loads.append((profile.gnss.power_w, leads.gnss_s))
     if request.parameters.idle_mode == "hibernation":
-        awake_s = 2 * leads.agility.despin_s + leads.star_fix_s + _LEAST_SLEEP_S
+        awake_s = 2 * leads.agility.despin_s + leads.star_fix_s + LEAST_SLEEP_S
         loads.append((_control_w(request) - _idle_w(request), awake_s))
     return loads
 

@@ -121,9 +121,11 @@ class Screen:
             np.ones(len(place), bool),
         ]
         verdict = np.argmax(failures, axis=0)
-        return Passes(
-            first_index + place, utc_s, roll_rad, sun_rad, priority.copy(), promised, verdict
-        )
+        # Count a rushed pass twice, where the target could otherwise be put off to a later one.
+        rushed = utc_s < np.array([order.rush_until_utc_s for order in orders])[place]
+        can_wait = np.isin(place, place[~rushed & (verdict == Verdict.USABLE)])
+        priority = priority * (1 + (rushed & can_wait))
+        return Passes(first_index + place, utc_s, roll_rad, sun_rad, priority, promised, verdict)
 
     def _taken_utc_s(self, target: TargetRequest) -> float:
         kept = self._request.kept

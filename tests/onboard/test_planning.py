@@ -17,10 +17,10 @@ from gnc.contacts import find_contacts
 from gnc.craft import Craft
 from gnc.orbit import Orbit
 from onboard.lead_times import LeadTimes
+from onboard.planning.plan import PlanRequest
 from onboard.planning.planner import (
     HORIZON_S,
     SLICES_PER_S,
-    PlanRequest,
     make_plan,
     planning_allowance_s,
 )

@@ -46,7 +46,7 @@ def taken(flight):
 
 def test_an_urgent_target_is_taken_and_what_it_displaced_is_reported_and_planned_again():
     routine = [place("routine", 5, -25), place("later", 120, -5)]
-    urgent = add(place("urgent", 0, 25, priority=10.0, not_after_utc_s=PASS_UTC_S + 60))
+    urgent = add(place("urgent", 0, 25, priority=10.0))
     listing = command(msg.ListTargets)
     flight = fly([(220, urgent), (260, listing)], routine, minutes=10)
     assert taken(flight) == ["urgent", "later"]

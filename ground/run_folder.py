@@ -13,10 +13,11 @@ from bus.text import spreadsheet_text
 from config.errors import InputError
 from config.scenario import Scenario
 from config.times import format_utc
+from ground.footprints import FootprintFile, well_known_text
 from ground.recorder import Recorder
 from ground.report import WheelLog
 from onboard.journal import Journal
-from sim_bridge.truth import Capture, HiddenTruth, TruthRow
+from sim_bridge.truth import Capture, HiddenTruth, Image, SkyCapture, TruthRow
 
 _TRUTH_HEADER = (
     "time_utc,mode,qw,qx,qy,qz,wx_rad_s,wy_rad_s,wz_rad_s,hx_nms,hy_nms,hz_nms,"
@@ -24,6 +25,11 @@ _TRUTH_HEADER = (
 )
 _TRUTH_ROW = "%s,%s" + ",%.12f" * 4 + ",%.9e" * 6 + ",%.6f" * 3 + ",%.9f" * 3 + ",%.4f" * 2 + "\n"
 _CAPTURES_HEADER = ("time_utc", "target", "lat_deg", "lon_deg", "alt_m", "error_deg")
+_SKY_HEADER = ("time_utc", "target", "ra_deg", "dec_deg", "error_deg", "hidden_by_earth")
+_IMAGES_HEADER = (
+    *("target", "start_utc", "end_utc", "gsd_m", "tdi_stages", "ground_speed_km_s"),
+    *("mtf_smear", "mtf_mismatch", "mtf", "mtf_edge", "coverage", "footprint", "area"),
+)
 _FORMAT = 1
 
 
@@ -55,6 +61,7 @@ class RunFolder:
     def __init__(self, path: Path, scenario: Scenario) -> None:
         self.path = path
         self.captures: list[Capture] = []
+        self.sky_captures: list[SkyCapture] = []
         self._scenario = scenario
         self._decoder = Decoder(scenario.profile.name)
 
@@ -67,6 +74,9 @@ class RunFolder:
                 (self.path / "report.html").unlink(missing_ok=True)
                 self._truth = files.enter_context(self._create("truth.csv"))
                 self._captures = files.enter_context(self._create("captures.csv"))
+                self._sky = files.enter_context(self._create("sky_captures.csv"))
+                self._images = files.enter_context(self._create("images.csv"))
+                self._kml = FootprintFile(files.enter_context(self._create("footprints.kml")))
                 self.journal = Journal(file=files.enter_context(self._create("events.jsonl")))
                 self.recorder = Recorder(files.enter_context((self.path / "run.mcap").open("wb")))
                 files.callback(self.recorder.finish)
@@ -77,7 +87,9 @@ class RunFolder:
         except OSError as error:
             raise InputError(f"{self.path}: cannot write a run there: {error.strerror}") from None
         self._truth.write(_TRUTH_HEADER)
-        self._write_capture_row(_CAPTURES_HEADER)
+        _write_row(self._captures, _CAPTURES_HEADER)
+        _write_row(self._sky, _SKY_HEADER)
+        _write_row(self._images, _IMAGES_HEADER)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -110,9 +122,30 @@ class RunFolder:
         self.captures.append(capture)
         name = spreadsheet_text(capture.target)
         place = (capture.lat_deg, capture.lon_deg, capture.alt_m)
-        self._write_capture_row(
-            (format_utc(capture.utc_s), name, *place, f"{capture.error_deg:.6f}")
+        error = f"{capture.error_deg:.6f}"
+        _write_row(self._captures, (format_utc(capture.utc_s), name, *place, error))
+
+    def sky_capture(self, capture: SkyCapture, /) -> None:
+        self.sky_captures.append(capture)
+        name = spreadsheet_text(capture.target)
+        angles = (f"{deg:.6f}" for deg in (capture.ra_deg, capture.dec_deg, capture.error_deg))
+        hidden = "true" if capture.hidden_by_earth else "false"
+        _write_row(self._sky, (format_utc(capture.utc_s), name, *angles, hidden))
+
+    def image(self, image: Image, /) -> None:
+        shares = (image.mtf_smear, image.mtf_mismatch, image.mtf, image.mtf_edge, image.coverage)
+        cells = (
+            spreadsheet_text(image.target),
+            format_utc(image.start_utc_s),
+            format_utc(image.end_utc_s),
+            _figure(image.gsd_m),
+            str(image.tdi_stages),
+            *map(_figure, (image.ground_speed_km_s, *shares)),
+            well_known_text(image.footprint),
+            well_known_text(image.area),
         )
+        _write_row(self._images, cells)
+        self._kml.add(image)
 
     def write_summary(self, truth: HiddenTruth | None, ground_commands: int) -> None:
         summary = {
@@ -131,6 +164,11 @@ class RunFolder:
     def _create(self, name: str) -> TextIO:
         return (self.path / name).open("w", encoding="utf-8", newline="")
 
-    def _write_capture_row(self, cells: tuple[str | float, ...]) -> None:
-        csv.writer(self._captures, lineterminator="\n").writerow(cells)
-        self._captures.flush()
+
+def _write_row(file: TextIO, cells: tuple[str | float, ...]) -> None:
+    csv.writer(file, lineterminator="\n").writerow(cells)
+    file.flush()
+
+
+def _figure(value: float | None) -> str:
+    return "" if value is None else f"{value:.4f}"

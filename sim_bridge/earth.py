@@ -68,6 +68,33 @@ def place_gcrs_m(lat_deg: float, lon_deg: float, alt_m: float, utc_s: float) -> 
     return float(x), float(y), float(z)
 
 
+def lat_lon_deg(position_itrs_m: Floats) -> Floats:
+    lon_rad, lat_rad, _ = erfa.gc2gd(_WGS84, position_itrs_m)
+    return np.asarray(np.degrees(np.stack([lat_rad, lon_rad], axis=-1)))
+
+
+def mean_curvature_radius_m(lat_deg: float) -> float:
+    """The geometric mean of the radii along the meridian and across it."""
+    equator_m, flattening = erfa.eform(_WGS84)
+    squeeze = 1 - flattening * (2 - flattening) * math.sin(math.radians(lat_deg)) ** 2
+    return float(equator_m * (1 - flattening) / squeeze)
+
+
+def meet_ground(
+    origin_itrs_m: Floats, sight_itrs: Floats, alt_m: float = 0.0
+) -> tuple[Floats, Floats]:
+    """Where rays first meet the ellipsoid raised by `alt_m`, and its normal there; or NaN."""
+    equator_m, flattening = erfa.eform(_WGS84)
+    radii_m = np.array([equator_m, equator_m, equator_m * (1 - flattening)]) + alt_m
+    origin, sight = origin_itrs_m / radii_m, sight_itrs / radii_m
+    a, b, c = np.sum(sight**2, -1), np.sum(origin * sight, -1), np.sum(origin**2, -1) - 1
+    discriminant = np.where((b < 0) & (b * b > a * c), b * b - a * c, np.nan)
+    reach = (-b - np.sqrt(discriminant)) / a
+    point_m = origin_itrs_m + reach[..., None] * sight_itrs
+    normal = point_m / radii_m**2
+    return point_m, normal / np.linalg.norm(normal, axis=-1, keepdims=True)
+
+
 def elevation_deg(lat_deg: float, lon_deg: float, alt_m: float, seen_itrs_m: Floats) -> Floats:
     sight_m = seen_itrs_m - place_itrs_m(lat_deg, lon_deg, alt_m)
     up = erfa.s2c(math.radians(lon_deg), math.radians(lat_deg))

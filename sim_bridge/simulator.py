@@ -13,6 +13,7 @@ from sim_bridge.devices.suite import Suite
 from sim_bridge.engine import Engine
 from sim_bridge.environment import Environment
 from sim_bridge.faults import FaultSchedule
+from sim_bridge.imaging.judge import Judge
 from sim_bridge.initial import draw_start
 from sim_bridge.kernel.records import SAME_INSTANT_S
 from sim_bridge.kernel.surroundings import surroundings_at
@@ -33,7 +34,6 @@ class Simulator:
         position_m, velocity_m_s, *_ = surroundings_at(environment.chunk_at(0.0).table, 0.0)
         start = draw_start(scenario, body.inertia_kg_m2, position_m, velocity_m_s)
 
-        self._sink = sink
         self._duration_s = float(scenario.duration_s)
         self._base_load_w = profile.power.base_load_w
         self._clock = Clock(scenario.start_utc_s, scenario.seed)
@@ -42,6 +42,7 @@ class Simulator:
         self._suite = Suite(
             scenario, self._storage, Platform(self._engine, self._clock, scenario.seed)
         )
+        self._judge = Judge(profile.camera, self._suite.camera, self._clock, sink)
         self._faults = FaultSchedule(scenario.faults)
         self._next_fault_change_s = 0.0
         self._bus_silent = False
@@ -163,8 +164,8 @@ class Simulator:
             if coil.stop_due_s <= due_s:
                 coil.stop()
         if suite.camera.next_event_s <= due_s:
-            for trigger in suite.camera.update():
-                self._sink.capture(suite.camera.judge(trigger, self._log.row_now()))
+            for run in suite.camera.update(self._log.row_now):
+                self._judge.judge(run)
         self._storage.update(now_s, has_power)
         if self._log.next_row_s <= due_s or self.finished:
             self._log.row_now()

@@ -4,6 +4,9 @@ from typing import NamedTuple, Protocol
 
 from bus.messages import Quaternion, Vector
 
+# The corners of a polygon on WGS-84 as (lat_deg, lon_deg). The first is not repeated.
+Outline = tuple[tuple[float, float], ...]
+
 
 class TruthRow(NamedTuple):
     """The true state at one instant. The quaternion is Hamilton, scalar first."""
@@ -30,6 +33,38 @@ class Capture(NamedTuple):
     error_deg: float
 
 
+class SkyCapture(NamedTuple):
+    """An exposure of the sky. The direction is the true one from the spacecraft, in GCRS."""
+
+    utc_s: float
+    target: str
+    ra_deg: float
+    dec_deg: float
+    error_deg: float
+    hidden_by_earth: bool
+
+
+class Image(NamedTuple):
+    """One run on the ground, scored as docs/simulator.md says. None is a figure that it lacks.
+
+    `area` is the outline of the area asked for, and `coverage` the share of it seen so far.
+    """
+
+    target: str
+    start_utc_s: float
+    end_utc_s: float
+    gsd_m: float | None
+    tdi_stages: int
+    ground_speed_km_s: float | None
+    mtf_smear: float | None
+    mtf_mismatch: float | None
+    mtf: float | None
+    mtf_edge: float | None
+    coverage: float | None
+    footprint: Outline
+    area: Outline
+
+
 class HiddenTruth(NamedTuple):
     """The values drawn from the seed that one needs to score a run."""
 
@@ -38,8 +73,15 @@ class HiddenTruth(NamedTuple):
 
 
 class TruthSink(Protocol):
-    """Takes rows in rising time. Each capture has a row with the same `utc_s`."""
+    """Takes rows in rising time. Each capture has a row with the same `utc_s`.
+
+    A run's captures and its image come when it ends, so a run that is lost leaves none.
+    """
 
     def row(self, row: TruthRow, /) -> None: ...
 
     def capture(self, capture: Capture, /) -> None: ...
+
+    def sky_capture(self, capture: SkyCapture, /) -> None: ...
+
+    def image(self, image: Image, /) -> None: ...

@@ -13,7 +13,7 @@ from ground.validation.flown import FLOWN
 from sim_bridge.body import nominal_body
 from sim_bridge.kernel.vectors import add, cross, norm, rotate, scale, transform
 from sim_bridge.simulator import Simulator
-from sim_bridge.truth import Capture, TruthRow
+from sim_bridge.truth import Capture, Image, SkyCapture, TruthRow
 
 _LONGER_THAN_ANY_FLIGHT_S = 1e6
 _PITCH_TIME_CONSTANT_STEPS = 3
@@ -48,6 +48,12 @@ class Flight:
         self.rows.append(row)
 
     def capture(self, capture: Capture, /) -> None:
+        """The camera stays off."""
+
+    def sky_capture(self, capture: SkyCapture, /) -> None:
+        """The camera stays off."""
+
+    def image(self, image: Image, /) -> None:
         """The camera stays off."""
 
     @property

@@ -1,18 +1,20 @@
-"""The camera: warm-up, time-tagged exposures, and saving."""
+"""The camera: warm-up, time-tagged runs, and saving."""
 
+import bisect
 import math
 from collections import deque
+from collections.abc import Callable
 
 from bus.messages import CameraSave, CameraState, CameraTrigger, CaptureResult, Message
 from config import profile
-from sim_bridge import earth
 from sim_bridge.clock import ROUNDING_S
+from sim_bridge.devices.camera_run import Run
 from sim_bridge.devices.device import Device, Platform
 from sim_bridge.devices.storage import Storage
 from sim_bridge.engine import TrueState
 from sim_bridge.kernel.records import SAME_INSTANT_S
-from sim_bridge.kernel.vectors import X, Y, Z, add, angle_rad, rotate, scale, turn
-from sim_bridge.truth import Capture, TruthRow
+from sim_bridge.kernel.vectors import X, Y, Z, multiply, rotate, scale, turn
+from sim_bridge.truth import TruthRow
 
 _BORESIGHT_SIGMA_DEG = 0.02
 _SHUTTER_SIGMA_S = 0.01
@@ -32,21 +34,26 @@ class Camera(Device):
         self._storage = storage
         drawn_deg = self._random.vector(_BORESIGHT_SIGMA_DEG)[:2]
         about_x, about_y = map(math.radians, misalignment_deg or drawn_deg)
-        self.boresight_body = rotate(turn(scale(Y, about_y)), rotate(turn(scale(X, about_x)), Z))
+        tilt_x, tilt_y = turn(scale(X, about_x)), turn(scale(Y, about_y))
+        self.q_body_from_camera = multiply(tilt_y, tilt_x)
+        self.boresight_body = rotate(tilt_y, rotate(tilt_x, Z))
         self._delay_s = max(spec.shutter_delay_s + _SHUTTER_SIGMA_S * self._random.normal(), 0.0)
-        self._pending: dict[int, tuple[float, CameraTrigger]] = {}  # with its exposure's time
+        self._runs: list[Run] = []  # pending or under way, in the order of their starts
         self._answers: list[tuple[int, str | None]] = []
         self._unsaved = 0
         self._saves_done_s: deque[float] = deque()  # one for each picture that is being saved
 
     @property
     def next_answer_s(self) -> float:
-        return self._engine.elapsed_s if self._answers else self._next_exposure_s()
+        if self._answers:
+            return self._engine.elapsed_s
+        answers_s = (run.start_s if self._lacks_room(run) else run.end_s for run in self._runs)
+        return min(answers_s, default=math.inf)
 
     @property
     def next_event_s(self) -> float:
-        exposure_s = self._next_exposure_s()
-        return min(exposure_s, self._saves_done_s[0]) if self._saves_done_s else exposure_s
+        run_s = min(run.next_event_s for run in self._runs) if self._runs else math.inf
+        return min(run_s, self._saves_done_s[0]) if self._saves_done_s else run_s
 
     def obey(self, command: Message) -> None:
         if isinstance(command, CameraTrigger):
@@ -62,54 +69,85 @@ class Camera(Device):
         answers, self._answers = self._answers, []
         return [CaptureResult(time_s=time_s, picture_id=n, failure=why) for n, why in answers]
 
-    def update(self) -> list[CameraTrigger]:
-        """Finish the saves and take the pictures that are due, and return those pictures."""
+    def update(self, row_now: Callable[[], TruthRow]) -> list[Run]:
+        """Finish the saves and carry on the runs that are due, and return those that ended."""
         due_s = self._engine.elapsed_s + SAME_INSTANT_S
         while self._saves_done_s and self._saves_done_s[0] <= due_s:
             self._saves_done_s.popleft()
             self._unsaved -= 1
             self._storage.pictures += 1
-        taken = []
-        for trigger in [trigger for at_s, trigger in self._pending.values() if at_s <= due_s]:
-            del self._pending[trigger.picture_id]
-            full = self._full()
-            self._answers.append((trigger.picture_id, _FULL if full else None))
-            if not full:
-                self._unsaved += 1
-                taken.append(trigger)
-        return taken
-
-    def judge(self, trigger: CameraTrigger, row: TruthRow) -> Capture:
-        """How far the boresight was from the trigger's aim point, in the state `row`."""
-        place = trigger.lat_deg, trigger.lon_deg, trigger.alt_m
-        sight_m = add(earth.place_gcrs_m(*place, row.utc_s), row.position_gcrs_km, -1e3)
-        error_rad = angle_rad(rotate(row.q_gcrs_from_body, self.boresight_body), sight_m)
-        return Capture(row.utc_s, trigger.target, *place, math.degrees(error_rad))
+        ended = []
+        for run in [run for run in self._runs if run.next_event_s <= due_s]:
+            if self._lacks_room(run):
+                self._close(run, _FULL)
+                continue
+            state = self._engine.state_at(self._engine.elapsed_s)
+            while run.aims_due_s and run.aims_due_s[0] <= due_s:
+                run.aims_due_s.popleft()
+                run.aimed.append((row_now(), state))
+            while run.samples_due_s and run.samples_due_s[0] <= due_s:
+                run.samples_due_s.popleft()
+                run.states.append(state)
+            if not run.samples_due_s:
+                self._close(run, None)
+                self._unsaved += run.trigger.pictures
+                ended.append(run)
+        return ended
 
     def _on_change(self) -> None:
         if not self.working:
-            self._pending.clear()
+            self._runs.clear()
             self._saves_done_s.clear()
         if not self.powered:
             self._unsaved = 0
 
     def _arm(self, trigger: CameraTrigger) -> None:
-        self._pending.pop(trigger.picture_id, None)
+        self._runs = [
+            run for run in self._runs if run.started or run.trigger.picture_id != trigger.picture_id
+        ]
         now_s, fire_s = self._engine.elapsed_s, self._clock.elapsed_s(trigger.trigger_time_s)
+        run = Run(trigger, max(fire_s, now_s) + self._delay_s)
         if not self._warm():
-            self._answers.append((trigger.picture_id, "the camera is not warm"))
+            refusal: str | None = "the camera is not warm"
         elif fire_s < now_s - ROUNDING_S:
-            self._answers.append((trigger.picture_id, "the time tag is past"))
-        elif self._full():
-            self._answers.append((trigger.picture_id, _FULL))
+            refusal = "the time tag is past"
+        elif any(map(run.overlaps, self._runs)):
+            refusal = "the run overlaps another"
         else:
-            self._pending[trigger.picture_id] = max(fire_s, now_s) + self._delay_s, trigger
+            refusal = _FULL if self._lacks_room(run) else _impossible_readout(self._spec, trigger)
+        if refusal:
+            self._answers.append((trigger.picture_id, refusal))
+        else:
+            bisect.insort(self._runs, run, key=lambda each: each.start_s)
 
-    def _next_exposure_s(self) -> float:
-        return min(at_s for at_s, _ in self._pending.values()) if self._pending else math.inf
+    def _close(self, run: Run, failure: str | None) -> None:
+        self._runs.remove(run)
+        self._answers.append((run.trigger.picture_id, failure))
 
     def _warm(self) -> bool:
         return self._engine.elapsed_s - self._powered_at_s >= self._spec.warm_up_s - ROUNDING_S
 
-    def _full(self) -> bool:
-        return self._storage.pictures + self._unsaved >= self._spec.storage_pictures
+    def _lacks_room(self, run: Run) -> bool:
+        """A run claims its storage when it starts."""
+        if run.started:
+            return False
+        claimed = sum(other.trigger.pictures for other in self._runs if other.started)
+        used = self._storage.pictures + self._unsaved + claimed
+        return used + run.trigger.pictures > self._spec.storage_pictures
+
+
+def _impossible_readout(spec: profile.Camera, trigger: CameraTrigger) -> str | None:
+    if trigger.video and trigger.line_rate_hz:
+        return "video has no line rate"
+    if trigger.video and trigger.tdi_stages == 1:
+        return None
+    stages = spec.line.tdi_stages if spec.line else (1,)
+    if trigger.tdi_stages not in stages:
+        return f"the camera has {', '.join(map(str, stages))} TDI stages, not {trigger.tdi_stages}"
+    if spec.line is None:
+        return "a frame camera has no line rate" if trigger.line_rate_hz else None
+    least_hz, most_hz = spec.line.line_rates_hz
+    for rate_hz in trigger.line_rate_hz:
+        if not least_hz <= rate_hz <= most_hz:
+            return f"the line rate {rate_hz:.10g} Hz is outside {least_hz:g} to {most_hz:g} Hz"
+    return None

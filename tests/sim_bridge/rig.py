@@ -43,7 +43,7 @@ def scenario(profile=A3, initial=AT_NADIR, **fields):
 
 class Rig:
     def __init__(self, profile=A3, initial=AT_NADIR, **fields):
-        self.rows, self.captures = [], []
+        self.rows, self.captures, self.sky_captures, self.images = [], [], [], []
         self.sim = Simulator(scenario(profile, initial, **fields), self)
 
     def row(self, row):
@@ -51,6 +51,12 @@ class Rig:
 
     def capture(self, capture):
         self.captures.append(capture)
+
+    def sky_capture(self, capture):
+        self.sky_captures.append(capture)
+
+    def image(self, image):
+        self.images.append(image)
 
     def send(self, message_type, **fields):
         self.sim.receive(message_type(time_s=self.sim.clock_s, **fields))

@@ -27,7 +27,7 @@ PLACE = {"target": "port", "lat_deg": -4.0, "lon_deg": 143.0, "alt_m": 800.0}
 def warm_rig(profile=A3, **fields):
     rig = Rig(profile, **fields)
     rig.power("camera", "wheel_y")
-    rig.listen(60)
+    rig.listen(profile.camera.warm_up_s)
     return rig
 
 

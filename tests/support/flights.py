@@ -61,6 +61,7 @@ class Flight:
     def __init__(self, plan, commands=()):
         self.scenario = plan
         self.captures, self.events, self.replies, self._rows = [], [], [], []
+        self.sky_captures, self.images = [], []
         self._pending = [(0, command) for command in upload_commands(plan, "upload")]
         self._pending += commands
         self._simulator = Simulator(plan, self)
@@ -111,6 +112,12 @@ class Flight:
 
     def capture(self, capture):
         self.captures.append(capture)
+
+    def sky_capture(self, capture):
+        self.sky_captures.append(capture)
+
+    def image(self, image):
+        self.images.append(image)
 
     def telecommands(self, clock_s):
         elapsed_s = self._simulator.elapsed_s

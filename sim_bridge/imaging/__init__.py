@@ -1,0 +1,1 @@
+"""What the camera truly saw: pointing error, image quality, footprints and coverage."""

@@ -1,0 +1,88 @@
+"""Score a run on the ground from the true states that were sampled through it."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bus.messages import Area, CameraTrigger
+from config.profile import Camera
+from sim_bridge import earth
+from sim_bridge.imaging.coverage import Coverage
+from sim_bridge.imaging.footprint import single_frame, swept_frame, swept_line
+from sim_bridge.imaging.sharpness import motion_mtf
+from sim_bridge.imaging.view import View
+from sim_bridge.kernel.records import Floats
+from sim_bridge.truth import Image, Outline
+
+
+class Scorer:
+    """It remembers what has been seen of each area."""
+
+    def __init__(self, spec: Camera) -> None:
+        self._line = spec.line
+        self._pixel_rad = spec.pixel_urad * 1e-6 if spec.pixel_urad else math.nan
+        self._edge = math.tan(math.radians(spec.field_of_view_deg) / 2)
+        self._coverages: dict[Area, Coverage] = {}
+
+    def score(self, trigger: CameraTrigger, view: View, utc_s: Floats) -> Image:
+        middle = len(utc_s) // 2
+        steps_m_rad = view.ground_per_focal_itrs_m_rad()
+        gsd_m = self._pixel_rad * np.sqrt(np.linalg.norm(steps_m_rad[middle], axis=1).prod())
+        velocity_m_s = np.einsum("ni,nij->nj", view.scene_velocity_rad_s(0.0), steps_m_rad)
+
+        # Video holds the scene still, so it is made of frames whatever the camera.
+        line = None if trigger.video else self._line
+        mtfs: Sequence[float | None] = (None,) * 4
+        if line:
+            rates_hz = trigger.line_rate_hz or line.line_rates_hz[1:]
+            mtfs = self._sharpness(view, _spread(rates_hz, len(utc_s)), trigger.tdi_stages)
+        smear, mismatch, mtf, edge = mtfs
+        swept = swept_line if line else swept_frame
+        shape = single_frame if trigger.video or len(utc_s) == 1 else swept
+        footprint_m, patches_m = shape(view, self._edge)
+
+        coverage = None
+        if trigger.area:
+            coverage = self._coverages.setdefault(trigger.area, Coverage(trigger.area))
+        return Image(
+            target=trigger.target,
+            start_utc_s=float(utc_s[0]),
+            end_utc_s=float(utc_s[-1]),
+            gsd_m=_known(gsd_m),
+            tdi_stages=trigger.tdi_stages if line else 1,
+            ground_speed_km_s=_known(np.linalg.norm(velocity_m_s, axis=1).max() / 1e3),
+            mtf_smear=smear,
+            mtf_mismatch=mismatch,
+            mtf=mtf,
+            mtf_edge=edge,
+            coverage=coverage.add(patches_m) if coverage else None,
+            footprint=_outline(footprint_m),
+            area=_outline(coverage.outline_itrs_m) if coverage else (),
+        )
+
+    def _sharpness(self, view: View, rate_hz: Floats, stages: int) -> list[float]:
+        """Smear, mismatch and their product at the centre's worst sample; the ends' worst."""
+        (smear, mismatch), *ends = (
+            motion_mtf(view.scene_velocity_rad_s(y) / self._pixel_rad, rate_hz, stages)
+            for y in (0.0, -self._edge, self._edge)
+        )
+        product = smear * mismatch
+        worst = product.argmin()
+        at_ends = np.prod(ends, axis=1).min()
+        return [float(mtf) for mtf in (smear[worst], mismatch[worst], product[worst], at_ends)]
+
+
+def _spread(rates_hz: Sequence[float], samples: int) -> Floats:
+    shares = np.linspace(0, 1, samples)
+    return np.asarray(np.interp(shares, np.linspace(0, 1, len(rates_hz)), rates_hz))
+
+
+def _outline(corners_itrs_m: Floats) -> Outline:
+    if len(corners_itrs_m) < 3:
+        return ()
+    return tuple((lat, lon) for lat, lon in earth.lat_lon_deg(corners_itrs_m).tolist())
+
+
+def _known(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

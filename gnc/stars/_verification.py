@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 
 from config.star_catalogue import load_star_catalogue
 from gnc.quaternions import Quat, from_axes
-from gnc.stars.arrays import Indices, Points
-from gnc.stars.camera import Camera
-from gnc.stars.chance import STAR_DEPTHS, chance_at_one_pose
-from gnc.stars.fit import Pose, refine, wahba
-from gnc.stars.neighbours import SMALLEST_PATTERN, Pairs, second_level
+from gnc.stars._arrays import Indices, Points
+from gnc.stars._camera import Camera
+from gnc.stars._chance import STAR_DEPTHS, false_match_probability
+from gnc.stars._fit import Pose, refine, wahba
+from gnc.stars._neighbours import SMALLEST_PATTERN, Pairs, second_level
 from gnc.vectors import Array, Vec, vec
 
-MOST_FALSE_MATCH_PROBABILITY = 1e-9
+_MOST_FALSE_MATCH_PROBABILITY = 1e-9
 _MOST_ROUNDS = 6
 # A pose from a small pattern errs more at the far side of the field.
 _GATE_TOLERANCES = 2.0
@@ -65,7 +65,7 @@ def verify(
     offsets_px: Points,
     camera: Camera,
     utc_s: float,
-    poses_tried: float,
+    reach_rad: float = math.pi,
     tracked_field: Field | None = None,
 ) -> Solution | None:
     """Grow a pattern by matching and fitting in turn, until the matches stay the same."""
@@ -99,11 +99,10 @@ def verify(
         known_icrs = field.stars_icrs[visible[stars]]
         pose, sigma_rad = refine(pose, offsets_px[detections], known_icrs, camera.distortion)
 
-    close = misses_px <= camera.tolerance_px
-    luck = chance_at_one_pose(distances_px, detections[close], stars[close], camera)
+    luck = false_match_probability(distances_px, detections, stars, camera, reach_rad)
     focal_error = abs(pose.camera.focal_px / camera.focal_px - 1)
     if (
-        poses_tried * luck > MOST_FALSE_MATCH_PROBABILITY
+        luck > _MOST_FALSE_MATCH_PROBABILITY
         or focal_error > camera.focal_tolerance + _FOCAL_MARGIN
         # Stars all in one cluster may be rightly named and still leave the roll open.
         or sigma_rad[2] * camera.corner_px > camera.tolerance_px
@@ -116,7 +115,7 @@ def verify(
         detections=detections,
         hip=catalogue.hip[field.rows[visible[stars]]],
         residual_px=math.sqrt(np.mean(misses_px**2)),
-        false_match_probability=poses_tried * luck,
+        false_match_probability=luck,
         tracked=tracked_field is not None,
     )
 

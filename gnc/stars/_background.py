@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnc.stars.arrays import Indices, Mask, Plane
+from gnc.stars._arrays import Indices, Mask, Plane
 
 _LEAST_TILE_PX = 32
 _MOST_TILES_A_SIDE = 32

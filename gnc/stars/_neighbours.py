@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnc.stars.arrays import Indices, Points
-from gnc.stars.camera import Camera
-from gnc.stars.index import index_for, tangent_offsets_rad
+from gnc.stars._arrays import Indices, Points
+from gnc.stars._camera import Camera
+from gnc.stars._index import index_for, tangent_offsets_rad
 from gnc.vectors import Array
 
 SMALLEST_PATTERN = 4

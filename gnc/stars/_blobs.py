@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnc.stars.arrays import Indices, Mask, Plane
+from gnc.stars._arrays import Indices, Mask, Plane
 from gnc.vectors import Array
 
 # A lens spreads a star, so the pixels round its core are lit too. Round a defect they are dark.
@@ -16,6 +16,8 @@ _RIM_OF_PEAK = 0.015
 _RIM_SIGMAS = 0.7
 _LARGEST_DEFECT_PX = 9
 _WINDOW_STEPS = 3
+_LEAST_POINT_SHARE = 0.2
+_RING_PX = ((5, 0), (4, 4), (0, 5), (-4, 4), (-5, 0), (-4, -4), (0, -5), (4, -4))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -60,6 +62,17 @@ class Blobs:
         dark_rim = 2 * self.total(lit.sum(axis=0)) <= self.total(rim.sum(axis=0))
         defect = dark_rim & (self.total(core) <= _LARGEST_DEFECT_PX)
         return defect, self.pixels[core & defect[self.label]]
+
+    def point_light(self, residual: Plane) -> Array:
+        """Each blob's light above the brightest of a ring round each of its pixels.
+
+        It is zero where that is a small share of the whole, as the noise on a lit surface is.
+        """
+        flat = residual.ravel()
+        ring = self.pixels + (np.array(_RING_PX) @ (1, residual.shape[1]))[:, None]
+        light = flat[self.pixels]
+        above = self.total(np.maximum(light - flat.take(ring, mode="clip").max(axis=0), 0))
+        return np.where(above > _LEAST_POINT_SHARE * self.total(light), above, 0)
 
     def centres_px(self, residual: Plane) -> Array:
         """Each blob's (column, row): its centre of light, under a window as wide as it is.

@@ -1,14 +1,15 @@
 """From a frame to its brightest stars, and the figures by which gain and exposure are tuned."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gnc.stars.arrays import Indices, Plane
-from gnc.stars.background import Tiles
-from gnc.stars.blobs import Blobs, sides
+from gnc.stars._arrays import Indices, Plane
+from gnc.stars._background import Tiles
+from gnc.stars._blobs import Blobs, sides
 from gnc.vectors import Array
 
 MOST_STARS = 30  # the paper's panorama
@@ -22,6 +23,16 @@ _LEAST_NOISE_OF_RANGE = 1e-5  # of a frame of floats, which has no counts
 _NEAR_FULL_SHARE = 0.98
 _LEAST_BLOOMED_PX = 6
 _EDGE_PX = 1.5  # nearer the edge than this, a star is cut and its centre is biased
+
+
+class Pick(Enum):
+    """What to take for a star, in the order worth trying."""
+
+    BRIGHTEST = auto()
+    # By contrast with the pixels round about: the lit edge of a limb or a tree has little.
+    POINTS = auto()
+    # Hot pixels too, since a lens sharper than its pixels makes stars that look the same.
+    UNSIFTED = auto()
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -39,15 +50,12 @@ class Detections:
 
 def detect(
     image: NDArray[Any],
+    pick: Pick = Pick.BRIGHTEST,
     *,
     full_scale: float | None = None,
     known_hot_px: Indices | None = None,
 ) -> Detections:
-    """Find the stars in a grey frame of finite values, at least SMALLEST_SIDE_PX each way.
-
-    `full_scale` is the level of saturation: by default the largest value of an integer frame's
-    type, or the brightest pixel of a frame of floats.
-    """
+    """Find the stars in a grey frame of finite values, at least SMALLEST_SIDE_PX each way."""
     if image.ndim != 2 or min(image.shape) < SMALLEST_SIDE_PX:
         raise ValueError(f"not a grey frame of {SMALLEST_SIDE_PX} px or more: {image.shape}")
     height_px, width_px = image.shape
@@ -70,17 +78,19 @@ def detect(
 
     if known_hot_px is not None:
         _mend(residual, known_hot_px)
-    spikes = _remove_spikes(
-        residual, tiles.above(residual, _THRESHOLD_SIGMAS * noise, _MOST_LIT_PIXELS)
-    )
+    sift = pick is not Pick.UNSIFTED
+    spikes = _remove_spikes(residual, tiles, noise) if sift else np.empty(0, np.intp)
     blobs = Blobs.join(_lit_pixels(residual, tiles, noise), width_px)
-    defect, clustered = blobs.defects(residual, tiles.at(noise, blobs.pixels))
+    defect, clustered = np.zeros(blobs.count, np.bool_), spikes
+    if sift:
+        defect, clustered = blobs.defects(residual, tiles.at(noise, blobs.pixels))
     fluxes = blobs.total(residual.ravel()[blobs.pixels])
     centres_px = blobs.centres_px(residual)
     last_px = np.array([width_px, height_px]) - 1
     whole = ((centres_px > _EDGE_PX) & (centres_px < last_px - _EDGE_PX)).all(axis=1)
-    stars = np.flatnonzero(whole & ~defect & (fluxes > 0))
-    chosen = stars[np.argsort(-fluxes[stars], kind="stable")[:MOST_STARS]]
+    merits = blobs.point_light(residual) if pick is Pick.POINTS else fluxes
+    stars = np.flatnonzero(whole & ~defect & (merits > 0))
+    chosen = stars[np.argsort(-merits[stars], kind="stable")[:MOST_STARS]]
 
     near_full = _NEAR_FULL_SHARE * min(full_scale, brightest)
     full_px = blobs.total(image[np.divmod(blobs.pixels, width_px)] >= near_full)
@@ -109,9 +119,10 @@ def _mend(residual: Plane, hot_px: Indices) -> None:
     flat[pixels] = flat[beside].sum(axis=0) / np.maximum(sound, 1)
 
 
-def _remove_spikes(residual: Plane, bright: Indices) -> Indices:
+def _remove_spikes(residual: Plane, tiles: Tiles, noise: Plane) -> Indices:
     """Level hot pixels that stand alone or in pairs, before they can join a star's blob."""
     flat = residual.ravel()
+    bright = tiles.above(residual, _THRESHOLD_SIGMAS * noise, _MOST_LIT_PIXELS)
     beside = np.sort(flat[sides(bright, residual.shape[1])], axis=0)
     spike = beside[2] < _SPIKE_NEIGHBOUR_SHARE * flat[bright]
     spikes: Indices = bright[spike]

@@ -1,22 +1,25 @@
 """From centroids to an attitude, or to no answer."""
 
-import math
-
 import numpy as np
 
 from config.star_catalogue import DEFAULT_EPOCH_UTC_S
-from gnc.stars.arrays import Points
-from gnc.stars.camera import Camera
-from gnc.stars.chance import distinct_poses
-from gnc.stars.detection import MOST_STARS
-from gnc.stars.neighbours import SMALLEST_PATTERN, first_level
-from gnc.stars.tracking import WIDEST_PRIOR_RAD, Prior, track
-from gnc.stars.verification import Solution, verify
+from gnc.stars._arrays import Points
+from gnc.stars._camera import Camera
+from gnc.stars._detection import MOST_STARS
+from gnc.stars._index import index_for
+from gnc.stars._neighbours import SMALLEST_PATTERN, first_level
+from gnc.stars._tracking import WIDEST_PRIOR_RAD, Prior, track
+from gnc.stars._verification import Solution, verify
 from gnc.vectors import Array
 
 # Stars that happen to lie symmetrically match their own mirror image, two at a time, which the
 # probability does not allow for. A match weaker than this must also beat its mirror image.
 _BEYOND_SYMMETRY = 1e-30
+
+
+def prepare(camera: Camera) -> None:
+    """Load the catalogue and build this camera's index now, which the first search would do."""
+    index_for(camera)
 
 
 def solve(
@@ -48,8 +51,7 @@ def solve(
 
 
 def _search(offsets_px: Points, camera: Camera, utc_s: float) -> Solution | None:
-    poses = distinct_poses(camera, math.pi)
     for pattern in first_level(offsets_px, camera):
-        if solution := verify(pattern, offsets_px, camera, utc_s, poses):
+        if solution := verify(pattern, offsets_px, camera, utc_s):
             return solution
     return None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnc.stars.arrays import Points
+from gnc.stars._arrays import Points
 from gnc.vectors import Array
 
 # The paper allows 1.5 px (2-1). Two is four sigma of a poor centroid; on a large sensor the

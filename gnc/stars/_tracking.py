@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnc.quaternions import Quat, rotate, turn_between
-from gnc.stars.arrays import Points
-from gnc.stars.camera import Camera
-from gnc.stars.chance import distinct_poses
-from gnc.stars.neighbours import SMALLEST_PATTERN, Pairs
-from gnc.stars.verification import Field, Solution, verify
+from gnc.stars._arrays import Points
+from gnc.stars._camera import Camera
+from gnc.stars._neighbours import SMALLEST_PATTERN, Pairs
+from gnc.stars._verification import Field, Solution, verify
 from gnc.vectors import X, Y, Z, norm
 
 WIDEST_PRIOR_RAD = math.radians(5)  # beyond this the index is the better way
@@ -47,7 +46,7 @@ def track(offsets_px: Points, camera: Camera, prior: Prior, utc_s: float) -> Sol
     if len(agreed) < SMALLEST_PATTERN:
         return None
     pattern = Pairs(detections[agreed], field.rows[stars[agreed]])
-    solution = verify(pattern, offsets_px, camera, utc_s, distinct_poses(camera, reach_rad), field)
+    solution = verify(pattern, offsets_px, camera, utc_s, reach_rad, field)
     # The probability counted only the poses within reach.
     if (
         solution

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from config.star_catalogue import load_star_catalogue
-from gnc.stars.arrays import Indices, Points, rank_in_group, spread
-from gnc.stars.camera import Camera
+from gnc.stars._arrays import Indices, Points, rank_in_group, spread
+from gnc.stars._camera import Camera
 from gnc.vectors import Array
 
 _NEIGHBOURS = 12

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gnc.stars.arrays import Points
-from gnc.stars.camera import Camera
+from gnc.stars._arrays import Points
+from gnc.stars._camera import Camera
 from gnc.vectors import Array
 
 _LEAST_STARS_FOR_DISTORTION = 8

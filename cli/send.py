@@ -7,6 +7,10 @@ from typing import Any
 from cli.options import DEFAULT_BROKER
 
 SUMMARY = "send a telecommand, and show the answer"
+_TARGET_FIELDS = (
+    *("alt_m", "priority", "not_before", "not_after", "max_off_nadir_deg", "count"),
+    *("pattern", "length_km", "strips", "frames", "duration_s", "body", "ra_deg", "dec_deg"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,10 +23,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         return child
 
     add = verb("add", "add one target")
-    for name in ("name", "lat", "lon"):
-        add.add_argument(name, metavar=name.upper())
-    for name in ("alt-m", "priority", "not-before", "not-after", "max-off-nadir-deg", "count"):
-        add.add_argument(f"--{name}", help="as in a targets file")
+    add.add_argument("name", metavar="NAME")
+    for name in ("lat", "lon"):
+        # With nargs="?" argparse would refuse a flag between the name and the place.
+        add.add_argument(name, metavar=name.upper(), help="left out for the sky").required = False
+    for field in _TARGET_FIELDS:
+        add.add_argument(f"--{field.replace('_', '-')}", help="as in a targets file")
+    add.set_defaults(target_fields=("name", "lat", "lon", *_TARGET_FIELDS))
     verb("targets", "add the targets of a file").add_argument("file", metavar="FILE", type=Path)
     cancel = verb("cancel", "cancel targets")
     cancel.add_argument("names", metavar="NAME", nargs="*")

@@ -20,7 +20,6 @@ from config.times import format_utc, parse_utc
 from ground.commanding import Commander, open_commander
 from ground.uploader import elements_command, target_commands
 
-_WISHES = ("alt_m", "priority", "not_before", "not_after", "max_off_nadir_deg", "count")
 _BARE: dict[str, type[msg.Telecommand]] = {
     "list": msg.ListTargets,
     "hold": msg.HoldAutonomy,
@@ -62,9 +61,7 @@ async def _exchange(commander: Commander, command: msg.Telecommand) -> list[msg.
 def _commands(args: argparse.Namespace, near_utc_s: float | None) -> list[msg.Telecommand]:
     match args.verb:
         case "add":
-            values = {
-                field: getattr(args, field) or "" for field in ("name", "lat", "lon", *_WISHES)
-            }
+            values = {field: getattr(args, field) or "" for field in args.target_fields}
             return [*target_commands([build_target(values, "target")], "send")]
         case "targets":
             if not (targets := read_targets(args.file)):

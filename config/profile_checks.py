@@ -7,19 +7,42 @@ import numpy as np
 from numpy.typing import NDArray
 
 from config.errors import InputError, offer, quoted
-from config.profile import Profile, Vector
+from config.profile import FlightParameters, Profile, Vector
 
 _MIN_DIRECTION_LENGTH = 1e-9
 # About half a degree: axes flatter than this would need a hundred times the effort on one axis.
 _MIN_SPREAD = 0.01
 _MAX_BIAS_TILT_RAD = 1e-3
+_MAX_FIELD_OF_VIEW_DEG = 180.0
 
 
 def require_physical(profile: Profile) -> None:
     """Refuse the first thing that is wrong. Later checks rely on the earlier ones."""
-    for check in (_inertia, _directions, _spans, _names, _bias, _coils, _trackers):
+    for check in (_inertia, _directions, _spans, _names, _bias, _coils, _trackers, _camera):
         for problem in check(profile):
             raise InputError(problem)
+    require_flyable(profile, profile.flight)
+
+
+def require_flyable(profile: Profile, parameters: FlightParameters) -> None:
+    """Refuse flight parameters that ask for something which this spacecraft lacks."""
+    for key, lack in _lacks(profile, parameters):
+        raise InputError(f"flight.{key}: {getattr(parameters, key)!r} {lack}")
+
+
+def _lacks(profile: Profile, parameters: FlightParameters) -> Iterator[tuple[str, str]]:
+    line = profile.camera.line
+    stages = line.tdi_stages if line else (1,)
+    if parameters.tdi_stages not in (0, *stages):
+        choices = ", ".join(map(str, stages))
+        yield "tdi_stages", f"is not among {profile.name}'s stages ({choices}); 0 lets it choose"
+    needs_bias = f"needs a momentum bias, and {profile.name} has none"
+    if profile.bias is None and parameters.off_nadir_manoeuvre != "slew":
+        yield "off_nadir_manoeuvre", needs_bias
+    if profile.bias is None and parameters.hibernation == "dual_spin":
+        yield "hibernation", needs_bias
+    if profile.wheels.gyro_loops is None and parameters.nutation_damper.startswith("wheel_"):
+        yield "nutation_damper", f"needs wheels.gyro_loops, and {profile.name} has none"
 
 
 def _unit(vector: Vector) -> NDArray[np.float64]:
@@ -103,3 +126,17 @@ def _trackers(profile: Profile) -> Iterator[str]:
         across = np.cross(_unit(mounting.boresight), _unit(mounting.x_axis))
         if np.linalg.norm(across) < _MIN_SPREAD:
             yield f"star_trackers.mountings #{n}, x_axis: it must not lie along the boresight"
+
+
+def _camera(profile: Profile) -> Iterator[str]:
+    camera, line = profile.camera, profile.camera.line
+    if camera.field_of_view_deg >= _MAX_FIELD_OF_VIEW_DEG:
+        yield f"camera.field_of_view_deg: it must be below {_MAX_FIELD_OF_VIEW_DEG:g}"
+    if line is None:
+        return
+    if camera.pixel_urad is None:
+        yield "camera: the key 'pixel_urad' is missing, and a line camera needs it"
+    if line.line_rates_hz[0] > line.line_rates_hz[1]:
+        yield "camera.line.line_rates_hz: the lowest rate comes first"
+    if (line.scan_speed_km_s or 0) > line.max_ground_speed_km_s:
+        yield "camera.line.scan_speed_km_s: it must not exceed max_ground_speed_km_s"

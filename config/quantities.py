@@ -23,6 +23,11 @@ _ANGLE = re.compile(
     \ *+ (?P<after>[NSEW])?""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
+_LETTERED = re.compile(
+    r"""([-+]?[\d.,]++) \ *+ (?P<unit>[hd])
+    (?: \ *+ ([\d.,]++) \ *+ m (?: \ *+ ([\d.,]++) \ *+ s? )? )?""",
+    re.VERBOSE | re.IGNORECASE | re.ASCII,
+)
 
 
 def parse_number(text: str, decimal_mark: str | None = None) -> float:
@@ -61,6 +66,34 @@ def parse_longitude_deg(text: str) -> float:
         raise InputError(f"{quoted(text)} is outside -180 to 360")
     # Rounded, so that 240.141 and -119.859 are the same number.
     return round(longitude_deg - 360, 12) if longitude_deg > 180 else longitude_deg
+
+
+def parse_right_ascension_deg(text: str) -> float:
+    """Degrees, or hours where marked so. `05:35:17` could be either, and is refused."""
+    plain, unit = _without_letters(text)
+    if not (unit or "°" in plain) and re.search(r"\d[: ]+\d", plain):
+        raise InputError(f"{quoted(text)} is ambiguous; write degrees, or hours as in 5h35m17s")
+    if re.search("[NSEW]$|^[NSEW]", plain, re.IGNORECASE):
+        raise InputError(f"{quoted(text)} is not a number")
+    angle_deg = _parse_angle_deg(plain, "EW") * (15 if unit == "h" else 1)
+    if not 0 <= angle_deg <= 360:
+        raise InputError(f"{quoted(text)} is outside 0 to {'24 h' if unit == 'h' else '360'}")
+    return angle_deg
+
+
+def parse_declination_deg(text: str) -> float:
+    plain, unit = _without_letters(text)
+    if unit == "h" or abs(angle_deg := _parse_angle_deg(plain, "NS")) > 90:
+        raise InputError(f"{quoted(text)} is outside -90 to 90 deg; are ra and dec swapped?")
+    return angle_deg
+
+
+def _without_letters(text: str) -> tuple[str, str]:
+    """`5h35m17s` as `5:35:17` and `h`. Other text stays, and has no unit."""
+    plain = text.translate(_SIGNS).strip()
+    if parts := _LETTERED.fullmatch(plain):
+        return ":".join(filter(None, parts.group(1, 3, 4))), parts["unit"].lower()
+    return plain, ""
 
 
 def _parse_angle_deg(text: str, hemispheres: str) -> float:

@@ -9,6 +9,8 @@ from config.profile import Cone, NonNegative, Percent, Positive, Profile, Real, 
 
 
 class Target(Struct, kw_only=True, frozen=True):
+    """With `body`, or `ra_deg` and `dec_deg`, it is in the sky, and its place is 0, 0."""
+
     name: str
     lat_deg: float
     lon_deg: float

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Iterator
 
-from config.errors import InputError, located, offer, quoted
+from config.errors import NOT_SUPPORTED, InputError, located, offer, quoted
 from config.profile import Profile
 from config.scenario import Fault, Scenario
-from config.target_fields import NOT_SUPPORTED
 
 _MAX_INITIAL_RATE_DEG_S = 360.0
-_MAX_NADIR_NUTATION_DEG = 60.0
+_MAX_NADIR_NUTATION_DEG = 60.0  # the momentum needed grows without bound towards 90
 _MAX_MISALIGNMENT_DEG = 45.0
 
 

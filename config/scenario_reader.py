@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from config.documents import read_toml
 from config.elements import Elements, require_low_orbit
-from config.errors import InputError, located, quoted
+from config.errors import NOT_SUPPORTED, InputError, located, quoted
 from config.orbit_reader import is_called, label, load_orbit
 from config.profile import Profile, Station, Table
 from config.profile_checks import require_physical
@@ -18,7 +18,6 @@ from config.profile_reader import find_profile, load_profile, with_parameters
 from config.scenario import Fault, Initial, Scenario, TruthOverrides
 from config.scenario_checks import doubts, require_consistent
 from config.schema import convert, require_known_format
-from config.target_fields import NOT_SUPPORTED
 from config.target_reader import read_targets
 from config.text import resolve_path
 from config.times import DAY_S, parse_utc

@@ -24,6 +24,12 @@ _PLAIN_WORDS = {
     "array": "a list",
     "object": "a table",
 }
+# The patterns that names must match, each known by how it begins.
+_NAME_RULES = {
+    "^wheel_": "'wheel_' and then 1 to 8 small letters or digits",
+    "^coil_": "'coil_' and then 1 to 8 small letters or digits",
+    "^[A-Za-z0-9]": "a letter or digit, then up to 39 of A-Z, a-z, 0-9, '-', '_' and '.'",
+}
 
 
 def require_known_format(table: Mapping[str, object]) -> None:
@@ -125,6 +131,9 @@ def _explain(message: str, table: Mapping[str, object], root: _Place) -> InputEr
             found = found[step]
         wanted = cause.removeprefix("Expected ").partition(", got")[0].replace(" | null", "")
         wanted = re.sub(r"`(\w+)`", lambda name: _PLAIN_WORDS.get(name[1], name[1]), wanted)
+        if pattern := wanted.partition(" matching regex '")[2]:
+            rules = (rule for start, rule in _NAME_RULES.items() if pattern.startswith(start))
+            wanted = next(rules, "a plain name")
         if failure["in_key"]:
             wanted, found = f"each key to be {wanted}", list(found)
         cause = f"expected {wanted}, found {quoted(found)}"

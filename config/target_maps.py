@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 
 from config.documents import XmlNode, json_text, parse_json, parse_xml
 from config.errors import InputError, located, quoted
-from config.target_fields import find_columns
+from config.target_fields import find_columns, names_the_sky
 from config.text import MAX_DATA_BYTES, MEGABYTE
 
 Point = tuple[str, dict[str, str]]
@@ -100,7 +100,9 @@ def _feature_values(feature: object) -> Iterator[dict[str, str]]:
         raise InputError("properties: expected an object")
     values = _known_values(properties)
     positions = _positions(feature.get("geometry") if feature["type"] == "Feature" else feature)
-    if not positions:
+    if not positions and names_the_sky(values):
+        yield values
+    elif not positions:
         raise InputError("the geometry is empty")
     for position in positions:
         if not isinstance(position, list) or len(position) < 2:
@@ -133,7 +135,9 @@ def _placemark_values(placemark: XmlNode) -> Iterator[dict[str, str]]:
             points.append(node)
     values = _known_values(properties)
     values["name"] = placemark.child_text("name") or values.get("name", "")
-    if not points:
+    if not points and names_the_sky(values):
+        yield values
+    elif not points:
         raise InputError(f"the placemark {quoted(values['name'])} has no Point; {_ONLY_POINTS}")
     for point in points:
         written = point.child_text("coordinates")

@@ -48,8 +48,8 @@ def _points(text: str) -> list[Point]:
     if sheet is None:
         first_line = text.lstrip().partition("\n")[0]
         raise InputError(
-            "found no header with columns for latitude and longitude, such as name,lat,lon; "
-            f"the file begins {quoted(first_line)}"
+            "found no header with columns for latitude and longitude, such as name,lat,lon "
+            f"(or name,ra,dec for the sky); the file begins {quoted(first_line)}"
         )
     with located(f"line {sheet.header_line}"):
         columns = find_columns(tuple(sheet.header))

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bus.messages import Quaternion, Vector
-from config.errors import InputError
 from config.profile import RAD_S_PER_RPM, Bias
 from config.scenario import Initial, Scenario
 from sim_bridge.kernel.vectors import (
@@ -29,7 +28,6 @@ from sim_bridge.kernel.vectors import (
 from sim_bridge.randomness import Stream
 
 _DEFAULT_TUMBLE_DEG_S = 1.0
-_MAX_NADIR_NUTATION_DEG = 60.0  # the momentum needed grows without bound towards 90
 
 
 class Start(NamedTuple):
@@ -43,11 +41,9 @@ class Start(NamedTuple):
 def draw_start(
     scenario: Scenario, inertia_kg_m2: Matrix, position_gcrs_m: Vector, velocity_gcrs_m_s: Vector
 ) -> Start:
+    """`scenario` has passed `config.scenario_checks.require_consistent`."""
     initial, bias = scenario.initial, scenario.profile.bias
     random = Stream(scenario.seed, "initial state")
-    if bias is None and (initial.state == "dual_spin" or initial.pitch_wheel_rpm):
-        key = 'state = "dual_spin"' if initial.state == "dual_spin" else "pitch_wheel_rpm"
-        raise InputError(f"initial.{key}: {scenario.profile.name} has no momentum bias")
     if initial.state == "separation" or (bias is None and initial.state == "hibernation"):
         return _tumble(initial, random)
 
@@ -74,12 +70,6 @@ def _with_bias(
 ) -> Start:
     initial, wheels = scenario.initial, scenario.profile.wheels
     rpm = bias.speed_rpm if initial.pitch_wheel_rpm is None else initial.pitch_wheel_rpm
-    if rpm > wheels.max_speed_rpm:
-        raise InputError(
-            f"initial.pitch_wheel_rpm: {rpm:g} is above the wheel's {wheels.max_speed_rpm:g} rpm"
-        )
-    if initial.state == "nadir" and initial.nutation_deg > _MAX_NADIR_NUTATION_DEG:
-        raise InputError(f"initial.nutation_deg: at most {_MAX_NADIR_NUTATION_DEG:.0f} at nadir")
 
     spin_axis = _major_axis(inertia_kg_m2) if initial.state == "hibernation" else Y
     momentum_body = _tilt(spin_axis, initial.nutation_deg, random)

@@ -68,6 +68,8 @@ class Suite:
 
 def _star_trackers(scenario: Scenario, platform: Platform) -> list[StarTracker]:
     spec = scenario.profile.star_trackers
-    given_deg = scenario.truth.tracker_misalignment_deg or ()
-    misalignments_deg = dict(zip(spec.names, given_deg, strict=False))
-    return [StarTracker(name, spec, misalignments_deg.get(name), platform) for name in spec.names]
+    given_deg = scenario.truth.tracker_misalignment_deg
+    return [
+        StarTracker(name, spec, given_deg[n] if given_deg else None, platform)
+        for n, name in enumerate(spec.names)
+    ]

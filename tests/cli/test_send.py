@@ -40,6 +40,12 @@ def test_an_operator_session(broker, send, tmp_path):
         assert requests[1]["priority"] == 3
         assert "\x1b" not in send("list")[1]
 
+        assert send("cancel", "--all")[0] == 0
+        assert send("add", "Moon", "--body", "moon", "--frames", 3)[0] == 0
+        assert send("add", "Road", 1, 2, "--pattern", "strip", "--length-km", 80)[0] == 0
+        moon, road = (s["request"] for s in json.loads(send("list", "--json")[1])[0]["targets"])
+        assert (moon["body"], moon["frames"], road["length_km"]) == ("moon", 3, 80)
+
         assert send("set", "max_off_nadir_deg=25", "idle_mode=nadir")[0] == 0
         assert "max_off_nadir_deg = 25.0" in send("get", "max_off_nadir_deg")[1]
         exit_status, text = send("switch", "wheel_w", "off")
@@ -57,6 +63,9 @@ def test_an_operator_session(broker, send, tmp_path):
     ("words", "cause"),
     [
         (["add", "x", "119.9", "3"], "lat"),
+        (["add", "x"], "lat: the value is empty"),
+        (["add", "x", "--pattern", "track", "1", "2", "--length-km", "9"], "length_km does not"),
+        (["add", "x", "--ra", "5h35m"], "needs both ra and dec"),
         (["mode", "nadri"], "did you mean 'nadir'"),
         (["mode", "nadir", "--roll", "nan"], "roll_deg"),
         (["set", "idle_mode"], "NAME=VALUE"),

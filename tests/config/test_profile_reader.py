@@ -5,6 +5,7 @@ import pytest
 
 from config.errors import InputError
 from config.profile import FlightParameters
+from config.profile_checks import require_flyable
 from config.profile_reader import load_profile, with_parameters
 from config.shipped import profile_paths
 
@@ -50,6 +51,12 @@ def test_an_unknown_name_lists_the_choices() -> None:
         ("speed_rpm", "speed_rpm = 9000", "below wheels.max_speed_rpm"),
         ("min_speed_rpm", "min_speed_rpm = 9000", "must not exceed"),
         ("trim_current_a", "trim_current_a = 9", "smaller than max_current_a"),
+        ("name", 'name = "my sat"', "name: expected a letter or digit, then [^[]*found 'my sat'"),
+        ('name = "coil_x"', 'name = "X"', "expected 'coil_' and then 1 to 8 small letters"),
+        ("pixel_urad", "", "a line camera needs it"),
+        ("line_rates_hz", "line_rates_hz = [600, 500]", "the lowest rate comes first"),
+        ("line_rates_hz", "line_rates_hz = [5, 6]\nscan_speed_km_s = 9", "must not exceed"),
+        ("idle_mode", "tdi_stages = 8", "flight.tdi_stages: 8 is not among"),
         ("    { boresight", "{ boresight = [0,-1,0], x_axis = [0,2,0] },", "along the boresight"),
     ],
 )
@@ -81,3 +88,19 @@ def test_parameters_change_only_where_asked() -> None:
 def test_bad_parameters(values: dict[str, object], cause: str) -> None:
     with pytest.raises(InputError, match=cause):
         with_parameters(FlightParameters(), values)
+
+
+@pytest.mark.parametrize(
+    ("values", "flies", "cause"),
+    [
+        ({"tdi_stages": 32}, "agile-tdi", r"32 is not among diwata-2's stages \(1\)"),
+        ({"off_nadir_manoeuvre": "roll_rate"}, "lapan-a3", "needs a momentum bias"),
+        ({"hibernation": "dual_spin"}, "lapan-a3", "needs a momentum bias"),
+        ({"nutation_damper": "wheel_angle"}, "lapan-a3", "needs wheels.gyro_loops"),
+    ],
+)
+def test_parameters_must_fit_the_craft(values: dict[str, object], flies: str, cause: str) -> None:
+    parameters = with_parameters(FlightParameters(), values)
+    require_flyable(load_profile(flies), parameters)
+    with pytest.raises(InputError, match=cause):
+        require_flyable(load_profile("diwata-2"), parameters)

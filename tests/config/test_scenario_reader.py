@@ -87,6 +87,8 @@ def test_warnings(tmp_path: Path) -> None:
         ("seed = 1.5", "seed: expected a whole number, found 1.5"),
         ('initial.state = "tumbling"', "initial.state: 'tumbling' is unknown"),
         ("initial.pitch_wheel_rpm = 9000", "top speed"),
+        ('initial = { state = "nadir", nutation_deg = 70 }', "the limit at nadir"),
+        ("flight.tdi_stages = 32", "flight.tdi_stages: 32 is not among"),
         ("initial.rate_deg_s = [900, 0, 0]", "rate_deg_s: the limit"),
         ("flight.idle = 1", "flight: unknown key 'idle'; did you mean 'idle_mode'"),
         ("flight.calibrate_camera = true", "not supported in this version"),

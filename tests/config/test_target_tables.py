@@ -101,9 +101,6 @@ def test_names_stay_text_and_are_told_apart(tmp_path: Path) -> None:
         ("count", "A,1,2,1.5", "whole number"),
         ("not_before", "A,1,2,03/04/2020", "not_before: '03/04/2020' is ambiguous"),
         ("not_before,not_after", "A,1,2,2020-04-05,2020-04-03", "earlier"),
-        ("pattern", "A,1,2,strip", "not supported in this version"),
-        ("length_km", "A,1,2,80", "not supported in this version"),
-        ("frames", "A,1,2,3", "not supported in this version"),
     ],
 )
 def test_a_bad_row_is_named(tmp_path: Path, column: str, row: str, cause: str) -> None:

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from config.errors import InputError
 from config.scenario import Initial
 from tests.sim_bridge.rig import A3, DIWATA, RPM, Rig, angle_deg
 
@@ -47,17 +46,3 @@ def test_a_tumble_has_the_given_rate_or_a_seeded_one():
     seeded = Rig(DIWATA, Initial(), seed=2).rows[0]
     assert np.degrees(np.linalg.norm(seeded.rate_body_rad_s)) == pytest.approx(1)
     assert seeded.q_gcrs_from_body != given.q_gcrs_from_body
-
-
-@pytest.mark.parametrize(
-    ("profile", "initial", "cause"),
-    [
-        (DIWATA, Initial(state="dual_spin"), "no momentum bias"),
-        (DIWATA, Initial(pitch_wheel_rpm=100), "no momentum bias"),
-        (A3, Initial(pitch_wheel_rpm=7000), "above the wheel's 6250 rpm"),
-        (A3, Initial(state="nadir", nutation_deg=90), "nutation_deg"),
-    ],
-)
-def test_an_impossible_start_is_bad_input(profile, initial, cause):
-    with pytest.raises(InputError, match=cause):
-        Rig(profile, initial)

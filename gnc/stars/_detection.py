@@ -45,7 +45,7 @@ class Detections:
     background: float
     noise: float
     saturated_share: float  # of all pixels
-    hot_pixels_px: Indices  # rejected in this frame, besides those already known
+    hot_pixels_px: Indices  # besides those already known; a very sharp star may be among them
 
 
 def detect(

@@ -1,6 +1,6 @@
-"""From a frame to an attitude: each way of picking out stars in turn, until one solves."""
+"""From a frame to an attitude: each way of picking out stars in turn, until one solves well."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from gnc.stars._detection import Detections, Pick, detect
 from gnc.stars._solver import solve
 from gnc.stars._tracking import Prior
 from gnc.stars._verification import Solution
+
+_GOOD_SHARE = 0.7  # with fewer of its centroids matched, another pick may do better
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -37,12 +39,19 @@ def identify(
     """
     if frame.shape != (camera.height_px, camera.width_px):
         raise ValueError(f"a frame of shape {frame.shape} is not from {camera}")
-    failed: list[Detections] = []
+    tried: list[Detections] = []
+    best: Solution | None = None
     for pick in Pick:
         found = detect(frame, pick, full_scale=full_scale, known_hot_px=known_hot_px)
-        if any(np.array_equal(found.centroids_px, other.centroids_px) for other in failed):
+        if any(np.array_equal(found.centroids_px, other.centroids_px) for other in tried):
             continue
-        if solution := solve(found.centroids_px, camera, prior, utc_s):
-            return Sighting(found, solution)
-        failed.append(found)
-    return Sighting(failed[0], None)
+        tried.append(found)
+        solution = solve(found.centroids_px, camera, prior, utc_s)
+        if solution and (not best or len(solution.hip) > len(best.hip)):
+            best, used = solution, found
+            if best.tracked or len(best.hip) >= _GOOD_SHARE * len(found.centroids_px):
+                break
+    if not best:
+        return Sighting(tried[0], None)
+    # The statistics are always the first pick's, so that those of two frames can be compared.
+    return Sighting(replace(tried[0], centroids_px=used.centroids_px, fluxes=used.fluxes), best)

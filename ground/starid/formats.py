@@ -12,7 +12,7 @@ _DECIMALS = 6
 
 def match_record(match: Match) -> dict[str, object]:
     solution = match.solution
-    ra_deg, dec_deg, roll_deg = _pointing_deg(solution.q_gcrs_from_sensor)
+    ra_deg, dec_deg, roll_deg = pointing_deg(solution.q_gcrs_from_sensor)
     places_px = match.detections.centroids_px[solution.detections].tolist()
     return {
         "ra_deg": ra_deg,
@@ -30,7 +30,7 @@ def match_record(match: Match) -> dict[str, object]:
 
 def match_text(match: Match) -> str:
     solution = match.solution
-    ra_deg, dec_deg, roll_deg = _pointing_deg(solution.q_gcrs_from_sensor)
+    ra_deg, dec_deg, roll_deg = pointing_deg(solution.q_gcrs_from_sensor)
     x_arcsec, y_arcsec, roll_arcsec = (_ARCSEC_PER_RAD * s for s in solution.sigma_sensor_rad)
     across_arcsec = math.hypot(x_arcsec, y_arcsec)
     return (
@@ -43,7 +43,7 @@ def match_text(match: Match) -> str:
     )
 
 
-def _pointing_deg(q_gcrs_from_sensor: Quat) -> tuple[float, float, float]:
+def pointing_deg(q_gcrs_from_sensor: Quat) -> tuple[float, float, float]:
     """The centre's right ascension and declination, and north's angle from the picture's up."""
     ahead, down = rotate(q_gcrs_from_sensor, Z), rotate(q_gcrs_from_sensor, Y)
     ra_rad = math.atan2(ahead[1], ahead[0])

@@ -2,9 +2,10 @@ PYTHON ?= python3
 UV ?= .venv/bin/uv
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+RIVALS := build/star-rivals
 TOO_OLD := Onboard needs Python 3.11 or later: try make PYTHON=python3.11
 
-.PHONY: demo test accept bench lint install-all lock
+.PHONY: demo test accept bench bench-stars lint install-all lock
 
 demo: $(INSTALLED)
 	$(BIN)/onboard demo
@@ -21,6 +22,10 @@ bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.speed $(TARGETS)
 	$(BIN)/python -m benchmarks.optimality
 
+bench-stars: $(INSTALLED) $(RIVALS)/.installed
+	$(BIN)/python -m benchmarks.stars "$(or $(PHOTOS),$(error Name a folder: PHOTOS=DIR))" \
+		$(RIVALS)/bin/python
+
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -33,6 +38,13 @@ lock: | $(BIN)/pip
 	command -v $(UV) >/dev/null || $(BIN)/pip install --quiet uv
 	$(UV) pip compile pyproject.toml --all-extras --python-version 3.11 \
 		--universal --generate-hashes --no-header --quiet --output-file requirements.lock
+
+# cedar-solve needs numpy 1, and asks for an older pillow than it needs.
+$(RIVALS)/.installed:
+	$(PYTHON) -m venv $(RIVALS)
+	$(RIVALS)/bin/pip install --quiet 'numpy<2' scipy pillow tetra3rs==0.14.0
+	$(RIVALS)/bin/pip install --quiet --no-deps cedar-solve==0.5.1
+	touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "$(TOO_OLD)")'

@@ -12,10 +12,12 @@ from gnc.vectors import Array
 
 # A lens spreads a star, so the pixels round its core are lit too. Round a defect they are dark.
 _CORE_OF_PEAK = 0.25
+_CORE_SIGMAS = 5.0
 _RIM_OF_PEAK = 0.015
 _RIM_SIGMAS = 0.7
 _LARGEST_DEFECT_PX = 9
 _WINDOW_STEPS = 3
+_WIDEST_TRAIL = 0.85  # of the star; a flatter profile is a smear
 _LEAST_POINT_SHARE = 0.2
 _RING_PX = ((5, 0), (4, 4), (0, 5), (-4, 4), (-5, 0), (-4, -4), (0, -5), (4, -4))
 
@@ -52,7 +54,9 @@ class Blobs:
         light = flat[self.pixels]
         peak = np.zeros(self.count, np.float32)
         np.maximum.at(peak, self.label, light)
-        core_level = _CORE_OF_PEAK * peak[self.label]
+        # A faint star's core must end above the noise, or its rim would be lost in it.
+        least_core = np.minimum(_CORE_SIGMAS * noise, peak[self.label])
+        core_level = np.maximum(_CORE_OF_PEAK * peak[self.label], least_core)
         core = light >= core_level
         lit_level = np.maximum(_RIM_OF_PEAK * peak[self.label], _RIM_SIGMAS * noise)
         beside = flat[sides(self.pixels, width_px)]
@@ -101,14 +105,16 @@ class Blobs:
     def bloomed_centre_px(self, blob: int, residual: Plane) -> tuple[float, float]:
         """The centre of a saturated star, whose spilt charge may trail to one side.
 
-        A trail is narrower than the star, so it stays under half the height of the profile.
+        A trail is narrower than the star, so only what stands above it in the profile counts.
         """
         pixels = self.pixels[self.label == blob]
         light = residual.ravel()[pixels]
 
         def middle(places: Indices) -> float:
             profile = np.bincount(places, light)
-            top = np.maximum(profile - profile.max() / 2, 0)
+            height, usual = profile.max(), np.median(profile[places.min() :])
+            trail = usual if usual < _WIDEST_TRAIL * height else 0
+            top = np.maximum(profile - max(height / 2, trail + (height - trail) / 4), 0)
             return float(top @ np.arange(len(top)) / top.sum())
 
         row, column = np.divmod(pixels, residual.shape[1])

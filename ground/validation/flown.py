@@ -37,6 +37,15 @@ class HeldRoll(Table, frozen=True):
     z_wheel_rpm: float
 
 
+class MoonSighting(Table, frozen=True):
+    time: datetime
+    lat_deg: float
+    lon_deg: float
+    alt_km: float
+    ra_deg: float
+    dec_deg: float
+
+
 class CrossTrack(Table, frozen=True):
     distance_km: float
     roll_deg: float
@@ -64,6 +73,7 @@ class Flown(Table, frozen=True):
     declination_deg_ma: float
     nutation: Nutation
     spins: tuple[Spin, ...]
+    moon: tuple[MoonSighting, ...]
     mombasa: tuple[HeldRoll, ...]
     cross_track: tuple[CrossTrack, ...]
     nadir_revisits_a_year: float

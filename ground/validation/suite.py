@@ -6,6 +6,7 @@ from ground.validation import (
     bias_size,
     held_roll,
     hibernation,
+    moon,
     nutation,
     opportunities,
 )
@@ -22,6 +23,7 @@ def compare_with_flight() -> list[Comparison]:
         bias_size.bias_from_x_coil(a2),
         nutation.nutation_period(a3),
         *(hibernation.spin_axis(load_profile(spin.spacecraft), spin) for spin in FLOWN.spins),
+        *(angle for flown in FLOWN.moon for angle in moon.moon_direction(flown)),
         *(opportunities.cross_track_roll(flown) for flown in FLOWN.cross_track),
         *(held_roll.z_wheel(a2, held) for held in FLOWN.mombasa),
         opportunities.nadir_revisits(a3),

@@ -15,6 +15,7 @@ from ground.validation import (
     bias_size,
     held_roll,
     hibernation,
+    moon,
     nutation,
     opportunities,
     suite,
@@ -60,7 +61,7 @@ def with_wheels(profile, **values):
 
 
 def test_every_result_is_within_its_tolerance(comparisons):
-    assert len({comparison.result for comparison in comparisons}) == 39
+    assert len({comparison.result for comparison in comparisons}) == 43
     assert [comparison for comparison in comparisons if not comparison.passed] == []
 
 
@@ -141,6 +142,12 @@ def test_the_spin_axis_leans_as_flown_only_with_the_shipped_sign_of_the_products
 
 def test_wheels_too_weak_to_reach_the_roll_fail_the_z_wheel():
     assert not held_roll.z_wheel(with_wheels(A2, max_torque_nm=1e-3), FLOWN.mombasa[1]).passed
+
+
+@pytest.mark.parametrize("flown", FLOWN.moon, ids=["first", "second"])
+def test_the_moon_fails_without_parallax(flown):
+    at_the_centre = replace(flown, alt_km=-6378.0)
+    assert not any(angle.passed for angle in moon.moon_direction(at_the_centre))
 
 
 def test_a_wider_camera_fails_the_counts_at_nadir():

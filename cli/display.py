@@ -1,7 +1,6 @@
-"""A run on the terminal: decisions above a progress bar, then a table of the captures."""
+"""A run on the terminal: decisions above a progress bar, then a table of the pictures."""
 
 import time
-from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -16,6 +15,7 @@ from bus.text import name_value_pairs, printable
 from cli.terminal import tell
 from config.scenario import Scenario
 from config.times import format_utc
+from ground.pictures import Picture, Tally, pictures_a_pass
 from ground.station import Observer
 
 if TYPE_CHECKING:
@@ -92,29 +92,38 @@ class RunDisplay(Observer):
         tell(text)
 
     def conclude(self, result: "RunResult", out: Path) -> None:
-        self._show_captures(result)
-        self._show_targets_not_taken(result)
+        self._show_pictures(result.pictures)
+        self._show_targets(result.pictures)
         self._say(f"Report: {result.report}" if result.report else f"Folder: {out}")
 
-    def _show_captures(self, result: "RunResult") -> None:
-        if result.captures:
+    def _show_pictures(self, pictures: tuple[Picture, ...]) -> None:
+        if pictures:
             numbers = (Column(h, justify="right") for h in ("lat deg", "lon deg", "error deg"))
             table = Table("time UTC", Column("target", overflow="fold"), *numbers, box=box.SIMPLE)
-            for capture in result.captures[:_ROWS_SHOWN]:
+            for picture in pictures[:_ROWS_SHOWN]:
                 table.add_row(
-                    _to_the_second(capture.utc_s),
-                    Text(printable(capture.target)),
-                    *(f"{x:.3f}" for x in (capture.lat_deg, capture.lon_deg, capture.error_deg)),
+                    _to_the_second(picture.utc_s),
+                    Text.assemble(printable(picture.target), (picture.remark, "dim")),
+                    *("" if picture.in_sky else f"{deg:.3f}" for deg in picture.aim_deg),
+                    f"{picture.error_deg:.3f}",
                 )
             self._console.print(table)
-        more = " (captures.csv has them all)" if len(result.captures) > _ROWS_SHOWN else ""
-        self._say(f"Pictures taken: {len(result.captures)}{more}")
+        more = " (the run's folder has them all)" if len(pictures) > _ROWS_SHOWN else ""
+        self._say(f"Pictures taken: {len(pictures)}{more}")
 
-    def _show_targets_not_taken(self, result: "RunResult") -> None:
-        taken = Counter(capture.target for capture in result.captures)
+    def _show_targets(self, pictures: tuple[Picture, ...]) -> None:
+        targets = self._scenario.targets
+        tally = Tally(pictures_a_pass(targets))
+        for picture in pictures:
+            tally.add(picture)
+        taken, begun = tally.taken, tally.begun
+        if targets:
+            self._say(f"Targets taken: {sum(t.name in taken for t in targets)} of {len(targets)}")
         names = [
-            f"{t.name} ({taken[t.name]} of {t.count} taken)" if taken[t.name] else t.name
-            for t in self._scenario.targets
+            f"{t.name} ({taken[t.name]} of {t.count} taken)"
+            if t.name in taken
+            else t.name + " (incomplete)" * (t.name in begun)
+            for t in targets
             if taken[t.name] < t.count
         ]
         if names:

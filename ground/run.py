@@ -16,6 +16,7 @@ from bus.lockstep import PEER_TIMEOUT_S, LockstepDriver
 from bus.topics import DEVICES_HEAR
 from config.scenario import Scenario
 from ground.flight_process import FlightProcess
+from ground.pictures import Picture
 from ground.report import write_report
 from ground.run_folder import RunFolder
 from ground.station import Observer, Station
@@ -24,7 +25,6 @@ from onboard.core import FlightCore
 from sim_bridge.bridge_lockstep import run_in_process, run_over_broker
 from sim_bridge.bridge_real_time import run_in_real_time
 from sim_bridge.simulator import Simulator
-from sim_bridge.truth import Capture
 
 _NOBODY = Observer()
 
@@ -32,7 +32,7 @@ _NOBODY = Observer()
 class RunResult(NamedTuple):
     """`report` is None if the scenario never started. Only lockstep counts `cycles`."""
 
-    captures: tuple[Capture, ...]
+    pictures: tuple[Picture, ...]
     report: Path | None
     elapsed_s: float
     cycles: int
@@ -52,7 +52,7 @@ class _Run(NamedTuple):
             self.station.notify(decoder.losses())
         elapsed_s = self.simulator.elapsed_s
         report = write_report(self.folder.path) if elapsed_s > 0 else None
-        return RunResult(tuple(self.folder.captures), report, elapsed_s, cycles)
+        return RunResult(self.folder.pictures, report, elapsed_s, cycles)
 
 
 @contextmanager

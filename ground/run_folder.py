@@ -7,6 +7,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self, TextIO
 
+from msgspec.structs import replace
+
 from bus.codec import Decoder, Packet
 from bus.messages import WheelSpeed
 from bus.text import spreadsheet_text
@@ -14,6 +16,7 @@ from config.errors import InputError
 from config.scenario import Scenario
 from config.times import format_utc
 from ground.footprints import FootprintFile, well_known_text
+from ground.pictures import Picture, pictures_a_pass, with_videos_joined
 from ground.recorder import Recorder
 from ground.report import WheelLog
 from onboard.journal import Journal
@@ -60,8 +63,7 @@ class RunFolder:
 
     def __init__(self, path: Path, scenario: Scenario) -> None:
         self.path = path
-        self.captures: list[Capture] = []
-        self.sky_captures: list[SkyCapture] = []
+        self._captured: list[Picture] = []
         self._scenario = scenario
         self._decoder = Decoder(scenario.profile.name)
 
@@ -95,6 +97,10 @@ class RunFolder:
     def __exit__(self, *_: object) -> None:
         self._files.close()
 
+    @property
+    def pictures(self) -> tuple[Picture, ...]:
+        return tuple(with_videos_joined(self._captured))
+
     def record(self, packet: Packet, clock_s: float) -> None:
         self.recorder.record(packet, clock_s)
         if "/sensor/wheel_" in packet.topic:
@@ -119,14 +125,17 @@ class RunFolder:
         )
 
     def capture(self, capture: Capture, /) -> None:
-        self.captures.append(capture)
+        aim_deg = capture.lat_deg, capture.lon_deg
+        self._captured.append(Picture(capture.utc_s, capture.target, aim_deg, capture.error_deg))
         name = spreadsheet_text(capture.target)
         place = (capture.lat_deg, capture.lon_deg, capture.alt_m)
         error = f"{capture.error_deg:.6f}"
         _write_row(self._captures, (format_utc(capture.utc_s), name, *place, error))
 
     def sky_capture(self, capture: SkyCapture, /) -> None:
-        self.sky_captures.append(capture)
+        aim_deg = capture.ra_deg, capture.dec_deg
+        picture = Picture(capture.utc_s, capture.target, aim_deg, capture.error_deg, in_sky=True)
+        self._captured.append(replace(picture, hidden_by_earth=capture.hidden_by_earth))
         name = spreadsheet_text(capture.target)
         angles = (f"{deg:.6f}" for deg in (capture.ra_deg, capture.dec_deg, capture.error_deg))
         hidden = "true" if capture.hidden_by_earth else "false"
@@ -156,6 +165,7 @@ class RunFolder:
             "policy": "autonomous",
             "ground_commands": ground_commands,
             "targets_requested": len(self._scenario.targets),
+            "pictures_a_pass": pictures_a_pass(self._scenario.targets),
             "pointing_need_deg": self._scenario.profile.camera.pointing_need_deg,
             "truth": truth._asdict() if truth else None,
         }

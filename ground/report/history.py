@@ -17,6 +17,7 @@ from ground.report.series import BINS, Envelope, Floats, Span
 
 _BLOCK_BYTES = 1 << 20
 _TAIL_BYTES = 1 << 13
+_SHORTEST_STEP_S = 0.005  # Over less, the rounding of the times would show in a torque.
 _EMPTY_CELL = re.compile(r",(?=[,\n])")
 _QUATERNION = ("qw", "qx", "qy", "qz")
 _POSITION = ("x_km", "y_km", "z_km")
@@ -33,6 +34,7 @@ class History(Struct, kw_only=True):
     mode_bins: dict[str, NDArray[np.bool_]]
     off_nadir_deg: Envelope
     momentum_nms: dict[str, Envelope]
+    torque_nm: dict[str, Envelope]
     power_w: Envelope
     battery_percent: Envelope
     energy_j: float = 0.0
@@ -46,6 +48,7 @@ def read_history(path: Path) -> History:
         mode_bins={},
         off_nadir_deg=Envelope(),
         momentum_nms={f"about {name[1]}": plotted[name] for name in _MOMENTUM},
+        torque_nm={name: Envelope() for name in ("in all", "about x", "about y", "about z")},
         power_w=plotted["adcs_power_w"],
         battery_percent=plotted["battery_percent"],
     )
@@ -55,6 +58,7 @@ def read_history(path: Path) -> History:
             envelope.add(bins, rows[name])
         history.off_nadir_deg.add(bins, _off_nadir_deg(rows))
         history.energy_j += float(np.nansum(rows["adcs_power_w"][:-1] * np.diff(utc_s)))
+        _add_torques(history, utc_s, bins, rows)
         _add_modes(history, utc_s, bins, rows["mode"])
     return history
 
@@ -129,6 +133,18 @@ def _off_nadir_deg(rows: NDArray[np.void]) -> Floats:
     across = np.linalg.norm(np.cross(z_gcrs, nadir_gcrs), axis=1)
     angle_deg: Floats = np.degrees(np.arctan2(across, np.sum(z_gcrs * nadir_gcrs, axis=1)))
     return angle_deg
+
+
+def _add_torques(
+    history: History, utc_s: Floats, bins: NDArray[np.intp], rows: NDArray[np.void]
+) -> None:
+    """What the wheels put on the body is what their momentum loses, as a mean over each step."""
+    steps_s = np.diff(utc_s)
+    kept = steps_s >= _SHORTEST_STEP_S
+    torque_body_nm = -np.diff([rows[name] for name in _MOMENTUM])[:, kept] / steps_s[kept]
+    lines_nm = (np.linalg.norm(torque_body_nm, axis=0), *torque_body_nm)
+    for envelope, line_nm in zip(history.torque_nm.values(), lines_nm, strict=True):
+        envelope.add(bins[1:][kept], line_nm)
 
 
 def _add_modes(

@@ -1,6 +1,7 @@
 """Put the report together: what came of the run first, then how, then why."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -8,9 +9,11 @@ from config.errors import InputError
 from ground.report.axes import Axis, angle_axis, linear_axis
 from ground.report.charts import in_mode_order, line_chart, mode_chart
 from ground.report.history import History, read_history, read_wheel_speeds_rpm
-from ground.report.records import Captures, read_captures, read_decisions, read_summary
+from ground.report.images import Images, read_images
+from ground.report.maps import footprint_maps
+from ground.report.records import Captures, read_decisions, read_pictures, read_summary, sum_up
 from ground.report.series import Envelope
-from ground.report.tables import captures_table, decisions_table
+from ground.report.tables import captures_table, decisions_table, images_table
 from ground.report.wording import clock, counted, day, duration, text
 
 _Content = TypeVar("_Content")
@@ -26,7 +29,13 @@ def write_report(folder: Path) -> Path:
     summary = _read(folder / "summary.json", read_summary)
     history = _read(folder / "truth.csv", read_history)
     span = history.span
-    captures = _read(folder / "captures.csv", lambda path: read_captures(path, span))
+    pictures = _read(folder / "captures.csv", read_pictures)
+    if (folder / "sky_captures.csv").exists():
+        pictures += _read(folder / "sky_captures.csv", partial(read_pictures, in_sky=True))
+    captures = sum_up(pictures, span, summary["pictures_a_pass"])
+    images = Images()
+    if (folder / "images.csv").exists():
+        images = _read(folder / "images.csv", read_images)
     decisions = _read(folder / "events.jsonl", read_decisions)
     wheels_rpm = {}
     if (folder / "wheels.csv").exists():
@@ -43,9 +52,11 @@ def write_report(folder: Path) -> Path:
 <p class="note">{_particulars(summary, history)}</p>
 <p class="verdict">{_verdict(summary, captures, history)}</p>
 {captures_table(captures, span)}
+{_images(images, history)}
 {_modes(history)}
 {_pointing(history, captures)}
 {_wheels(history, wheels_rpm)}
+{_torque(history)}
 {_power(history)}
 {_battery(history)}
 <h2>Decisions</h2>{decisions_table(decisions, span)}
@@ -86,7 +97,7 @@ def _particulars(summary: Mapping[str, Any], history: History) -> str:
 def _verdict(summary: Mapping[str, Any], captures: Captures, history: History) -> str:
     """What was asked for, and how well, is said only if the summary knows it."""
     asked, need_deg = summary.get("targets_requested"), summary.get("pointing_need_deg")
-    taken = len(captures.targets)
+    taken = len(captures.tally.taken)
     if isinstance(asked, int) and asked:
         outcome = f"{taken:,} of {counted(asked, 'target')} taken"
     else:
@@ -94,6 +105,8 @@ def _verdict(summary: Mapping[str, Any], captures: Captures, history: History) -
     if captures.count > taken:
         outcome += f", in {counted(captures.count, 'picture')}"
     sentences = [f"<strong>{outcome}.</strong>"]
+    if incomplete := len(captures.tally.begun) - taken:
+        sentences.append(f'<span class="alarm">{counted(incomplete, "target")} incomplete.</span>')
     if captures.count:
         sentences.append(_accuracy(captures, need_deg if isinstance(need_deg, float) else None))
     sentences.append(f"The run ended in {text(history.last_mode)} mode.")
@@ -120,6 +133,13 @@ def _accuracy(captures: Captures, need_deg: float | None) -> str:
 
 def _section(title: str, note: str, chart: str) -> str:
     return f'<section><h2>{title}</h2><p class="note">{note}</p>{chart}</section>'
+
+
+def _images(images: Images, history: History) -> str:
+    if not images.count:
+        return ""
+    table = images_table(images, history.span)
+    return f"<section><h2>Images</h2>{table}{footprint_maps(images)}</section>"
 
 
 def _modes(history: History) -> str:
@@ -155,13 +175,26 @@ def _wheels(history: History, speeds_rpm: Mapping[str, Envelope]) -> str:
     else:
         title = "Wheel momentum, N m s"
         note = "All wheels together, in body axes. The folder has no wheels.csv to give speeds."
+    return _section(title, note, _stacked(title, history, speeds_rpm or history.momentum_nms))
+
+
+def _torque(history: History) -> str:
+    title = "Wheel torque, N m"
+    note = (
+        "What all wheels put on the body, in body axes. Each value is the mean between two rows "
+        "of truth.csv, so a shorter peak needs a smaller truth_step_s to show in full."
+    )
+    return _section(title, note, _stacked(title, history, history.torque_nm))
+
+
+def _stacked(title: str, history: History, lines: Mapping[str, Envelope]) -> str:
     charts = []
-    for name, line in (speeds_rpm or history.momentum_nms).items():
+    for name, line in lines.items():
         least, most = line.extremes()
         axis = linear_axis(least, most, intervals=3)
-        charts.append(f"<h3>{text(name)} <span>{least:.4g} to {most:.4g}</span></h3>")
+        charts.append(f"<h3>{text(name)} <span>{least:z.4g} to {most:z.4g}</span></h3>")
         charts.append(line_chart(f"{title}: {name}", history.span, axis, line, height_px=72))
-    return _section(title, note, "".join(charts))
+    return "".join(charts)
 
 
 def _power(history: History) -> str:

@@ -1,10 +1,8 @@
-"""captures.csv, events.jsonl and summary.json, kept to what a page can show."""
+"""The captures, events.jsonl and summary.json, kept to what a page can show."""
 
-import csv
 import math
-import re
 from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +12,8 @@ from msgspec import Struct
 from config.errors import InputError, located
 from config.schema import require_known_format
 from config.times import parse_utc
+from ground.pictures import Picture, Tally, with_videos_joined
+from ground.report.rows import Row, read_rows, target_name
 from ground.report.series import Span
 
 MAX_CAPTURES = 300
@@ -21,30 +21,20 @@ MAX_FIRST_EVENTS = 700
 MAX_LAST_EVENTS = 300
 
 _MARK_BINS = 200
-# captures.csv puts an apostrophe before a name that a spreadsheet would take for a formula.
-_FORMULA_GUARD = re.compile(r"\A'(?=\s*[-=+@])")
-
-
-class Capture(Struct, frozen=True):
-    utc_s: float
-    target: str
-    lat_deg: float
-    lon_deg: float
-    error_deg: float
 
 
 class Captures(Struct, kw_only=True):
-    """`marks` holds the worst capture of each stretch of time, and `listed` the first ones."""
+    """`marks` holds the worst picture of each stretch of time, and `listed` the first ones."""
 
+    tally: Tally
     count: int = 0
-    targets: set[str] = set()
-    listed: list[Capture] = []
-    marks: dict[int, Capture] = {}
+    listed: list[Picture] = []
+    marks: dict[int, Picture] = {}
     squared_error_deg2: float = 0.0
 
     @property
-    def worst(self) -> Capture:
-        return max(self.marks.values(), key=lambda capture: capture.error_deg)
+    def worst(self) -> Picture:
+        return max(self.marks.values(), key=lambda picture: picture.error_deg)
 
     @property
     def rms_error_deg(self) -> float:
@@ -69,20 +59,29 @@ class Decisions(Struct, frozen=True):
 def read_summary(path: Path) -> dict[str, Any]:
     summary = _json_object(path.read_bytes())
     require_known_format(summary)
+    try:
+        msgspec.convert(summary.setdefault("pictures_a_pass", {}), dict[str, int])
+    except msgspec.ValidationError:
+        raise InputError("pictures_a_pass: expected a whole number for each name") from None
     return summary
 
 
-def read_captures(path: Path, span: Span) -> Captures:
-    captures = Captures()
-    for capture in _captures(path):
+def read_pictures(path: Path, *, in_sky: bool = False) -> list[Picture]:
+    """From captures.csv, or sky_captures.csv."""
+    return list(with_videos_joined(read_rows(path, lambda row: _capture(row, in_sky))))
+
+
+def sum_up(pictures: Iterable[Picture], span: Span, pictures_a_pass: dict[str, int]) -> Captures:
+    captures = Captures(tally=Tally(pictures_a_pass))
+    for picture in sorted(pictures, key=lambda each: each.utc_s):
         captures.count += 1
-        captures.targets.add(capture.target)
-        captures.squared_error_deg2 += capture.error_deg**2
+        captures.tally.add(picture)
+        captures.squared_error_deg2 += picture.error_deg**2
         if len(captures.listed) < MAX_CAPTURES:
-            captures.listed.append(capture)
-        stretch = round(span.fraction(capture.utc_s) * _MARK_BINS)
-        if capture.error_deg > captures.marks.setdefault(stretch, capture).error_deg:
-            captures.marks[stretch] = capture
+            captures.listed.append(picture)
+        stretch = round(span.fraction(picture.utc_s) * _MARK_BINS)
+        if picture.error_deg > captures.marks.setdefault(stretch, picture).error_deg:
+            captures.marks[stretch] = picture
     return captures
 
 
@@ -118,17 +117,11 @@ def _decision(line_number: int, fields: dict[str, Any]) -> Decision:
     return Decision(utc_s, str(fields.pop("event", "")), str(fields.pop("reason", "")), fields)
 
 
-def _captures(path: Path) -> Iterator[Capture]:
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        reader = csv.DictReader(file, restval="")
-        try:
-            for row in reader:
-                lat, lon, error = (float(row[name]) for name in ("lat_deg", "lon_deg", "error_deg"))
-                if not 0 <= error <= 180:
-                    raise ValueError("error_deg is outside 0 to 180")
-                name = _FORMULA_GUARD.sub("", row["target"])
-                yield Capture(parse_utc(row["time_utc"]), name, lat, lon, error)
-        except KeyError as missing:
-            raise InputError(f"line 1: the column {missing.args[0]} is missing") from None
-        except (ValueError, csv.Error) as cause:
-            raise InputError(f"line {reader.line_num}: {cause}") from None
+def _capture(row: Row, in_sky: bool) -> Picture:
+    first, second = ("ra_deg", "dec_deg") if in_sky else ("lat_deg", "lon_deg")
+    aim_deg, error_deg = (float(row[first]), float(row[second])), float(row["error_deg"])
+    if not 0 <= error_deg <= 180:
+        raise ValueError("error_deg is outside 0 to 180")
+    hidden = in_sky and row["hidden_by_earth"] == "true"
+    utc_s, name = parse_utc(row["time_utc"]), target_name(row)
+    return Picture(utc_s, name, aim_deg, error_deg, in_sky=in_sky, hidden_by_earth=hidden)

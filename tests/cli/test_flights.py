@@ -16,6 +16,9 @@ from tests.support.waiting import wait_until
 FILES = {
     "captures.csv",
     "events.jsonl",
+    "footprints.kml",
+    "images.csv",
+    "sky_captures.csv",
     "report.html",
     "run.mcap",
     "summary.json",

@@ -64,6 +64,12 @@ def test_flags_stand_over_the_file(tmp_path: Path) -> None:
     assert (scenario.duration_s, scenario.seed, len(scenario.targets)) == (3600, 0, 1)
 
 
+@pytest.mark.parametrize("line", ['initial.state = "dual_spin"', "initial.pitch_wheel_rpm = 100"])
+def test_a_start_that_needs_a_bias_is_refused_without_one(tmp_path: Path, line: str) -> None:
+    with pytest.raises(InputError, match=r"diwata-2 has no"):
+        load_scenario(write(tmp_path, HEAD + line), spacecraft="diwata-2")
+
+
 def test_flags_in_place_of_a_file() -> None:
     scenario = load_scenario(None, spacecraft="lapan-a3", orbit=ORBIT)
     assert (scenario.start_utc_s, scenario.duration_s) == (scenario.elements.epoch_utc_s, 86400)

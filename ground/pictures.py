@@ -1,0 +1,89 @@
+"""From a run's captures to its pictures, and from those to the targets that count as taken."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from config.scenario import Target
+
+_VIDEO_STEP_S = 1.0
+_TIME_TOLERANCE_S = 1e-3
+_PASS_S = 1200.0  # longer than any pass, and much shorter than an orbit
+
+
+class Picture(Struct, frozen=True):
+    """One run of the camera: a spot, burst, strip, stereo view or video.
+
+    `aim_deg` is latitude and longitude, or in the sky right ascension and declination. A video
+    has the time of its start and the error of its worst second.
+    """
+
+    utc_s: float
+    target: str
+    aim_deg: tuple[float, float]
+    error_deg: float
+    video_s: float = 0.0
+    in_sky: bool = False
+    hidden_by_earth: bool = False
+
+    @property
+    def remark(self) -> str:
+        """What follows the target's name in a list."""
+        if self.hidden_by_earth:
+            return " (hidden by the Earth)"
+        return f" (video, {self.video_s:.0f} s)" if self.video_s else ""
+
+
+def with_videos_joined(captures: Iterable[Picture]) -> Iterator[Picture]:
+    """Captures of one aim point, a second apart, are one video."""
+    current = None
+    for capture in captures:
+        if current and _continues(current, capture):
+            error_deg = max(current.error_deg, capture.error_deg)
+            current = replace(current, video_s=current.video_s + _VIDEO_STEP_S, error_deg=error_deg)
+            continue
+        if current:
+            yield current
+        current = capture
+    if current:
+        yield current
+
+
+def _continues(video: Picture, capture: Picture) -> bool:
+    late_s = capture.utc_s - video.utc_s - video.video_s - _VIDEO_STEP_S
+    same_aim = video.in_sky or capture.aim_deg == video.aim_deg
+    return capture.target == video.target and same_aim and abs(late_s) < _TIME_TOLERANCE_S
+
+
+def pictures_a_pass(targets: Iterable[Target]) -> dict[str, int]:
+    """What a pass must yield, for each target that needs more than one picture."""
+    needs = {t.name: 2 if t.pattern == "stereo" else t.strips or 1 for t in targets}
+    return {name: pictures for name, pictures in needs.items() if pictures > 1}
+
+
+class Tally:
+    """How often each target was taken: on the ground, once in a pass that yields all it needs.
+
+    `begun` holds every target with a picture that shows it. Pictures come in the order of time.
+    """
+
+    def __init__(self, needs: Mapping[str, int]) -> None:
+        self.taken: Counter[str] = Counter()
+        self._needs = needs
+        self._passes: dict[str, tuple[float, int]] = {}  # its last picture's time, and how many
+
+    @property
+    def begun(self) -> set[str]:
+        return set(self._passes)
+
+    def add(self, picture: Picture) -> None:
+        if picture.hidden_by_earth:
+            return
+        last_utc_s, pictures = self._passes.get(picture.target, (picture.utc_s, 0))
+        same_pass = not picture.in_sky and picture.utc_s - last_utc_s < _PASS_S
+        pictures = pictures + 1 if same_pass else 1
+        self._passes[picture.target] = picture.utc_s, pictures
+        if pictures == self._needs.get(picture.target, 1):
+            self.taken[picture.target] += 1

@@ -7,6 +7,7 @@ from config.errors import InputError, offer, quoted
 
 PATTERNS = ("spot", "strip", "stereo", "track", "wide_along", "wide_cross")
 BODIES = ("moon", "sun")
+DEFAULT_STRIPS = 2  # of a wide area
 
 _WIDE = ("wide_along", "wide_cross")
 # Each setting, the values that ask for nothing, and the patterns that use it.

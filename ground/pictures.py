@@ -7,6 +7,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from config.scenario import Target
+from config.target_checks import DEFAULT_STRIPS
 
 _VIDEO_STEP_S = 1.0
 _TIME_TOLERANCE_S = 1e-3
@@ -59,8 +60,14 @@ def _continues(video: Picture, capture: Picture) -> bool:
 
 def pictures_a_pass(targets: Iterable[Target]) -> dict[str, int]:
     """What a pass must yield, for each target that needs more than one picture."""
-    needs = {t.name: 2 if t.pattern == "stereo" else t.strips or 1 for t in targets}
+    needs = {target.name: _pictures_needed(target) for target in targets}
     return {name: pictures for name, pictures in needs.items() if pictures > 1}
+
+
+def _pictures_needed(target: Target) -> int:
+    if target.pattern.startswith("wide"):
+        return target.strips or DEFAULT_STRIPS
+    return 2 if target.pattern == "stereo" else 1
 
 
 class Tally:

@@ -12,6 +12,7 @@ from config.errors import InputError
 from config.scenario import Target
 from config.scenario_reader import load_scenario
 from config.shipped import BENCH_SCENARIO
+from ground.pictures import pictures_a_pass
 from ground.report import write_report
 from ground.report.history import read_history
 from ground.run import RunResult
@@ -77,6 +78,11 @@ def test_the_report_counts_targets_and_pictures_and_not_rows(folder):
         "Sun (hidden by the Earth)",
     ):
         assert part in page
+
+
+def test_a_wide_area_needs_each_of_its_strips():
+    wide = [Target(name=str(n), **HERE, pattern="wide_cross", strips=n) for n in (None, 1, 3)]
+    assert pictures_a_pass(wide) == {"None": 2, "3": 3}
 
 
 def test_the_terminal_counts_alike(folder, capsys):

@@ -39,10 +39,13 @@ def _lacks(profile: Profile, parameters: FlightParameters) -> Iterator[tuple[str
     needs_bias = f"needs a momentum bias, and {profile.name} has none"
     if profile.bias is None and parameters.off_nadir_manoeuvre != "slew":
         yield "off_nadir_manoeuvre", needs_bias
+    needs_loops = f"needs wheels.gyro_loops, and {profile.name} has none"
+    if profile.wheels.gyro_loops is None and parameters.off_nadir_manoeuvre.startswith("roll_"):
+        yield "off_nadir_manoeuvre", needs_loops
     if profile.bias is None and parameters.hibernation == "dual_spin":
         yield "hibernation", needs_bias
     if profile.wheels.gyro_loops is None and parameters.nutation_damper.startswith("wheel_"):
-        yield "nutation_damper", f"needs wheels.gyro_loops, and {profile.name} has none"
+        yield "nutation_damper", needs_loops
 
 
 def _unit(vector: Vector) -> NDArray[np.float64]:

@@ -7,7 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from gnc.craft import Craft
-from gnc.slew import shape_turn
+from gnc.orbit import Surroundings
+from gnc.quaternions import Quat, rotate_back, turn_between
+from gnc.slew import quickest_turn, shape_turn
 from gnc.vectors import Array, X, Y, Z, scale
 
 SETTLE_S = 8.0  # after a shaped turn, until the feedback has closed what is left
@@ -39,6 +41,14 @@ class Agility:
         """From one picture to the next, settling included, wherever in the range they lie."""
         root_change = np.sqrt(np.abs(change_rad))
         return np.asarray(np.interp(root_change, self._root_steps, self._worst_roll_s) + SETTLE_S)
+
+    def turn_s(self, here: Surroundings, q_from: Quat, q_to: Quat) -> float:
+        """From rest to rest, settling included. It takes a few milliseconds."""
+        craft = self._craft
+        bias_nms = rotate_back(q_from, scale(here.anti_normal_gcrs, craft.bias_nms))
+        turn_rad = turn_between(q_from, q_to)
+        turn = quickest_turn(craft.wheels, craft.inertia_kg_m2, bias_nms, turn_rad)
+        return turn.duration_s + SETTLE_S
 
     @cached_property
     def any_turn_s(self) -> float:

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple, Protocol
 
 from gnc.orbit import Surroundings
-from gnc.quaternions import Quat, from_roll_pitch_yaw, inverse, multiply, rotate_back
-from gnc.vectors import ZERO, Vec
+from gnc.quaternions import Quat, from_roll_pitch_yaw, inverse, multiply, rotate_back, turned
+from gnc.vectors import ZERO, Vec, Y, scale
 
 
 class Reference(NamedTuple):
@@ -54,6 +54,29 @@ class Inertial(NamedTuple):
 
     def reference(self, here: Surroundings) -> Reference:
         return Reference(self.q_gcrs_from_body)
+
+
+class Nodding(NamedTuple):
+    """Inertial, but for a smooth nod about +y that passes through zero at `rate_rad_s`."""
+
+    q_gcrs_from_body: Quat
+    middle_utc_s: float
+    half_duration_s: float
+    rate_rad_s: float
+
+    def attitude(self, here: Surroundings) -> Quat:
+        return self.reference(here).q_gcrs_from_body
+
+    def reference(self, here: Surroundings) -> Reference:
+        half_s, rate_rad_s = self.half_duration_s, self.rate_rad_s
+        u = (here.utc_s - self.middle_utc_s) / half_s
+        if abs(u) >= 1:
+            return Reference(self.q_gcrs_from_body)
+        return Reference(
+            turned(self.q_gcrs_from_body, scale(Y, rate_rad_s * half_s * u * (1 - u * u) ** 2)),
+            scale(Y, rate_rad_s * (1 - u * u) * (1 - 5 * u * u)),
+            scale(Y, rate_rad_s / half_s * u * (20 * u * u - 12)),
+        )
 
 
 NADIR = Offset()

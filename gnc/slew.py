@@ -14,7 +14,7 @@ from gnc.estimate import Estimate
 from gnc.orbit import Surroundings
 from gnc.pointing import Pointing, Reference
 from gnc.quaternions import from_rotation_vector, rotate_back, turn_between, turned
-from gnc.vectors import Mat, Vec, X, add_scaled, apply, cross, dot, norm, scale, sub, unit
+from gnc.vectors import ZERO, Mat, Vec, X, add_scaled, apply, cross, dot, norm, scale, sub, unit
 from gnc.wheel_array import MAX_RATE_RAD_S, TORQUE_SHARE, USABLE_SPEED, WheelArray
 
 _CRAWL_RAD_S = math.radians(0.05)  # Where the limits leave no room, the turn still ends.
@@ -151,6 +151,26 @@ def shape_turn(
     return Turn(axis, times_s, angles_rad, rates_rad_s)
 
 
+def quickest_turn(
+    wheels: WheelArray,
+    inertia_kg_m2: Mat,
+    momentum_body_nms: Vec,
+    short_way_rad: Vec,
+    start_rate_body_rad_s: Vec = ZERO,
+) -> Turn:
+    ways_rad = [short_way_rad]
+    if (size_rad := norm(short_way_rad)) > math.pi / 3:
+        # A wheel that holds a bias has room to turn the body fast one way only.
+        ways_rad.append(scale(short_way_rad, 1 - math.tau / size_rad))
+    turns = (
+        shape_turn(
+            wheels, inertia_kg_m2, momentum_body_nms, way, dot(start_rate_body_rad_s, unit(way))
+        )
+        for way in ways_rad
+    )
+    return min(turns, key=lambda turn: turn.duration_s)
+
+
 class Slew:
     """A turn from the present attitude onto a pointing, shaped in that pointing's moving frame."""
 
@@ -161,22 +181,14 @@ class Slew:
         goal = pointing.reference(here)
         short_rad = turn_between(estimate.q_gcrs_from_body, goal.q_gcrs_from_body)
         self.size_rad = norm(short_rad)
-        ways_rad = [short_rad]
-        if self.size_rad > math.pi / 3:
-            # A wheel that holds a bias has room to turn the body fast one way only.
-            ways_rad.append(scale(short_rad, 1 - math.tau / self.size_rad))
         carried_rad_s = rotate_back(
             from_rotation_vector(scale(short_rad, -1)), goal.rate_body_rad_s
         )
         at_rest_nms = sub(estimate.momentum_body_nms, apply(estimate.inertia_kg_m2, carried_rad_s))
         relative_rad_s = sub(estimate.rate_body_rad_s, carried_rad_s)
-        turns = [
-            shape_turn(
-                wheels, estimate.inertia_kg_m2, at_rest_nms, way, dot(relative_rad_s, unit(way))
-            )
-            for way in ways_rad
-        ]
-        self._turn = min(turns, key=lambda turn: turn.duration_s)
+        self._turn = quickest_turn(
+            wheels, estimate.inertia_kg_m2, at_rest_nms, short_rad, relative_rad_s
+        )
         self.duration_s = self._turn.duration_s
 
     def reference(self, here: Surroundings, elapsed_s: float, period_s: float) -> Reference:

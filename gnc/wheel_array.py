@@ -33,6 +33,11 @@ class WheelArray:
         widest_share = max((math.hypot(*share) for share in self.shares), default=math.inf)
         self.capacity_nms = self.max_momentum_nms / widest_share
 
+    def along(self, axis: int) -> str | None:
+        """The wheel, if any, that lies along a body axis."""
+        pairs = zip(self.names, self.axes, strict=True)
+        return next((name for name, direction in pairs if direction[axis] > 0.999), None)
+
     def share(self, vector_body: Vec) -> list[float]:
         """The least wheel momenta or torques that add up to a vector."""
         return [dot(share, vector_body) for share in self.shares]

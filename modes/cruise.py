@@ -51,8 +51,7 @@ def cruise_period_s(now: Situation, steering: Pitch) -> float:
 def _wheel_damper(now: Situation, angle_mode: bool) -> WheelDamper | None:
     if now.wheels.spec.gyro_loops is None:
         return None
-    for wheel, direction in zip(now.wheels.names, now.wheels.axes, strict=True):
-        for axis in (0, 2):
-            if direction[axis] > 0.999 and GYRO_NAMES[axis] in now.usable:
-                return WheelDamper(wheel, axis, angle_mode)
+    for axis in (0, 2):
+        if (wheel := now.wheels.along(axis)) and GYRO_NAMES[axis] in now.usable:
+            return WheelDamper(wheel, axis, angle_mode)
     return None

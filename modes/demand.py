@@ -1,7 +1,7 @@
 """What a phase asks of the wheels, the coils and the sensors until the next cycle."""
 
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from gnc.pointing import Reference
 
@@ -44,7 +44,21 @@ class Pitch(NamedTuple):
     coil_damper: bool = False
 
 
-Steering = Coast | HoldBias | DampRates | Track | Pitch
+class DriveOrder(NamedTuple):
+    """Turn the body by an angle, hold its rate, or spin the rotor to a share of the bias."""
+
+    kind: Literal["angle", "rate", "bias_share"]
+    value: float  # rad, rad/s or a ratio
+
+
+class ScriptStep(NamedTuple):
+    """From its time on, the drives of the wheels along x, y and z fly by themselves."""
+
+    utc_s: float
+    orders: tuple[DriveOrder, DriveOrder, DriveOrder]
+
+
+Steering = Coast | HoldBias | DampRates | Track | Pitch | ScriptStep
 
 
 class Coils(Enum):

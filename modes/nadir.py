@@ -46,9 +46,7 @@ class Nadir(Phase):
         if leave := routes.leave_attitude(now):
             return leave
         goal = now.goal
-        if now.can_slew and (
-            goal.activity is Activity.IMAGE or routes.moved(self._pointing, goal.pointing)
-        ):
+        if now.can_slew and (goal.activity is Activity.IMAGE or routes.moved(self._pointing, now)):
             return Exit(Trigger.TURN, goal.reason)
         if goal.activity is Activity.SLEEP and self._stage is _Stage.CRUISE:
             return Exit(Trigger.SLEEP, goal.reason)

@@ -2,7 +2,8 @@
 
 import math
 
-from gnc.pointing import Offset
+from gnc.pointing import Pointing
+from gnc.quaternions import turn_between
 from gnc.vectors import angle_rad, dot, norm
 from modes.phase import Exit, Trigger
 from modes.situation import Activity, Situation
@@ -13,8 +14,11 @@ _BIAS_LOST_RAD = math.radians(20)
 _BIAS_LOST_SHARE = 0.9  # of the least bias
 
 
-def moved(old: Offset, new: Offset) -> bool:
-    return math.dist(old, new) > _NUDGE_RAD
+def moved(old: Pointing, now: Situation) -> bool:
+    """Whether the goal's attitude has left an earlier one."""
+    if (new := now.goal.aim) == old:
+        return False
+    return norm(turn_between(old.attitude(now.here), new.attitude(now.here))) > _NUDGE_RAD
 
 
 def bias_error_rad(now: Situation) -> float:

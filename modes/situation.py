@@ -8,9 +8,10 @@ from config.profile import FlightParameters
 from gnc.craft import Craft
 from gnc.estimate import Estimate
 from gnc.orbit import Orbit, Surroundings
-from gnc.pointing import NADIR, Offset
+from gnc.pointing import NADIR, Offset, Pointing
 from gnc.vectors import Vec
 from gnc.wheel_array import WheelArray
+from modes.demand import ScriptStep
 
 
 class Activity(Enum):
@@ -25,6 +26,7 @@ class Goal(NamedTuple):
     """What the executive wants now, and the attitude that goes with it or follows it.
 
     An `urgent` picture leaves no time to spare. A `forced` mode is one that the ground asked for.
+    A picture may have a `guide` to follow in place of `pointing`, or a `script` to fly from it.
     """
 
     activity: Activity
@@ -32,6 +34,12 @@ class Goal(NamedTuple):
     pointing: Offset = NADIR
     urgent: bool = False
     forced: Mode | None = None
+    guide: Pointing | None = None
+    script: tuple[ScriptStep, ...] = ()
+
+    @property
+    def aim(self) -> Pointing:
+        return self.guide or self.pointing
 
 
 class Situation(NamedTuple):

@@ -21,7 +21,7 @@ _OVERRUN_S = 120.0
 class Slewing(Phase):
     def __init__(self, now: Situation) -> None:
         super().__init__(now)
-        self._pointing = now.goal.pointing
+        self._pointing = now.goal.aim
         self._slew = Slew(now.wheels, now.estimate, now.here, self._pointing)
         self._arrived = Held(1.0)
         self.timeout_s = self._slew.duration_s + _OVERRUN_S
@@ -31,10 +31,10 @@ class Slewing(Phase):
             return leave
         if not now.can_slew:
             return Exit(Trigger.CRUISE, "too few wheels are left to slew")
-        if routes.moved(self._pointing, now.goal.pointing):
+        if routes.moved(self._pointing, now):
             return Exit(Trigger.TURN, now.goal.reason)
         elapsed_s = now.steady_s - self.entered_s
-        q_goal = now.goal.pointing.reference(now.here).q_gcrs_from_body
+        q_goal = now.goal.aim.attitude(now.here)
         error_rad = norm(turn_between(now.estimate.q_gcrs_from_body, q_goal))
         there = elapsed_s >= self._slew.duration_s
         if not self._arrived(
@@ -47,7 +47,7 @@ class Slewing(Phase):
         return routes.rest(now, reason)
 
     def demand(self, now: Situation) -> Demand:
-        self._slew.pointing = now.goal.pointing
+        self._slew.pointing = now.goal.aim
         reference = self._slew.reference(now.here, now.steady_s - self.entered_s, FAST_PERIOD_S)
         sensors = GYROS | sensors_for(now, PICTURE_SIGMA * now.craft.pointing_need_rad)
         return Demand(FAST_PERIOD_S, Track(reference), Coils.TRIM, sensors)

@@ -29,7 +29,7 @@ class SpinUp(Phase):
             return leave
         if not now.can_slew:
             return Exit(Trigger.CRUISE, "too few wheels are left to hold nadir on three axes")
-        if now.goal.activity is Activity.IMAGE or routes.moved(self._pointing, now.goal.pointing):
+        if now.goal.activity is Activity.IMAGE or routes.moved(self._pointing, now):
             return Exit(Trigger.TURN, now.goal.reason)
         bias_nms, error_rad = routes.bias_along_normal_nms(now), routes.bias_error_rad(now)
         enough_nms = (now.craft.min_bias_nms + now.craft.bias_nms) / 2

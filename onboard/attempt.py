@@ -1,13 +1,16 @@
-"""One planned picture, from its timetable to its trigger."""
+"""One planned observation, from its timetable to its last exposure."""
 
 import math
 
 from bus.messages import Mode
-from gnc.access import refine_abeam
+from gnc.access import Abeam, refine_abeam
 from gnc.estimate import Estimate
 from gnc.orbit import Orbit, Surroundings
-from gnc.pointing import Offset
+from gnc.pointing import Offset, Pointing
 from gnc.quaternions import turn_between
+from modes.situation import Activity, Goal
+from onboard.imaging.programme import Brief, Exposure, Programme
+from onboard.imaging.spots import design_spot
 from onboard.lead_times import LeadTimes
 from onboard.planning.plan import Shot
 
@@ -18,30 +21,60 @@ _LEAST_REST_S = 60.0  # A shorter stay at nadir is not worth the two slews.
 
 
 class Attempt:
-    def __init__(self, shot: Shot, orbit: Orbit, leads: LeadTimes, yaw_rad: float) -> None:
+    """`yaw_rad` is kept from a star fix, and serves only a plain spot."""
+
+    def __init__(
+        self, shot: Shot, brief: Brief, orbit: Orbit, leads: LeadTimes, yaw_rad: float
+    ) -> None:
         self.shot = shot
+        self.brief = brief
         self.orbit = orbit
         self._leads = leads
-        self.utc_s, self.pointing = shot.utc_s, Offset(shot.roll_rad, 0.0, yaw_rad)
+        self.yaw_rad = yaw_rad
+        self._abeam = Abeam(shot.utc_s, shot.roll_rad)
+        self.programme = self._fitted()
         self._refined_utc_s = -math.inf
         self.committed = False
+        self.exposures_done = 0
         self.picture_id: int | None = None
 
-        self._stars_at_nadir = leads.sees_stars_at_nadir(orbit, shot.utc_s - _LEAST_REST_S)
-        fix_utc_s = None if self._stars_at_nadir else leads.star_fix_start_utc_s(orbit, shot.utc_s)
-        self._fix_utc_s = fix_utc_s or shot.utc_s - leads.star_fix_s
-        self.wake_utc_s = leads.wake_utc_s(orbit, shot.utc_s, self._fix_utc_s)
+        start_utc_s = self.programme.start_utc_s
+        self._stars_at_nadir = leads.sees_stars_at_nadir(orbit, start_utc_s - _LEAST_REST_S)
+        fix_utc_s = None if self._stars_at_nadir else leads.star_fix_start_utc_s(orbit, start_utc_s)
+        self._fix_utc_s = fix_utc_s or start_utc_s - leads.star_fix_s
+        self.wake_utc_s = leads.wake_utc_s(orbit, self.exposure.start_utc_s, self._fix_utc_s)
+
+    @property
+    def exposure(self) -> Exposure:
+        """The next."""
+        return self.programme.exposures[self.exposures_done]
+
+    @property
+    def rest(self) -> Offset:
+        plain = self.shot.design is None and self.programme.guide is None
+        return self.programme.rest._replace(yaw_rad=self.yaw_rad if plain else 0.0)
+
+    @property
+    def pointing(self) -> Pointing:
+        return self.programme.guide or self.rest
+
+    def goal(self, reason: str, utc_s: float) -> Goal:
+        script = self.programme.script
+        guide = None if script else self.programme.guide
+        return Goal(Activity.IMAGE, reason, self.rest, self.urgent(utc_s), None, guide, script)
 
     def refine(self, utc_s: float) -> None:
-        """Follow the corrections that GNSS makes to the orbit, until the trigger is sent."""
+        """Follow the corrections that GNSS makes to the orbit, until it is too late to."""
         due = utc_s - self._refined_utc_s >= _REFINE_EVERY_S
-        if due and self.picture_id is None and self.utc_s - utc_s < _REFINE_WITHIN_S:
-            self.utc_s, roll_rad = refine_abeam(self.orbit, self.shot.place_itrs_m, self.utc_s)
-            self.pointing, self._refined_utc_s = self.pointing._replace(roll_rad=roll_rad), utc_s
+        near = min(self.programme.start_utc_s, self._abeam.utc_s) - utc_s < _REFINE_WITHIN_S
+        if due and near and not self._fixed(utc_s) and not self.shot.request.in_sky:
+            self._abeam = refine_abeam(self.orbit, self.shot.place_itrs_m, self._abeam.utc_s)
+            self.programme, self._refined_utc_s = self._fitted(), utc_s
 
     def urgent(self, utc_s: float) -> bool:
-        """Whether there is only just time to turn to the picture from any attitude."""
-        return self.utc_s - utc_s < self._leads.agility.any_turn_s + _SLEW_MARGIN_S / 2
+        """Whether there is only just time to turn to the start from any attitude."""
+        left_s = self.programme.start_utc_s - utc_s
+        return left_s < self._leads.agility.any_turn_s + _SLEW_MARGIN_S / 2
 
     def needs_star_fix(self, utc_s: float, last_fix_utc_s: float, mode: Mode) -> bool:
         if self._stars_at_nadir or not last_fix_utc_s < self.wake_utc_s <= utc_s:
@@ -53,19 +86,28 @@ class Attempt:
         return in_time and not self.committed and not self.urgent(utc_s)
 
     def slew_lead_s(self, mode: Mode, present: Offset) -> float:
-        """How long before the picture to make for it, rather than for nadir."""
-        leads = self._leads
+        """How long before the start to make for it, rather than for nadir."""
+        leads, rest = self._leads, self.rest
         if mode == "stt":
             return leads.star_fix_s + _LEAST_REST_S
-        onward_s = float(leads.agility.roll_s(self.pointing.roll_rad)) + _SLEW_MARGIN_S
-        if mode == "observation" and present.yaw_rad == self.pointing.yaw_rad:
+        onward_s = float(leads.agility.roll_s(rest.roll_rad)) + _SLEW_MARGIN_S
+        if mode == "observation" and present.yaw_rad == rest.yaw_rad:
             return onward_s + float(leads.agility.roll_s(present.roll_rad)) + _LEAST_REST_S
-        if mode == "spin_up" or present != self.pointing._replace(roll_rad=0.0):
+        if mode == "spin_up" or present != rest._replace(roll_rad=0.0):
             return onward_s + leads.agility.any_turn_s
         return onward_s
 
     def expected_error_rad(self, estimate: Estimate, here: Surroundings) -> float:
         """The control error across the camera, with the uncertainty of the attitude."""
-        q_wanted = self.pointing.reference(here).q_gcrs_from_body
-        x_rad, y_rad, _ = turn_between(estimate.q_gcrs_from_body, q_wanted)
+        x_rad, y_rad, _ = turn_between(estimate.q_gcrs_from_body, self.pointing.attitude(here))
         return math.hypot(x_rad, y_rad, estimate.pointing_sigma_rad)
+
+    def _fixed(self, utc_s: float) -> bool:
+        """A path or a script that has begun must not jump. An attitude that is held may."""
+        programme = self.programme
+        begun = utc_s > programme.start_utc_s - _REFINE_EVERY_S and not programme.held
+        return begun or self.picture_id is not None
+
+    def _fitted(self) -> Programme:
+        design = self.shot.design or design_spot(self.brief, self._abeam)
+        return design.programme(self.orbit, self._abeam)

@@ -108,6 +108,7 @@ class FlightCore:
                 awake=mode not in ("hibernation", "gassas", "safe"),
                 camera_warm=self._payload.warm,
                 kept=self._executive.kept_shot(utc_s),
+                busy_until_utc_s=self._executive.busy_until_utc_s,
                 roll_rad=self._executive.goal.pointing.roll_rad,
                 stored_pictures=report.stored_pictures + self._payload.unsaved,
                 battery_percent=report.battery_percent,

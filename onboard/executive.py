@@ -10,6 +10,7 @@ from gnc.pointing import Offset
 from modes.situation import Activity, Goal
 from onboard.attempt import Attempt
 from onboard.battery_watch import BatteryWatch
+from onboard.imaging.programme import Brief
 from onboard.lead_times import LEAST_SLEEP_S
 from onboard.mission import Mission
 from onboard.outbox import Outbox
@@ -37,17 +38,23 @@ class Executive:
         self.goal = Goal(Activity.SLEEP, "just started")
         self._yaw_rad = 0.0
         self.attempt: Attempt | None = None
+        self._leaving: Goal | None = None  # the rest of a programme whose pictures are taken
+        self.busy_until_utc_s = -math.inf
+        self._leaving_until_utc_s = -math.inf
 
     def decide(
         self, orbit: Orbit, utc_s: float, mode: Mode, battery_percent: float, last_fix_utc_s: float
     ) -> Goal:
         self._follow_plan(orbit, utc_s)
         self._battery.update(battery_percent, self._mission.parameters)
+        if self._battery.recovering or self._overrides.held:
+            self._leaving, self.busy_until_utc_s = None, -math.inf
         if self._battery.recovering:
             self.goal = Goal(Activity.RECOVER, f"the battery is at {battery_percent:.0f}%")
         else:
             self.goal = (
                 self._overrides.goal
+                or (self._leaving if utc_s < self._leaving_until_utc_s else None)
                 or self._picture_goal(utc_s, mode, last_fix_utc_s)
                 or self._idle_goal(mode)
             )
@@ -56,8 +63,9 @@ class Executive:
     def kept_shot(self, utc_s: float) -> Shot | None:
         """The picture, if any, that is too near for a new plan to displace."""
         attempt = self.attempt
-        near = attempt and attempt.committed and attempt.utc_s - utc_s < _KEPT_WITHIN_S
-        return attempt.shot if attempt and near and attempt.shot in self._mission.shots else None
+        if not (attempt and attempt.committed and attempt.shot in self._mission.shots):
+            return None
+        return attempt.shot if attempt.programme.start_utc_s - utc_s < _KEPT_WITHIN_S else None
 
     def keep_yaw(self, here: Surroundings, estimate: Estimate) -> None:
         """Take the pictures at the yaw of the star fix, if the camera allows.
@@ -65,17 +73,19 @@ class Executive:
         Gyro scale error grows with the turn from fix to picture, and most of that turn is yaw.
         """
         if self._craft.any_yaw and (attempt := self.attempt):
-            attempt.pointing = attempt.pointing.with_nearest_yaw(here, estimate.q_gcrs_from_body)
-            self._yaw_rad = attempt.pointing.yaw_rad
+            nearest = attempt.rest.with_nearest_yaw(here, estimate.q_gcrs_from_body)
+            self._yaw_rad = attempt.yaw_rad = nearest.yaw_rad
 
     def payload_devices(self, utc_s: float) -> set[str]:
         """The camera and the receiver, from their warm-up until they have done their job."""
         leads = self._mission.leads
         attempt = None if self._battery.recovering else self.attempt
-        left_s = attempt.utc_s - utc_s if attempt else math.inf
+        left_s = attempt.programme.exposures[0].start_utc_s - utc_s if attempt else math.inf
         devices = set()
         if self._payload.unsaved or left_s < leads.camera_s:
             devices.add("camera")
+        if attempt and not attempt.programme.held:
+            left_s = attempt.programme.start_utc_s - utc_s
         if left_s < leads.gnss_s:
             devices.add("gnss")
         return devices
@@ -84,20 +94,23 @@ class Executive:
         """Send the trigger if its time has come and the picture would be good; or give it up."""
         if (attempt := self.attempt) is None:
             return
-        left_s = attempt.utc_s - self._craft.profile.camera.shutter_delay_s - here.utc_s
+        exposure = attempt.exposure
+        left_s = exposure.start_utc_s - self._craft.profile.camera.shutter_delay_s - here.utc_s
         if attempt.picture_id is not None:
-            if left_s < -_ANSWER_WITHIN_S:
+            if left_s + exposure.duration_s < -_ANSWER_WITHIN_S:
                 self._miss(attempt, "the camera did not answer")
         elif left_s < _TOO_LATE_S:
             self._miss(attempt, self._obstacle(attempt, here, mode, estimate) or "its time passed")
         elif left_s < _TRIGGER_AHEAD_S and not self._obstacle(attempt, here, mode, estimate):
-            attempt.picture_id = self._payload.trigger(attempt.shot.request, attempt.utc_s)
+            attempt.picture_id = self._payload.trigger(
+                attempt.brief, attempt.orbit, attempt.pointing, exposure
+            )
             error_deg = math.degrees(attempt.expected_error_rad(estimate, here))
             self._outbox.event(
                 "camera_triggered",
                 f"pointing is expected within {error_deg:.3f} deg",
                 target=attempt.shot.request.name,
-                roll_deg=round(math.degrees(attempt.pointing.roll_rad), 2),
+                roll_deg=round(math.degrees(attempt.shot.roll_rad), 2),
             )
 
     def take_result(self, result: CaptureResult) -> None:
@@ -106,39 +119,57 @@ class Executive:
         if result.failure:
             self._miss(attempt, f"the camera refused: {result.failure}")
             return
-        name = attempt.shot.request.name
-        self._payload.unsaved += 1
-        self._mission.book.record_picture(name, attempt.utc_s)
+        self._payload.unsaved += attempt.exposure.pictures
+        if attempt.exposures_done + 1 < len(attempt.programme.exposures):
+            attempt.exposures_done, attempt.picture_id = attempt.exposures_done + 1, None
+            return
+        shot, name = attempt.shot, attempt.shot.request.name
+        self._mission.book.record_picture(name, shot.utc_s)
         self._outbox.event("picture_taken", "the camera confirmed it", target=name)
+        if shot.design:
+            self._leaving = attempt.goal(f"{name} is taken", shot.utc_s)
+            self._leaving_until_utc_s = attempt.programme.end_utc_s
+            self.busy_until_utc_s = shot.end_utc_s
         self._finish(attempt)
 
     def _follow_plan(self, orbit: Orbit, utc_s: float) -> None:
         attempt, shots = self.attempt, self._mission.shots
-        if attempt and shots and same_picture(attempt.shot, shots[0]) and attempt.orbit is orbit:
+        if attempt and shots and same_picture(attempt.shot, shots[0]) and self._stands(attempt):
             attempt.shot = shots[0]
         elif attempt is None or attempt.picture_id is None:  # A trigger cannot be called back.
-            attempt = (
-                Attempt(shots[0], orbit, self._mission.leads, self._yaw_rad) if shots else None
-            )
+            attempt = self._begin(shots[0], orbit) if shots else None
         if attempt:
             attempt.refine(utc_s)
         self.attempt = attempt
 
+    def _stands(self, attempt: Attempt) -> bool:
+        """New elements, parameters or a new design start it afresh, if it has taken nothing yet."""
+        mission = self._mission
+        return bool(attempt.exposures_done) or (
+            attempt.orbit is mission.orbit
+            and attempt.brief.parameters is mission.parameters
+            and attempt.shot.design is mission.shots[0].design
+        )
+
+    def _begin(self, shot: Shot, orbit: Orbit) -> Attempt:
+        parameters, leads = self._mission.parameters, self._mission.leads
+        brief = Brief(self._craft, leads.agility, parameters, shot.request, shot.place_itrs_m)
+        return Attempt(shot, brief, orbit, leads, self._yaw_rad)
+
     def _picture_goal(self, utc_s: float, mode: Mode, last_fix_utc_s: float) -> Goal | None:
         if (attempt := self.attempt) is None:
             return None
-        left_s = attempt.utc_s - utc_s
-        due = f"{attempt.shot.request.name} is due in {left_s:.0f} s"
+        request, left_s = attempt.shot.request, attempt.programme.start_utc_s - utc_s
+        due = f"{request.name} is due in {max(0, attempt.exposure.start_utc_s - utc_s):.0f} s"
         if attempt.needs_star_fix(utc_s, last_fix_utc_s, mode):
-            return Goal(Activity.STAR_FIX, f"{due} and needs a star fix", attempt.pointing)
+            return Goal(Activity.STAR_FIX, f"{due} and needs a star fix", attempt.rest)
         if attempt.committed or left_s < attempt.slew_lead_s(mode, self.goal.pointing):
             attempt.committed = True
-            roll_deg = math.degrees(attempt.pointing.roll_rad)
-            reason = f"{due}, at {roll_deg:.1f} deg of roll"
-            return Goal(Activity.IMAGE, reason, attempt.pointing, attempt.urgent(utc_s))
+            roll = f"at {math.degrees(attempt.shot.roll_rad):.1f} deg of roll"
+            return attempt.goal(f"{due}, {'in the sky' if request.in_sky else roll}", utc_s)
         may_sleep = mode != "hibernation" and self._mission.parameters.idle_mode == "hibernation"
         if utc_s >= attempt.wake_utc_s - may_sleep * LEAST_SLEEP_S:
-            return Goal(Activity.IDLE, due, attempt.pointing._replace(roll_rad=0.0))
+            return Goal(Activity.IDLE, due, attempt.rest._replace(roll_rad=0.0))
         return None
 
     def _idle_goal(self, mode: Mode) -> Goal:
@@ -160,11 +191,10 @@ class Executive:
         if not self._payload.warm:
             return "the camera was not warm"
         error_rad = attempt.expected_error_rad(estimate, here)
-        if error_rad > self._craft.pointing_need_rad:
-            need_deg = self._craft.profile.camera.pointing_need_deg
-            return (
-                f"pointing was {math.degrees(error_rad):.2f} deg off; the camera needs {need_deg}"
-            )
+        need_rad = max(self._craft.pointing_need_rad, attempt.programme.tolerance_rad)
+        if error_rad > need_rad:
+            error_deg, need_deg = math.degrees(error_rad), math.degrees(need_rad)
+            return f"pointing was {error_deg:.2f} deg off; the camera needs {need_deg:g}"
         return None
 
     def _miss(self, attempt: Attempt, reason: str) -> None:

@@ -26,6 +26,7 @@ class Footing(NamedTuple):
     awake: bool
     camera_warm: bool
     kept: Shot | None
+    busy_until_utc_s: float
     roll_rad: float
     stored_pictures: int
     battery_percent: float
@@ -47,6 +48,7 @@ class Mission:
         self._cause: str | None = None
         self._suspension: str | None = None
         self._planned_utc_s = -math.inf
+        self._planned_with: tuple[Orbit, FlightParameters] | None = None
         self._newcomers: list[str] = []
 
     @property
@@ -114,6 +116,7 @@ class Mission:
             plan: Plan = done.value
             announce_plan(self._outbox, self._cause, self.book, self.shots, plan, self._newcomers)
             self._plan, self.shots, self._planned_utc_s = plan, list(plan.shots), footing.utc_s
+            self._planned_with = self.orbit, self.parameters
             self._work, self._cause, self._newcomers = None, None, []
 
     def target_states(self, names: Sequence[str]) -> tuple[TargetState, ...]:
@@ -161,5 +164,7 @@ class Mission:
             stored_pictures=footing.stored_pictures,
             battery_percent=footing.battery_percent,
             promised=self.shots,
+            designs_stand=self._planned_with == (orbit, self.parameters),
+            busy_until_utc_s=footing.busy_until_utc_s,
             last_taken_utc_s=self.book.last_taken_utc_s,
         )

@@ -2,8 +2,14 @@
 
 import math
 
+from msgspec.structs import replace
+
 from bus import messages as msg
 from config.profile import Camera
+from gnc.orbit import Orbit
+from gnc.pointing import Pointing
+from onboard.imaging.programme import Brief, Exposure
+from onboard.imaging.triggers import camera_trigger
 from onboard.outbox import Outbox
 from onboard.timekeeper import Timekeeper
 
@@ -32,18 +38,9 @@ class Payload:
             self._saved_at_s = steady_s
             self._outbox.send(msg.CameraSave(time_s=self._outbox.time_s))
 
-    def trigger(self, request: msg.TargetRequest, utc_s: float) -> int:
-        """Ask for an exposure at a time, and return the id that its result will carry."""
+    def trigger(self, brief: Brief, orbit: Orbit, pointing: Pointing, exposure: Exposure) -> int:
+        """Ask for an exposure, and return the id that its result will carry."""
         self._picture_id += 1
-        self._outbox.send(
-            msg.CameraTrigger(
-                time_s=self._outbox.time_s,
-                picture_id=self._picture_id,
-                trigger_time_s=self._time.clock_of_utc(utc_s) - self._spec.shutter_delay_s,
-                target=request.name,
-                lat_deg=request.lat_deg,
-                lon_deg=request.lon_deg,
-                alt_m=request.alt_m,
-            )
-        )
+        command = camera_trigger(brief, orbit, pointing, exposure, self._time.clock_of_utc)
+        self._outbox.send(replace(command, time_s=self._outbox.time_s, picture_id=self._picture_id))
         return self._picture_id

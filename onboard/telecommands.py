@@ -7,9 +7,11 @@ import msgspec
 
 from bus import messages as msg
 from config.elements import Elements, require_low_orbit
-from config.errors import InputError, offer
-from config.profile import Profile
+from config.errors import InputError, located, offer
+from config.profile import FlightParameters, Profile
+from config.profile_checks import require_flyable
 from config.profile_reader import with_parameters
+from config.target_checks import require_valid_target
 from config.times import format_utc
 from gnc.orbit import Orbit
 from onboard.mission import Mission
@@ -43,7 +45,9 @@ class Telecommands:
             case msg.UploadElements():
                 require_low_orbit(_elements(command), command.execute_at_utc_s or self._time.utc_s)
             case msg.AddTargets():
-                _check_windows(command.targets)
+                for target in command.targets:
+                    with located(f"target {target.name!r}"):
+                        require_valid_target(target)
             case msg.CancelTargets() if bool(command.names) == command.all:
                 raise InputError("name the targets to cancel, or ask for all, but not both")
             case msg.GetParameters():
@@ -51,7 +55,7 @@ class Telecommands:
                 if unknown := [name for name in command.names if name not in known]:
                     raise InputError(f"no parameter {unknown[0]!r}; {offer(unknown[0], known)}")
             case msg.SetParameters():
-                with_parameters(self._mission.parameters, command.values)
+                self._parameters(command)
             case msg.ForceMode():
                 self._check_mode(command)
             case msg.SwitchDevice() if command.name not in self._profile.devices:
@@ -84,7 +88,7 @@ class Telecommands:
                 asked = {name: values[name] for name in command.names or values}
                 return Answer(f"parameters read: {len(asked)}", parameters=asked)
             case msg.SetParameters():
-                mission.set_parameters(with_parameters(mission.parameters, command.values))
+                mission.set_parameters(self._parameters(command))
                 return Answer(f"parameters set: {len(command.values)}")
             case msg.HoldAutonomy():
                 overrides.hold(True)
@@ -104,6 +108,11 @@ class Telecommands:
                 overrides.switch(command.name, command.state)
                 return Answer(f"{command.name} is switched to {command.state}")
         raise InputError("this telecommand is not known")
+
+    def _parameters(self, command: msg.SetParameters) -> FlightParameters:
+        parameters = with_parameters(self._mission.parameters, command.values)
+        require_flyable(self._profile, parameters)
+        return parameters
 
     def _check_mode(self, command: msg.ForceMode) -> None:
         if command.mode == "slew":
@@ -125,10 +134,3 @@ class Telecommands:
 
 def _elements(command: msg.UploadElements) -> Elements:
     return msgspec.convert(command.elements, Elements, from_attributes=True)
-
-
-def _check_windows(targets: tuple[msg.TargetRequest, ...]) -> None:
-    for target in targets:
-        opens_utc_s, closes_utc_s = target.not_before_utc_s, target.not_after_utc_s
-        if opens_utc_s is not None and closes_utc_s is not None and closes_utc_s < opens_utc_s:
-            raise InputError(f"the window of {target.name!r} closes before it opens")

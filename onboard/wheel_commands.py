@@ -5,9 +5,19 @@ from collections.abc import Mapping
 from bus import messages as msg
 from config.profile import GYRO_NAMES
 from gnc import attitude_control, nutation
-from gnc.vectors import Vec
+from gnc.vectors import Vec, norm
 from gnc.wheel_servo import WheelServo, share_torque_nm
-from modes.demand import Coast, DampRates, Demand, HoldBias, Pitch, Track, WheelDamper
+from modes.demand import (
+    Coast,
+    DampRates,
+    Demand,
+    DriveOrder,
+    HoldBias,
+    Pitch,
+    ScriptStep,
+    Track,
+    WheelDamper,
+)
 from modes.situation import Situation
 from onboard.outbox import Outbox
 from onboard.wheel_tracker import Drive
@@ -15,6 +25,7 @@ from onboard.wheel_tracker import Drive
 # Torque commands give smooth rates, but friction must be made good in every cycle. At longer
 # periods the drive's own speed loop does that better.
 _LONGEST_TORQUE_PERIOD_S = 0.5
+_ORDER_VALID_S = 900.0  # longer than any step of a script
 
 
 def devices_for(now: Situation, demand: Demand) -> set[str]:
@@ -22,7 +33,7 @@ def devices_for(now: Situation, demand: Demand) -> set[str]:
     steering = demand.steering
     if isinstance(steering, Coast):
         return set()
-    if isinstance(steering, Track | DampRates) or now.craft.bias_wheel is None:
+    if isinstance(steering, Track | DampRates | ScriptStep) or now.craft.bias_wheel is None:
         return set(now.wheels.names)
     if isinstance(steering, Pitch) and (damper := steering.wheel_damper):
         return {now.craft.bias_wheel, damper.wheel, GYRO_NAMES[damper.axis]}
@@ -34,6 +45,7 @@ class WheelCommands:
         self._outbox = outbox
         self._servo = WheelServo()
         self._held_nms: float | None = None
+        self._orders: dict[str, DriveOrder] = {}
         self.drives: dict[str, Drive] = {}
 
     def send(self, now: Situation, demand: Demand, momenta_nms: Mapping[str, float]) -> None:
@@ -41,6 +53,8 @@ class WheelCommands:
             self._servo.release()
         self.drives = {}
         steering, period_s, bias_wheel = demand.steering, demand.period_s, now.craft.bias_wheel
+        if not isinstance(steering, ScriptStep):
+            self._orders.clear()
         if isinstance(steering, HoldBias) and bias_wheel:
             if self._held_nms is None:
                 self._held_nms = momenta_nms[bias_wheel]
@@ -71,6 +85,21 @@ class WheelCommands:
                 self._set_momentum(now, bias_wheel, wanted_nms)
                 if damper:
                     self._damp(now, damper, period_s)
+            case ScriptStep():
+                for axis, order in enumerate(steering.orders):
+                    if name := now.wheels.along(axis):
+                        self._give_order(now, name, order)
+
+    def _give_order(self, now: Situation, name: str, order: DriveOrder) -> None:
+        """Once only, since a drive counts an angle from where the body is."""
+        self.drives[name] = Drive.SPEED if order.kind == "bias_share" else Drive.GYRO_LOOP
+        if self._orders.get(name) == order:
+            return
+        self._orders[name] = order
+        if order.kind == "bias_share":
+            self._set_momentum(now, name, order.value * norm(now.estimate.momentum_body_nms))
+        else:
+            self._close_loop(name, order, _ORDER_VALID_S)
 
     def _apply_torque(
         self, now: Situation, torque_body_nm: Vec, momenta_nms: list[float], period_s: float
@@ -103,22 +132,24 @@ class WheelCommands:
         )
 
     def _damp(self, now: Situation, damper: WheelDamper, period_s: float) -> None:
-        loops, time_s = now.wheels.spec.gyro_loops, self._outbox.time_s
+        loops = now.wheels.spec.gyro_loops
         assert loops is not None
-        self.drives[damper.wheel] = Drive.GYRO_LOOP
-        command: msg.Actuator
         if damper.angle_mode:
+            order = DriveOrder("angle", nutation.angle_target_rad(now.estimate, damper.axis, loops))
+        else:
+            order = DriveOrder("rate", nutation.rate_target_rad_s(now.estimate, damper.axis, loops))
+        self._close_loop(damper.wheel, order, 3 * period_s)
+
+    def _close_loop(self, name: str, order: DriveOrder, valid_for_s: float) -> None:
+        self.drives[name] = Drive.GYRO_LOOP
+        time_s = self._outbox.time_s
+        command: msg.Actuator
+        if order.kind == "angle":
             command = msg.WheelHoldAngle(
-                device=damper.wheel,
-                time_s=time_s,
-                body_angle_rad=nutation.angle_target_rad(now.estimate, damper.axis, loops),
-                valid_for_s=3 * period_s,
+                device=name, time_s=time_s, body_angle_rad=order.value, valid_for_s=valid_for_s
             )
         else:
             command = msg.WheelHoldRate(
-                device=damper.wheel,
-                time_s=time_s,
-                body_rate_rad_s=nutation.rate_target_rad_s(now.estimate, damper.axis, loops),
-                valid_for_s=3 * period_s,
+                device=name, time_s=time_s, body_rate_rad_s=order.value, valid_for_s=valid_for_s
             )
         self._outbox.send(command)

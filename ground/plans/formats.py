@@ -30,11 +30,12 @@ def _deg(angle_rad: float) -> float:
 
 
 def shot_record(shot: Shot) -> dict[str, object]:
+    in_sky = shot.request.in_sky
     return {
         "target": shot.request.name,
         "time_utc": format_utc(shot.utc_s),
-        "roll_deg": _deg(shot.roll_rad),
-        "sun_elevation_deg": _deg(shot.sun_elevation_rad),
+        "roll_deg": None if in_sky else _deg(shot.roll_rad),
+        "sun_elevation_deg": None if in_sky else _deg(shot.sun_elevation_rad),
     }
 
 
@@ -47,10 +48,15 @@ def contact_record(contact: Contact) -> dict[str, object]:
     }
 
 
+def _angles(shot: Shot) -> str:
+    if shot.request.in_sky:
+        return f"{'in the sky':>17}"
+    return f"{math.degrees(shot.roll_rad):8.2f}  {math.degrees(shot.sun_elevation_rad):7.1f}"
+
+
 def shot_table(shots: Iterable[Shot]) -> str:
     rows = (
-        f"{to_the_second(shot.utc_s)}  {math.degrees(shot.roll_rad):8.2f}"
-        f"  {math.degrees(shot.sun_elevation_rad):7.1f}  {printable(shot.request.name)}"
+        f"{to_the_second(shot.utc_s)}  {_angles(shot)}  {printable(shot.request.name)}"
         for shot in shots
     )
     return "\n".join((f"{'time':20}  roll deg  Sun deg  target", *rows))
@@ -91,8 +97,8 @@ def plan_json(plan: Preview) -> str:
 def _csv_cells(target: TargetRequest) -> dict[str, object]:
     return {
         "target": spreadsheet_text(target.name),
-        "lat_deg": target.lat_deg,
-        "lon_deg": target.lon_deg,
+        "lat_deg": None if target.in_sky else target.lat_deg,
+        "lon_deg": None if target.in_sky else target.lon_deg,
         "priority": target.priority,
     }
 
@@ -123,6 +129,8 @@ def _placemark(
     _element(placemark, "description", html.escape(printable(note), quote=False))
     if utc_s is not None:
         _element(_element(placemark, "TimeStamp"), "when", format_utc(utc_s))
+    if target.in_sky:
+        return
     place = f"{math.remainder(target.lon_deg, 360):.7f},{target.lat_deg:.7f},{target.alt_m:g}"
     _element(_element(placemark, "Point"), "coordinates", place)
 
@@ -134,7 +142,8 @@ def _plan_kml(plan: Preview) -> str:
     _element(planned, "name", "Planned")
     for shot in plan.shots:
         roll_deg, sun_deg = math.degrees(shot.roll_rad), math.degrees(shot.sun_elevation_rad)
-        note = f"{to_the_second(shot.utc_s)}, roll {roll_deg:.2f} deg, Sun {sun_deg:.1f} deg"
+        where = f"roll {roll_deg:.2f} deg, Sun {sun_deg:.1f} deg"
+        note = f"{to_the_second(shot.utc_s)}, {'in the sky' if shot.request.in_sky else where}"
         _placemark(planned, shot.request, note, shot.utc_s)
     _element(left_out, "name", "Left out")
     for target, reason in plan.rejected:

@@ -72,6 +72,7 @@ def preview(scenario: Scenario) -> Preview:
     rolling = scenario.duration_s > HORIZON_S
     chances = list(find_opportunities(scenario, scenario.profile.flight)) if rolling else []
     chances_utc_s = [chance.utc_s for chance in chances]
+    in_sky = {name for name, order in book.orders.items() if order.request.in_sky and rolling}
     request = first_request(scenario, book)
     shots: list[Shot] = []
     reasons: dict[str, str] = {}
@@ -91,7 +92,8 @@ def preview(scenario: Scenario) -> Preview:
             reasons |= {name: why for name in book.orders if (why := plan.reason(name))}
         # Of many plans, the last that had a pass of a target to use says why it did not.
         first, end = (bisect_left(chances_utc_s, t) for t in (request.now_utc_s, until_utc_s))
-        for name in {chance.request.name for chance in chances[first:end]} & book.orders.keys():
+        names = {chance.request.name for chance in chances[first:end]} | in_sky
+        for name in names & book.orders.keys():
             if why := plan.reason(name):
                 reasons[name] = f"as planned at {to_the_second(request.now_utc_s)}, {why}"
         if until_utc_s == end_utc_s or not book.orders:

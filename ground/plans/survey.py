@@ -55,7 +55,8 @@ def _batch_opportunities(
 
 def find_opportunities(scenario: Scenario, limits: FlightParameters) -> Iterator[Shot]:
     """In time order: each pass within the off-nadir limit, the Sun limit and the window."""
-    targets = [order.request for order in uploaded_book(scenario).orders.values()]
+    orders = uploaded_book(scenario).orders.values()
+    targets = [order.request for order in orders if not order.request.in_sky]
     for track in _daily_tracks(scenario):
         found: list[Shot] = []
         for first in range(0, len(targets), _BATCH):

@@ -1,5 +1,6 @@
 """What the planner is asked, and what it answers."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
@@ -10,16 +11,32 @@ from config.profile import FlightParameters
 from gnc.craft import Craft
 from gnc.orbit import Orbit
 from gnc.vectors import Vec
+from onboard.imaging.programme import Design
 from onboard.lead_times import LeadTimes
 from onboard.target_book import Order
 
 
 class Shot(NamedTuple):
+    """At the instant its target is abeam. One in the sky has no roll, Sun elevation or place."""
+
     utc_s: float
     roll_rad: float
     sun_elevation_rad: float
     request: TargetRequest
     place_itrs_m: Vec
+    design: Design | None = None  # A plain spot needs none.
+
+    @property
+    def end_utc_s(self) -> float:
+        return self.utc_s + (self.design.after_s if self.design else 0.0)
+
+    @property
+    def rest_roll_rad(self) -> float:
+        return self.design.rest_roll_rad if self.design else self.roll_rad
+
+    @property
+    def pictures(self) -> int:
+        return self.design.pictures if self.design else 1
 
 
 class PlanRequest(NamedTuple):
@@ -39,6 +56,8 @@ class PlanRequest(NamedTuple):
     stored_pictures: int
     battery_percent: float
     promised: Sequence[Shot] = ()  # Among equally good plans, these shots are kept.
+    designs_stand: bool = True  # They were made for this orbit and these parameters.
+    busy_until_utc_s: float = -math.inf  # with the end of an observation that is already taken
     last_taken_utc_s: Mapping[str, float] = MappingProxyType({})
 
 

@@ -7,6 +7,8 @@ import numpy as np
 from gnc.access import GroundTrack
 from gnc.contacts import Contact, find_contacts, join_contacts
 from gnc.vectors import vec
+from onboard.planning.candidates import Candidates
+from onboard.planning.designing import Designer
 from onboard.planning.plan import Plan, PlanRequest, Shot
 from onboard.planning.problem import Indices, Problem, Reservoir, Sliced
 from onboard.planning.readiness import Readiness, find_blind, slew_s
@@ -24,7 +26,7 @@ _UPRIGHTNESS = 1e-3  # and a radian less of roll this.
 
 
 def planning_allowance_s(order_count: int) -> float:
-    """How long a plan may take to make. No new shot is placed sooner."""
+    """How long a plan of plain spots may take to make. No new shot is placed sooner."""
     slices = 150 + min(10 * order_count, 400) + min(order_count / 6, 600) + order_count / 150
     return slices / SLICES_PER_S
 
@@ -41,33 +43,60 @@ def make_plan(request: PlanRequest) -> Sliced[Plan]:
     yield
     track = GroundTrack(request.orbit, request.now_utc_s, request.end_utc_s)
     yield
-    readiness = Readiness(request, planning_allowance_s(len(request.orders)))
+    designer = Designer(request)
+    yield from designer.set_budget()
+    allowance_s = planning_allowance_s(len(request.orders)) + designer.slices / SLICES_PER_S
+    readiness = Readiness(request, allowance_s)
     screen = Screen(request, track, readiness)
     usable = yield from _usable_passes(screen, len(request.orders))
     yield
-    blind = yield from find_blind(request, usable.utc_s)
-    candidates = usable.pick(~blind)
+    designed = yield from designer.candidates(usable, screen, readiness)
+    candidates = yield from _in_reach(request, readiness, designed, designer.refusals)
+    passes = candidates.passes
 
     contacts = yield from _contacts(request, forecast_track)
-    indices, target = np.unique(candidates.order, return_inverse=True)
+    indices, target = np.unique(passes.order, return_inverse=True)
     wanted = [screen.wanted[i] for i in indices.tolist()]
-    pictures = request.stored_pictures + len(kept) + sum(wanted)
+    largest = np.zeros(len(indices))
+    np.maximum.at(largest, target, candidates.pictures)
+    pictures = request.stored_pictures + sum(s.pictures for s in kept) + int(largest @ wanted)
     yield
     battery = BatteryForecast(request, forecast_track, contacts, pictures)
+    start_utc_s = np.maximum(candidates.start_utc_s, request.now_utc_s)
     reservoirs = (
-        storage_reservoir(request, contacts, candidates.utc_s),
-        battery.reservoir(candidates.utc_s),
+        storage_reservoir(request, contacts, start_utc_s, candidates.pictures),
+        battery.reservoir(start_utc_s, candidates.end_utc_s - start_utc_s),
     )
     yield
     problem = _problem(request, candidates, target, wanted, reservoirs)
-    chosen = yield from schedule(problem, np.flatnonzero(candidates.promised))
+    chosen = yield from schedule(problem, np.flatnonzero(passes.promised))
     yield
     shots = _shots(request, candidates.pick(chosen))
     reasons = Reasons(
-        request, readiness, contacts, screen, usable.pick(blind), candidates, problem, chosen, shots
+        request, readiness, contacts, screen, designer, passes, problem, chosen, shots
     )
-    outlook = partial(forecast, request, contacts, battery, candidates.utc_s[chosen])
+    outlook = partial(forecast, request, contacts, battery, candidates.pick(chosen))
     return Plan(kept + shots, reasons.reason, outlook)
+
+
+def _in_reach(
+    request: PlanRequest,
+    readiness: Readiness,
+    candidates: Candidates,
+    refusals: dict[tuple[int, float], str],
+) -> Sliced[Candidates]:
+    """Those that the spacecraft can be ready for by their start. The rest join the refusals."""
+    passes, _, start_utc_s, _, roll_rad, _ = candidates
+    tests = {
+        "has no star fix in time": (yield from find_blind(request, start_utc_s)),
+        "would have to start too soon": start_utc_s
+        < readiness.earliest_utc_s(roll_rad, passes.promised),
+        "clashes with the picture under way": readiness.clashes_with_kept(start_utc_s, roll_rad),
+    }
+    for why, failed in tests.items():
+        keys = zip(passes.order[failed].tolist(), passes.utc_s[failed].tolist(), strict=True)
+        refusals.update(dict.fromkeys(keys, why))
+    return candidates.pick(np.flatnonzero(~np.any(list(tests.values()), axis=0)))
 
 
 def _usable_passes(screen: Screen, order_count: int) -> Sliced[Passes]:
@@ -92,21 +121,22 @@ def _contacts(request: PlanRequest, track: GroundTrack) -> Sliced[list[Contact]]
 
 def _problem(
     request: PlanRequest,
-    candidates: Passes,
+    candidates: Candidates,
     target: Indices,
     wanted: list[int],
     reservoirs: tuple[Reservoir, ...],
 ) -> Problem:
-    utc_s, roll_rad = candidates.utc_s, candidates.roll_rad
+    passes = candidates.passes
+    utc_s, roll_rad = passes.utc_s, passes.roll_rad
     sooner = (request.end_utc_s - utc_s) / max(HORIZON_S, request.end_utc_s - request.now_utc_s)
-    preference = candidates.promised + _EARLINESS * sooner + _UPRIGHTNESS * (2 - np.abs(roll_rad))
+    preference = passes.promised + _EARLINESS * sooner + _UPRIGHTNESS * (2 - np.abs(roll_rad))
     return Problem(
-        start_s=utc_s,
-        end_s=utc_s,
-        start_roll_rad=roll_rad,
-        end_roll_rad=roll_rad,
+        start_s=candidates.start_utc_s,
+        end_s=candidates.end_utc_s,
+        start_roll_rad=candidates.rest_roll_rad,
+        end_roll_rad=candidates.rest_roll_rad,
         target=target,
-        priority=candidates.priority,
+        priority=passes.priority,
         preference=preference / 2,
         wanted=np.array(wanted, np.intp),
         slew_s=partial(slew_s, request),
@@ -114,8 +144,9 @@ def _problem(
     )
 
 
-def _shots(request: PlanRequest, passes: Passes) -> list[Shot]:
+def _shots(request: PlanRequest, chosen: Candidates) -> list[Shot]:
+    passes = chosen.passes
     targets = [request.orders[i].request for i in passes.order.tolist()]
     columns = passes.utc_s.tolist(), passes.roll_rad.tolist(), passes.sun_elevation_rad.tolist()
     places_m = map(vec, places_itrs_m(targets))
-    return list(map(Shot, *columns, targets, places_m))
+    return list(map(Shot, *columns, targets, places_m, chosen.designs))

@@ -39,6 +39,12 @@ class Readiness:
                 acquire_s -= allowance_s  # It wakes without waiting for a plan.
             ready_s = max(warm_up_s + _WAKE_S, acquire_s)
         self._ready_utc_s = self._start_utc_s + ready_s
+        free_utc_s = self.earliest_utc_s(np.zeros(1), np.zeros(1, bool))[0]
+        if kept := request.kept:
+            free_utc_s = max(
+                free_utc_s, kept.end_utc_s + slew_s(request, np.array(kept.rest_roll_rad))
+            )
+        self.at_nadir_utc_s = float(free_utc_s) + _ANSWER_S  # for a new observation to start from
 
     def earliest_utc_s(self, roll_rad: Array, promised: Mask) -> Array:
         """For a picture at each roll. What was promised is being prepared for already."""
@@ -47,13 +53,14 @@ class Readiness:
             turned_utc_s = np.full(len(roll_rad), request.kept.utc_s)
         else:
             turn_s = request.leads.agility.roll_s(roll_rad - request.roll_rad)
-            turned_utc_s = np.where(promised, request.now_utc_s, self._start_utc_s) + turn_s
+            free_utc_s = np.where(promised, request.now_utc_s, self._start_utc_s)
+            turned_utc_s = np.maximum(free_utc_s, request.busy_until_utc_s) + turn_s
         return np.where(promised, turned_utc_s, np.maximum(turned_utc_s, self._ready_utc_s))
 
     def clashes_with_kept(self, utc_s: Array, roll_rad: Array) -> Mask:
         if (kept := self._request.kept) is None:
             return np.zeros(len(utc_s), bool)
-        return utc_s - kept.utc_s < slew_s(self._request, roll_rad - kept.roll_rad)
+        return utc_s - kept.end_utc_s < slew_s(self._request, roll_rad - kept.rest_roll_rad)
 
 
 def find_blind(request: PlanRequest, utc_s: Array) -> Sliced[Mask]:

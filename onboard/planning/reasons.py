@@ -9,6 +9,7 @@ import numpy as np
 from bus.messages import TargetRequest
 from config.times import format_utc
 from gnc.contacts import Contact
+from onboard.planning.designing import Designer
 from onboard.planning.plan import PlanRequest, Shot
 from onboard.planning.problem import Indices, Problem
 from onboard.planning.readiness import Readiness
@@ -23,6 +24,7 @@ from onboard.planning.screening import (
 )
 
 _MOST_CAUSES = 3
+_TOO_MANY = "there are more targets than can be weighed, and others ranked higher"
 _STORAGE = 0  # its place among the problem's reservoirs
 
 
@@ -36,7 +38,7 @@ class Reasons:
     readiness: Readiness
     contacts: Sequence[Contact]
     screen: Screen
-    blind: Passes
+    designer: Designer
     candidates: Passes
     problem: Problem
     chosen: Indices
@@ -49,14 +51,19 @@ class Reasons:
         mine = self.chosen[self.candidates.order[self.chosen] == index]
         if len(mine) >= wanted:
             return None
+        target = self.request.orders[index].request
         passes = self.screen.passes_of(index)
+        if target.in_sky:
+            if (times := self.designer.sky_passes.get(index)) is None:
+                return _TOO_MANY
+            passes = Passes.of_rows([(index, t, 0, 0, 0, 0, Verdict.USABLE) for t in times])
         if len(mine):
             passes = passes.pick(~np.isin(passes.utc_s, self.candidates.utc_s[mine]))
         verdict = passes.verdict.max(initial=-1)
         if verdict == Verdict.USABLE:
             why = self._why_not_chosen(passes.pick(passes.verdict == verdict))
         elif len(mine) and verdict < Verdict.TOO_SOON:
-            why = f"no other pass {self._span(self.request.orders[index].request)} suits it"
+            why = f"no other pass {self._span(target)} suits it"
         else:
             why = self._why_unusable(index, passes.pick(passes.verdict == verdict))
         return f"{len(mine)} of {wanted} pictures planned: {why}" if len(mine) else why
@@ -78,6 +85,8 @@ class Reasons:
         if opens_utc_s > request.end_utc_s:
             return f"its window opens at {to_the_second(opens_utc_s)}, after this plan ends"
         span, limit_deg = self._span(target), off_nadir_limit_deg(target, request.parameters)
+        if target.in_sky:
+            return f"whenever the spacecraft could turn to it {span}, the Earth is in the way"
         if not len(passes.order) or passes.verdict[0] == Verdict.OUTSIDE_WINDOW:
             return f"no pass {span} comes within sight of it"
         first = to_the_second(passes.utc_s[0])
@@ -119,20 +128,23 @@ class Reasons:
         return "; ".join(causes)
 
     def _cause(self, passes: Passes, i: int) -> str:
-        index, utc_s, roll_rad = passes.order[i], passes.utc_s[i], passes.roll_rad[i]
+        index, utc_s = int(passes.order[i]), float(passes.utc_s[i])
         problem, chosen, when = self.problem, self.chosen, to_the_second(utc_s)
-        if ((self.blind.order == index) & (self.blind.utc_s == utc_s)).any():
-            return f"no star fix is possible before its pass at {when}"
-        slews_s = problem.slew_s(roll_rad - problem.start_roll_rad[chosen])
-        clashes = np.flatnonzero(np.abs(utc_s - problem.start_s[chosen]) < slews_s)
+        if refusal := self.designer.refusals.get((index, utc_s)):
+            return f"its pass at {when} {refusal}"
+        listed = np.flatnonzero((self.candidates.order == index) & (self.candidates.utc_s == utc_s))
+        start_s, end_s, roll_rad = utc_s, utc_s, passes.roll_rad[i]
+        for k in listed:
+            start_s, end_s, roll_rad = problem.start_s[k], problem.end_s[k], problem.end_roll_rad[k]
+        gaps_s = np.maximum(start_s - problem.end_s[chosen], problem.start_s[chosen] - end_s)
+        clashes = np.flatnonzero(gaps_s < problem.slew_s(roll_rad - problem.start_roll_rad[chosen]))
         if len(clashes):
             names = [self.shots[k].request.name for k in clashes[:_MOST_CAUSES]]
             more = f" and {len(clashes) - len(names)} more" if len(clashes) > len(names) else ""
             return f"its pass at {when} clashes with {' and '.join(names)}{more}"
-        listed = np.flatnonzero((self.candidates.order == index) & (self.candidates.utc_s == utc_s))
         trial = np.sort(np.concatenate((chosen, listed)))
         if (overdraft := problem.overdraft(trial)) is None:
-            return f"at {when} there are more targets than can be weighed, and others ranked higher"
+            return f"at {when} {_TOO_MANY}"
         if overdraft[0] != _STORAGE:
             floor = battery_floor_percent(self.request)
             return f"with its pass at {when} the battery would be too low: {floor:g}% is kept spare"

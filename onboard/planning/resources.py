@@ -15,6 +15,7 @@ from gnc.craft import sphere_points
 from gnc.quaternions import from_roll_pitch_yaw, rotate
 from gnc.vectors import Array, X, Y, Z
 from onboard.lead_times import LEAST_SLEEP_S
+from onboard.planning.candidates import Candidates
 from onboard.planning.plan import Outlook, PlanRequest
 from onboard.planning.problem import Reservoir
 
@@ -28,7 +29,9 @@ def battery_floor_percent(request: PlanRequest) -> float:
     return request.parameters.safe_battery_percent + BATTERY_MARGIN_PERCENT
 
 
-def storage_reservoir(request: PlanRequest, contacts: Sequence[Contact], utc_s: Array) -> Reservoir:
+def storage_reservoir(
+    request: PlanRequest, contacts: Sequence[Contact], utc_s: Array, pictures: Array
+) -> Reservoir:
     """In pictures. Only whole ones count as sent."""
     profile = request.craft.profile
     picture_s = 60 / profile.downlink.pictures_per_minute
@@ -42,9 +45,9 @@ def storage_reservoir(request: PlanRequest, contacts: Sequence[Contact], utc_s: 
         in_contact |= (start_utc_s < utc_s) & (utc_s < contact.end_utc_s)
     capacity = profile.camera.storage_pictures
     delayed = in_contact * min(math.ceil(delay_s / picture_s), capacity - 1)
-    stored = request.stored_pictures + (request.kept is not None)
+    stored = request.stored_pictures + (request.kept.pictures if request.kept else 0)
     return Reservoir(
-        use=np.ones(len(utc_s)),
+        use=pictures,
         room=capacity - delayed - np.maximum(stored - sent, 0),
         refill=np.maximum(sent - stored, 0),
     )
@@ -127,8 +130,8 @@ class BatteryForecast:
     def idle_percent(self, utc_s: float) -> float:
         return float(np.interp(utc_s, self._utc_s, self._percent))
 
-    def reservoir(self, utc_s: Array) -> Reservoir:
-        """In per cent of the battery."""
+    def reservoir(self, utc_s: Array, duration_s: Array) -> Reservoir:
+        """In per cent of the battery. All that a picture switches on runs through its duration."""
         request = self._request
         floor = battery_floor_percent(request)
         # A debt must also be borne at the lowest point to come, less what is repaid by then. If
@@ -145,7 +148,7 @@ class BatteryForecast:
         step = ((utc_s - request.now_utc_s) // STEP_S).astype(np.intp)
         gaps_s = (0.0, *sorted(lasts_s for _, lasts_s in _loads(request)))
         return Reservoir(
-            use=np.zeros(len(utc_s)),
+            use=duration_s * self._percent_per_j * sum(power_w for power_w, _ in _loads(request)),
             room=room[step],
             refill=self._wasted[step],
             upkeep_gaps_s=gaps_s,
@@ -168,13 +171,15 @@ def forecast(
     request: PlanRequest,
     contacts: Sequence[Contact],
     battery: BatteryForecast,
-    shots_utc_s: Array,
+    chosen: Candidates,
     utc_s: float,
 ) -> Outlook:
-    times_utc_s = np.append(shots_utc_s[shots_utc_s < utc_s], utc_s)
-    storage = storage_reservoir(request, contacts, times_utc_s)
+    done = chosen.pick(np.flatnonzero(chosen.passes.utc_s < utc_s))
+    times_utc_s = np.append(done.start_utc_s, utc_s)
+    durations_s = np.append(done.end_utc_s - done.start_utc_s, 0)
+    storage = storage_reservoir(request, contacts, times_utc_s, np.append(done.pictures, 0))
     free = storage.room[-1] - _debt_at_last(storage, times_utc_s)
-    spent_percent = _debt_at_last(battery.reservoir(times_utc_s), times_utc_s)
+    spent_percent = _debt_at_last(battery.reservoir(times_utc_s, durations_s), times_utc_s)
     return Outlook(
         stored_pictures=round(request.craft.profile.camera.storage_pictures - max(free, 0)),
         battery_percent=max(0.0, battery.idle_percent(utc_s) - spent_percent),

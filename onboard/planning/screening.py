@@ -19,7 +19,7 @@ from onboard.target_book import Order
 
 BATCH = 300  # orders to a slice
 ROLL_MARGIN_DEG = 0.1  # The true orbit differs from the elements by about this much roll.
-_SAME_PASS_S = 1200.0
+SAME_PASS_S = 1200.0
 
 
 class Verdict(IntEnum):
@@ -44,6 +44,11 @@ class Passes(NamedTuple):
     priority: Array
     promised: Mask
     verdict: Indices
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Sequence[float]]) -> "Passes":
+        order, *reals, promised, verdict = np.array(rows, float).reshape(-1, len(cls._fields)).T
+        return cls._make((order.astype(np.intp), *reals, promised > 0, verdict.astype(np.intp)))
 
     def pick(self, which: Indices | Mask) -> "Passes":
         return Passes._make(column[which] for column in self)
@@ -99,23 +104,25 @@ class Screen:
     def _judge(self, orders: Sequence[Order], first_index: int) -> Passes:
         parameters = self._request.parameters
         targets = [order.request for order in orders]
-        place, utc_s, roll_rad, sun_rad = self._track.opportunities(places_itrs_m(targets))
+        found = self._track.opportunities(places_itrs_m(targets))
+        on_ground = np.array([not target.in_sky for target in targets])[found.place]
+        place, utc_s, roll_rad, sun_rad = (column[on_ground] for column in found)
         wishes = [
-            (t.priority, off_nadir_limit_deg(t, parameters), *window_utc_s(t), self._taken_utc_s(t))
+            (t.priority, off_nadir_limit_deg(t, parameters), *window_utc_s(t), self.taken_utc_s(t))
             for t in targets
         ]
         priority, limit_deg, opens, closes, taken_utc_s = np.array(wishes)[place].T
         promised = np.zeros(len(place), bool)
         for i, target in enumerate(targets):
             for promised_utc_s in self._promised_utc_s.get(target.name, ()):
-                promised |= (place == i) & (np.abs(utc_s - promised_utc_s) < _SAME_PASS_S)
+                promised |= (place == i) & (np.abs(utc_s - promised_utc_s) < SAME_PASS_S)
 
         margin_deg = np.minimum(ROLL_MARGIN_DEG, limit_deg / 2)
         failures = [
             (utc_s < opens) | (utc_s > closes),
             np.degrees(np.abs(roll_rad)) > limit_deg - margin_deg,
             sun_rad < math.radians(parameters.min_sun_elevation_deg),
-            np.abs(utc_s - taken_utc_s) < _SAME_PASS_S,
+            np.abs(utc_s - taken_utc_s) < SAME_PASS_S,
             utc_s < self._readiness.earliest_utc_s(roll_rad, promised),
             self._readiness.clashes_with_kept(utc_s, roll_rad),
             np.ones(len(place), bool),
@@ -127,7 +134,7 @@ class Screen:
         priority = priority * (1 + (rushed & can_wait))
         return Passes(first_index + place, utc_s, roll_rad, sun_rad, priority, promised, verdict)
 
-    def _taken_utc_s(self, target: TargetRequest) -> float:
+    def taken_utc_s(self, target: TargetRequest) -> float:
         kept = self._request.kept
         if kept and kept.request.name == target.name:
             return kept.utc_s

@@ -202,7 +202,7 @@ def test_a_count_is_met_on_separate_passes():
 
 def test_no_shot_is_planned_where_the_trackers_are_blind():
     made = plan([order("a", 900)], profile=with_part("star_trackers", sun_exclusion_deg=180))
-    assert made.reason("a").startswith("no star fix is possible")
+    assert made.reason("a").endswith("has no star fix in time")
 
 
 def test_full_storage_keeps_its_last_place_for_the_best_and_names_the_next_contact():

@@ -43,6 +43,7 @@ ELEMENTS = {
         "2020-03-23T03:20:39.7Z", 97.8707, 201.6116, 0.001151, 99.8982, 260.3559, 14.9160988, -2e-5
     ),
 }
+ELEMENTS["agile-tdi"] = ELEMENTS["diwata-2"]  # 600 km, as in its paper
 
 
 def sun_elevation_deg(elements, utc_s):

@@ -17,7 +17,8 @@ _RIM_OF_PEAK = 0.015
 _RIM_SIGMAS = 0.7
 _LARGEST_DEFECT_PX = 9
 _WINDOW_STEPS = 3
-_WIDEST_TRAIL = 0.85  # of the star; a flatter profile is a smear
+_FULL_OF_PEAK = 0.9
+_LEAST_TRAIL_WIDTHS = 2
 _LEAST_POINT_SHARE = 0.2
 _RING_PX = ((5, 0), (4, 4), (0, 5), (-4, 4), (-5, 0), (-4, -4), (0, -5), (4, -4))
 
@@ -105,20 +106,22 @@ class Blobs:
     def bloomed_centre_px(self, blob: int, residual: Plane) -> tuple[float, float]:
         """The centre of a saturated star, whose spilt charge may trail to one side.
 
-        A trail is narrower than the star, so only what stands above it in the profile counts.
+        Along a trail, only the lines of pixels beside it, which took no spill, show the star.
         """
         pixels = self.pixels[self.label == blob]
         light = residual.ravel()[pixels]
+        full = light >= _FULL_OF_PEAK * light.max()
 
-        def middle(places: Indices) -> float:
-            profile = np.bincount(places, light)
-            height, usual = profile.max(), np.median(profile[places.min() :])
-            trail = usual if usual < _WIDEST_TRAIL * height else 0
-            top = np.maximum(profile - max(height / 2, trail + (height - trail) / 4), 0)
+        def middle(places: Indices, lines: Indices) -> float:
+            beside = ~np.isin(lines, lines[full])
+            trails = np.ptp(places[full]) >= _LEAST_TRAIL_WIDTHS * (np.ptp(lines[full]) + 1)
+            clean = trails and (light[beside] > 0).any()
+            profile = np.bincount(places, np.maximum(light, 0) * (beside if clean else 1))
+            top = np.maximum(profile - profile.max() / 2, 0)
             return float(top @ np.arange(len(top)) / top.sum())
 
         row, column = np.divmod(pixels, residual.shape[1])
-        return middle(column), middle(row)
+        return middle(column, row), middle(row, column)
 
 
 def sides(pixels: Indices, width_px: int) -> Indices:

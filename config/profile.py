@@ -13,6 +13,7 @@ Positive = Annotated[float, Meta(gt=0, le=1e9)]
 NonNegative = Annotated[float, Meta(ge=0, le=1e9)]
 Percent = Annotated[float, Meta(ge=0, le=100)]
 Cone = Annotated[float, Meta(ge=0, le=180)]
+Misalignment = Annotated[float, Meta(ge=-5, le=5)]
 Vector = tuple[Real, Real, Real]
 
 RAD_S_PER_RPM = math.pi / 30
@@ -238,6 +239,12 @@ class FlightParameters(Table, kw_only=True, frozen=True):
     yaw_steering: bool = True
     tdi_stages: Annotated[int, Meta(ge=0, le=1024)] = 0
     min_scan_gap_s: Annotated[float, Meta(ge=0, le=300)] = 0.0
+    calibrate_camera: bool = False
+    calibrate_trackers: bool = False
+    camera_alignment_deg: tuple[Misalignment, Misalignment] = (0.0, 0.0)
+    tracker_alignment_deg: Annotated[
+        tuple[tuple[Misalignment, Misalignment, Misalignment], ...], Meta(max_length=8)
+    ] = ()
     safe_battery_percent: Percent = 30.0
     resume_battery_percent: Percent = 50.0
 

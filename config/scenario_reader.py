@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from config.documents import read_toml
 from config.elements import Elements, require_low_orbit
-from config.errors import NOT_SUPPORTED, InputError, located, quoted
+from config.errors import InputError, located, quoted
 from config.orbit_reader import is_called, label, load_orbit
 from config.profile import Profile, Station, Table
 from config.profile_checks import require_physical
@@ -136,11 +136,10 @@ def _missing(key: str, flag: str) -> InputError:
 
 
 def _adjusted(profile: Profile, file: _File) -> Profile:
-    values = dict(file.flight)
-    if values.pop("calibrate_camera", False) is not False:
-        raise InputError(f"flight.calibrate_camera: calibration on the Moon is {NOT_SUPPORTED}")
     stations = profile.stations if file.stations is None else file.stations
-    profile = replace(profile, flight=with_parameters(profile.flight, values), stations=stations)
+    profile = replace(
+        profile, flight=with_parameters(profile.flight, file.flight), stations=stations
+    )
     require_physical(profile)
     return profile
 

@@ -27,7 +27,7 @@ class Answer(NamedTuple):
     reason: str
     targets: tuple[msg.TargetState, ...] = ()
     target_count: int | None = None
-    parameters: dict[str, msg.Scalar] | None = None
+    parameters: dict[str, msg.Setting] | None = None
 
 
 class Telecommands:

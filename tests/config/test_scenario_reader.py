@@ -97,7 +97,7 @@ def test_warnings(tmp_path: Path) -> None:
         ("flight.tdi_stages = 32", "flight.tdi_stages: 32 is not among"),
         ("initial.rate_deg_s = [900, 0, 0]", "rate_deg_s: the limit"),
         ("flight.idle = 1", "flight: unknown key 'idle'; did you mean 'idle_mode'"),
-        ("flight.calibrate_camera = true", "not supported in this version"),
+        ("flight.camera_alignment_deg = [0, 9]", "camera_alignment_deg"),
         ("truth.tracker_misalignment_deg = [[0, 0, 0]]", "each of 2 star trackers"),
         (fault("star_tracker_3", "silent"), "fault #1: lapan-a3 has no device 'star_tracker_3'"),
         (fault("wheel_x", "noisy"), "does not apply to wheel_x"),

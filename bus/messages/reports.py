@@ -1,0 +1,85 @@
+"""From the flight service to the ground."""
+
+from typing import Literal
+
+from msgspec import Struct, field
+
+from bus.messages.base import (
+    Count,
+    Device,
+    Message,
+    Mode,
+    Name,
+    Quaternion,
+    Real,
+    Scalar,
+    Setting,
+    UnixSeconds,
+    Vector,
+)
+from bus.messages.telecommands import TargetRequest
+
+
+class TargetState(Struct, kw_only=True, frozen=True):
+    """`reason` says why fewer pictures are planned than remain."""
+
+    request: TargetRequest
+    remaining: Count
+    planned_utc_s: tuple[UnixSeconds, ...]
+    reason: str | None
+
+
+class Reply(Message, kw_only=True):
+    """`waiting` marks the first answer to a time-tagged telecommand.
+
+    `targets` and `target_count` answer `ListTargets`, and `parameters` answers `GetParameters`.
+    """
+
+    kind = "reply"
+    qos = 1
+
+    device: Device = "flight"
+    command_id: Name
+    accepted: bool
+    reason: str
+    waiting: bool = False
+    targets: tuple[TargetState, ...] = ()
+    target_count: Count | None = None
+    parameters: dict[str, Setting] = field(default_factory=dict)
+
+
+class Event(Message, kw_only=True):
+    """A decision, and why it was taken."""
+
+    kind = "event"
+    qos = 1
+
+    device: Device = "flight"
+    utc_s: UnixSeconds
+    event: Name
+    reason: str
+    details: dict[str, Scalar] = field(default_factory=dict)
+
+
+class Status(Message, kw_only=True):
+    """The flight service's own view, sent at each change of mode and at intervals."""
+
+    kind = "status"
+    qos = 1
+    retained = True
+
+    device: Device = "flight"
+    utc_s: UnixSeconds
+    mode: Mode
+    reason: str
+    autonomy: Literal["on", "held", "forced"] = "on"
+    has_orbit: bool
+    q_gcrs_from_body: Quaternion | None
+    attitude_sigma_deg: Real | None
+    rate_body_rad_s: Vector | None
+    battery_percent: Real | None
+    powered: tuple[Device, ...]
+    targets_waiting: Count
+    pictures_taken: Count
+    next_target: Name | None
+    next_picture_utc_s: UnixSeconds | None

@@ -21,7 +21,10 @@ RightAscension = Annotated[float, Meta(ge=0, le=360)]
 SkyBody = Literal["moon", "sun"]
 Pattern = Literal["spot", "strip", "stereo", "track", "wide_along", "wide_cross"]
 Scalar = str | int | Real | bool | None
-Setting = Scalar | Annotated[tuple[Real | Vector, ...], Meta(max_length=8)]
+# Not `Real | Vector`: msgspec 0.23 crashes the garbage collector on a union of a bounded number
+# and a tuple of fixed length.
+_Row = Annotated[tuple[Real, ...], Meta(max_length=3)]
+Setting = Scalar | Annotated[tuple[Real | _Row, ...], Meta(max_length=8)]
 FrameSide = Annotated[int, Meta(ge=16, le=1000)]
 
 MAX_TARGETS_PER_COMMAND = 500

@@ -25,7 +25,7 @@ def read_picture(path: Path) -> Picture:
     with located(path):
         data = read_bytes(path, _MOST_BYTES)
         name = _format(data)
-        # Each library is slow to import, and a picture needs only one.
+        # astropy is slow to import, and only FITS needs it.
         if name == _FITS:
             from ground.starid.fits import decode
         else:

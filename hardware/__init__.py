@@ -1,0 +1,6 @@
+"""Adapters for real devices.
+
+Private, but for `hardware.plugin`: docs/hardware.md describes it.
+"""
+
+__all__: list[str] = []

@@ -14,6 +14,8 @@ NonNegative = Annotated[float, Meta(ge=0, le=1e9)]
 Percent = Annotated[float, Meta(ge=0, le=100)]
 Cone = Annotated[float, Meta(ge=0, le=180)]
 Misalignment = Annotated[float, Meta(ge=-5, le=5)]
+Gain = Annotated[float, Meta(ge=-60, le=60)]
+FrameSide = Annotated[int, Meta(ge=64, le=1000)]
 Vector = tuple[Real, Real, Real]
 
 RAD_S_PER_RPM = math.pi / 30
@@ -130,6 +132,29 @@ class Mounting(Table, kw_only=True, frozen=True):
     x_axis: Vector
 
 
+class StarCamera(Table, kw_only=True, frozen=True):
+    """A tracker's lens and 8-bit sensor. Each range is lowest, then highest.
+
+    Light is counted in electrons (e), and `electrons_per_count` is at a gain of 0 dB.
+    """
+
+    size_px: tuple[FrameSide, FrameSide]
+    focal_px: Annotated[float, Meta(ge=100, le=1e5)]
+    focal_range_px: tuple[Positive, Positive]
+    gain_db: Gain
+    gain_range_db: tuple[Gain, Gain]
+    exposure_s: Positive
+    exposure_range_s: tuple[Positive, Positive]
+    blur_px: Annotated[float, Meta(ge=0.3, le=3)]
+    zero_magnitude_e_s: Positive
+    background_e_s: NonNegative
+    read_noise_e: Positive
+    electrons_per_count: Positive
+    black_counts: Annotated[int, Meta(ge=0, le=64)]
+    hot_pixels: Annotated[int, Meta(ge=0, le=100_000)]
+    hot_pixel_e_s: NonNegative
+
+
 class StarTrackers(Table, kw_only=True, frozen=True):
     """Identical trackers, named star_tracker_1, star_tracker_2... in the order of `mountings`."""
 
@@ -145,6 +170,7 @@ class StarTrackers(Table, kw_only=True, frozen=True):
     earth_limb_exclusion_deg: Cone = 0.0
     earth_centre_exclusion_deg: Cone = 0.0
     power_w: NonNegative
+    camera: StarCamera | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -245,6 +271,11 @@ class FlightParameters(Table, kw_only=True, frozen=True):
     tracker_alignment_deg: Annotated[
         tuple[tuple[Misalignment, Misalignment, Misalignment], ...], Meta(max_length=8)
     ] = ()
+    star_source: Literal["tracker", "frames"] = "tracker"
+    star_tuning: bool = True
+    star_gain_db: Gain | None = None
+    star_exposure_s: Positive | None = None
+    star_focal_px: Positive | None = None
     safe_battery_percent: Percent = 30.0
     resume_battery_percent: Percent = 50.0
 

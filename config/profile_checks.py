@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from config.errors import InputError, offer, quoted
-from config.profile import FlightParameters, Profile, Vector
+from config.profile import FlightParameters, Profile, StarCamera, StarTrackers, Vector
 
 _MIN_DIRECTION_LENGTH = 1e-9
 # About half a degree: axes flatter than this would need a hundred times the effort on one axis.
 _MIN_SPREAD = 0.01
 _MAX_BIAS_TILT_RAD = 1e-3
 _MAX_FIELD_OF_VIEW_DEG = 180.0
+_MAX_FOCAL_ERROR = 0.02  # of a lens, and of a first guess: together within what the solver allows
 
 
 def require_physical(profile: Profile) -> None:
@@ -46,6 +47,29 @@ def _lacks(profile: Profile, parameters: FlightParameters) -> Iterator[tuple[str
         yield "hibernation", needs_bias
     if profile.wheels.gyro_loops is None and parameters.nutation_damper.startswith("wheel_"):
         yield "nutation_damper", needs_loops
+    yield from _star_camera_lacks(profile, parameters)
+
+
+def _star_camera_lacks(profile: Profile, parameters: FlightParameters) -> Iterator[tuple[str, str]]:
+    camera = profile.star_trackers.camera
+    needs_camera = f"needs star_trackers.camera, and {profile.name} has none"
+    if camera is None and parameters.star_source == "frames":
+        yield "star_source", needs_camera
+    for key, value, limits in (
+        ("star_gain_db", parameters.star_gain_db, camera and camera.gain_range_db),
+        ("star_exposure_s", parameters.star_exposure_s, camera and camera.exposure_range_s),
+        ("star_focal_px", parameters.star_focal_px, camera and _focal_limits_px(camera)),
+    ):
+        if value is None:
+            continue
+        if limits is None:
+            yield key, needs_camera
+        elif not limits[0] <= value <= limits[1]:
+            yield key, f"is outside {profile.name}'s range of {limits[0]:g} to {limits[1]:g}"
+
+
+def _focal_limits_px(camera: StarCamera) -> tuple[float, float]:
+    return camera.focal_px * (1 - _MAX_FOCAL_ERROR), camera.focal_px * (1 + _MAX_FOCAL_ERROR)
 
 
 def _unit(vector: Vector) -> NDArray[np.float64]:
@@ -129,6 +153,29 @@ def _trackers(profile: Profile) -> Iterator[str]:
         across = np.cross(_unit(mounting.boresight), _unit(mounting.x_axis))
         if np.linalg.norm(across) < _MIN_SPREAD:
             yield f"star_trackers.mountings #{n}, x_axis: it must not lie along the boresight"
+    if profile.star_trackers.camera:
+        for problem in _star_camera(profile.star_trackers, profile.star_trackers.camera):
+            yield f"star_trackers.camera.{problem}"
+
+
+def _star_camera(trackers: StarTrackers, camera: StarCamera) -> Iterator[str]:
+    for key, value, range_key, (low, high) in (
+        ("focal_px", camera.focal_px, "focal_range_px", camera.focal_range_px),
+        ("gain_db", camera.gain_db, "gain_range_db", camera.gain_range_db),
+        ("exposure_s", camera.exposure_s, "exposure_range_s", camera.exposure_range_s),
+    ):
+        if low > high:
+            yield f"{range_key}: the lowest value comes first"
+        if not low <= value <= high:
+            yield f"{key}: it must lie within {range_key} ({low:g} to {high:g})"
+    shortest_px, longest_px = _focal_limits_px(camera)
+    if camera.focal_range_px[0] < shortest_px or camera.focal_range_px[1] > longest_px:
+        yield f"focal_range_px: it must stay within {_MAX_FOCAL_ERROR:.0%} of focal_px"
+    if max(camera.size_px) > camera.focal_px:
+        yield "focal_px: it must be at least the frame's longer side (a field of 53 deg)"
+    # The latency counts from the middle of the exposure.
+    if camera.exposure_range_s[1] > min(trackers.period_s, 2 * trackers.latency_s):
+        yield "exposure_range_s: no exposure can be longer than period_s, or twice latency_s"
 
 
 def _camera(profile: Profile) -> Iterator[str]:

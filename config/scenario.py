@@ -46,6 +46,7 @@ class TruthOverrides(Table, kw_only=True, frozen=True):
 
     camera_misalignment_deg: tuple[Real, Real] | None = None
     tracker_misalignment_deg: Annotated[tuple[Vector, ...], Meta(max_length=8)] | None = None
+    star_focal_px: Annotated[float, Meta(ge=100, le=1e5)] | None = None
 
 
 class Fault(Table, kw_only=True, frozen=True):

@@ -12,6 +12,7 @@ from onboard.health import Health
 from onboard.navigation import Applied, Navigation
 from onboard.outbox import Outbox
 from onboard.readings import Readings
+from onboard.star_cameras import StarCameras
 from onboard.switchboard import Switchboard
 from onboard.timekeeper import Timekeeper
 from onboard.wheel_commands import WheelCommands, devices_for
@@ -26,6 +27,7 @@ class Pilot:
         self._coils = CoilCommands(outbox)
         self.health = Health(craft, outbox)
         self.navigation = Navigation(craft, time)
+        self.star_cameras = StarCameras(craft, time, outbox)
         self.switchboard = Switchboard(outbox)
         self.reason = "just started"
 
@@ -35,6 +37,8 @@ class Pilot:
 
     def sense(self, steady_s: float, here: Surroundings, readings: Readings) -> None:
         self.health.check(steady_s, readings)
+        estimate = self.navigation.filter.estimate() if self.navigation.running else None
+        self.star_cameras.solve(steady_s, here, readings, estimate)
         coils = self._coils
         applied = Applied(
             self._wheels.drives, coils.dipole_body_a_m2, coils.on_s, coils.off_steady_s
@@ -78,5 +82,6 @@ class Pilot:
             devices.update(self._craft.coils.names)
         # Power goes first, so that a device is on by the time its command arrives.
         self.switchboard.require(now.usable & devices, demand.period_s)
+        self.star_cameras.command(parameters, self.switchboard.running)
         self._wheels.send(now, demand, navigation.wheels.momentum_nms)
         self._coils.send(now, demand, navigation.measured_field_body_t)

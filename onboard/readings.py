@@ -17,6 +17,7 @@ class Readings:
     gyro_angle_rad: dict[str, tuple[float, float]] = field(default_factory=dict)  # and interval
     wheel_speed_rad_s: dict[str, float] = field(default_factory=dict)
     stars: dict[str, msg.StarFix] = field(default_factory=dict)
+    star_frames: dict[str, msg.StarFrame] = field(default_factory=dict)
     magnetic: msg.MagneticField | None = None
     sun: msg.SunCells | None = None
     horizon: msg.Horizon | None = None
@@ -40,6 +41,8 @@ class Readings:
                 self.gyro_angle_rad[message.device] = total
             case msg.StarFix():
                 self.stars[message.device] = message
+            case msg.StarFrame():
+                self.star_frames[message.device] = message
             case msg.MagneticField():
                 self.magnetic = message
             case msg.SunCells():
@@ -70,6 +73,11 @@ def _plausible(message: msg.Sensor, profile: Profile) -> bool:
             fresh = 0 <= message.time_s - message.exposure_time_s < 10
             known = message.device in profile.star_trackers.names
             return known and fresh and _is_unit(message.q_gcrs_from_sensor)
+        case msg.StarFrame():
+            camera = profile.star_trackers.camera
+            fits = camera is not None and camera.size_px == (message.width_px, message.height_px)
+            fresh = 0 <= message.time_s - message.exposure_time_s < 10
+            return fits and fresh and message.device in profile.star_trackers.names
         case msg.MagneticField():
             sound = 0 < math.hypot(*message.field_body_t) < _MAX_FIELD_T
         case msg.SunCells():

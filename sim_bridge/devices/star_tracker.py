@@ -8,7 +8,7 @@ from sim_bridge.clock import ROUNDING_S
 from sim_bridge.devices.device import Device, Platform
 from sim_bridge.engine import TrueState
 from sim_bridge.kernel.surroundings import EARTH_RADIUS_M
-from sim_bridge.kernel.vectors import Z, add, dot, frame, multiply, norm, rotate, scale, turn
+from sim_bridge.kernel.vectors import Z, add, angle_rad, frame, multiply, norm, rotate, scale, turn
 
 _MOUNTING_SIGMA_DEG = 0.005
 _RAD_PER_ARCSEC = math.radians(1 / 3600)
@@ -26,8 +26,6 @@ class StarTracker(Device):
         error = turn(scale(misalignment_deg or drawn_deg, math.radians(1)))
         self._q_body_from_sensor = multiply(error, frame(mounting.boresight, mounting.x_axis))
         self._boresight_body = rotate(self._q_body_from_sensor, Z)
-        self._cos_sun = math.cos(math.radians(spec.sun_exclusion_deg))
-        self._cos_moon = math.cos(math.radians(spec.moon_exclusion_deg))
         self._looked_at_s = 0.0
         self._clear_since_s = math.inf
 
@@ -38,7 +36,7 @@ class StarTracker(Device):
         q = None
         if exposure_s >= self._powered_at_s:
             exposed = self._watch_until(exposure_s)
-            if state.elapsed_s - self._clear_since_s >= self._spec.acquisition_s - ROUNDING_S:
+            if self._acquired(state.elapsed_s):
                 q = self._measure(exposed)
         return StarFix(
             device=self.name,
@@ -69,21 +67,25 @@ class StarTracker(Device):
         self._looked_at_s = elapsed_s
         return state
 
+    def _acquired(self, elapsed_s: float) -> bool:
+        return elapsed_s - self._clear_since_s >= self._spec.acquisition_s - ROUNDING_S
+
     def _sees(self, state: TrueState) -> bool:
+        slow = math.degrees(norm(state.rate_body_rad_s)) <= self._spec.max_rate_deg_s
+        return slow and self._clearance_deg(state) >= 0
+
+    def _clearance_deg(self, state: TrueState) -> float:
+        """How far the boresight is outside the nearest cone; negative inside one."""
         spec = self._spec
-        if math.degrees(norm(state.rate_body_rad_s)) > spec.max_rate_deg_s:
-            return False
         boresight = rotate(state.q_gcrs_from_body, self._boresight_body)
-        radius_m = norm(state.position_gcrs_m)
-        limb_deg = math.degrees(math.asin(EARTH_RADIUS_M / radius_m))
+        limb_deg = math.degrees(math.asin(EARTH_RADIUS_M / norm(state.position_gcrs_m)))
         earth_deg = max(limb_deg + spec.earth_limb_exclusion_deg, spec.earth_centre_exclusion_deg)
-        cos_earth = math.cos(math.radians(min(earth_deg, 180.0)))
-        to_moon_m = add(state.moon_gcrs_m, state.position_gcrs_m, -1.0)
-        return (
-            dot(boresight, state.sun_gcrs) <= self._cos_sun
-            and -dot(boresight, state.position_gcrs_m) <= cos_earth * radius_m
-            and dot(boresight, to_moon_m) <= self._cos_moon * norm(to_moon_m)
+        cones = (
+            (state.sun_gcrs, spec.sun_exclusion_deg),
+            (scale(state.position_gcrs_m, -1.0), earth_deg),
+            (add(state.moon_gcrs_m, state.position_gcrs_m, -1.0), spec.moon_exclusion_deg),
         )
+        return min([math.degrees(angle_rad(boresight, axis)) - size for axis, size in cones])
 
     def _measure(self, state: TrueState) -> Quaternion:
         x, y, z = self._random.vector(_RAD_PER_ARCSEC * self.condition.noise_factor)

@@ -12,6 +12,7 @@ from sim_bridge.devices.gnss import GnssReceiver
 from sim_bridge.devices.gyro import Gyro
 from sim_bridge.devices.horizon import HorizonSensor
 from sim_bridge.devices.magnetometer import Magnetometer
+from sim_bridge.devices.star_camera import StarCameraTracker
 from sim_bridge.devices.star_tracker import StarTracker
 from sim_bridge.devices.storage import Storage
 from sim_bridge.devices.sun_cells import SunCellArray
@@ -68,8 +69,11 @@ class Suite:
 
 def _star_trackers(scenario: Scenario, platform: Platform) -> list[StarTracker]:
     spec = scenario.profile.star_trackers
-    given_deg = scenario.truth.tracker_misalignment_deg
+    truth = scenario.truth
+    given_deg = truth.tracker_misalignment_deg or (None,) * len(spec.names)
     return [
-        StarTracker(name, spec, given_deg[n] if given_deg else None, platform)
-        for n, name in enumerate(spec.names)
+        StarCameraTracker(name, spec, spec.camera, error_deg, truth.star_focal_px, platform)
+        if spec.camera
+        else StarTracker(name, spec, error_deg, platform)
+        for name, error_deg in zip(spec.names, given_deg, strict=False)
     ]

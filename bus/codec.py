@@ -8,9 +8,10 @@ from typing import NamedTuple
 import msgspec
 
 from bus.messages import Message
+from bus.signing import Signer, without_signature
 from bus.topics import check_spacecraft_id
 
-# Twice the largest legal message: 500 targets, each named with 200 four-byte characters.
+# Holds the largest legal message, a frame of 1000 by 1000 pixels.
 MAX_PAYLOAD_BYTES = 1 << 20
 
 
@@ -38,10 +39,11 @@ _decode: Callable[[bytes], Message] = msgspec.msgpack.Decoder(reduce(or_, MESSAG
 
 
 class Encoder:
-    """One sender's side of the codec."""
+    """One sender's side of the codec. With a `signer`, each telecommand is signed afresh."""
 
-    def __init__(self, spacecraft: str) -> None:
+    def __init__(self, spacecraft: str, signer: Signer | None = None) -> None:
         self._spacecraft = check_spacecraft_id(spacecraft)
+        self._signer = signer
         self._next_seq: dict[str, int] = {}
 
     def encode(self, message: Message) -> Packet:
@@ -49,13 +51,17 @@ class Encoder:
         topic = f"{self._spacecraft}/{message.kind}/{message.device}"
         message.seq = self._next_seq.get(topic, 0)
         self._next_seq[topic] = message.seq + 1
-        return Packet(topic, _encode(message), message.qos, message.retained)
+        payload = _encode(message)
+        if self._signer and message.kind == "telecommand":
+            payload = self._signer.sign(topic, payload)
+        return Packet(topic, payload, message.qos, message.retained)
 
 
 class Decoder:
     """One receiver's side of the codec. It counts and drops whatever is malformed.
 
-    NaN and infinity fail the bounds that every number in a message is declared with.
+    NaN and infinity fail the bounds that every number in a message is declared with. A signature
+    is taken off unread: checking it is the gate's job.
     """
 
     def __init__(self, spacecraft: str) -> None:
@@ -67,8 +73,11 @@ class Decoder:
         if len(packet.payload) > MAX_PAYLOAD_BYTES:
             fault = f"larger than {MAX_PAYLOAD_BYTES} bytes"
         else:
+            payload = packet.payload
             try:
-                message = _decode(packet.payload)
+                message = _decode(
+                    without_signature(payload) if "/telecommand/" in packet.topic else payload
+                )
             except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
                 fault = str(error)
             else:

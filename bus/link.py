@@ -1,25 +1,34 @@
 """One side's typed connection to one spacecraft's topics on a broker."""
 
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
-from contextlib import asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager
 
 from bus.address import Address
 from bus.codec import Decoder, Encoder, Packet, Tap
-from bus.messages import Message
-from bus.mqtt import MqttTransport
+from bus.gate import Gate
+from bus.inbox import Inbox
+from bus.messages import Message, ServiceReport
+from bus.mqtt import Connection
+from bus.signing import Signer
 from bus.topics import kind_filter
 
 
 class Link:
     """`tap`, once set, sees each packet that is sent or received, once."""
 
-    def __init__(self, transport: MqttTransport, spacecraft: str, hears: Sequence[str]) -> None:
+    connection: Connection
+
+    def __init__(
+        self, spacecraft: str, hears: Sequence[str], gate: Gate, signer: Signer | None
+    ) -> None:
         self.spacecraft = spacecraft
-        self.decoder = Decoder(spacecraft)
+        self.decoder = gate.decoder
+        self.signer = signer
         self.tap: Tap | None = None
-        self._encoder = Encoder(spacecraft)
-        self._transport = transport
+        self._encoder = Encoder(spacecraft, signer)
         self._hears = hears
+        self._gate = gate
+        self._inbox: Inbox[tuple[Packet, Message]] = Inbox()
 
     def send(self, messages: Iterable[Message]) -> list[Packet]:
         packets = []
@@ -27,18 +36,25 @@ class Link:
             packets.append(self._encoder.encode(message))
             if self.tap and message.kind not in self._hears:
                 self.tap(packets[-1])
-        self._transport.send(packets)
+        self.connection.send(packets)
         return packets
 
     async def receive(self, timeout_s: float | None) -> list[Message]:
-        """The next messages, or none. What the broker retained is old, and is left out."""
-        messages = []
-        for packet in await self._transport.receive(timeout_s):
-            if not packet.retain and (message := self.decoder.decode(packet)) is not None:
-                messages.append(message)
-                if self.tap:
-                    self.tap(packet)
-        return messages
+        """The next messages that have passed the gate, or none."""
+        arrived = await self._inbox.take(timeout_s)
+        if self.tap:
+            for packet, _ in arrived:
+                self.tap(packet)
+        return [message for _, message in arrived]
+
+    def _arrive(self, packet: Packet) -> None:
+        if self.signer and packet.topic.startswith(f"{self.spacecraft}/service/"):
+            if isinstance(report := Decoder(self.spacecraft).decode(packet), ServiceReport):
+                self.signer.follow(report)
+        elif (message := self._gate.admit(packet)) is not None:
+            lane = self._gate.lane(message)
+            dropped = self._inbox.put(lane, (packet, message), len(packet.payload))
+            self._gate.refused.excess += dropped
 
 
 @asynccontextmanager
@@ -47,8 +63,33 @@ async def open_link(
     spacecraft: str,
     hears: Sequence[str],
     on_outage: Callable[[str], None] | None = None,
+    *,
+    gate: Gate | None = None,
+    will: Message | None = None,
+    apart: Sequence[str] = (),
 ) -> AsyncIterator[Link]:
-    """Connect, and subscribe to the kinds in `hears`. `on_outage` is as for `MqttTransport`."""
-    filters = [kind_filter(spacecraft, kind) for kind in hears]
-    async with MqttTransport(address, filters, on_outage) as transport:
-        yield Link(transport, spacecraft, hears)
+    """Connect, and subscribe to the kinds in `hears`. `on_outage` is as for `Connection`.
+
+    Those of them in `apart` come over a second connection. A broker queues for each connection,
+    so a flood on one then neither delays nor pushes out what is on the other.
+
+    Whoever hears replies sends telecommands, and signs them if the address has a key.
+    """
+    key = address.credentials.signing_key
+    signer = Signer(key, spacecraft) if key and "reply" in hears else None
+    link = Link(spacecraft, hears, gate or Gate(spacecraft), signer)
+
+    def connection(
+        kinds: Sequence[str], notify: Callable[[str], None] | None, last_words: Packet | None
+    ) -> Connection:
+        filters = [kind_filter(spacecraft, kind) for kind in kinds]
+        return Connection(address, filters, link._arrive, link._inbox.fail, notify, last_words)
+
+    kinds = [kind for kind in hears if kind not in apart] + ["service"] * (signer is not None)
+    last_words = None if will is None else Encoder(spacecraft).encode(will)
+    link.connection = connection(kinds, on_outage, last_words)
+    async with AsyncExitStack() as stack:
+        if apart:
+            await stack.enter_async_context(connection(apart, on_outage and (lambda _: None), None))
+        await stack.enter_async_context(link.connection)
+        yield link

@@ -17,6 +17,7 @@ from bus.link import Link
 from bus.messages import Message, Telecommand, Tick, TickDone
 
 PEER_TIMEOUT_S = 60.0
+_HELD_MESSAGES = 10_000
 
 _Marker = TypeVar("_Marker", Tick, TickDone)
 
@@ -59,7 +60,11 @@ class _Collector:
                     f"the {self._peer} of {self._link.spacecraft} did not complete cycle {cycle} "
                     f"in {self._timeout_s:g} s"
                 )
-            self.held += await self._link.receive(left_s)
+            self.hold(await self._link.receive(left_s))
+
+    def hold(self, messages: list[Message]) -> None:
+        self.held += messages
+        del self.held[:-_HELD_MESSAGES]
 
 
 class LockstepClock:
@@ -97,7 +102,7 @@ class LockstepClock:
             messages = await self._link.receive(None)
             if any(is_greeting(message, "devices") for message in messages):
                 greet(self._link, "flight", "lockstep")
-            self._collector.held += messages
+            self._collector.hold(messages)
 
 
 class LockstepDriver:

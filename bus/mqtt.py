@@ -1,9 +1,8 @@
-"""The MQTT transport: one connection, kept by a background task, between two bounded queues."""
+"""The MQTT transport: one connection, kept by a background task."""
 
 import asyncio
-import logging
 import math
-import socket
+import secrets
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -12,50 +11,59 @@ from typing import Self
 import aiomqtt
 
 from bus.address import Address
-from bus.codec import Packet
+from bus.codec import Packet, Tap
+from bus.credentials import tls_context
 from bus.errors import BusError, LinkLostError
+from bus.inbox import Inbox
+from bus.mqtt_client import Client, explain
 
-QUEUE_PACKETS = 10_000
+OUTGOING_PACKETS = 10_000
 ANSWER_TIMEOUT_S = 5.0
-_KEEPALIVE_S = 20
 _FLUSH_TIMEOUT_S = 2.0
 _FIRST_RETRY_S = 0.2
 _LONGEST_RETRY_S = 5.0
 
-# aiomqtt logs what it also raises.
-_SILENT = logging.Logger(__name__, logging.CRITICAL)
 
-
-class MqttTransport:
+class Connection:
     """Use with `async with`, which raises `BusError` unless the first connection succeeds.
 
     With `on_outage`, a lost connection is reported there and made again, and what is sent
-    meanwhile is dropped: a late command is worse than none. Without it, `receive` raises
-    `LinkLostError`. A full queue drops its oldest packet.
+    meanwhile is dropped: a late command is worse than none. Without it, `fail` is given a
+    `LinkLostError`. The broker sends `will` if the connection ends without a goodbye.
     """
 
     def __init__(
         self,
         address: Address,
         filters: Sequence[str],
+        deliver: Tap,
+        fail: Callable[[BaseException], None],
         on_outage: Callable[[str], None] | None = None,
+        will: Packet | None = None,
     ) -> None:
         self.address = address
+        self.times_connected = 0
         self._filters = filters
+        self._deliver = deliver
+        self._fail = fail
         self._on_outage = on_outage
-        self._incoming: deque[Packet] = deque(maxlen=QUEUE_PACKETS)
-        self._outgoing: deque[Packet] = deque(maxlen=QUEUE_PACKETS)
-        self._connected = asyncio.Event()
-        self._readable = asyncio.Event()
+        self._will = will
+        self._tls = tls_context(address.credentials) if address.tls else None
+        # The same on each attempt, so that it replaces a half-dead connection and its will; and
+        # not to be guessed, since whoever uses it throws this client off.
+        self._identifier = f"onboard{secrets.token_hex(8)}"
+        self._outgoing: deque[Packet] = deque(maxlen=OUTGOING_PACKETS)
+        self._connected = False
+        self._settled = asyncio.Event()
         self._writable = asyncio.Event()
         self._flushed = asyncio.Event()
         self._flushed.set()
 
     async def __aenter__(self) -> Self:
         self._keeper = asyncio.create_task(self._keep_connected())
-        self._keeper.add_done_callback(lambda _: self._readable.set())
+        self._keeper.add_done_callback(self._ended)
         try:
-            await self._readable.wait()
+            await self._settled.wait()
         except asyncio.CancelledError:
             await self._stop()
             raise
@@ -72,23 +80,15 @@ class MqttTransport:
             await self._stop()
 
     def send(self, packets: Iterable[Packet]) -> None:
-        if self._connected.is_set():
+        if self._connected:
             self._outgoing.extend(packets)
             self._flushed.clear()
             self._writable.set()
 
-    async def receive(self, timeout_s: float | None) -> list[Packet]:
-        """Everything that has arrived, as soon as there is any; nothing after `timeout_s`."""
-        with suppress(TimeoutError):
-            async with asyncio.timeout(timeout_s):
-                while not self._incoming and not self._keeper.done():
-                    self._readable.clear()
-                    await self._readable.wait()
-        if not self._incoming and self._keeper.done():
-            self._keeper.result()
-        packets = list(self._incoming)
-        self._incoming.clear()
-        return packets
+    def _ended(self, keeper: asyncio.Task[None]) -> None:
+        self._settled.set()
+        if not keeper.cancelled() and (error := keeper.exception()):
+            self._fail(error)
 
     async def _stop(self) -> None:
         # aiomqtt can swallow a cancellation that meets the answer it was waiting for.
@@ -99,13 +99,12 @@ class MqttTransport:
             self._keeper.result()
 
     async def _keep_connected(self) -> None:
-        cause = await self._connect_and_serve(again=False)
-        if not self._connected.is_set():
-            self._forget_outgoing()
+        cause = await self._connect_and_serve()
+        if not self._connected:
             raise BusError(f"cannot use the broker at {self.address}: {cause}")
         retry_s = _FIRST_RETRY_S
         while True:
-            if self._connected.is_set():
+            if self._connected:
                 self._forget_outgoing()
                 if self._on_outage is None:
                     raise LinkLostError(f"lost the broker at {self.address}")
@@ -113,51 +112,40 @@ class MqttTransport:
                 retry_s = _FIRST_RETRY_S
             await asyncio.sleep(retry_s)
             retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
-            await self._connect_and_serve(again=True)
+            await self._connect_and_serve()
 
     def _forget_outgoing(self) -> None:
-        self._connected.clear()
+        self._connected = False
         self._outgoing.clear()
         self._flushed.set()
 
-    async def _connect_and_serve(self, *, again: bool) -> str:
+    async def _connect_and_serve(self) -> str:
         """Serve one connection until it fails, and return the cause."""
-        client = aiomqtt.Client(
-            self.address.host,
-            self.address.port,
-            logger=_SILENT,
-            timeout=ANSWER_TIMEOUT_S,
-            keepalive=_KEEPALIVE_S,
-            max_queued_incoming_messages=QUEUE_PACKETS,
-            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        client = Client(
+            self.address, self._tls, self._identifier, self._will, ANSWER_TIMEOUT_S, self._take
         )
         try:
             async with client, asyncio.TaskGroup() as tasks:
                 await client.subscribe([(topic_filter, 1) for topic_filter in self._filters])
-                self._connected.set()
-                self._readable.set()
-                if again and self._on_outage:
+                self._connected = True
+                self._settled.set()
+                self.times_connected += 1
+                if self.times_connected > 1 and self._on_outage:
                     self._on_outage(f"connected to the broker at {self.address} again")
-                tasks.create_task(self._read(client))
                 tasks.create_task(self._write(client))
+                await anext(client.messages)
         except* (aiomqtt.MqttError, TimeoutError) as errors:
-            cause = str(errors.exceptions[0])
-        if "timed out" in cause:
-            return f"no answer in {ANSWER_TIMEOUT_S:g} s; is it an MQTT broker?"
-        if "Connection refused" in cause:
-            return "nothing is listening there; start one, such as mosquitto"
+            cause = explain(errors.exceptions[0], self.address, ANSWER_TIMEOUT_S)
+        finally:
+            client.abandon()
         return cause
 
-    async def _read(self, client: aiomqtt.Client) -> None:
-        async for message in client.messages:
-            # amqtt hands a new client the retained messages of others' subscriptions.
-            if message.retain and not any(map(message.topic.matches, self._filters)):
-                continue
-            packet = Packet(message.topic.value, message.payload, message.qos, bool(message.retain))
-            self._incoming.append(packet)
-            self._readable.set()
+    def _take(self, packet: Packet) -> None:
+        # amqtt hands a new client the retained messages of others' subscriptions.
+        if not packet.retain or any(map(aiomqtt.Topic(packet.topic).matches, self._filters)):
+            self._deliver(packet)
 
-    async def _write(self, client: aiomqtt.Client) -> None:
+    async def _write(self, client: Client) -> None:
         while True:
             await self._writable.wait()
             self._writable.clear()
@@ -167,3 +155,23 @@ class MqttTransport:
                 async with asyncio.timeout(ANSWER_TIMEOUT_S):
                     await client.publish(*packet, timeout=math.inf)
             self._flushed.set()
+
+
+class MqttTransport(Connection):
+    """A connection that keeps whatever arrives, unjudged, in one lane."""
+
+    def __init__(
+        self,
+        address: Address,
+        filters: Sequence[str],
+        on_outage: Callable[[str], None] | None = None,
+    ) -> None:
+        self._inbox: Inbox[Packet] = Inbox()
+        super().__init__(address, filters, self._keep, self._inbox.fail, on_outage)
+
+    async def receive(self, timeout_s: float | None) -> list[Packet]:
+        """Everything that has arrived, as soon as there is any; nothing after `timeout_s`."""
+        return await self._inbox.take(timeout_s)
+
+    def _keep(self, packet: Packet) -> None:
+        self._inbox.put("", packet, len(packet.payload))

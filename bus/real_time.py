@@ -1,5 +1,6 @@
 """The real-time clock: a cycle when a burst of messages has ended, or when the core asked."""
 
+import math
 import time
 
 from bus.cycle import CycleResult, Instant
@@ -15,7 +16,11 @@ _FIRST_CYCLE_S = 0.5
 
 
 class RealTimeClock:
-    def __init__(self, link: Link) -> None:
+    """Cycles are at most `longest_wait_s` of the host's time apart, whatever the core asks."""
+
+    def __init__(self, link: Link, longest_wait_s: float = math.inf) -> None:
+        self._longest_wait_s = longest_wait_s
+        self._latest_s = time.monotonic() + longest_wait_s
         self._link = link
         self._timebase = Timebase()
         self._wake_steady_s = _FIRST_CYCLE_S
@@ -36,6 +41,7 @@ class RealTimeClock:
             inbox = inbox + more
         now = self.now()
         self._wake_steady_s = now.steady_s
+        self._latest_s = time.monotonic() + self._longest_wait_s
         return now, inbox
 
     def finish_cycle(self, result: CycleResult) -> None:
@@ -45,8 +51,14 @@ class RealTimeClock:
             if isinstance(message, Status):
                 self._status = message
 
+    def repeat_status(self) -> None:
+        """For a newcomer, or a broker, that has missed it."""
+        if self._status is not None:
+            self._link.send([self._status])
+
     def _sleep_left_s(self) -> float:
-        return (self._wake_steady_s - self.now().steady_s) / self._timebase.rate
+        asked_s = (self._wake_steady_s - self.now().steady_s) / self._timebase.rate
+        return min(asked_s, self._latest_s - time.monotonic())
 
     async def _receive(self, timeout_s: float) -> list[Message]:
         """Deal with clock reports and greetings, and return what is for the core."""
@@ -58,6 +70,5 @@ class RealTimeClock:
                 self._timebase.follow(message)
             elif is_greeting(message, "devices"):
                 greet(self._link, "flight", "real")
-                if self._status is not None:  # the newcomer has missed it
-                    self._link.send([self._status])
+                self.repeat_status()
         return inbox

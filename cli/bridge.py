@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from bus.address import parse_address
+    from cli.connecting import read_address
     from cli.display import RunDisplay
     from cli.flying import prepare
     from config.shipped import BENCH_SCENARIO
@@ -29,7 +29,7 @@ def execute(args: argparse.Namespace) -> int:
     slowest, fastest = _SPEEDS
     if not slowest <= args.speed <= fastest:
         raise InputError(f"--speed: {args.speed:g} is not between {slowest:g} and {fastest:g}")
-    address = parse_address(args.broker)
+    address = read_address(args)
     scenario = options.read_scenario(args, BENCH_SCENARIO)
     prepare(args.out)
     from ground.run import bridge

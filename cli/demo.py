@@ -9,6 +9,8 @@ SUMMARY = "watch a satellite wake, photograph its targets and sleep again"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_out(parser, "runs/demo")
+    options.add_signing_key(parser)
+    parser.set_defaults(broker="embedded")
 
 
 def execute(args: argparse.Namespace) -> int:
@@ -16,5 +18,5 @@ def execute(args: argparse.Namespace) -> int:
     from config.scenario_reader import load_scenario
     from config.shipped import DEMO_SCENARIO
 
-    fly_in_lockstep(load_scenario(DEMO_SCENARIO), args.out, "embedded", narrate=True)
+    fly_in_lockstep(load_scenario(DEMO_SCENARIO), args, narrate=True)
     return 0

@@ -1,10 +1,11 @@
 """What `demo`, `sim` and `bridge` do alike."""
 
+import argparse
 import importlib
 import threading
 from pathlib import Path
 
-from bus.address import parse_address
+from cli.connecting import read_address, read_signing_key
 from cli.display import RunDisplay
 from cli.terminal import tell
 from config.scenario import Scenario
@@ -26,9 +27,11 @@ def prepare(out: Path) -> None:
         timer.cancel()
 
 
-def fly_in_lockstep(scenario: Scenario, out: Path, broker: str | None, *, narrate: bool) -> None:
-    """`broker` is a URL, `embedded`, or None for a run in this process."""
-    address = None if broker is None or broker == "embedded" else parse_address(broker)
+def fly_in_lockstep(scenario: Scenario, args: argparse.Namespace, *, narrate: bool) -> None:
+    """`args.broker` is a URL, `embedded`, or None for a run in this process."""
+    out, broker = args.out, args.broker
+    address = None if broker in (None, "embedded") else read_address(args)
+    key = read_signing_key(args) if broker == "embedded" else None
     prepare(out)
     from ground.run import fly, fly_over_broker
 
@@ -36,7 +39,7 @@ def fly_in_lockstep(scenario: Scenario, out: Path, broker: str | None, *, narrat
         result = (
             fly(scenario, out, display)
             if broker is None
-            else run_until_signalled(fly_over_broker(scenario, out, address, display))
+            else run_until_signalled(fly_over_broker(scenario, out, address, display, key))
         )
     if result is None:
         raise KeyboardInterrupt

@@ -8,11 +8,29 @@ import sys
 from collections.abc import Sequence
 
 from bus.errors import BusError, LinkLostError
-from cli import access, bridge, demo, passes, plan, run, send, sim, starid, status, validate, watch
+from cli import (
+    access,
+    bridge,
+    credentials,
+    demo,
+    passes,
+    plan,
+    run,
+    send,
+    sim,
+    starid,
+    status,
+    validate,
+    watch,
+)
 from cli.terminal import tell
 from config.errors import InputError
 
-_SUBCOMMANDS = (demo, sim, access, plan, passes, run, bridge, send, status, watch, starid, validate)
+_SUBCOMMANDS = (
+    *(demo, sim, access, plan, passes),
+    *(run, bridge, send, status, watch, credentials),
+    *(starid, validate),
+)
 _EXTRAS_PACKAGES = {"amqtt", "astropy", "mcap", "msgpack", "numba", "PIL", "ppigrf", "rich"}
 _NO_RESULT = 1
 _BAD_INPUT = 2

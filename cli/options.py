@@ -2,7 +2,7 @@
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cli.terminal import tell
 
@@ -11,11 +11,35 @@ if TYPE_CHECKING:
 
 DEFAULT_BROKER = "mqtt://127.0.0.1:1883"
 
+_CREDENTIALS = (
+    ("--credentials", "DIR", "a role's folder from `onboard credentials` ($ONBOARD_CREDENTIALS)"),
+    ("--username", "NAME", "the user on the broker ($ONBOARD_USERNAME)"),
+    ("--password-file", "FILE", "holds the password (or $ONBOARD_PASSWORD does)"),
+    ("--ca-file", "FILE", "who vouches for an mqtts:// broker (default: the system's roots)"),
+    ("--cert-file", "FILE", "a client certificate"),
+    ("--cert-key-file", "FILE", "its private key"),
+    ("--signing-key-file", "FILE", "holds the telecommands' key (or $ONBOARD_SIGNING_KEY does)"),
+)
+
 
 def add_broker(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--broker", metavar="URL", default=DEFAULT_BROKER, help="default: %(default)s"
     )
+    add_credentials(parser)
+
+
+def add_credentials(parser: argparse.ArgumentParser, default: Any = None) -> None:
+    """`cli.connecting` reads these. No option takes a secret itself, since `ps` would show it."""
+    group = parser.add_argument_group("for a guarded broker")
+    for flag, metavar, summary in _CREDENTIALS:
+        kind = str if metavar == "NAME" else Path
+        group.add_argument(flag, metavar=metavar, type=kind, default=default, help=summary)
+
+
+def add_signing_key(parser: argparse.ArgumentParser) -> None:
+    flag, metavar, summary = _CREDENTIALS[-1]
+    parser.add_argument(flag, metavar=metavar, type=Path, help=summary)
 
 
 def add_out(parser: argparse.ArgumentParser, default: str) -> None:

@@ -1,14 +1,19 @@
 """`onboard run`"""
 
 import argparse
+import os
 import sys
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from cli import options
 from cli.terminal import tell
 from config.errors import InputError
+
+if TYPE_CHECKING:
+    from config.profile import Profile
+    from onboard.service import StoppableCore
 
 SUMMARY = "run the flight service on a broker"
 
@@ -16,7 +21,7 @@ SUMMARY = "run the flight service on a broker"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser, "gives only the spacecraft (default: the bench scenario)")
     options.add_broker(parser)
-    parser.add_argument("--state", metavar="DIR", type=Path, help="keep events.jsonl here")
+    parser.add_argument("--state", metavar="DIR", type=Path, help="keep the service's state here")
     parser.add_argument(
         "--clock",
         choices=["real", "lockstep"],
@@ -26,23 +31,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from bus.address import parse_address
+    from cli.connecting import read_address
     from config.profile_reader import load_profile
     from config.shipped import BENCH_SCENARIO
-    from onboard.core import FlightCore
+    from onboard.counter_file import open_counter
     from onboard.journal import Journal
     from onboard.service import serve
     from onboard.service_signals import run_until_signalled
+    from onboard.service_watchdog import Watchdog
 
-    address = parse_address(args.broker)
+    address = read_address(args)
     if args.spacecraft is not None and args.scenario is None:
         profile = load_profile(args.spacecraft)
     else:
         profile = options.read_scenario(args, BENCH_SCENARIO).profile
     with _open_events(args.state) as events:
-        core, journal = FlightCore(profile), Journal(file=events, console=sys.stdout)
-        run_until_signalled(serve(core, profile.name, address, args.clock, journal, tell))
+        service = serve(
+            _build_core(profile, args.state),
+            profile.name,
+            address,
+            args.clock,
+            Journal(file=events, console=sys.stdout),
+            tell,
+            devices={*profile.devices, "power"},
+            counter=open_counter(args.state if address.credentials.signing_key else None),
+            watchdog=Watchdog(os.environ),
+        )
+        run_until_signalled(service)
     return 0
+
+
+def _build_core(profile: "Profile", state: Path | None) -> "StoppableCore":
+    """`state` is the folder of `--state`, which exists by now."""
+    from onboard.core import FlightCore
+
+    return FlightCore(profile)
 
 
 def _open_events(state: Path | None) -> AbstractContextManager[TextIO | None]:

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from cli.options import DEFAULT_BROKER
+from cli.options import DEFAULT_BROKER, add_credentials
 
 SUMMARY = "send a telecommand, and show the answer"
 _TARGET_FIELDS = (
@@ -40,6 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     elements.add_argument("--satellite", metavar="NAME", help="in a file of many satellites")
     verb("get", "read flight parameters").add_argument("names", metavar="NAME", nargs="*")
     verb("set", "change flight parameters").add_argument("values", metavar="NAME=VALUE", nargs="+")
+    calibrate = verb("calibrate", "measure how the camera or the star trackers are mounted")
+    calibrate.add_argument("what", nargs="?", choices=["camera", "trackers"], default="camera")
     verb("hold", "take no pictures until resumed")
     verb("resume", "end a hold or a forced mode")
     mode = verb("mode", "force a mode until resumed")
@@ -62,6 +64,7 @@ def _add_shared(parser: argparse.ArgumentParser, *, after_verb: bool) -> None:
     option("--spacecraft", None, metavar="ID", help="default: the only one on the broker")
     option("--at", None, metavar="TIME", help="do it at this UTC time, and not now")
     option("--json", False, action="store_true", help="print the replies as JSON")
+    add_credentials(parser, argparse.SUPPRESS if after_verb else None)
 
 
 def execute(args: argparse.Namespace) -> int:

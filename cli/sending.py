@@ -10,8 +10,8 @@ import msgspec
 from msgspec.structs import replace
 
 from bus import messages as msg
-from bus.address import parse_address
 from bus.text import printable
+from cli.connecting import read_address
 from config.errors import InputError, located, offer, quoted
 from config.orbit_reader import load_orbit
 from config.target_fields import build_target
@@ -33,7 +33,7 @@ async def send(args: argparse.Namespace) -> int:
         at_utc_s = None if args.at is None else parse_utc(args.at)
     commands = _commands(args, at_utc_s)  # Bad input is refused before a broker is needed.
     replies = []
-    async with open_commander(parse_address(args.broker), args.spacecraft) as commander:
+    async with open_commander(read_address(args), args.spacecraft) as commander:
         if args.verb == "elements" and commander.status and at_utc_s is None:
             commands = _commands(args, commander.status.utc_s)
         for command in commands:
@@ -76,6 +76,8 @@ def _commands(args: argparse.Namespace, near_utc_s: float | None) -> list[msg.Te
             return [_checked(msg.GetParameters, names=args.names)]
         case "set":
             return [_checked(msg.SetParameters, values=dict(map(_assignment, args.values)))]
+        case "calibrate":
+            return [_checked(msg.SetParameters, values={f"calibrate_{args.what}": True})]
         case "mode":
             if args.mode not in (modes := get_args(msg.Mode)):
                 raise InputError(f"no mode {quoted(args.mode)}; {offer(args.mode, modes)}")
@@ -102,7 +104,9 @@ def _assignment(text: str) -> tuple[str, object]:
         raise InputError(f"{quoted(text)} is not NAME=VALUE")
     try:
         return name, tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
+    except (ValueError, RecursionError):
+        if value.startswith("["):
+            raise InputError(f"{name}: {quoted(value)} is not a list such as [0.1,-0.9]") from None
         return name, value
 
 

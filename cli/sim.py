@@ -11,8 +11,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser, "a scenario file")
     options.add_out(parser, "runs/sim")
     parser.add_argument(
-        "--broker", metavar="URL", help="`embedded` or mqtt://HOST:PORT (default: in-process)"
+        "--broker", metavar="URL", help="`embedded` or mqtt[s]://HOST:PORT (default: in-process)"
     )
+    options.add_credentials(parser)
     parser.add_argument("--engine", choices=["builtin"], help="what computes the truth")
     parser.add_argument("--policy", choices=["autonomous"], help="who takes the decisions")
     parser.add_argument("--devices", choices=["direct"], help="how devices reach the bus")
@@ -21,5 +22,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     from cli.flying import fly_in_lockstep
 
-    fly_in_lockstep(options.read_scenario(args), args.out, args.broker, narrate=False)
+    fly_in_lockstep(options.read_scenario(args), args, narrate=False)
     return 0

@@ -16,10 +16,10 @@ def execute(args: argparse.Namespace) -> int:
     import asyncio
     import json
 
-    from bus.address import parse_address
+    from cli.connecting import read_address
     from ground.status import as_record, describe, read_statuses
 
-    address = parse_address(args.broker)
+    address = read_address(args)
     statuses = asyncio.run(read_statuses(address, args.spacecraft))
     if args.json:
         print(json.dumps([as_record(*item) for item in statuses.items()], indent=2))

@@ -22,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from bus.address import parse_address
     from bus.topics import check_filter, spacecraft_filter
+    from cli.connecting import read_address
     from ground.traffic import as_json, as_text, follow
     from onboard.service_signals import run_until_signalled
 
@@ -35,7 +35,7 @@ def execute(args: argparse.Namespace) -> int:
     render = as_json if args.json else as_text
     run_until_signalled(
         follow(
-            parse_address(args.broker),
+            read_address(args),
             topic_filter,
             args.count,
             lambda packet: print(render(packet), flush=True),

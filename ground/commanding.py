@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from bus.address import Address
 from bus.errors import BusError, LinkLostError
 from bus.link import Link, open_link
-from bus.messages import Reply, Status, Telecommand
+from bus.messages import Reply, ServiceReport, Status, Telecommand
 from ground.status import read_statuses
 
 _RESEND_S = 2.0
@@ -25,7 +25,10 @@ class Commander:
         self.status = status
 
     async def send(self, command: Telecommand) -> Reply:
-        """Give the command a new id, and repeat it under that id until it is answered."""
+        """Give the command a new id, and repeat it under that id until it is answered.
+
+        Each repeat is signed with a new counter, so the id alone keeps it from being done twice.
+        """
         command = replace(command, command_id=secrets.token_hex(6), time_s=time.time())
         for _ in range(_TRIES):
             self._link.send([command])
@@ -51,4 +54,15 @@ async def open_commander(address: Address, spacecraft: str | None) -> AsyncItera
             raise BusError(f"choose one of {', '.join(statuses)} with --spacecraft")
         (spacecraft,) = statuses
     async with open_link(address, spacecraft, ("reply",)) as link:
-        yield Commander(link, statuses.get(spacecraft))
+        status, service = statuses.get(spacecraft, (None, None))
+        if service is not None:
+            _follow_counter(link, service)
+        yield Commander(link, status)
+
+
+def _follow_counter(link: Link, service: ServiceReport) -> None:
+    """A spacecraft does not answer what it takes for forged, so say beforehand that it would."""
+    has_its_key = link.signer is not None and link.signer.follow(service)
+    if service.state == "running" and service.counter is not None and not has_its_key:
+        remedy = "this is not its key" if link.signer else "give --signing-key-file"
+        raise BusError(f"{link.spacecraft} takes only signed telecommands: {remedy}")

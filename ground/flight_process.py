@@ -38,7 +38,8 @@ class FlightProcess:
         )
         assert self._child.stdin is not None
         self._lifeline = self._child.stdin
-        self._lifeline.write(msgspec.json.encode(self._profile) + b"\n")
+        for line in (self._profile, self._address.credentials):
+            self._lifeline.write(msgspec.json.encode(line) + b"\n")
         self._lifeline.flush()
         return self
 

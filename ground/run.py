@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from bus.address import Address
 from bus.codec import Decoder, Packet
+from bus.credentials import Credentials
 from bus.handshake import find_flight_service
 from bus.in_process import InProcessTransport
 from bus.link import open_link
@@ -81,14 +82,22 @@ def fly(scenario: Scenario, out: Path, observer: Observer = _NOBODY) -> RunResul
 
 
 async def fly_over_broker(
-    scenario: Scenario, out: Path, address: Address | None, observer: Observer = _NOBODY
+    scenario: Scenario,
+    out: Path,
+    address: Address | None,
+    observer: Observer = _NOBODY,
+    signing_key: bytes | None = None,
 ) -> RunResult:
-    """Fly in lockstep, with the flight service as a child. No address means an embedded broker."""
+    """Fly in lockstep, with the flight service as a child.
+
+    No address means an embedded broker, and `signing_key` is for that: an address has its own.
+    """
     async with AsyncExitStack() as stack:
         if address is None:
             from bus.embedded import embedded_broker  # amqtt is slow to import
 
             address = await stack.enter_async_context(embedded_broker())
+            address = address._replace(credentials=Credentials(signing_key=signing_key))
         link = await stack.enter_async_context(
             open_link(address, scenario.profile.name, DEVICES_HEAR)
         )

@@ -12,4 +12,5 @@ from bus.messages.base import *  # noqa: F403
 from bus.messages.clocks import *  # noqa: F403
 from bus.messages.reports import *  # noqa: F403
 from bus.messages.sensors import *  # noqa: F403
+from bus.messages.service import *  # noqa: F403
 from bus.messages.telecommands import *  # noqa: F403

@@ -8,17 +8,25 @@ import pytest
 from msgspec import inspect
 
 from bus.codec import MAX_PAYLOAD_BYTES, MESSAGE_TYPES, Decoder, Encoder, Packet
-from bus.messages import MAX_TARGETS_PER_COMMAND, AddTargets, TargetRequest
+from bus.messages import MAX_TARGETS_PER_COMMAND, AddTargets, StarFrame, TargetRequest
+from bus.signing import Signer, Verifier
 from tests.support.fakes import START_S, status, telecommand, wheel_speed
 
 each_type = pytest.mark.parametrize("message_type", MESSAGE_TYPES, ids=lambda t: t.__name__)
+each_telecommand = pytest.mark.parametrize(
+    "message_type", [t for t in MESSAGE_TYPES if t.kind == "telecommand"], ids=lambda t: t.__name__
+)
+KEY = bytes(range(32))
 
 
 def draw(info, rng):
     """A legal value of a declared type."""
     match info:
         case inspect.StructType():
-            return info.cls(**{field.name: draw(field.type, rng) for field in info.fields})
+            fields = {field.name: draw(field.type, rng) for field in info.fields}
+            if "pixels" in fields:
+                fields |= {"width_px": 16, "height_px": 17, "pixels": rng.randbytes(16 * 17)}
+            return info.cls(**fields)
         case inspect.UnionType():
             return draw(rng.choice(info.types), rng)
         case inspect.TupleType():
@@ -37,6 +45,8 @@ def draw(info, rng):
         case inspect.StrType():
             letters = "az09_" if info.pattern else "a/+#\n\0é衛🛰"
             return "".join(rng.choices(letters, k=rng.randint(1, 20)))
+        case inspect.BytesType():
+            return rng.randbytes(rng.randint(0, 20))
         case inspect.BoolType():
             return rng.random() < 0.5
         case inspect.NoneType():
@@ -77,6 +87,48 @@ def test_no_number_anywhere_may_be_nan_or_infinite(message_type, poison):
         for fields in with_one_float_replaced(msgpack.unpackb(packet.payload), poison):
             assert decoder.decode(Packet(packet.topic, msgpack.packb(fields))) is None, fields
     assert decoder.dropped >= 30
+
+
+@each_telecommand
+def test_a_signed_telecommand_is_genuine_once_and_anyone_can_read_it(message_type):
+    encoder, verifier = Encoder("sat", Signer(KEY, "sat")), Verifier(KEY, 0)
+    for message in samples(message_type, 30):
+        packet = encoder.encode(message)
+        assert [verifier.judge(*packet[:2]) for _ in range(2)] == ["genuine", "replayed"]
+        assert Decoder("sat").decode(packet) == message
+        assert msgpack.unpackb(packet.payload)["counter"] == verifier.counter
+
+
+@each_telecommand
+def test_no_change_to_a_signed_telecommand_goes_unseen(message_type):
+    rng, verifier = random.Random(2), Verifier(KEY, 0)
+    for message in samples(message_type, 3):
+        topic, payload, *_ = Encoder("sat", Signer(KEY, "sat")).encode(message)
+        for at, byte in enumerate(payload):
+            changed = payload[:at] + bytes([byte ^ 1 << rng.randrange(8)]) + payload[at + 1 :]
+            for forgery in (changed, payload[:at], payload[at + 1 :]):
+                assert verifier.judge(topic, forgery) == "forged"
+    assert verifier.counter == 0
+
+
+def test_whatever_is_accepted_from_spliced_bytes_survives_another_round_trip():
+    rng, decoder, accepted = random.Random(3), Decoder("sat"), 0
+    for message_type in MESSAGE_TYPES:
+        packets = list(map(Encoder("sat").encode, samples(message_type, 20)))
+        for _ in range(100):
+            head, tail = rng.sample(packets, 2)
+            at = rng.randrange(len(head.payload))
+            spliced = head.payload[:at] + tail.payload[at - len(head.payload) :]
+            if (message := decoder.decode(Packet(head.topic, spliced))) is not None:
+                accepted += 1
+                assert decoder.decode(Encoder("sat").encode(message)) == message
+    assert accepted > 100
+
+
+def test_the_largest_frame_fits():
+    sizes = {"width_px": 1000, "height_px": 1000, "pixels": bytes(1_000_000)}
+    frame = StarFrame(device="a", time_s=0, exposure_time_s=0, exposure_s=1, gain_db=0, **sizes)
+    assert Decoder("sat").decode(Encoder("sat").encode(frame)) == frame
 
 
 def test_damaged_bytes_are_counted_and_never_raise():

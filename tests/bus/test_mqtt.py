@@ -49,18 +49,6 @@ def test_what_is_sent_just_before_leaving_is_retained_for_subscribers_alone(star
         assert {(p.topic, p.retain) for p in run(scene(address))} == {("sat/status/flight", True)}
 
 
-def test_a_full_queue_keeps_the_newest(broker, monkeypatch):
-    async def scene():
-        async with MqttTransport(broker, ["other"]) as sender:
-            monkeypatch.setattr(mqtt, "QUEUE_PACKETS", 3)
-            async with MqttTransport(broker, ["count"]) as idle:
-                sender.send(Packet("count", bytes([n]), 1) for n in range(10))
-                await until(lambda: idle._incoming and idle._incoming[-1].payload == b"\x09")
-                return await idle.receive(None)
-
-    assert [packet.payload[0] for packet in run(scene())] == [7, 8, 9]
-
-
 @pytest.mark.parametrize(
     ("listening", "cause"), [(False, "nothing is listening"), (True, "no answer")]
 )

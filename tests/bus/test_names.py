@@ -12,6 +12,7 @@ from bus.topics import check_filter, kind_filter
     [
         ("mqtt://127.0.0.1:1999", Address("127.0.0.1", 1999)),
         ("mqtt://localhost/", Address("localhost", 1883)),
+        ("mqtts://localhost", Address("localhost", 8883, tls=True)),
         ("mqtt://[::1]:7", Address("::1", 7)),
     ],
 )
@@ -24,7 +25,7 @@ def test_an_address_is_read_and_can_be_read_back(url, address):
     [
         "",
         "localhost:1883",
-        "mqtts://localhost",
+        "ws://localhost",
         "mqtt://",
         "mqtt://localhost:0",
         "mqtt://localhost:70000",

@@ -26,6 +26,7 @@ from onboard.timekeeper import Timekeeper
 
 _PRIOR_MARGIN_RAD = math.radians(0.3)  # for the mounting, and a change of rate since the last round
 _CLEAR_MARGIN_RAD = math.radians(5)  # a baffle's shade begins some way outside its cone
+_HOPELESS_OF_LIMIT = 2.0  # a search that fails costs the most, so none is made in a fast turn
 _WHITE_COUNTS = 0.95 * FULL_COUNTS
 _SAMPLE_STEP_PX = 16
 # A camera may round its settings to steps of its own.
@@ -50,13 +51,14 @@ class StarCameras:
         self._time = time
         self._outbox = outbox
         self._trackers = craft.profile.star_trackers
+        self._hopeless_rad_s = _HOPELESS_OF_LIMIT * math.radians(self._trackers.max_rate_deg_s)
         self._tuners: dict[str, StarTuner] = {}
         self._asked: tuple[float | None, float | None, float | None] = (None, None, None)
         self._may_tune = True
         self._prepared = False
         self._sent: dict[str, Settings] = {}
         self._checksums: dict[str, int] = {}
-        self._last_round_s = -math.inf
+        self._last_round_s = 0.0
         self.tuning = StarTuning(cameras={})
 
     @property
@@ -135,11 +137,14 @@ class StarCameras:
     ) -> Quat | None:
         name, tuner = frame.device, self._tuners[frame.device]
         prior, view = self._expect(frame, here, estimate) if estimate else (None, None)
-        if view is None:
+        hopeless = view is not None and view.rate_rad_s > self._hopeless_rad_s
+        if view is None or hopeless:
             tuner.interrupt()
         if not _taken_with(frame, tuner.tuning.settings):
             self._sent.pop(name, None)
             view = None
+        if hopeless:
+            return None
         if not self._may_tune:
             view = None
 

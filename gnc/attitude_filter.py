@@ -225,6 +225,12 @@ class AttitudeFilter:
         residual_t = sub(field_body_t, add(expected_t, self.field_bias_t))
         self._update(seen, residual_t, _EYE * (noise_t**2 + curvature_t**2))
 
+    def carried(self, q_gcrs_from_body: Quat, age_s: float) -> Quat:
+        """An attitude of `age_s` ago, carried to the present."""
+        rate_rad_s = self.estimate().rate_body_rad_s
+        mean_rad_s = add_scaled(rate_rad_s, self._acceleration_rad_s2, -age_s / 2)
+        return turned(q_gcrs_from_body, scale(mean_rad_s, age_s))
+
     def update_stars(self, q_gcrs_from_body: Quat, age_s: float, boresight_body: Vec) -> bool:
         """Take in a fix that was exposed `age_s` ago. A lone outlier is refused."""
         trackers = self._craft.profile.star_trackers
@@ -234,8 +240,7 @@ class AttitudeFilter:
         noise_rad2 += np.outer(boresight_body, boresight_body) * (about_rad2 - across_rad2)
 
         estimate = self.estimate()
-        mean_rad_s = add_scaled(estimate.rate_body_rad_s, self._acceleration_rad_s2, -age_s / 2)
-        q_now = turned(q_gcrs_from_body, scale(mean_rad_s, age_s))
+        q_now = self.carried(q_gcrs_from_body, age_s)
         residual_rad = turn_between(self._q, q_now)
         if estimate.attitude_sigma_rad > _LINEAR_RAD:
             self.set_attitude(q_now, noise_rad2)

@@ -1,7 +1,7 @@
 """Attitudes that look at the Moon, the Sun or a fixed point of the sky."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from gnc.craft import Craft
@@ -47,19 +47,30 @@ def above_limb_rad(here: Surroundings, sight: Sight) -> float:
     return angle_rad(sight(here), here.nadir_gcrs) - here.earth_radius_rad
 
 
-def point_at_sky(craft: Craft, here: Surroundings, sight: Sight) -> SkyPointing:
+def sees_stars(
+    craft: Craft, moments: Sequence[Surroundings], pointing: SkyPointing, trackers: Iterable[str]
+) -> bool:
+    """Whether one of these trackers stays clear through all the moments."""
+    spec, q = craft.profile.star_trackers, pointing.attitude(moments[0])
+    looks_gcrs = (rotate(q, craft.tracker_boresights_body[name]) for name in trackers)
+    return any(
+        all(clearance_rad(spec, here, look) > _TRACKER_MARGIN_RAD for here in moments)
+        for look in looks_gcrs
+    )
+
+
+def point_at_sky(
+    craft: Craft, moments: Sequence[Surroundings], sight: Sight, trackers: Sequence[str]
+) -> SkyPointing:
     """Of the turns about the boresight that let a tracker see, the one nearest to nadir."""
-    z_gcrs, trackers = sight(here), craft.profile.star_trackers
+    here = moments[0]
+    z_gcrs = sight(here)
     x_gcrs = rotate(from_rotation_vector(shortest_arc(here.nadir_gcrs, z_gcrs)), here.forward_gcrs)
     axes_gcrs = x_gcrs, cross(z_gcrs, x_gcrs)
 
     def cost(pointing: SkyPointing) -> tuple[bool, float]:
-        q = pointing.attitude(here)
-        blind = all(
-            clearance_rad(trackers, here, rotate(q, boresight)) < _TRACKER_MARGIN_RAD
-            for boresight in craft.tracker_boresights_body.values()
-        )
-        return blind, norm(turn_between(here.q_gcrs_from_lvlh, q))
+        turn_rad = turn_between(here.q_gcrs_from_lvlh, pointing.attitude(here))
+        return not sees_stars(craft, moments, pointing, trackers), norm(turn_rad)
 
     twists_rad = (math.tau * n / _TWISTS for n in range(_TWISTS))
     choices = (

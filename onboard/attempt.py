@@ -4,6 +4,7 @@ import math
 
 from bus.messages import Mode
 from gnc.access import Abeam, refine_abeam
+from gnc.alignment import for_camera
 from gnc.estimate import Estimate
 from gnc.orbit import Orbit, Surroundings
 from gnc.pointing import Offset, Pointing
@@ -56,11 +57,16 @@ class Attempt:
 
     @property
     def pointing(self) -> Pointing:
+        """The camera's."""
         return self.programme.guide or self.rest
+
+    @property
+    def _body_pointing(self) -> Pointing:
+        return for_camera(self.pointing, self.brief.parameters.camera_alignment_deg)
 
     def goal(self, reason: str, utc_s: float) -> Goal:
         script = self.programme.script
-        guide = None if script else self.programme.guide
+        guide = None if script else self._body_pointing
         return Goal(Activity.IMAGE, reason, self.rest, self.urgent(utc_s), None, guide, script)
 
     def refine(self, utc_s: float) -> None:
@@ -99,7 +105,9 @@ class Attempt:
 
     def expected_error_rad(self, estimate: Estimate, here: Surroundings) -> float:
         """The control error across the camera, with the uncertainty of the attitude."""
-        x_rad, y_rad, _ = turn_between(estimate.q_gcrs_from_body, self.pointing.attitude(here))
+        x_rad, y_rad, _ = turn_between(
+            estimate.q_gcrs_from_body, self._body_pointing.attitude(here)
+        )
         return math.hypot(x_rad, y_rad, estimate.pointing_sigma_rad)
 
     def _fixed(self, utc_s: float) -> bool:

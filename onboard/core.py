@@ -10,6 +10,7 @@ from gnc.craft import Craft
 from gnc.ephemeris import OrbitLostError
 from gnc.orbit import Orbit
 from modes.demand import FAST_PERIOD_S
+from onboard.calibration.bench import Cycle
 from onboard.command_queue import CommandQueue
 from onboard.executive import Executive
 from onboard.mission import Footing, Mission
@@ -94,6 +95,8 @@ class FlightCore:
         if isinstance(message, msg.CaptureResult):
             self._executive.take_result(message)
             self._status_due_s = -math.inf
+        elif isinstance(message, msg.CameraPreview):
+            self._executive.calibrator.take_preview(message)
         elif isinstance(message, msg.Sensor):
             self._readings.add(message, self._profile)
         elif isinstance(message, msg.Telecommand):
@@ -156,6 +159,9 @@ class FlightCore:
         here = orbit.at(self._time.utc_of_steady(steady_s))
         self._mission.roll_horizon(here.utc_s)
         pilot.health.leave_out(self._overrides.switched_off)
+        pilot.navigation.stars.align(
+            self._mission.parameters.tracker_alignment_deg, executive.calibrator.trackers_in_doubt
+        )
         pilot.sense(steady_s, here, readings)
         self._payload.update(readings.camera, "camera" in pilot.switchboard.running)
 
@@ -164,7 +170,10 @@ class FlightCore:
         if mode == "stt":
             executive.keep_yaw(here, estimate)
         last_fix_utc_s = self._time.utc_of_steady(pilot.navigation.last_star_fix_steady_s)
-        goal = executive.decide(orbit, here.utc_s, mode, battery_percent, last_fix_utc_s)
+        cycle = Cycle(
+            orbit, here, mode, estimate, pilot.navigation.stars.fixes, pilot.health.usable
+        )
+        goal = executive.decide(cycle, battery_percent, last_fix_utc_s)
         devices = executive.payload_devices(here.utc_s) | self._overrides.switched_on
         if self._positioning.due and mode not in ("hibernation", "safe"):
             devices.add("gnss")

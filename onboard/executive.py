@@ -10,6 +10,8 @@ from gnc.pointing import Offset
 from modes.situation import Activity, Goal
 from onboard.attempt import Attempt
 from onboard.battery_watch import BatteryWatch
+from onboard.calibration.bench import Cycle
+from onboard.calibration.calibrator import Calibrator
 from onboard.imaging.programme import Brief
 from onboard.lead_times import LEAST_SLEEP_S
 from onboard.mission import Mission
@@ -35,26 +37,37 @@ class Executive:
         self._payload = payload
         self._outbox = outbox
         self._battery = BatteryWatch(mission)
+        self.calibrator = Calibrator(craft, mission, payload, outbox)
         self.goal = Goal(Activity.SLEEP, "just started")
         self._yaw_rad = 0.0
         self.attempt: Attempt | None = None
         self._leaving: Goal | None = None  # the rest of a programme whose pictures are taken
-        self.busy_until_utc_s = -math.inf
+        self._free_utc_s = -math.inf
         self._leaving_until_utc_s = -math.inf
 
-    def decide(
-        self, orbit: Orbit, utc_s: float, mode: Mode, battery_percent: float, last_fix_utc_s: float
-    ) -> Goal:
-        self._follow_plan(orbit, utc_s)
+    @property
+    def busy_until_utc_s(self) -> float:
+        want = self.calibrator.want
+        return max(self._free_utc_s, want.busy_until_utc_s if want else -math.inf)
+
+    def decide(self, now: Cycle, battery_percent: float, last_fix_utc_s: float) -> Goal:
+        utc_s, mode = now.here.utc_s, now.mode
+        self._follow_plan(now.orbit, utc_s)
         self._battery.update(battery_percent, self._mission.parameters)
-        if self._battery.recovering or self._overrides.held:
-            self._leaving, self.busy_until_utc_s = None, -math.inf
+        autonomous = not (self._battery.recovering or self._overrides.held)
+        if not autonomous:
+            self._leaving, self._free_utc_s = None, -math.inf
+        imaging = utc_s < self._leaving_until_utc_s or (self.attempt and self.attempt.committed)
+        if self.calibrator.want:  # It may end at any attitude.
+            self._free_utc_s = utc_s + self._mission.leads.agility.any_turn_s
+        self.calibrator.step(now, autonomous and not imaging)
         if self._battery.recovering:
             self.goal = Goal(Activity.RECOVER, f"the battery is at {battery_percent:.0f}%")
         else:
             self.goal = (
                 self._overrides.goal
                 or (self._leaving if utc_s < self._leaving_until_utc_s else None)
+                or (want.goal if (want := self.calibrator.want) else None)
                 or self._picture_goal(utc_s, mode, last_fix_utc_s)
                 or self._idle_goal(mode)
             )
@@ -81,7 +94,7 @@ class Executive:
         leads = self._mission.leads
         attempt = None if self._battery.recovering else self.attempt
         left_s = attempt.programme.exposures[0].start_utc_s - utc_s if attempt else math.inf
-        devices = set()
+        devices = set(self.calibrator.want.devices if self.calibrator.want else ())
         if self._payload.unsaved or left_s < leads.camera_s:
             devices.add("camera")
         if attempt and not attempt.programme.held:
@@ -129,7 +142,7 @@ class Executive:
         if shot.design:
             self._leaving = attempt.goal(f"{name} is taken", shot.utc_s)
             self._leaving_until_utc_s = attempt.programme.end_utc_s
-            self.busy_until_utc_s = shot.end_utc_s
+            self._free_utc_s = shot.end_utc_s
         self._finish(attempt)
 
     def _follow_plan(self, orbit: Orbit, utc_s: float) -> None:
@@ -186,6 +199,8 @@ class Executive:
     def _obstacle(
         self, attempt: Attempt, here: Surroundings, mode: Mode, estimate: Estimate
     ) -> str | None:
+        if self.calibrator.want:
+            return "a calibration was under way"
         if mode not in ("slew", "observation"):
             return f"the spacecraft was in {mode}"
         if not self._payload.warm:

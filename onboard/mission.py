@@ -92,6 +92,11 @@ class Mission:
         """Begin again, dropping any plan that is half made."""
         self._cause, self._work = cause, None
 
+    def start_afresh(self, cause: str) -> None:
+        """Plan with no promises, so that pictures which were put off may come forward again."""
+        self.shots = []
+        self.replan(cause)
+
     def roll_horizon(self, utc_s: float) -> None:
         if self._cause is None and self.book.orders and utc_s - self._planned_utc_s > ROLL_ON_S:
             self.replan("the horizon has moved on")

@@ -12,9 +12,10 @@ from gnc.attitude_filter import AttitudeFilter, GyroReading, WheelInterval
 from gnc.craft import Craft
 from gnc.dynamics import Loads
 from gnc.orbit import Surroundings
-from gnc.quaternions import inverse, multiply, normalised, rotate
+from gnc.quaternions import rotate
 from gnc.vectors import ZERO, Vec, angle_rad, blend, norm, scale, sub, unit, vec
 from onboard.readings import Readings
+from onboard.star_fixes import StarFixes
 from onboard.timekeeper import Timekeeper
 from onboard.wheel_tracker import Drive, WheelTracker
 
@@ -39,6 +40,7 @@ class Navigation:
         self._craft = craft
         self._time = time
         self.filter = AttitudeFilter(craft)
+        self.stars = StarFixes(craft, self.filter, time)
         self.wheels = WheelTracker(craft.wheels)
         self.running = False
         self.light_body: Vec | None = None
@@ -73,7 +75,8 @@ class Navigation:
             )
             if gyros:
                 self.filter.update_gyros(gyros)
-            self._use_stars(steady_s, readings)
+            if self.stars.update(steady_s, readings.stars):
+                self.last_star_fix_steady_s = steady_s
             self._use_coarse_sensors(here, readings, duration_s)
 
     def _start(self, gyros: list[GyroReading], wheels: WheelInterval) -> None:
@@ -115,18 +118,6 @@ class Navigation:
             quiet_s -= applied.coils_off_steady_s
             if quiet_s > profile.magnetometer.coil_settling_s:
                 self.measured_field_body_t = readings.magnetic.field_body_t
-
-    def _use_stars(self, steady_s: float, readings: Readings) -> None:
-        for name, fix in readings.stars.items():
-            if fix.q_gcrs_from_sensor is None:
-                continue
-            q_gcrs_from_body = multiply(
-                normalised(fix.q_gcrs_from_sensor), inverse(self._craft.q_body_from_tracker[name])
-            )
-            age_s = steady_s - self._time.steady_of_clock(fix.exposure_time_s)
-            boresight_body = self._craft.tracker_boresights_body[name]
-            if self.filter.update_stars(q_gcrs_from_body, age_s, boresight_body):
-                self.last_star_fix_steady_s = steady_s
 
     def _use_coarse_sensors(self, here: Surroundings, readings: Readings, period_s: float) -> None:
         profile, field_t = self._craft.profile, self.measured_field_body_t

@@ -13,6 +13,8 @@ from onboard.imaging.triggers import camera_trigger
 from onboard.outbox import Outbox
 from onboard.timekeeper import Timekeeper
 
+_PREVIEW_AHEAD_S = 0.5
+
 
 class Payload:
     def __init__(self, spec: Camera, time: Timekeeper, outbox: Outbox) -> None:
@@ -38,9 +40,27 @@ class Payload:
             self._saved_at_s = steady_s
             self._outbox.send(msg.CameraSave(time_s=self._outbox.time_s))
 
+    def preview_moon(self) -> int:
+        """Ask for a frame at once, and return the id that it will carry."""
+        command = msg.CameraTrigger(
+            time_s=0.0,
+            picture_id=0,
+            trigger_time_s=self._outbox.time_s + _PREVIEW_AHEAD_S,
+            preview=True,
+            tdi_stages=min(self._spec.line.tdi_stages) if self._spec.line else 1,
+            target="calibration",
+            lat_deg=0.0,
+            lon_deg=0.0,
+            alt_m=0.0,
+            body="moon",
+        )
+        return self._send(command)
+
     def trigger(self, brief: Brief, orbit: Orbit, pointing: Pointing, exposure: Exposure) -> int:
         """Ask for an exposure, and return the id that its result will carry."""
+        return self._send(camera_trigger(brief, orbit, pointing, exposure, self._time.clock_of_utc))
+
+    def _send(self, command: msg.CameraTrigger) -> int:
         self._picture_id += 1
-        command = camera_trigger(brief, orbit, pointing, exposure, self._time.clock_of_utc)
         self._outbox.send(replace(command, time_s=self._outbox.time_s, picture_id=self._picture_id))
         return self._picture_id

@@ -5,13 +5,21 @@ import math
 from collections import deque
 from collections.abc import Callable
 
-from bus.messages import CameraSave, CameraState, CameraTrigger, CaptureResult, Message
+from bus.messages import (
+    CameraPreview,
+    CameraSave,
+    CameraState,
+    CameraTrigger,
+    CaptureResult,
+    Message,
+)
 from config import profile
 from sim_bridge.clock import ROUNDING_S
 from sim_bridge.devices.camera_run import Run
 from sim_bridge.devices.device import Device, Platform
 from sim_bridge.devices.storage import Storage
 from sim_bridge.engine import TrueState
+from sim_bridge.imaging.moon import PREVIEW_PX, render_preview
 from sim_bridge.kernel.records import SAME_INSTANT_S
 from sim_bridge.kernel.vectors import X, Y, Z, multiply, rotate, scale, turn
 from sim_bridge.truth import TruthRow
@@ -40,6 +48,7 @@ class Camera(Device):
         self._delay_s = max(spec.shutter_delay_s + _SHUTTER_SIGMA_S * self._random.normal(), 0.0)
         self._runs: list[Run] = []  # pending or under way, in the order of their starts
         self._answers: list[tuple[int, str | None]] = []
+        self._previews: list[tuple[int, bytes]] = []
         self._unsaved = 0
         self._saves_done_s: deque[float] = deque()  # one for each picture that is being saved
 
@@ -67,7 +76,20 @@ class Camera(Device):
 
     def take_answers(self, time_s: float) -> list[Message]:
         answers, self._answers = self._answers, []
-        return [CaptureResult(time_s=time_s, picture_id=n, failure=why) for n, why in answers]
+        previews, self._previews = self._previews, []
+        return [
+            *(
+                CameraPreview(
+                    time_s=time_s,
+                    picture_id=n,
+                    pixels=pixels,
+                    width_px=PREVIEW_PX,
+                    height_px=PREVIEW_PX,
+                )
+                for n, pixels in previews
+            ),
+            *(CaptureResult(time_s=time_s, picture_id=n, failure=why) for n, why in answers),
+        ]
 
     def update(self, row_now: Callable[[], TruthRow]) -> list[Run]:
         """Finish the saves and carry on the runs that are due, and return those that ended."""
@@ -90,9 +112,17 @@ class Camera(Device):
                 run.states.append(state)
             if not run.samples_due_s:
                 self._close(run, None)
-                self._unsaved += run.trigger.pictures
+                if run.trigger.preview:
+                    self._previews.append((run.trigger.picture_id, self._render(run)))
+                else:
+                    self._unsaved += run.trigger.pictures
                 ended.append(run)
         return ended
+
+    def _render(self, run: Run) -> bytes:
+        state, seed = run.states[len(run.states) // 2], int(abs(self._random.normal()) * 2**30)
+        field_deg = self._spec.field_of_view_deg
+        return render_preview(state, self.q_body_from_camera, field_deg, seed).tobytes()
 
     def _on_change(self) -> None:
         if not self.working:
@@ -129,7 +159,7 @@ class Camera(Device):
 
     def _lacks_room(self, run: Run) -> bool:
         """A run claims its storage when it starts."""
-        if run.started:
+        if run.started or run.trigger.preview:
             return False
         claimed = sum(other.trigger.pictures for other in self._runs if other.started)
         used = self._storage.pictures + self._unsaved + claimed

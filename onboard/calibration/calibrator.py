@@ -1,0 +1,96 @@
+"""Runs the calibrations that the flight parameters ask for, and writes their results there."""
+
+import math
+
+from msgspec.structs import replace
+
+from bus.messages import CameraPreview
+from gnc.craft import Craft
+from gnc.wheel_array import WheelArray
+from onboard.calibration.bench import Bench, Cycle, NotNowError, Procedure, Want
+from onboard.calibration.moon import MoonCalibration
+from onboard.calibration.trackers import align_trackers
+from onboard.mission import Mission
+from onboard.outbox import Outbox
+from onboard.payload import Payload
+
+_FIRST_RETRY_S = 3 * 3600.0
+_LONGEST_RETRY_S = 86400.0
+_MOST_TILT_DEG = 5.0  # the limit of the flight parameter
+
+
+class Calibrator:
+    """Pictures wait for a calibration that can be flown now, and not for one that cannot."""
+
+    def __init__(self, craft: Craft, mission: Mission, payload: Payload, outbox: Outbox) -> None:
+        self._parts = craft, mission, payload, outbox
+        self._mission = mission
+        self._outbox = outbox
+        self._work: tuple[Bench, Procedure[None]] | None = None
+        self._retry_utc_s, self._retry_s = -math.inf, _FIRST_RETRY_S
+        self._aligning_trackers = False
+        self.want: Want | None = None
+
+    @property
+    def trackers_in_doubt(self) -> bool:
+        """They are not expected to agree, so only the reference should be believed."""
+        not_begun = self.asked and self._work is None and self._retry_utc_s == -math.inf
+        return not_begun or self._aligning_trackers
+
+    @property
+    def asked(self) -> bool:
+        parameters = self._mission.parameters
+        return parameters.calibrate_camera or parameters.calibrate_trackers
+
+    def take_preview(self, preview: CameraPreview) -> None:
+        if self._work:
+            self._work[0].preview = preview
+
+    def step(self, now: Cycle, free: bool) -> None:
+        """`free` is false while something that matters more has the spacecraft."""
+        if not self.asked:
+            self._retry_utc_s, self._retry_s = -math.inf, _FIRST_RETRY_S
+        if not (self.asked and free and now.here.utc_s >= self._retry_utc_s):
+            self._work = None
+            self._set_want(None)
+            return
+        if self._work is None:
+            bench = Bench(*self._parts, now)
+            self._work = bench, self._calibrate(bench)
+        bench, procedure = self._work
+        bench.now = now
+        try:
+            self._set_want(next(procedure, None))
+        except NotNowError as why:
+            reason = f"{why}; next try in {self._retry_s / 3600:.0f} h, and pictures go on"
+            self._outbox.event("calibration_put_off", reason)
+            self._retry_utc_s = now.here.utc_s + self._retry_s
+            self._retry_s = min(2 * self._retry_s, _LONGEST_RETRY_S)
+            self._set_want(None)
+
+    def _set_want(self, want: Want | None) -> None:
+        before, self.want = self.want, want
+        if want is None:
+            self._work, self._aligning_trackers = None, False
+        if before and not want:
+            self._mission.start_afresh("the calibration is over")
+        elif want and want.busy_until_utc_s != (before and before.busy_until_utc_s):
+            self._mission.replan("a calibration needs time")
+
+    def _calibrate(self, bench: Bench) -> Procedure[None]:
+        if not bench.trackers:
+            raise NotNowError("no star tracker works")
+        if not WheelArray(bench.craft.profile.wheels, bench.now.usable).spans_three_axes:
+            raise NotNowError("too few wheels are left to turn")
+        self._aligning_trackers = True
+        turns_deg = yield from align_trackers(bench)
+        self._aligning_trackers = False
+        self._set(tracker_alignment_deg=turns_deg, calibrate_trackers=False)
+        if self._mission.parameters.calibrate_camera:
+            tilt_deg = yield from MoonCalibration(bench).run()
+            if max(map(abs, tilt_deg)) > _MOST_TILT_DEG:
+                raise NotNowError(f"the camera seems more than {_MOST_TILT_DEG:g} deg off")
+            self._set(camera_alignment_deg=tilt_deg, calibrate_camera=False)
+
+    def _set(self, **values: object) -> None:
+        self._mission.set_parameters(replace(self._mission.parameters, **values))

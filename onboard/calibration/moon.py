@@ -1,0 +1,212 @@
+"""The camera's boresight, from where the Moon appears while the trackers give the attitude.
+
+The body is aimed as if the camera had some tilt, and each frame says what the tilt really is.
+"""
+
+import math
+from itertools import product
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from bus.messages import CameraPreview
+from gnc import ephemeris
+from gnc.alignment import Tilt, for_camera, q_body_from_camera, tilt_that_maps
+from gnc.moon_centre import find_moon
+from gnc.quaternions import rotate, turn_between
+from gnc.sky_pointing import SkyPointing, above_limb_rad, point_at_sky, sees_stars
+from gnc.vectors import Vec, Z, angle_rad, norm, sub, unit, vec
+from onboard.calibration.bench import Bench, NotNowError, Procedure, Want
+
+_MOON_RADIUS_M = 1737.4e3
+_MOON = attrgetter("moon_gcrs")
+_LEAST_ELONGATION_RAD = math.radians(12)
+_ABOVE_LIMB_RAD = math.radians(7)
+_SEARCH_DEG = 1.5
+_FRAMES = 5
+_MOST_FRAMES_IN_SIGHT = 30
+_MOST_WINDOWS = 12
+_LEAST_WINDOW_S = 150.0
+_WINDOW_STEP_S = 90.0
+_WINDOWS_PER_CYCLE = 8
+_FRAME_WITHIN_S = 60.0  # beyond the turn and the warm-up
+_RETURN_S = 120.0
+_STEADY_RAD = math.radians(0.05)
+_SURE_RAD = math.radians(0.02)
+
+
+class _Window(NamedTuple):
+    pointing: SkyPointing
+    start_utc_s: float  # of the turn to the Moon
+
+
+class _View(NamedTuple):
+    """`centred` says that the tilt comes from the limb, and is not only a way to find it."""
+
+    tilt_deg: Tilt
+    centred: bool
+    next_aim_deg: Tilt
+
+
+class MoonCalibration:
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        self._field_rad = math.radians(bench.craft.profile.camera.field_of_view_deg)
+        self._window: _Window | None = None
+        self._windows = 0
+        self._busy_until_utc_s = bench.utc_s + _RETURN_S
+
+    def run(self) -> Procedure[Tilt]:
+        """The new `camera_alignment_deg`."""
+        here = self._bench.now.here
+        if (elongation_rad := angle_rad(here.moon_gcrs, here.sun_gcrs)) < _LEAST_ELONGATION_RAD:
+            raise NotNowError(
+                f"the Moon is only {math.degrees(elongation_rad):.0f} deg from the Sun"
+            )
+        aims_deg = self._search_pattern(elongation_rad)
+        for searched, aim_deg in enumerate(aims_deg, 1):
+            if view := (yield from self._look(aim_deg)):
+                tilts_deg = yield from self._close_in(view)
+                x_deg, y_deg = np.mean(tilts_deg, axis=0).round(4).tolist()
+                scatter_deg = math.sqrt(np.var(tilts_deg, axis=0).sum())
+                self._bench.outbox.event(
+                    "camera_calibrated",
+                    f"the Moon showed in frame {searched}; {len(tilts_deg)} frames of its limb "
+                    f"agree to {scatter_deg:.3f} deg",
+                    x_deg=x_deg,
+                    y_deg=y_deg,
+                )
+                return x_deg, y_deg
+        raise NotNowError(
+            f"the Moon was in none of {len(aims_deg)} frames within {_SEARCH_DEG} deg"
+        )
+
+    def _search_pattern(self, elongation_rad: float) -> list[Tilt]:
+        """Ring by ring. A fuller Moon cannot slip between frames that lie further apart."""
+        lit_deg = math.degrees(self._moon_radius_rad()) * (1 - math.cos(elongation_rad))
+        step_deg = 0.9 * math.degrees(self._field_rad) + 0.5 * lit_deg
+        reach_deg = _SEARCH_DEG + math.degrees(self._moon_radius_rad())
+        rings = max(0, math.ceil(reach_deg / step_deg - 0.5))
+        cells = sorted(
+            product(range(-rings, rings + 1), repeat=2),
+            key=lambda cell: (max(map(abs, cell)), math.atan2(*cell)),
+        )
+        x_deg, y_deg = self._bench.mission.parameters.camera_alignment_deg
+        return [(x_deg + i * step_deg, y_deg + j * step_deg) for i, j in cells]
+
+    def _close_in(self, view: _View) -> Procedure[list[Tilt]]:
+        tilts_deg: list[Tilt] = []
+        for _ in range(_MOST_FRAMES_IN_SIGHT):
+            if (seen := (yield from self._look(view.next_aim_deg))) is None:
+                break
+            if view.centred and seen.centred:
+                tilts_deg.append(seen.tilt_deg)
+            if len(tilts_deg) == _FRAMES:
+                return tilts_deg
+            view = seen
+        raise NotNowError("something bright was seen, but not the Moon's limb")
+
+    def _look(self, aim_deg: Tilt) -> Procedure[_View | None]:
+        """One frame, in this window or a later one."""
+        bench = self._bench
+        while True:
+            turn_s = 0.0
+            if self._window is None:
+                self._window = yield from self._await_window()
+                turn_s = 2 * bench.mission.leads.agility.any_turn_s + bench.mission.leads.camera_s
+            if preview := (yield from self._frame(self._window, aim_deg, turn_s)):
+                return self._read(preview)
+            self._window = None
+
+    def _await_window(self) -> Procedure[_Window]:
+        bench = self._bench
+        self._windows += 1
+        if self._windows > _MOST_WINDOWS or "camera" not in bench.now.usable:
+            raise NotNowError("the camera gave no frame while the attitude was well known")
+        turn_s, first_utc_s = bench.mission.leads.agility.any_turn_s, bench.utc_s
+        for step in range(math.ceil(2 * bench.now.orbit.elements.period_s / _WINDOW_STEP_S)):
+            if window := self._window_at(first_utc_s + step * _WINDOW_STEP_S, turn_s):
+                break
+            if (step + 1) % _WINDOWS_PER_CYCLE == 0:
+                yield Want.waiting("the calibration is being planned", self._busy_until_utc_s)
+        else:
+            raise NotNowError("in two orbits no tracker can see while the camera is on the Moon")
+        self._busy_until_utc_s = window.start_utc_s + 2 * turn_s + _LEAST_WINDOW_S + _RETURN_S
+        while bench.utc_s < window.start_utc_s:
+            yield Want.waiting(
+                "the camera's calibration waits for the Moon", self._busy_until_utc_s
+            )
+        return window
+
+    def _window_at(self, start_utc_s: float, turn_s: float) -> _Window | None:
+        craft, orbit, trackers = self._bench.craft, self._bench.now.orbit, self._bench.trackers
+        moments = [orbit.at(start_utc_s + turn_s + s) for s in (0.0, _LEAST_WINDOW_S)]
+        if any(above_limb_rad(here, _MOON) < _ABOVE_LIMB_RAD for here in moments):
+            return None
+        pointing = point_at_sky(craft, moments, _MOON, trackers)
+        return (
+            _Window(pointing, start_utc_s)
+            if sees_stars(craft, moments, pointing, trackers)
+            else None
+        )
+
+    def _frame(
+        self, window: _Window, aim_deg: Tilt, turn_s: float
+    ) -> Procedure[CameraPreview | None]:
+        """None if the window closes first."""
+        bench, pointing = self._bench, for_camera(window.pointing, aim_deg)
+        until_utc_s = bench.utc_s + turn_s + _FRAME_WITHIN_S
+        if until_utc_s > self._busy_until_utc_s:
+            self._busy_until_utc_s = until_utc_s + _LEAST_WINDOW_S + _RETURN_S
+        devices = frozenset({"camera", *bench.trackers})
+        reason = "the camera is being calibrated on the Moon"
+        picture_id, in_view_utc_s = (
+            None,
+            window.start_utc_s + bench.mission.leads.agility.any_turn_s,
+        )
+        while bench.utc_s < until_utc_s:
+            yield Want.holding(pointing, reason, self._busy_until_utc_s, devices)
+            _, here, mode, estimate, _, _ = bench.now
+            if bench.preview and bench.preview.picture_id == picture_id:
+                return bench.preview
+            hidden = above_limb_rad(here, _MOON) < _ABOVE_LIMB_RAD / 2
+            if hidden and bench.utc_s > in_view_utc_s:
+                break
+            error_rad = norm(turn_between(estimate.q_gcrs_from_body, pointing.attitude(here)))
+            steady = mode == "observation" and error_rad < _STEADY_RAD
+            sure = estimate.pointing_sigma_rad < _SURE_RAD
+            if picture_id is None and steady and sure and bench.payload.warm and not hidden:
+                picture_id = bench.payload.preview_moon()
+        return None
+
+    def _read(self, preview: CameraPreview) -> _View | None:
+        here, estimate = self._bench.now.here, self._bench.now.estimate
+        focal_px = preview.width_px / 2 / math.tan(self._field_rad / 2)
+        radius_px = focal_px * self._moon_radius_rad()
+        moon_body, sun_body = estimate.in_body(here.moon_gcrs), estimate.in_body(here.sun_gcrs)
+        across = sub(sun_body, vec(np.dot(sun_body, moon_body) * np.array(moon_body)))
+        sunward = complex(*unit(across)[:2])
+        sunward = sunward / abs(sunward) if sunward else 1
+        frame = np.frombuffer(preview.pixels, np.uint8).reshape(preview.height_px, -1)
+        if (moon := find_moon(frame, radius_px, sunward)) is None:
+            return None
+
+        def ray(place_px: complex) -> Vec:
+            return unit((place_px.real, place_px.imag, focal_px))
+
+        if moon.centre_px is None:
+            # Make for the light, and if it fills the frame, for its sunward edge.
+            light_px = moon.lit_middle_px + moon.lit_share * 0.6 * preview.width_px * sunward
+            aim_deg = tilt_that_maps(ray(light_px), moon_body)
+            return _View(aim_deg, False, aim_deg)
+        tilt_deg = tilt_that_maps(ray(moon.centre_px), moon_body)
+        # A field that is too small for the whole Moon is laid on the middle of the lit limb.
+        aside_px = 0.0 if 2.2 * radius_px < preview.width_px else 0.9 * radius_px
+        on_axis_body = rotate(q_body_from_camera(tilt_deg), ray(-aside_px * sunward))
+        return _View(tilt_deg, True, tilt_that_maps(Z, on_axis_body))
+
+    def _moon_radius_rad(self) -> float:
+        here = self._bench.now.here
+        moon_gcrs_m = vec(ephemeris.moon_gcrs_m(np.array([here.utc_s]))[0])
+        return _MOON_RADIUS_M / norm(sub(moon_gcrs_m, here.position_gcrs_m))

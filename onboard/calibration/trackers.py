@@ -1,0 +1,92 @@
+"""One star tracker against another, from fixes that both take at the same time."""
+
+import math
+from itertools import product
+
+import numpy as np
+
+from gnc.alignment import realigned
+from gnc.pointing import Inertial, Offset
+from gnc.quaternions import IDENTITY, rotate, turn_between
+from gnc.star_visibility import clearance_rad
+from gnc.vectors import ZERO, Vec, norm, vec
+from onboard.calibration.bench import Bench, NotNowError, Procedure, Want
+
+_PAIRS = 100
+_HOLD_S = 240.0
+_ATTEMPTS = 6
+_CLEAR_RAD = math.radians(4)
+_TRIES_PER_CYCLE = 100
+_MOST_DEG = 5.0  # the limit of the flight parameter
+_OFFSETS = sorted(
+    (
+        Offset(*map(math.radians, angles_deg))
+        for angles_deg in product(range(-90, 91, 30), range(-150, 181, 30), (0, 90, 180, -90))
+    ),
+    key=lambda offset: math.hypot(*offset),
+)
+
+
+def align_trackers(bench: Bench) -> Procedure[tuple[Vec, ...]]:
+    """The new `tracker_alignment_deg`."""
+    names = bench.craft.profile.star_trackers.names
+    turns_deg = [*bench.mission.parameters.tracker_alignment_deg, *[ZERO] * len(names)][
+        : len(names)
+    ]
+    reference, *others = bench.trackers
+    for name in others:
+        left_deg, sigma_deg = yield from _measure(bench, reference, name)
+        index = names.index(name)
+        q_whole = realigned(realigned(IDENTITY, turns_deg[index]), left_deg)
+        turns_deg[index] = vec(
+            round(math.degrees(rad), 4) for rad in turn_between(IDENTITY, q_whole)
+        )
+        if norm(turns_deg[index]) > _MOST_DEG:
+            raise NotNowError(f"{name} and {reference} differ by {norm(left_deg):.1f} deg")
+        bench.outbox.event(
+            "tracker_calibrated",
+            f"{name} was {norm(left_deg):.3f} deg from {reference}, measured to {sigma_deg:.3f}",
+            device=name,
+            **dict(zip(("x_deg", "y_deg", "z_deg"), turns_deg[index], strict=True)),
+        )
+    return tuple(turns_deg)
+
+
+def _measure(bench: Bench, reference: str, other: str) -> Procedure[tuple[Vec, float]]:
+    pair, turns_rad = frozenset((reference, other)), []
+    reason = f"{other} is being calibrated against {reference}"
+    for _ in range(_ATTEMPTS):
+        turn_s = bench.mission.leads.agility.any_turn_s
+        until_utc_s = bench.utc_s + turn_s + _HOLD_S
+        pointing = yield from _both_see(bench, pair, bench.utc_s + turn_s, until_utc_s)
+        want = Want.waiting(reason, until_utc_s)
+        want = Want.holding(pointing, reason, until_utc_s, pair) if pointing else want
+        while bench.utc_s < until_utc_s:
+            yield want
+            if bench.now.mode == "observation" and pair <= (fixes := bench.now.fixes).keys():
+                turns_rad.append(turn_between(fixes[reference], fixes[other]))
+            if len(turns_rad) == _PAIRS:
+                turns_deg = np.degrees(turns_rad)
+                sigma_deg = math.sqrt(turns_deg.var(axis=0).sum() / _PAIRS)
+                return vec(turns_deg.mean(axis=0).tolist()), sigma_deg
+    raise NotNowError(f"{reference} and {other} did not see stars together")
+
+
+def _both_see(
+    bench: Bench, pair: frozenset[str], start_utc_s: float, end_utc_s: float
+) -> Procedure[Inertial | None]:
+    """The attitude nearest to nadir in which both are clear for the first half of the time."""
+    moments = [bench.now.orbit.at(t) for t in (start_utc_s, (start_utc_s + end_utc_s) / 2)]
+    trackers = bench.craft.profile.star_trackers
+    looks_body = [bench.craft.tracker_boresights_body[name] for name in pair]
+    for tries, offset in enumerate(_OFFSETS, 1):
+        q = offset.attitude(moments[0])
+        if all(
+            clearance_rad(trackers, here, rotate(q, look)) > _CLEAR_RAD
+            for here in moments
+            for look in looks_body
+        ):
+            return Inertial(q)
+        if tries % _TRIES_PER_CYCLE == 0:
+            yield Want.waiting("the trackers' calibration is being planned", end_utc_s)
+    return None

@@ -1,6 +1,8 @@
 """The profile turned into the quantities that estimation and control use."""
 
 import math
+from collections.abc import Set
+from copy import copy
 
 import numpy as np
 
@@ -47,6 +49,15 @@ class Craft:
 
         directions = sphere_points(2000)
         self.best_sun_body: Vec = vec(directions[self.panel_power_w(directions).argmax()])
+
+    def without(self, failed: Set[str]) -> "Craft":
+        """With only the wheels and star trackers that still work."""
+        craft = copy(self)
+        craft.wheels = WheelArray(self.profile.wheels, self.profile.wheels.axes.keys() - failed)
+        craft.tracker_boresights_body = {
+            name: look for name, look in self.tracker_boresights_body.items() if name not in failed
+        }
+        return craft
 
     def panel_power_w(self, sun_body: Array) -> Array:
         """What the panels give for each direction of the Sun."""

@@ -155,7 +155,7 @@ class FlightCore:
         self, steady_s: float, orbit: Orbit, readings: Readings, battery_percent: float
     ) -> None:
         pilot, executive, mode = self._pilot, self._executive, self._pilot.mode
-        self._positioning.update(orbit, readings.gnss)
+        self._positioning.update(orbit, pilot.screen(steady_s, readings).gnss, pilot.health)
         here = orbit.at(self._time.utc_of_steady(steady_s))
         self._mission.roll_horizon(here.utc_s)
         pilot.health.leave_out(self._overrides.switched_off)
@@ -163,6 +163,7 @@ class FlightCore:
             self._mission.parameters.tracker_alignment_deg, executive.calibrator.trackers_in_doubt
         )
         pilot.sense(steady_s, here, readings)
+        self._mission.set_failed(pilot.health.failed)
         self._payload.update(readings.camera, "camera" in pilot.switchboard.running)
 
         estimate = pilot.navigation.filter.estimate()

@@ -3,6 +3,7 @@
 import math
 
 from bus.messages import CaptureResult, Mode
+from config.profile import GYRO_NAMES
 from gnc.craft import Craft
 from gnc.estimate import Estimate
 from gnc.orbit import Orbit, Surroundings
@@ -32,6 +33,7 @@ class Executive:
         self, craft: Craft, mission: Mission, overrides: Overrides, payload: Payload, outbox: Outbox
     ) -> None:
         self._craft = craft
+        self._fine_sensors = {*GYRO_NAMES, *craft.tracker_boresights_body}
         self._mission = mission
         self._overrides = overrides
         self._payload = payload
@@ -156,17 +158,19 @@ class Executive:
         self.attempt = attempt
 
     def _stands(self, attempt: Attempt) -> bool:
-        """New elements, parameters or a new design start it afresh, if it has taken nothing yet."""
+        """A new orbit, craft, design or parameter starts it afresh, unless it is part taken."""
         mission = self._mission
         return bool(attempt.exposures_done) or (
             attempt.orbit is mission.orbit
-            and attempt.brief.parameters is mission.parameters
+            and attempt.brief.agility is mission.leads.agility
             and attempt.shot.design is mission.shots[0].design
         )
 
     def _begin(self, shot: Shot, orbit: Orbit) -> Attempt:
         parameters, leads = self._mission.parameters, self._mission.leads
-        brief = Brief(self._craft, leads.agility, parameters, shot.request, shot.place_itrs_m)
+        brief = Brief(
+            self._mission.craft, leads.agility, parameters, shot.request, shot.place_itrs_m
+        )
         return Attempt(shot, brief, orbit, leads, self._yaw_rad)
 
     def _picture_goal(self, utc_s: float, mode: Mode, last_fix_utc_s: float) -> Goal | None:
@@ -207,6 +211,8 @@ class Executive:
             return "the camera was not warm"
         error_rad = attempt.expected_error_rad(estimate, here)
         need_rad = max(self._craft.pointing_need_rad, attempt.programme.tolerance_rad)
+        if not self._mission.failed.isdisjoint(self._fine_sensors):
+            need_rad = max(need_rad, math.radians(self._mission.parameters.degraded_pointing_deg))
         if error_rad > need_rad:
             error_deg, need_deg = math.degrees(error_rad), math.degrees(need_rad)
             return f"pointing was {error_deg:.2f} deg off; the camera needs {need_deg:g}"

@@ -23,6 +23,10 @@ class Health:
         self.usable = frozenset(craft.profile.devices)
         self.wheels = craft.wheels
 
+    @property
+    def failed(self) -> frozenset[str]:
+        return frozenset(self._retry_after_s) | self._switched_off
+
     def check(self, steady_s: float, readings: Readings) -> None:
         if readings.housekeeping is None:
             return  # The bus is at fault, and no one device.

@@ -17,6 +17,7 @@ _CLEAR_RAD = math.radians(4)
 _SEARCH_STEP_S = 30.0
 _STOP_S = 30.0  # for the wheels to stop a tumble, and for TRIAD
 _DARK_TRIAD_S = 150.0
+_STARLESS_S = 3000.0  # for the field to turn far enough to show the magnetometer's bias
 _DRIFT_SHARE = 0.5  # of the camera's need, which the gyros may use up after the last star fix
 _LONGEST_COAST_S = 3600.0
 
@@ -45,12 +46,13 @@ class LeadTimes:
         """
         return 2 * self.agility.any_turn_s + 3 * self._star_lock_s
 
-    def sees_stars_at_nadir(self, orbit: Orbit, utc_s: float) -> bool:
-        here = orbit.at(utc_s)
+    def needs_turn_to_stars(self, orbit: Orbit, utc_s: float) -> bool:
+        """Whether there are trackers, and all are blind at nadir."""
+        here, boresights = orbit.at(utc_s), self._craft.tracker_boresights_body.values()
         q_nadir = NADIR.reference(here).q_gcrs_from_body
-        return any(
+        return bool(boresights) and not any(
             clearance_rad(self._craft.profile.star_trackers, here, rotate(q_nadir, boresight)) > 0
-            for boresight in self._craft.tracker_boresights_body.values()
+            for boresight in boresights
         )
 
     def star_fix_start_utc_s(self, orbit: Orbit, picture_utc_s: float) -> float | None:
@@ -73,6 +75,8 @@ class LeadTimes:
 
     def wake_utc_s(self, orbit: Orbit, picture_utc_s: float, star_fix_utc_s: float) -> float:
         wake_utc_s = star_fix_utc_s - self.agility.despin_s - _STOP_S - hibernation.PERIOD_S
+        if not self._craft.tracker_boresights_body:
+            wake_utc_s -= _STARLESS_S
         if not orbit.at(wake_utc_s).sunlit:
             wake_utc_s -= _DARK_TRIAD_S
         return min(wake_utc_s, picture_utc_s - max(self.camera_s, self.gnss_s))

@@ -36,7 +36,9 @@ class Mission:
     """The plan in force is flown until the next is complete."""
 
     def __init__(self, craft: Craft, outbox: Outbox) -> None:
-        self._craft = craft
+        self._whole_craft = self.craft = craft
+        self.failed: frozenset[str] = frozenset()
+        self._disability: str | None = None
         self._outbox = outbox
         self.orbit: Orbit | None = None
         self.book = TargetBook()
@@ -48,12 +50,13 @@ class Mission:
         self._cause: str | None = None
         self._suspension: str | None = None
         self._planned_utc_s = -math.inf
-        self._planned_with: tuple[Orbit, FlightParameters] | None = None
+        self._planned_with: tuple[Orbit, LeadTimes] | None = None
         self._newcomers: list[str] = []
 
     @property
     def planning(self) -> bool:
-        return self._cause is not None and self.orbit is not None and self._suspension is None
+        stopped = self._suspension or self._disability
+        return self._cause is not None and self.orbit is not None and not stopped
 
     def set_orbit(self, orbit: Orbit | None) -> None:
         self.orbit = orbit
@@ -66,6 +69,24 @@ class Mission:
             self.parameters = parameters
             self.leads = self._lead_times()
             self.replan("new parameters")
+
+    def set_failed(self, failed: frozenset[str]) -> None:
+        """Plan for what the spacecraft can still do without these devices."""
+        changed, self.failed = failed ^ self.failed, failed
+        whole = self._whole_craft
+        if changed.isdisjoint({"camera", *whole.wheels.names, *whole.tracker_boresights_body}):
+            return
+        craft, self._disability = whole.without(failed), None
+        if "camera" in failed:
+            self._disability = "the camera does not work"
+        elif not craft.wheels.spans_three_axes:
+            self._disability = "too few wheels are left to turn to a target"
+        if self._disability:
+            self.shots = []
+        else:
+            self.craft = craft
+            self.leads = self._lead_times()
+        self.replan(f"{' and '.join(sorted(changed))}: {'lost' if changed & failed else 'back'}")
 
     def add_targets(self, requests: Iterable[TargetRequest], utc_s: float) -> int:
         """One that is sent into a running plan, just before a pass, is meant for that pass."""
@@ -121,7 +142,7 @@ class Mission:
             plan: Plan = done.value
             announce_plan(self._outbox, self._cause, self.book, self.shots, plan, self._newcomers)
             self._plan, self.shots, self._planned_utc_s = plan, list(plan.shots), footing.utc_s
-            self._planned_with = self.orbit, self.parameters
+            self._planned_with = self.orbit, self.leads
             self._work, self._cause, self._newcomers = None, None, []
 
     def target_states(self, names: Sequence[str]) -> tuple[TargetState, ...]:
@@ -145,19 +166,21 @@ class Mission:
     def _why_not(self, name: str) -> str | None:
         if self.orbit is None:
             return "no elements have been uploaded"
-        if self._suspension or self._cause or self._plan is None:
-            return self._suspension or "a new plan is being made"
+        if stopped := self._suspension or self._disability:
+            return stopped
+        if self._cause or self._plan is None:
+            return "a new plan is being made"
         return self._plan.reason(name)
 
     def _lead_times(self) -> LeadTimes:
         max_roll_rad = math.radians(self.parameters.max_off_nadir_deg)
-        return LeadTimes(self._craft, Agility(self._craft, max_roll_rad))
+        return LeadTimes(self.craft, Agility(self.craft, max_roll_rad))
 
     def _request(self, orbit: Orbit, footing: Footing) -> PlanRequest:
         return PlanRequest(
             orders=list(self.book.orders.values()),
             orbit=orbit,
-            craft=self._craft,
+            craft=self.craft,
             parameters=self.parameters,
             leads=self.leads,
             now_utc_s=footing.utc_s,
@@ -169,7 +192,7 @@ class Mission:
             stored_pictures=footing.stored_pictures,
             battery_percent=footing.battery_percent,
             promised=self.shots,
-            designs_stand=self._planned_with == (orbit, self.parameters),
+            designs_stand=self._planned_with == (orbit, self.leads),
             busy_until_utc_s=footing.busy_until_utc_s,
             last_taken_utc_s=self.book.last_taken_utc_s,
         )

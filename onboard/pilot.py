@@ -35,8 +35,12 @@ class Pilot:
     def mode(self) -> Mode:
         return self._machine.mode
 
-    def sense(self, steady_s: float, here: Surroundings, readings: Readings) -> None:
+    def screen(self, steady_s: float, readings: Readings) -> Readings:
+        """Judge the devices, and strike out the readings that cannot be used."""
         self.health.check(steady_s, readings)
+        return readings
+
+    def sense(self, steady_s: float, here: Surroundings, readings: Readings) -> None:
         estimate = self.navigation.filter.estimate() if self.navigation.running else None
         self.star_cameras.solve(steady_s, here, readings, estimate)
         coils = self._coils

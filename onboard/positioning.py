@@ -6,6 +6,7 @@ from bus.messages import GnssFix
 from config.profile import Gnss
 from gnc.orbit import Orbit
 from gnc.vectors import norm, sub
+from onboard.health import Health
 from onboard.mission import Mission
 from onboard.outbox import Outbox
 from onboard.timekeeper import Timekeeper
@@ -32,7 +33,7 @@ class Positioning:
         stale = self._time.now.steady_s - self._last_fix_s > _REFRESH_S
         return stale or self._fixes < _FIXES_PER_REFRESH or self._orbit is not self._mission.orbit
 
-    def update(self, orbit: Orbit, fix: GnssFix | None) -> None:
+    def update(self, orbit: Orbit, fix: GnssFix | None, health: Health) -> None:
         if self._spec is None or fix is None or (solution := fix.solution) is None:
             return
         steady_s = self._time.now.steady_s

@@ -31,7 +31,7 @@ def is_in_view(brief: Brief, orbit: Orbit, utc_s: float) -> bool:
 def design_sky(brief: Brief, orbit: Orbit, utc_s: float) -> Generator[None, None, Design]:
     """It yields every few milliseconds."""
     here, run = orbit.at(utc_s), brief.single_run(utc_s)
-    trackers = brief.craft.profile.star_trackers.names
+    trackers = list(brief.craft.tracker_boresights_body)
     pointing = point_at_sky(brief.craft, [here], _sight(brief.request), trackers)
     q_sky, agility = pointing.attitude(here), brief.agility
     turns_s = []

@@ -56,7 +56,7 @@ class PlanRequest(NamedTuple):
     stored_pictures: int
     battery_percent: float
     promised: Sequence[Shot] = ()  # Among equally good plans, these shots are kept.
-    designs_stand: bool = True  # They were made for this orbit and these parameters.
+    designs_stand: bool = True  # They were made for this orbit, craft and parameters.
     busy_until_utc_s: float = -math.inf  # with the end of an observation that is already taken
     last_taken_utc_s: Mapping[str, float] = MappingProxyType({})
 

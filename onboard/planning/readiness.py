@@ -33,7 +33,7 @@ class Readiness:
             ready_s = 0.0 if request.camera_warm else warm_up_s + _SWITCH_ON_S
         else:
             acquire_s = leads.agility.despin_s + _ACQUIRE_S
-            if not leads.sees_stars_at_nadir(request.orbit, self._start_utc_s + acquire_s):
+            if leads.needs_turn_to_stars(request.orbit, self._start_utc_s + acquire_s):
                 acquire_s += leads.star_fix_s / 2  # without its second try
             if request.parameters.idle_mode == "nadir":
                 acquire_s -= allowance_s  # It wakes without waiting for a plan.
@@ -69,7 +69,7 @@ def find_blind(request: PlanRequest, utc_s: Array) -> Sliced[Mask]:
     cells, cell_of = np.unique(np.rint(utc_s / _STAR_GRID_S), return_inverse=True)
     blind, work, last_utc_s = [], 0, 0.0
     for cell_utc_s in (cells * _STAR_GRID_S).tolist():
-        sees = leads.sees_stars_at_nadir(orbit, cell_utc_s - _STAR_GRID_S)
+        sees = not leads.needs_turn_to_stars(orbit, cell_utc_s - _STAR_GRID_S)
         blind.append(not sees and leads.star_fix_start_utc_s(orbit, cell_utc_s) is None)
         work += 1 if sees else _FIX_WORK
         work += _NEW_SKY_WORK * (cell_utc_s // _NEW_SKY_S != last_utc_s // _NEW_SKY_S)

@@ -1,0 +1,121 @@
+"""What the built-in adapters have beyond the public interface, and the settings that they share."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Annotated, Any, ClassVar
+
+from msgspec import Meta
+
+from bus.messages import Sensor, Vector
+from config import profile
+from config.hardware import require_absolute
+from hardware.host import Host
+from hardware.plugin import Adapter, Settings
+from hardware.port import Port
+
+Baud = Annotated[int, Meta(ge=300, le=20_000_000)]
+Byte = Annotated[int, Meta(ge=0, le=255)]
+Timeout = Annotated[float, Meta(gt=0, le=5)]
+
+
+class BuiltInSettings(Settings, kw_only=True, frozen=True):
+    def claims(self) -> Iterable[str]:
+        """What no other device may use, in words."""
+        return ()
+
+
+class OnPort(BuiltInSettings, kw_only=True, frozen=True):
+    port: str
+    baud: Baud
+
+    def __post_init__(self) -> None:
+        require_absolute("port", self.port)
+
+    def claims(self) -> Iterable[str]:
+        return [self.port]
+
+
+class OnSharedPort(OnPort, kw_only=True, frozen=True):
+    """A device on RS-485, which speaks only when its address is asked."""
+
+    baud: Baud = 115_200
+    address: Byte
+    timeout_s: Timeout = 0.05
+
+    def claims(self) -> Iterable[str]:
+        return [f"address {self.address:#04x} on {self.port}"]
+
+
+class Mounting(Settings, kw_only=True, frozen=True):
+    """A sensor's axes in the body's."""
+
+    x_axis: profile.Vector = (1.0, 0.0, 0.0)
+    z_axis: profile.Vector = (0.0, 0.0, 1.0)
+
+    def __post_init__(self) -> None:
+        sizes = math.hypot(*self.x_axis) * math.hypot(*self.z_axis)
+        if sizes < 1e-9 or abs(dot(self.x_axis, self.z_axis)) > 0.01 * sizes:
+            raise ValueError("x_axis and z_axis must be directions at a right angle")
+
+    def in_body(self, vector_sensor: Vector) -> Vector:
+        z = unit(self.z_axis)
+        y = unit(_cross(z, self.x_axis))
+        a, b, c = (dot(row, vector_sensor) for row in zip(_cross(y, z), y, z, strict=True))
+        return a, b, c
+
+
+@dataclass
+class Bench:
+    """What the adapters of one hardware file share."""
+
+    profile: profile.Profile
+    host: Host
+    _ports: dict[str, Port] = field(default_factory=dict)
+
+    def port(self, settings: OnPort) -> Port:
+        return self._ports.setdefault(settings.port, Port(settings.port, settings.baud, self.host))
+
+
+class BuiltIn(Adapter):
+    """`serves` is how the names of its devices begin. `poll_s` is how often a stream is drained."""
+
+    serves: ClassVar[str]
+    poll_s: ClassVar[float] = math.inf
+    complaint: str | None = None  # about a part of a device that works otherwise
+
+    def __init__(self, device: str, settings: Any, bench: Bench) -> None:
+        super().__init__(device, settings)
+        self._profile = bench.profile
+        self._host = bench.host
+
+    @property
+    def due_in_s(self) -> float:
+        """When `attend` must next be called."""
+        return math.inf
+
+    def attend(self) -> Iterable[Sensor]:
+        """Do what cannot wait for a round, and return what must be told at once."""
+        return ()
+
+
+class OnSerial(BuiltIn):
+    def __init__(self, device: str, settings: OnPort, bench: Bench) -> None:
+        super().__init__(device, settings, bench)
+        self._port = bench.port(settings)
+
+    def close(self) -> None:
+        self._port.close(self)
+
+
+def dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def unit(a: Vector) -> Vector:
+    size = math.hypot(*a)
+    return a[0] / size, a[1] / size, a[2] / size
+
+
+def _cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]

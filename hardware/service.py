@@ -1,0 +1,55 @@
+"""Real devices on a broker, in real time."""
+
+import asyncio
+from contextlib import suppress
+
+from bus.errors import BusError
+from bus.handshake import greet
+from bus.link import Link
+from bus.messages import Hello
+from hardware.rig import Rig
+from hardware.rounds import Rounds
+
+HEARS = ("actuator", "hello")
+
+
+async def serve(rig: Rig, link: Link) -> None:
+    """Run until cancelled. The rounds go out whether or not a flight service listens."""
+    loop, news = asyncio.get_running_loop(), asyncio.Event()
+
+    def wake() -> None:
+        with suppress(RuntimeError):  # An adapter that hung may come back after the loop's end.
+            loop.call_soon_threadsafe(news.set)
+
+    rig.on_news = wake
+    with rig:
+        rounds = Rounds(rig)
+        greet(link, "devices", "real")
+        listener = asyncio.create_task(_listen(link, rounds, news))
+        listener.add_done_callback(lambda _: news.set())
+        try:
+            while not listener.done():
+                news.clear()
+                link.send(rounds.reports())
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(rounds.next_report_in_s):
+                        await news.wait()
+            listener.result()
+        finally:
+            listener.cancel()
+
+
+async def _listen(link: Link, rounds: Rounds, news: asyncio.Event) -> None:
+    while True:
+        for message in await link.receive(None):
+            if (
+                isinstance(message, Hello)
+                and message.device == "flight"
+                and message.clock != "real"
+            ):
+                raise BusError(
+                    f"the flight service of {link.spacecraft} on this broker runs with "
+                    f"--clock {message.clock}, and real devices need --clock real"
+                )
+            rounds.receive(message)
+        news.set()

@@ -1,0 +1,1 @@
+"""The devices' protocols: bytes to values and back, with no I/O."""

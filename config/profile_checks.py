@@ -56,9 +56,13 @@ def _star_camera_lacks(profile: Profile, parameters: FlightParameters) -> Iterat
     if camera is None and parameters.star_source == "frames":
         yield "star_source", needs_camera
     for key, value, limits in (
-        ("star_gain_db", parameters.star_gain_db, camera and camera.gain_range_db),
-        ("star_exposure_s", parameters.star_exposure_s, camera and camera.exposure_range_s),
-        ("star_focal_px", parameters.star_focal_px, camera and _focal_limits_px(camera)),
+        ("star_gain_db", parameters.star_gain_db, camera.gain_range_db if camera else None),
+        (
+            "star_exposure_s",
+            parameters.star_exposure_s,
+            camera.exposure_range_s if camera else None,
+        ),
+        ("star_focal_px", parameters.star_focal_px, _focal_limits_px(camera) if camera else None),
     ):
         if value is None:
             continue

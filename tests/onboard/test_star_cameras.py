@@ -26,7 +26,7 @@ from onboard.readings import Readings
 from onboard.star_cameras import StarCameras, StarTuning
 from onboard.timekeeper import Timekeeper
 from sim_bridge.devices.star_sensor import Sky, StarSensor
-from tests.support.flights import Flight, imaging_scenario
+from tests.support.flights import Flight, scenario
 
 PROFILE = load_profile("diwata-2")
 CRAFT = Craft(PROFILE)
@@ -164,11 +164,11 @@ def test_lost_settings_are_sent_again():
         assert len(bench.commands) == count
 
 
-def test_a_frame_of_another_size_is_not_heard():
+def test_a_frame_of_another_size_is_dropped():
     bench, readings = Bench(), Readings()
     bench.run(1)
     readings.add(replace(bench.frame, width_px=496, height_px=660), PROFILE)
-    assert not readings.heard
+    assert not readings.star_frames
 
 
 @pytest.mark.parametrize(
@@ -233,8 +233,8 @@ def test_an_impossible_camera_is_refused(values, cause):
         require_physical(with_camera(replace(SPEC, **values)))
 
 
-def test_a_picture_is_taken_from_frames_after_a_bad_start():
-    start = {"star_source": "frames", "star_gain_db": 0, "star_exposure_s": 0.1}
-    flight = Flight(imaging_scenario("diwata-2", 1, lead_minutes=8, count=1, flight=start))
-    assert flight.named("star_camera_tuned") and not flight.named("device_failed")
-    assert len(flight.errors_deg) == 1 and flight.errors_deg[0] < 0.1
+def test_the_flight_service_gets_its_star_lock_from_frames():
+    start = {"star_source": "frames", "star_focal_px": 2110}
+    flight = Flight(scenario("lapan-a3", 0.3, flight=start, state="nadir"))
+    assert "focal_px" in [e.details["setting"] for e in flight.named("star_camera_tuned")]
+    assert any(event.reason.startswith("star lock") for event in flight.named("mode"))

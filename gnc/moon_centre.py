@@ -20,6 +20,7 @@ _EDGE_SHARE = 0.3  # of the brightest, so that the dark seas count as lit
 _LEAST_PIXELS = 6
 _LEAST_SUNWARD = 0.25  # Nearer the horns than this cosine, the limb is thin and dim.
 _LEAST_ARC_RAD = 0.5
+_BEYOND_PX = 3.0
 _ON_LIMB_PX = 1.5
 _LEAST_ON_LIMB = 0.6  # of the sunward edges
 
@@ -41,7 +42,14 @@ def find_moon(frame: NDArray[np.uint8], radius_px: float, sunward: complex) -> M
         return None
     middle_px = complex(smooth.shape[1] - 1, smooth.shape[0] - 1) / 2
     edges_px, outward = _edges(smooth - level)
+    # The shore of a dark sea is an edge too, but only the limb has the sky just beyond it.
+    beyond_px = edges_px + _BEYOND_PX * outward
+    beyond = smooth[
+        np.clip(beyond_px.imag.round().astype(int), 0, smooth.shape[0] - 1),
+        np.clip(beyond_px.real.round().astype(int), 0, smooth.shape[1] - 1),
+    ]
     facing = (outward * sunward.conjugate()).real > _LEAST_SUNWARD
+    facing &= beyond < sky + _LEAST_CONTRAST_COUNTS
     return MoonSighting(
         len(rows) / smooth.size,
         complex(columns.mean(), rows.mean()) - middle_px,

@@ -8,13 +8,14 @@ from gnc.moon_centre import find_moon
 
 
 def moon(centre_px, radius_px, sunward, phase_deg, rng, size=256):
-    """A matt ball, whose light fades towards the terminator."""
+    """A matt ball, whose light fades towards the terminator, with dark seas."""
     axis = np.arange(size) - (size - 1) / 2
     place = (axis + 1j * axis[:, None] - centre_px) / radius_px
     towards = np.sqrt(np.maximum(1 - np.abs(place) ** 2, 0))
     phase_rad = math.radians(phase_deg)
     lit = (place / sunward).real * math.sin(phase_rad) + towards * math.cos(phase_rad)
-    light = np.sqrt(np.maximum(lit, 0)) * (np.abs(place) < 1)
+    seas = np.sin(9 * place.real) * np.sin(9 * place.imag) > 0.2
+    light = np.sqrt(np.maximum(lit, 0)) * (np.abs(place) < 1) * (1 - 0.55 * seas)
     return np.clip(8 + 200 * light + rng.normal(0, 2, light.shape), 0, 255).astype(np.uint8)
 
 

@@ -77,6 +77,7 @@ class RunFolder:
                 self._truth = files.enter_context(self._create("truth.csv"))
                 self._captures = files.enter_context(self._create("captures.csv"))
                 self._sky = files.enter_context(self._create("sky_captures.csv"))
+                self._calibration = files.enter_context(self._create("calibration_captures.csv"))
                 self._images = files.enter_context(self._create("images.csv"))
                 self._kml = FootprintFile(files.enter_context(self._create("footprints.kml")))
                 self.journal = Journal(file=files.enter_context(self._create("events.jsonl")))
@@ -91,6 +92,7 @@ class RunFolder:
         self._truth.write(_TRUTH_HEADER)
         _write_row(self._captures, _CAPTURES_HEADER)
         _write_row(self._sky, _SKY_HEADER)
+        _write_row(self._calibration, _SKY_HEADER)
         _write_row(self._images, _IMAGES_HEADER)
         return self
 
@@ -135,11 +137,13 @@ class RunFolder:
     def sky_capture(self, capture: SkyCapture, /) -> None:
         aim_deg = capture.ra_deg, capture.dec_deg
         picture = Picture(capture.utc_s, capture.target, aim_deg, capture.error_deg, in_sky=True)
-        self._captured.append(replace(picture, hidden_by_earth=capture.hidden_by_earth))
+        if not capture.for_calibration:
+            self._captured.append(replace(picture, hidden_by_earth=capture.hidden_by_earth))
         name = spreadsheet_text(capture.target)
         angles = (f"{deg:.6f}" for deg in (capture.ra_deg, capture.dec_deg, capture.error_deg))
         hidden = "true" if capture.hidden_by_earth else "false"
-        _write_row(self._sky, (format_utc(capture.utc_s), name, *angles, hidden))
+        file = self._calibration if capture.for_calibration else self._sky
+        _write_row(file, (format_utc(capture.utc_s), name, *angles, hidden))
 
     def image(self, image: Image, /) -> None:
         shares = (image.mtf_smear, image.mtf_mismatch, image.mtf, image.mtf_edge, image.coverage)

@@ -42,6 +42,7 @@ class SkyCapture(NamedTuple):
     dec_deg: float
     error_deg: float
     hidden_by_earth: bool
+    for_calibration: bool = False
 
 
 class Image(NamedTuple):

@@ -51,7 +51,8 @@ class Judge:
         ground_m, _ = earth.meet_ground(np.array(state.position_itrs_m), sight_itrs)
         hidden = bool(np.isfinite(ground_m).all())
         error_deg = self._error_deg(sight_gcrs, row)
-        return SkyCapture(row.utc_s, trigger.target, *ra_dec_deg(sight_gcrs), error_deg, hidden)
+        sight_deg = ra_dec_deg(sight_gcrs)
+        return SkyCapture(row.utc_s, trigger.target, *sight_deg, error_deg, hidden, trigger.preview)
 
     def _error_deg(self, sight_gcrs: Vector, row: TruthRow) -> float:
         boresight_gcrs = rotate(row.q_gcrs_from_body, self._camera.boresight_body)

@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import threading
+from functools import partial
 from pathlib import Path
 
 from cli.connecting import read_address, read_signing_key
@@ -27,7 +28,9 @@ def prepare(out: Path) -> None:
         timer.cancel()
 
 
-def fly_in_lockstep(scenario: Scenario, args: argparse.Namespace, *, narrate: bool) -> None:
+def fly_in_lockstep(
+    scenario: Scenario, args: argparse.Namespace, *, narrate: bool, emulated: bool = False
+) -> None:
     """`args.broker` is a URL, `embedded`, or None for a run in this process."""
     out, broker = args.out, args.broker
     address = None if broker in (None, "embedded") else read_address(args)
@@ -35,11 +38,16 @@ def fly_in_lockstep(scenario: Scenario, args: argparse.Namespace, *, narrate: bo
     prepare(out)
     from ground.run import fly, fly_over_broker
 
+    wiring = None
+    if emulated:
+        from ground.emulated import emulated_devices
+
+        wiring = partial(emulated_devices, scenario)
     with RunDisplay(scenario, narrate=narrate) as display:
         result = (
-            fly(scenario, out, display)
+            fly(scenario, out, display, wiring)
             if broker is None
-            else run_until_signalled(fly_over_broker(scenario, out, address, display, key))
+            else run_until_signalled(fly_over_broker(scenario, out, address, display, key, wiring))
         )
     if result is None:
         raise KeyboardInterrupt

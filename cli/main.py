@@ -13,6 +13,7 @@ from cli import (
     bridge,
     credentials,
     demo,
+    hardware,
     passes,
     plan,
     run,
@@ -28,10 +29,13 @@ from config.errors import InputError
 
 _SUBCOMMANDS = (
     *(demo, sim, access, plan, passes),
-    *(run, bridge, send, status, watch, credentials),
+    *(run, bridge, hardware, send, status, watch, credentials),
     *(starid, validate),
 )
-_EXTRAS_PACKAGES = {"amqtt", "astropy", "mcap", "msgpack", "numba", "PIL", "ppigrf", "rich"}
+_EXTRAS_PACKAGES = {
+    "sim,ground": {"amqtt", "astropy", "mcap", "msgpack", "numba", "PIL", "ppigrf", "rich"},
+    "hardware": {"periphery", "pynmeagps", "pyubx2", "serial", "sliplib", "smbus2", "xxhash"},
+}
 _NO_RESULT = 1
 _BAD_INPUT = 2
 _INTERRUPTED = 130
@@ -81,8 +85,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _BAD_INPUT
     except ModuleNotFoundError as error:
         package = (error.name or "").partition(".")[0]
-        if package not in _EXTRAS_PACKAGES:
+        extras = next((name for name, held in _EXTRAS_PACKAGES.items() if package in held), None)
+        if extras is None:
             raise
-        tell(f'this command needs {package}: in the checkout, run pip install ".[sim,ground]"')
+        tell(f'this command needs {package}: in the checkout, run pip install ".[{extras}]"')
         return _BAD_INPUT
     return exit_status

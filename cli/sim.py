@@ -16,11 +16,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_credentials(parser)
     parser.add_argument("--engine", choices=["builtin"], help="what computes the truth")
     parser.add_argument("--policy", choices=["autonomous"], help="who takes the decisions")
-    parser.add_argument("--devices", choices=["direct"], help="how devices reach the bus")
+    parser.add_argument(
+        "--devices",
+        choices=["direct", "emulated"],
+        help="`emulated` flies through the hardware adapters (default: direct)",
+    )
 
 
 def execute(args: argparse.Namespace) -> int:
     from cli.flying import fly_in_lockstep
 
-    fly_in_lockstep(options.read_scenario(args), args, narrate=False)
+    emulated = args.devices == "emulated"
+    fly_in_lockstep(options.read_scenario(args), args, narrate=False, emulated=emulated)
     return 0

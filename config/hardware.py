@@ -1,6 +1,6 @@
 """The hardware file: which adapter drives each device, and which line switches its power."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -63,6 +63,17 @@ class Hardware(NamedTuple):
     profile: Profile
     entries: tuple[Entry, ...]
     switches: tuple[Switch, ...]
+
+    def warnings(self, *, rest_simulated: bool) -> Iterator[str]:
+        """Where the flight service, which goes by the profile, will ask for more than is there."""
+        profile, adapters = self.profile, {entry.adapter for entry in self.entries}
+        driven = {device for entry in self.entries for device in bus_devices(entry.name)}
+        if not rest_simulated and (absent := [d for d in profile.devices if d not in driven]):
+            yield f"these devices have no adapter, and stay silent: {', '.join(absent)}"
+        if "nsp" in adapters and profile.wheels.gyro_loops:
+            yield "the profile has wheels.gyro_loops, and an NSP wheel refuses such commands"
+        if "gpio_trigger" in adapters and profile.camera.line:
+            yield "the profile has camera.line, and a trigger line refuses line rates"
 
 
 def bus_devices(name: str) -> tuple[str, ...]:

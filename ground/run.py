@@ -2,8 +2,8 @@
 
 import asyncio
 import secrets
-from collections.abc import Iterator
-from contextlib import AsyncExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, AsyncExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,11 +23,15 @@ from ground.run_folder import RunFolder
 from ground.station import Observer, Station
 from ground.uploader import Uploader, upload_commands
 from onboard.core import FlightCore
+from sim_bridge.bridge import Devices
 from sim_bridge.bridge_lockstep import run_in_process, run_over_broker
 from sim_bridge.bridge_real_time import run_in_real_time
 from sim_bridge.simulator import Simulator
 
 _NOBODY = Observer()
+
+# What stands between the simulator and the bus. It is given a way to tell the user.
+Wiring = Callable[[Devices, Callable[[str], None]], AbstractContextManager[Devices]]
 
 
 class RunResult(NamedTuple):
@@ -42,6 +46,7 @@ class RunResult(NamedTuple):
 class _Run(NamedTuple):
     folder: RunFolder
     simulator: Simulator
+    devices: Devices
     station: Station
 
     def record(self, packet: Packet) -> None:
@@ -58,7 +63,12 @@ class _Run(NamedTuple):
 
 @contextmanager
 def _open_run(
-    scenario: Scenario, out: Path, observer: Observer, *, real_time: bool = False
+    scenario: Scenario,
+    out: Path,
+    observer: Observer,
+    wiring: Wiring | None,
+    *,
+    real_time: bool = False,
 ) -> Iterator[_Run]:
     # A real-time service outlives a bridge, and remembers the ids that it has answered.
     commands = upload_commands(scenario, secrets.token_hex(6) if real_time else "upload")
@@ -67,17 +77,22 @@ def _open_run(
         simulator = Simulator(scenario, folder)
         folder.write_summary(simulator.hidden, 0)
         try:
-            yield _Run(folder, simulator, Station(uploader, folder.journal, observer))
+            with (
+                wiring(simulator, observer.notify) if wiring else nullcontext(simulator) as devices
+            ):
+                yield _Run(folder, simulator, devices, Station(uploader, folder.journal, observer))
         finally:
             folder.write_summary(simulator.hidden, uploader.later_commands)
 
 
-def fly(scenario: Scenario, out: Path, observer: Observer = _NOBODY) -> RunResult:
+def fly(
+    scenario: Scenario, out: Path, observer: Observer = _NOBODY, wiring: Wiring | None = None
+) -> RunResult:
     """Fly in lockstep, with the flight core in this process."""
-    with _open_run(scenario, out, observer) as run:
+    with _open_run(scenario, out, observer, wiring) as run:
         transport = InProcessTransport(scenario.profile.name, run.record)
         core = FlightCore(scenario.profile)
-        cycles = run_in_process(run.simulator, run.station, core, transport)
+        cycles = run_in_process(run.devices, run.station, core, transport)
     return run.conclude(transport.decoder, cycles)
 
 
@@ -87,6 +102,7 @@ async def fly_over_broker(
     address: Address | None,
     observer: Observer = _NOBODY,
     signing_key: bytes | None = None,
+    wiring: Wiring | None = None,
 ) -> RunResult:
     """Fly in lockstep, with the flight service as a child.
 
@@ -103,22 +119,27 @@ async def fly_over_broker(
         )
         child = stack.enter_context(FlightProcess(scenario.profile, address))
         await child.supervise(find_flight_service(link, "lockstep", PEER_TIMEOUT_S))
-        run = stack.enter_context(_open_run(scenario, out, observer))
+        run = stack.enter_context(_open_run(scenario, out, observer, wiring))
         link.tap = run.record
         driver = LockstepDriver(link)
-        cycles = await child.supervise(run_over_broker(run.simulator, run.station, driver))
+        cycles = await child.supervise(run_over_broker(run.devices, run.station, driver))
     return run.conclude(link.decoder, cycles)
 
 
 async def bridge(
-    scenario: Scenario, out: Path, address: Address, speed: float, observer: Observer = _NOBODY
+    scenario: Scenario,
+    out: Path,
+    address: Address,
+    speed: float,
+    observer: Observer = _NOBODY,
+    wiring: Wiring | None = None,
 ) -> RunResult:
     """Be the devices of a flight service that runs elsewhere, to the end or until cancelled."""
     async with open_link(address, scenario.profile.name, DEVICES_HEAR, observer.notify) as link:
-        with _open_run(scenario, out, observer, real_time=True) as run:
+        with _open_run(scenario, out, observer, wiring, real_time=True) as run:
             link.tap = run.record
             try:
-                await run_in_real_time(run.simulator, run.station, link, speed)
+                await run_in_real_time(run.devices, run.station, link, speed)
             except asyncio.CancelledError:
                 observer.notify("stopped before the end of the scenario")
     return run.conclude(link.decoder, 0)

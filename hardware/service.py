@@ -1,20 +1,35 @@
 """Real devices on a broker, in real time."""
 
 import asyncio
+from collections.abc import Callable
 from contextlib import suppress
 
+from bus.address import Address
 from bus.errors import BusError
 from bus.handshake import greet
-from bus.link import Link
+from bus.link import Link, open_link
 from bus.messages import Hello
+from config.hardware import Hardware
+from hardware.host import Host
 from hardware.rig import Rig
 from hardware.rounds import Rounds
 
-HEARS = ("actuator", "hello")
+_HEARS = ("actuator", "hello")
 
 
-async def serve(rig: Rig, link: Link) -> None:
+async def serve(hardware: Hardware, address: Address, notify: Callable[[str], None]) -> None:
     """Run until cancelled. The rounds go out whether or not a flight service listens."""
+    rig = Rig(hardware, Host(), notify)
+    async with open_link(address, hardware.profile.name, _HEARS, notify) as link:
+        notify(f"the devices of {link.spacecraft} are on {address}")
+        try:
+            await _run(rig, link)
+        finally:
+            if link.decoder.dropped:
+                notify(link.decoder.losses())
+
+
+async def _run(rig: Rig, link: Link) -> None:
     loop, news = asyncio.get_running_loop(), asyncio.Event()
 
     def wake() -> None:

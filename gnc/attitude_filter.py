@@ -44,7 +44,6 @@ _COIL_ERROR = 0.03  # of the coils' torque
 _TRACKER_MOUNTING_RAD = math.radians(0.005)
 _LINEAR_RAD = math.radians(2)
 _OUTLIER = 40.0  # chi-squared of three terms: one good reading in 1e8 is worse
-_DOUBTS_BEFORE_BELIEF = 3
 
 
 class WheelInterval(NamedTuple):
@@ -73,13 +72,13 @@ class AttitudeFilter:
         self._state = np.zeros(at.SIZE)
         self._state[at.DIPOLE] = craft.coils.nominal_residual_a_m2
         self._covariance = np.diag(self._model.sigma**2)
+        self.odd_dipole_a_m2 = 5 * float(self._model.sigma[at.DIPOLE.start])  # from the nominal
         self._q = IDENTITY
         self._wheels_nms = ZERO
         self._interval_s = 0.0
         self._acceleration_rad_s2 = ZERO
         self._rate_jacobian = np.zeros((3, at.SIZE))
         self._hidden_effect = np.zeros((at.SIZE, 3))
-        self._doubted_fixes = 0
         self._estimate: Estimate | None = None
 
     @property
@@ -89,6 +88,16 @@ class AttitudeFilter:
     @property
     def field_bias_t(self) -> Vec:
         return vec(self._state[at.FIELD_BIAS].tolist())
+
+    @property
+    def gyro_bias_rad_s(self) -> tuple[Vec, Vec]:
+        """And its uncertainty."""
+        sigma_rad_s = np.sqrt(np.abs(self._covariance.diagonal()[at.GYRO_BIAS]))
+        return vec(self._state[at.GYRO_BIAS].tolist()), vec(sigma_rad_s.tolist())
+
+    @property
+    def acceleration_rad_s2(self) -> float:
+        return norm(self._acceleration_rad_s2)
 
     def estimate(self) -> Estimate:
         if self._estimate is None:
@@ -181,8 +190,65 @@ class AttitudeFilter:
         change_rad_s = sub(self.estimate().rate_body_rad_s, rate_rad_s)
         self._acceleration_rad_s2 = scale(change_rad_s, 2 / duration_s)
 
-    def update_gyros(self, readings: Sequence[GyroReading]) -> None:
-        """Take in angles that were gathered over the interval just propagated."""
+    def update_gyros(self, readings: Sequence[GyroReading]) -> int | None:
+        """Take in angles that were gathered over the interval just propagated.
+
+        If they are too far from the dynamics, take none and return the axis that is furthest.
+        """
+        seen, residuals_rad, noise_rad2 = self._gyro_terms(readings)
+        if self._update(seen, residuals_rad, noise_rad2, _OUTLIER):
+            return None
+        spread_rad2 = (seen @ self._covariance @ seen.T + noise_rad2).diagonal()
+        return readings[int((np.square(residuals_rad) / spread_rad2).argmax())].axis
+
+    def believe_gyros(self, readings: Sequence[GyroReading]) -> None:
+        """The dynamics have missed something, such as a rotor that turns unseen."""
+        seen, residuals_rad, noise_rad2 = self._gyro_terms(readings)
+        inertia_kg_m2 = self._craft.inertia_kg_m2[1][1]
+        surprise_nms = inertia_kg_m2 * math.hypot(*residuals_rad) / self._interval_s
+        self._covariance += self._hidden_effect @ self._hidden_effect.T * surprise_nms**2
+        self._covariance[at.MOMENTUM, at.MOMENTUM] += _EYE * surprise_nms**2
+        self._update(seen, residuals_rad, noise_rad2)
+
+    def doubt_gyros(self, bias_rad_s: float) -> None:
+        """Allow that every gyro has been off by this much, and the rate with it."""
+        shift = np.zeros((at.SIZE, 3))
+        shift[at.GYRO_BIAS], shift[at.MOMENTUM] = _EYE, np.negative(self._craft.inertia_kg_m2)
+        self._covariance += shift @ shift.T * bias_rad_s**2
+        self._covariance[at.ATTITUDE, at.ATTITUDE] += _EYE * _LINEAR_RAD**2 / 4
+        self._estimate = None
+
+    def trust_gyros(self, axes: Sequence[int]) -> None:
+        """End the doubt: these are as good as their data sheet, and the others are not in use."""
+        sigma_rad_s = self._model.sigma[at.GYRO_BIAS.start]
+        places = [at.GYRO_BIAS.start + axis for axis in axes]
+        noise = np.eye(len(axes)) * (sigma_rad_s**2 + 1e-18)
+        self._update(_IDENTITY[places], (-self._state[places]).tolist(), noise)
+        self._state[at.GYRO_BIAS] = 0
+        self._forget(at.GYRO_BIAS, _EYE * sigma_rad_s**2)
+
+    def doubt_rate(self, axis: int, sigma_rad_s: float) -> None:
+        sigma = np.zeros(at.SIZE)
+        sigma[at.MOMENTUM.start + axis] = self._craft.inertia_kg_m2[axis][axis] * sigma_rad_s
+        sigma[at.ATTITUDE.start + axis] = 2 * _LINEAR_RAD
+        self._covariance[_DIAGONAL] += sigma**2
+        self._estimate = None
+
+    def forget_dipole(self) -> None:
+        """What was learnt while a coil did not obey is wrong."""
+        self._state[at.DIPOLE], self._state[at.TORQUE] = self._craft.coils.nominal_residual_a_m2, 0
+        self._forget(at.DIPOLE, np.diag(self._model.sigma[at.DIPOLE] ** 2))
+        self._reopen()
+
+    def update_turn(self, before_body: Vec, after_body: Vec, sigma: float) -> None:
+        """From a vector that is fixed in space, as seen at both ends of the last interval."""
+        middle_body = blend(before_body, after_body, 0.5)
+        seen = np.zeros((3, at.SIZE))
+        seen[:, at.TURNED] = skew(middle_body)
+        expected = cross(middle_body, vec(self._state[at.TURNED].tolist()))
+        self._update(seen, sub(sub(after_body, before_body), expected), _EYE * sigma**2)
+
+    def _gyro_terms(self, readings: Sequence[GyroReading]) -> tuple[Array, list[float], Array]:
         gyros, interval_s = self._craft.profile.gyros, self._interval_s
         state = self._state.tolist()
         walk_rad2_s = (math.radians(gyros.random_walk_deg_sqrt_h) / 60) ** 2
@@ -201,13 +267,7 @@ class AttitudeFilter:
             # The quantiser carries its remainder, so its error does not add up: count a part.
             noise_rad2 = walk_rad2_s * gathered_s + math.radians(gyros.quantum_deg) ** 2 / 12
             variances.append(noise_rad2 * stretch**2 + skew_rad**2)
-        if not self._update(seen, residuals_rad, np.diag(variances), _OUTLIER):
-            # The dynamics missed something, such as a rotor that turns unseen. Believe the gyros.
-            inertia_kg_m2 = self._craft.inertia_kg_m2[1][1]
-            surprise_nms = inertia_kg_m2 * math.hypot(*residuals_rad) / interval_s
-            self._covariance += self._hidden_effect @ self._hidden_effect.T * surprise_nms**2
-            self._covariance[at.MOMENTUM, at.MOMENTUM] += _EYE * surprise_nms**2
-            self._update(seen, residuals_rad, np.diag(variances))
+        return seen, residuals_rad, np.diag(variances)
 
     def update_direction(self, seen_body: Vec, expected_gcrs: Vec, sigma_rad: float) -> None:
         expected_body = rotate_back(self._q, expected_gcrs)
@@ -231,33 +291,32 @@ class AttitudeFilter:
         mean_rad_s = add_scaled(rate_rad_s, self._acceleration_rad_s2, -age_s / 2)
         return turned(q_gcrs_from_body, scale(mean_rad_s, age_s))
 
-    def update_stars(self, q_gcrs_from_body: Quat, age_s: float, boresight_body: Vec) -> bool:
-        """Take in a fix that was exposed `age_s` ago. A lone outlier is refused."""
-        trackers = self._craft.profile.star_trackers
-        across_rad2 = math.radians(trackers.noise_across_arcsec / 3600) ** 2
-        about_rad2 = math.radians(trackers.noise_about_arcsec / 3600) ** 2
-        noise_rad2 = _EYE * (across_rad2 + _TRACKER_MOUNTING_RAD**2)
-        noise_rad2 += np.outer(boresight_body, boresight_body) * (about_rad2 - across_rad2)
-
-        estimate = self.estimate()
+    def update_stars(
+        self, q_gcrs_from_body: Quat, age_s: float, boresight_body: Vec, noise_factor: float = 1.0
+    ) -> bool:
+        """Take in a fix that was exposed `age_s` ago, unless it is an outlier."""
+        noise_rad2 = self._star_noise_rad2(boresight_body, noise_factor)
         q_now = self.carried(q_gcrs_from_body, age_s)
-        residual_rad = turn_between(self._q, q_now)
-        if estimate.attitude_sigma_rad > _LINEAR_RAD:
+        if self.estimate().attitude_sigma_rad > _LINEAR_RAD:
             self.set_attitude(q_now, noise_rad2)
             return True
         seen = self._rate_jacobian * -age_s
         seen[:, at.ATTITUDE] += _EYE
-        if not self._update(seen, residual_rad, noise_rad2, _OUTLIER):
-            self._doubted_fixes += 1
-            if self._doubted_fixes < _DOUBTS_BEFORE_BELIEF:
-                return False
-            self._reopen()
-            self.set_attitude(q_now, noise_rad2)
-        self._doubted_fixes = 0
-        return True
+        return self._update(seen, turn_between(self._q, q_now), noise_rad2, _OUTLIER)
+
+    def believe_stars(self, q_now: Quat, boresight_body: Vec, noise_factor: float) -> None:
+        self._reopen()
+        self.set_attitude(q_now, self._star_noise_rad2(boresight_body, noise_factor))
+
+    def _star_noise_rad2(self, boresight_body: Vec, factor: float) -> Array:
+        trackers = self._craft.profile.star_trackers
+        across_rad2 = math.radians(factor * trackers.noise_across_arcsec / 3600) ** 2
+        about_rad2 = math.radians(factor * trackers.noise_about_arcsec / 3600) ** 2
+        along = np.outer(boresight_body, boresight_body)
+        return _EYE * (across_rad2 + _TRACKER_MOUNTING_RAD**2) + along * (about_rad2 - across_rad2)
 
     def _reopen(self) -> None:
-        """The stars say that the filter was too sure: give every state room to move again."""
+        """The filter was too sure: give every state room to move again."""
         sigma = self._model.sigma * 0.3
         sigma[at.MOMENTUM] = self._craft.inertia_kg_m2[1][1] * math.radians(0.01)
         self._covariance[_DIAGONAL] += sigma**2

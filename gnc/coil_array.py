@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from config.profile import Coil
-from gnc.vectors import Vec, apply, clamp, combine, mat, scale, unit
+from gnc.vectors import Vec, add_scaled, apply, clamp, combine, dot, mat, norm, scale, unit
+
+_LEAST_LEVER = 0.1  # With less of the field than this along a coil, the others cannot stand in.
 
 
 class CoilArray:
@@ -22,6 +24,18 @@ class CoilArray:
 
     def dipole_a_m2(self, currents_a: Sequence[float]) -> Vec:
         return combine(self._dipoles_per_a, currents_a)
+
+    def without_coil(self, name: str, dipole_a_m2: Vec, field_t: Vec) -> Vec:
+        """A dipole of the same torque that needs as little of one coil as the field allows.
+
+        A dipole along the field gives no torque, so any amount of that may be added.
+        """
+        row = self._currents_per_dipole[self.names.index(name)]
+        along = dot(row, field_t)
+        weight = along**2 + (_LEAST_LEVER * norm(row) * norm(field_t)) ** 2
+        if not weight:
+            return dipole_a_m2
+        return add_scaled(dipole_a_m2, field_t, -dot(row, dipole_a_m2) * along / weight)
 
     def currents_a(self, trim_a_m2: Vec, control_a_m2: Vec) -> list[float]:
         """The whole trim, and as much of the control dipole as fits, with its direction kept."""

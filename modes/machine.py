@@ -42,6 +42,7 @@ TRANSITIONS: dict[Trigger, tuple[tuple[Mode, ...], Mode]] = {
     Trigger.PROTECT: (("hibernation", "gassas", "stt", *_POINTING), "safe"),
 }
 
+_HELPLESS_S = 5.0  # longer than a power cycle
 _OVERLOADED_S = 20.0  # time for the filter to learn the inertia of a spinning body
 
 
@@ -57,7 +58,7 @@ class ModeMachine:
         for trigger, (sources, destination) in TRANSITIONS.items():
             self._machine.add_transition(trigger.value, list(sources), destination)
         self._phase: Phase | None = None
-        self._overloaded = Held(_OVERLOADED_S)
+        self._overloaded, self._helpless = Held(_OVERLOADED_S), Held(_HELPLESS_S)
 
     @property
     def mode(self) -> Mode:
@@ -77,8 +78,11 @@ class ModeMachine:
     def _protection(self, now: Situation) -> Exit | None:
         share = momentum_share(now) if now.rates_known else 0.0
         overloaded = self._overloaded(share > 1, now.steady_s)
+        helpless = self._helpless(not now.can_steer, now.steady_s)
         if self.mode == "safe":
             return None
+        if helpless and now.goal.activity is not Activity.SLEEP:
+            return Exit(Trigger.PROTECT, "too few wheels are left to steer")
         if now.goal.activity is Activity.RECOVER:
             return Exit(Trigger.PROTECT, now.goal.reason)
         if overloaded:

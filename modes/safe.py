@@ -40,12 +40,16 @@ class Safe(Phase):
         self._detumbling = False
 
     def exit(self, now: Situation) -> Exit | None:
-        fit = now.rates_known and not self._detumbling
+        fit = now.rates_known and now.can_steer and not self._detumbling
         if self._fit(fit, now.steady_s) and now.goal.activity is not Activity.RECOVER:
             return Exit(Trigger.ACQUIRE, "the battery and the momentum are within their limits")
         return None
 
     def demand(self, now: Situation) -> Demand:
+        if not now.can_steer:
+            # A bias in the body is a stable spin, which shows each panel the Sun in turn.
+            coils = Coils.TRIM if now.craft.bias_wheel else Coils.OFF
+            return Demand(_DARK_PERIOD_S, Coast(), coils, frozenset())
         enough = 0.95 if now.craft.bias_wheel else 0.8
         self._detumbling = momentum_share(now) > (enough if self._detumbling else 1.0)
         if self._detumbling:

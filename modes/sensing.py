@@ -32,7 +32,7 @@ def sensors_for(now: Situation, wanted_sigma_rad: float) -> frozenset[str]:
     if sigma_rad <= wanted_sigma_rad:
         return frozenset()
     clearances_rad = tracker_clearances_rad(now, now.estimate.q_gcrs_from_body)
-    if sigma_rad > _BLIND_GUESS_RAD:
+    if sigma_rad > _BLIND_GUESS_RAD or not clearances_rad:
         return COARSE.union(clearances_rad)
     seeing = [name for name, clear_rad in clearances_rad.items() if clear_rad > 0]
     if seeing and sigma_rad < 2 * wanted_sigma_rad:

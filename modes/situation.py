@@ -64,6 +64,10 @@ class Situation(NamedTuple):
         return self.wheels.spans_three_axes
 
     @property
+    def can_steer(self) -> bool:
+        return self.can_slew or self.craft.bias_wheel in self.usable
+
+    @property
     def pitch_only(self) -> bool:
         """Whether roll and yaw must be left to the bias, outside slews and pictures."""
         has_pitch = self.craft.bias_wheel in self.usable

@@ -24,25 +24,26 @@ class CoilCommands:
         self._steering: tuple[Orbit, BiasSteering] | None = None
         self.dipole_body_a_m2 = ZERO
         self.on_s = 0.0
+        self.pulsed = False
         self.off_steady_s = -math.inf
 
-    def send(self, now: Situation, demand: Demand, measured_field_t: Vec | None) -> None:
+    def send(
+        self,
+        now: Situation,
+        demand: Demand,
+        measured_field_t: Vec | None,
+        pulses_a: list[float] | None,
+    ) -> None:
+        """`pulses_a` are a test's, and last through the magnetometer's next reading."""
+        self.pulsed = pulses_a is not None
         if demand.coils is Coils.OFF:
             self.dipole_body_a_m2, self.off_steady_s = ZERO, min(self.off_steady_s, now.steady_s)
             return
-        self.on_s, boost = 2 * demand.period_s, 1.0
-        magnetometer = now.craft.profile.magnetometer
-        if magnetometer and "magnetometer" in demand.sensors:
-            quiet_s = magnetometer.coil_settling_s + _BUS_DELAY_S
-            self.on_s = max(demand.period_s - quiet_s, 0.0)
-            boost = demand.period_s / self.on_s if self.on_s else 0.0
-        coils = now.craft.coils
-        wanted_a = coils.currents_a(
-            scale(now.estimate.residual_dipole_a_m2, -boost),
-            scale(self._control_a_m2(now, demand, measured_field_t), boost),
-        )
+        self.on_s, coils = 2 * demand.period_s, now.craft.coils
+        wanted_a = pulses_a or self._currents_a(now, demand, measured_field_t)
         live = now.usable & now.running  # One that is only now switched on may miss its command.
         currents_a = [a * (name in live) for name, a in zip(coils.names, wanted_a, strict=True)]
+        self.pulsed &= live >= now.usable.intersection(coils.names)
         self.dipole_body_a_m2 = coils.dipole_a_m2(currents_a)
         self.off_steady_s = now.steady_s + self.on_s
         for name, current_a in zip(coils.names, currents_a, strict=True):
@@ -55,14 +56,30 @@ class CoilCommands:
                 )
             )
 
-    def _control_a_m2(self, now: Situation, demand: Demand, measured_field_t: Vec | None) -> Vec:
-        if not now.rates_known:
-            return ZERO
-        estimate = now.estimate
-        oriented = estimate.attitude_sigma_rad < _MODEL_FIELD_SIGMA_RAD
+    def _currents_a(
+        self, now: Situation, demand: Demand, measured_field_t: Vec | None
+    ) -> list[float]:
+        boost, coils, estimate = 1.0, now.craft.coils, now.estimate
+        magnetometer = now.craft.profile.magnetometer
+        if magnetometer and "magnetometer" in demand.sensors & now.usable:
+            quiet_s = magnetometer.coil_settling_s + _BUS_DELAY_S
+            self.on_s = max(demand.period_s - quiet_s, 0.0)
+            boost = demand.period_s / self.on_s if self.on_s else 0.0
+        oriented = now.rates_known and estimate.attitude_sigma_rad < _MODEL_FIELD_SIGMA_RAD
         field_t = measured_field_t or (
             estimate.in_body(now.here.field_gcrs_t) if oriented else ZERO
         )
+        trim_a_m2 = scale(estimate.residual_dipole_a_m2, -boost)
+        control_a_m2 = scale(self._control_a_m2(now, demand, field_t, oriented), boost)
+        if len(dead := [name for name in coils.names if name not in now.usable]) == 1:
+            trim_a_m2 = coils.without_coil(dead[0], trim_a_m2, field_t)
+            control_a_m2 = coils.without_coil(dead[0], control_a_m2, field_t)
+        return coils.currents_a(trim_a_m2, control_a_m2)
+
+    def _control_a_m2(self, now: Situation, demand: Demand, field_t: Vec, oriented: bool) -> Vec:
+        if not now.rates_known:
+            return ZERO
+        estimate = now.estimate
         torque_nm = steering_a_m2 = ZERO
         if demand.coils is Coils.DETUMBLE:
             torque_nm = scale(estimate.momentum_body_nms, -_DETUMBLE_GAIN_PER_S)

@@ -4,11 +4,15 @@ from bus.messages import Mode
 from config.profile import FlightParameters
 from gnc.craft import Craft
 from gnc.orbit import Orbit, Surroundings
+from gnc.vectors import norm, sub
 from modes.demand import Coils
 from modes.machine import ModeMachine
 from modes.situation import Goal, Situation
 from onboard.coil_commands import CoilCommands
-from onboard.health import Health
+from onboard.health import coil_check
+from onboard.health.freshness import Freshness
+from onboard.health.supervisor import Health
+from onboard.health.wheel_check import WheelCheck
 from onboard.navigation import Applied, Navigation
 from onboard.outbox import Outbox
 from onboard.readings import Readings
@@ -26,7 +30,11 @@ class Pilot:
         self._wheels = WheelCommands(outbox)
         self._coils = CoilCommands(outbox)
         self.health = Health(craft, outbox)
-        self.navigation = Navigation(craft, time)
+        self._freshness = Freshness(craft, self.health)
+        self._wheel_check = WheelCheck(craft.profile.wheels, self.health)
+        self._coil_check = coil_check.CoilCheck(craft, self.health)
+        self._usable_coils = self.health.usable.intersection(craft.coils.names)
+        self.navigation = Navigation(craft, self.health, time, outbox)
         self.star_cameras = StarCameras(craft, time, outbox)
         self.switchboard = Switchboard(outbox)
         self.reason = "just started"
@@ -36,8 +44,9 @@ class Pilot:
         return self._machine.mode
 
     def screen(self, steady_s: float, readings: Readings) -> Readings:
-        """Judge the devices, and strike out the readings that cannot be used."""
-        self.health.check(steady_s, readings)
+        """Strike out the readings that cannot be used."""
+        self._freshness.check(steady_s, readings)
+        self._wheel_check.check(readings.wheel_speed_rad_s, self._wheels.pressed)
         return readings
 
     def sense(self, steady_s: float, here: Surroundings, readings: Readings) -> None:
@@ -48,6 +57,29 @@ class Pilot:
             self._wheels.drives, coils.dipole_body_a_m2, coils.on_s, coils.off_steady_s
         )
         self.navigation.update(steady_s, here, readings, applied)
+        self._check_coils(steady_s, readings)
+        powered_coils = self.switchboard.running & self._usable_coils
+        self.health.conclude(steady_s, readings.heard | powered_coils, self.mode)
+
+    def _check_coils(self, steady_s: float, readings: Readings) -> None:
+        navigation, check, coils = self.navigation, self._coil_check, self._craft.coils
+        check.take(
+            readings.magnetic.field_body_t if readings.magnetic else None, self._coils.pulsed
+        )
+        usable = self.health.usable.intersection(coils.names)
+        if self._usable_coils - usable:
+            navigation.filter.forget_dipole()
+        self._usable_coils = usable
+        if not navigation.running:
+            return
+        error_a_m2 = sub(navigation.filter.residual_dipole_a_m2, coils.nominal_residual_a_m2)
+        odd = navigation.stars.overruled or navigation.coarse.field_is_odd
+        if (
+            odd
+            or norm(error_a_m2) > navigation.filter.odd_dipole_a_m2
+            or self.health.failed & usable
+        ):
+            check.doubt(steady_s, error_a_m2)
 
     def act(
         self,
@@ -68,7 +100,7 @@ class Pilot:
             navigation.running,
             navigation.filter.estimate(),
             steady_s - navigation.last_star_fix_steady_s,
-            navigation.light_body,
+            navigation.coarse.light_body,
             self.health.wheels,
             self.health.usable,
             self.switchboard.running,
@@ -81,6 +113,13 @@ class Pilot:
         if self.mode == "hibernation":
             navigation.stop()
 
+        pulses_a = None
+        witnesses = navigation.witnesses | self.health.on_trial
+        if self._coil_check.running and demand.coils is not Coils.OFF:
+            pulses_a, witnesses = self._coil_check.currents_a, witnesses | {"magnetometer"}
+            demand = demand._replace(period_s=coil_check.PERIOD_S)
+        if witnesses:
+            demand = demand._replace(sensors=demand.sensors | witnesses)
         devices = devices_for(now, demand) | demand.sensors | other_devices
         if demand.coils is not Coils.OFF:
             devices.update(self._craft.coils.names)
@@ -88,4 +127,4 @@ class Pilot:
         self.switchboard.require(now.usable & devices, demand.period_s)
         self.star_cameras.command(parameters, self.switchboard.running)
         self._wheels.send(now, demand, navigation.wheels.momentum_nms)
-        self._coils.send(now, demand, navigation.measured_field_body_t)
+        self._coils.send(now, demand, navigation.coarse.field_body_t, pulses_a)

@@ -2,11 +2,12 @@
 
 import math
 
-from bus.messages import GnssFix
+from bus.messages import GnssFix, GnssSolution
 from config.profile import Gnss
-from gnc.orbit import Orbit
-from gnc.vectors import norm, sub
-from onboard.health import Health
+from gnc.orbit import Orbit, Surroundings
+from gnc.vectors import dot, norm, sub
+from onboard.health.responses import Symptom
+from onboard.health.supervisor import Health
 from onboard.mission import Mission
 from onboard.outbox import Outbox
 from onboard.timekeeper import Timekeeper
@@ -14,6 +15,23 @@ from onboard.timekeeper import Timekeeper
 _REFRESH_S = 6 * 3600.0  # The elements' error grows by some 250 m in this time.
 _FIXES_PER_REFRESH = 10
 _REPLAN_BEYOND_S = 2.0
+_ASIDE_M = 2500.0
+_ASIDE_M_PER_S = 300.0 / 86400  # of the elements' age
+
+
+def _aside_m(orbit: Orbit, expected: Surroundings, solution: GnssSolution) -> float:
+    """Across the track and in height. Along it, elements may be any distance off."""
+    position_m = orbit.gcrs_from_itrs(solution.utc_s, solution.position_itrs_m)
+    ahead_rad = math.atan2(
+        dot(position_m, expected.forward_gcrs), -dot(position_m, expected.nadir_gcrs)
+    )
+    there = orbit.at(solution.utc_s + ahead_rad / expected.orbit_rate_rad_s)
+    up_m = norm(position_m) - norm(there.position_gcrs_m)
+    return math.hypot(up_m, dot(position_m, there.anti_normal_gcrs))
+
+
+def _allowed_m(orbit: Orbit, utc_s: float) -> float:
+    return _ASIDE_M + _ASIDE_M_PER_S * abs(utc_s - orbit.elements.epoch_utc_s)
 
 
 class Positioning:
@@ -40,6 +58,10 @@ class Positioning:
         if orbit is not self._orbit or steady_s - self._last_fix_s > _REFRESH_S:
             self._fixes = 0
         before = orbit.at(solution.utc_s)
+        if (aside_m := _aside_m(orbit, before, solution)) > _allowed_m(orbit, solution.utc_s):
+            detail = f"it is {aside_m / 1e3:.1f} km off the path of the elements"
+            health.suspect("gnss", Symptom.INCONSISTENT, detail)
+            return
         clock_error_s = self._time.synchronise(fix.time_s, solution.utc_s)
         orbit.correct(solution.utc_s, solution.position_itrs_m, self._spec.position_noise_m)
         if not self._fixes:

@@ -1,19 +1,17 @@
 """The sensor messages that have come in since control last ran. Its size is bounded."""
 
-import math
 from dataclasses import dataclass, field
 
 from bus import messages as msg
-from config.profile import GYRO_NAMES, RAD_S_PER_RPM, Profile
-
-_MAX_BODY_RATE_RAD_S = 2 * math.pi
-_MAX_FIELD_T = 1e-3
-_ORBIT_RADII_M = (6.4e6, 9e6)
+from config.profile import Profile
+from onboard.health.limits import belongs, fault_in
+from onboard.health.responses import Finding
 
 
 @dataclass
 class Readings:
     heard: set[str] = field(default_factory=set)
+    faults: dict[str, Finding] = field(default_factory=dict)
     gyro_angle_rad: dict[str, tuple[float, float]] = field(default_factory=dict)  # and interval
     wheel_speed_rad_s: dict[str, float] = field(default_factory=dict)
     stars: dict[str, msg.StarFix] = field(default_factory=dict)
@@ -26,10 +24,13 @@ class Readings:
     housekeeping: msg.Housekeeping | None = None
 
     def add(self, message: msg.Sensor, profile: Profile) -> None:
-        """Keep a reading. One that cannot be true is dropped, as if its device were silent."""
-        if not _plausible(message, profile):
+        """Keep a reading, or if it cannot be true, what is wrong with it."""
+        if not belongs(message, profile):
             return
         self.heard.add(message.device)
+        if finding := fault_in(message, profile):
+            self.faults[message.device] = finding
+            return
         match message:
             case msg.WheelSpeed():
                 self.wheel_speed_rad_s[message.device] = message.speed_rad_s
@@ -54,38 +55,15 @@ class Readings:
             case msg.CameraState():
                 self.camera = message
 
-
-def _is_unit(values: tuple[float, ...] | None) -> bool:
-    return values is None or abs(math.hypot(*values) - 1) < 1e-3
-
-
-def _plausible(message: msg.Sensor, profile: Profile) -> bool:
-    match message:
-        case msg.WheelSpeed():
-            top_rad_s = profile.wheels.max_speed_rpm * RAD_S_PER_RPM
-            return message.device in profile.wheels.axes and abs(message.speed_rad_s) <= top_rad_s
-        case msg.Housekeeping():
-            return message.device == "power"
-        case msg.GyroAngle():
-            fast = abs(message.angle_rad) > _MAX_BODY_RATE_RAD_S * message.interval_s
-            return message.device in GYRO_NAMES and not fast
-        case msg.StarFix():
-            fresh = 0 <= message.time_s - message.exposure_time_s < 10
-            known = message.device in profile.star_trackers.names
-            return known and fresh and _is_unit(message.q_gcrs_from_sensor)
-        case msg.StarFrame():
-            camera = profile.star_trackers.camera
-            fits = camera is not None and camera.size_px == (message.width_px, message.height_px)
-            fresh = 0 <= message.time_s - message.exposure_time_s < 10
-            return fits and fresh and message.device in profile.star_trackers.names
-        case msg.MagneticField():
-            sound = 0 < math.hypot(*message.field_body_t) < _MAX_FIELD_T
-        case msg.SunCells():
-            sound = len(message.illumination) == len(profile.sun_sensors.normals)
-        case msg.Horizon():
-            sound = _is_unit(message.nadir_body)
-        case msg.GnssFix(solution=msg.GnssSolution() as solution):
-            sound = _ORBIT_RADII_M[0] < math.hypot(*solution.position_itrs_m) < _ORBIT_RADII_M[1]
-        case _:
-            sound = True
-    return sound and message.device in profile.devices
+    def strike_out(self, device: str) -> None:
+        """The device was heard, but what it said is not to be used."""
+        for by_device in (
+            self.gyro_angle_rad,
+            self.wheel_speed_rad_s,
+            self.stars,
+            self.star_frames,
+        ):
+            by_device.pop(device, None)
+        for slot in ("magnetic", "sun", "horizon", "gnss"):
+            if (message := getattr(self, slot)) and message.device == device:
+                setattr(self, slot, None)

@@ -1,5 +1,6 @@
 """Turns a phase's steering into commands for the wheels."""
 
+import math
 from collections.abc import Mapping
 
 from bus import messages as msg
@@ -25,6 +26,7 @@ from onboard.wheel_tracker import Drive
 # Torque commands give smooth rates, but friction must be made good in every cycle. At longer
 # periods the drive's own speed loop does that better.
 _LONGEST_TORQUE_PERIOD_S = 0.5
+_FELT_NUTATION_RAD = math.radians(0.3)
 _ORDER_VALID_S = 900.0  # longer than any step of a script
 
 
@@ -46,12 +48,14 @@ class WheelCommands:
         self._servo = WheelServo()
         self._held_nms: float | None = None
         self._orders: dict[str, DriveOrder] = {}
+        self._momenta_nms: Mapping[str, float] = {}
         self.drives: dict[str, Drive] = {}
+        self.pressed: set[str] = set()  # so hard that their speed must change
 
     def send(self, now: Situation, demand: Demand, momenta_nms: Mapping[str, float]) -> None:
         if Drive.TORQUE not in self.drives.values():
             self._servo.release()
-        self.drives = {}
+        self.drives, self.pressed, self._momenta_nms = {}, set(), momenta_nms
         steering, period_s, bias_wheel = demand.steering, demand.period_s, now.craft.bias_wheel
         if not isinstance(steering, ScriptStep):
             self._orders.clear()
@@ -115,6 +119,7 @@ class WheelCommands:
                 now.wheels, name, momentum_nms, part_nm, period_s
             )
             self.drives[name] = Drive.TORQUE
+            self._note_effort(now, name, part_nm * period_s, period_s)
             self._outbox.send(
                 msg.WheelTorque(
                     device=name,
@@ -126,10 +131,18 @@ class WheelCommands:
 
     def _set_momentum(self, now: Situation, name: str, momentum_nms: float) -> None:
         self.drives[name] = Drive.SPEED
+        self._note_effort(now, name, momentum_nms - self._momenta_nms[name], 1.0)
         speed_rad_s = momentum_nms / now.wheels.spec.rotor_inertia_kg_m2
         self._outbox.send(
             msg.WheelSetSpeed(device=name, time_s=self._outbox.time_s, speed_rad_s=speed_rad_s)
         )
+
+    def _note_effort(self, now: Situation, name: str, change_nms: float, period_s: float) -> None:
+        wheels = now.wheels
+        most_nm = abs(wheels.torque_range_nm(self._momenta_nms[name])[change_nms > 0])
+        felt_nms = max(2 * wheels.spec.stiction_nm * period_s, 15 * wheels.tachometer_noise_nms)
+        if min(abs(change_nms), most_nm * period_s) > felt_nms:
+            self.pressed.add(name)
 
     def _damp(self, now: Situation, damper: WheelDamper, period_s: float) -> None:
         loops = now.wheels.spec.gyro_loops
@@ -139,6 +152,8 @@ class WheelCommands:
         else:
             order = DriveOrder("rate", nutation.rate_target_rad_s(now.estimate, damper.axis, loops))
         self._close_loop(damper.wheel, order, 3 * period_s)
+        if nutation.amplitude_rad(now.estimate) > _FELT_NUTATION_RAD:
+            self.pressed.add(damper.wheel)
 
     def _close_loop(self, name: str, order: DriveOrder, valid_for_s: float) -> None:
         self.drives[name] = Drive.GYRO_LOOP

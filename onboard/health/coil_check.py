@@ -1,0 +1,92 @@
+"""Finds a coil that does not obey. Coils have no telemetry, but the magnetometer feels them.
+
+Each in turn is pulsed one way and then the other, which leaves no net torque.
+"""
+
+import math
+
+from gnc.craft import Craft
+from gnc.vectors import Vec, dot, norm, sub, unit
+from onboard.health.responses import Symptom
+from onboard.health.supervisor import Health
+
+PERIOD_S = 0.25
+
+_PULSE = 0.3  # of the full current
+_LEAST_SIGMAS = 30.0  # so that even a noisy magnetometer feels it
+_FIRST_REST_S = 120.0
+_LONGEST_REST_S = 3600.0
+_MOST_ROUNDS_UNHEARD = 40
+_RUNAWAY = 0.25  # of a coil's full dipole
+
+
+class CoilCheck:
+    """While `running`, `currents_a` replaces what the coils would otherwise carry."""
+
+    def __init__(self, craft: Craft, health: Health) -> None:
+        self._craft = craft
+        self._health = health
+        spec, coils = craft.profile.magnetometer, craft.profile.coils
+        coupling_t_a_m2, noise_t = (spec.coil_coupling_t_per_a_m2, spec.noise_t) if spec else (0, 1)
+        self._pulses_a = {coil.name: _PULSE * coil.max_current_a for coil in coils}
+        self._swings_t = {
+            c.name: 2 * self._pulses_a[c.name] * c.turns * c.area_m2 * coupling_t_a_m2
+            for c in coils
+        }
+        self._possible = min(self._swings_t.values()) > _LEAST_SIGMAS * noise_t
+        self._steps: list[tuple[str, int]] = []
+        self._fields_t: dict[str, list[Vec]] = {}
+        self._unheard = 0
+        self._next_s, self._rest_s = -math.inf, _FIRST_REST_S
+
+    @property
+    def running(self) -> bool:
+        return bool(self._steps)
+
+    @property
+    def currents_a(self) -> list[float]:
+        pulsed, way = self._steps[0]
+        return [way * pulse_a * (name == pulsed) for name, pulse_a in self._pulses_a.items()]
+
+    def doubt(self, steady_s: float, dipole_error_a_m2: Vec) -> None:
+        """Something is amiss that a coil could cause. A vain test is repeated less often."""
+        if not (self._possible and "magnetometer" in self._health.usable):
+            self._blame_by_dipole(dipole_error_a_m2)
+        elif steady_s >= self._next_s and not self._steps:
+            names = [name for name in self._pulses_a if name in self._health.usable]
+            # The first step only waits for the magnetometer.
+            self._steps = [("", 0), *((name, way) for name in names for way in (1, -1))]
+            self._fields_t, self._unheard = {}, 0
+            self._next_s, self._rest_s = (
+                steady_s + self._rest_s,
+                min(2 * self._rest_s, _LONGEST_REST_S),
+            )
+
+    def take(self, field_body_t: Vec | None, pulsed: bool) -> None:
+        """The reading at the end of a round, and whether that round carried the test's currents."""
+        if not self._steps:
+            return
+        if field_body_t is None or not pulsed:
+            self._unheard += 1
+            self._steps = self._steps if self._unheard < _MOST_ROUNDS_UNHEARD else []
+            return
+        self._fields_t.setdefault(self._steps.pop(0)[0], []).append(field_body_t)
+        if not self._steps:
+            self._judge()
+
+    def _judge(self) -> None:
+        swings_t = {name: norm(sub(*pair)) for name, pair in self._fields_t.items() if name}
+        unfelt = [name for name, swing_t in swings_t.items() if swing_t < self._swings_t[name] / 3]
+        if len(unfelt) < len(swings_t):  # If none is felt, the magnetometer is the likelier.
+            for name in unfelt:
+                detail = "the magnetometer does not feel its pulses"
+                self._health.convict(name, Symptom.INCONSISTENT, detail)
+                self._rest_s = _FIRST_REST_S
+
+    def _blame_by_dipole(self, error_a_m2: Vec) -> None:
+        """The trim chases the estimate, which so runs away along a coil that does not obey."""
+        for coil in self._craft.profile.coils:
+            full_a_m2 = coil.turns * coil.area_m2 * coil.max_current_a
+            if abs(dot(error_a_m2, unit(coil.axis))) > _RUNAWAY * full_a_m2:
+                detail = "the dipole along it does not follow its current"
+                self._health.convict(coil.name, Symptom.INCONSISTENT, detail)

@@ -1,0 +1,85 @@
+"""Finds a gyro that is wrong, whether it went wrong under the filter's eyes or before them.
+
+A body cannot change its rate while its wheels do not, so a sudden error shows against the dynamics.
+One that was there from the start shows only as an attitude that keeps drifting off. The filter is
+then given room to learn the gyros' biases, and a gyro whose bias is far too large is to blame.
+"""
+
+import math
+from collections.abc import Sequence
+
+from config.profile import GYRO_NAMES, Gyros
+from gnc.attitude_filter import AttitudeFilter, GyroReading
+from onboard.health.responses import Symptom
+from onboard.health.supervisor import Health
+
+_CALM_S = 10.0  # without a surprise, before the dynamics outrank a gyro
+_DRIFT_WITHIN_S = 150.0  # Two corrections of the attitude in this time are a drift.
+_INQUIRY_S = 240.0
+_WIDEST_BIAS_RAD_S = math.radians(2)
+_GUILTY_SIGMAS = 8.0
+
+
+class GyroCheck:
+    def __init__(self, spec: Gyros, attitude_filter: AttitudeFilter, health: Health) -> None:
+        self._filter = attitude_filter
+        self._health = health
+        self._nominal_rad_s = math.radians(spec.bias_deg_h) / 3600
+        self.restart(0.0)
+
+    @property
+    def inquiring(self) -> bool:
+        """Every attitude sensor then earns its power."""
+        return self._inquiry_ends_s is not None
+
+    def restart(self, steady_s: float) -> None:
+        self._surprised_s = steady_s
+        self._corrected_s = -math.inf
+        self._ruled_out_s = [-math.inf] * 3
+        self._inquiry_ends_s: float | None = None
+
+    def use(self, steady_s: float, readings: Sequence[GyroReading], wheels_known: bool) -> None:
+        """Give the filter the gyros' readings, less one that the dynamics rule out."""
+        if not readings or (axis := self._filter.update_gyros(readings)) is None:
+            return
+        if wheels_known:
+            detail = "it turns where the wheels say that the body does not"
+            self._health.suspect(GYRO_NAMES[axis], Symptom.INCONSISTENT, detail)
+        others = [reading for reading in readings if reading.axis != axis]
+        calm = wheels_known and steady_s - self._surprised_s > _CALM_S
+        if calm and (not others or self._filter.update_gyros(others) is None):
+            self._ruled_out_s[axis] = steady_s
+        else:
+            self._filter.believe_gyros(readings)
+            self._surprised_s = steady_s
+
+    def ruled_out(self, steady_s: float, axis: int) -> bool:
+        """Whether the filter was kept clear of this gyro's error."""
+        return steady_s - self._ruled_out_s[axis] < _CALM_S
+
+    def attitude_was_wrong(self, steady_s: float, gyros_on: bool) -> None:
+        drifting = steady_s - self._corrected_s < _DRIFT_WITHIN_S
+        self._corrected_s = steady_s
+        if drifting and gyros_on and not self.inquiring:
+            self._filter.doubt_gyros(_WIDEST_BIAS_RAD_S)
+            self._inquiry_ends_s = steady_s + _INQUIRY_S
+
+    def conclude(self, steady_s: float) -> None:
+        if self._inquiry_ends_s is None:
+            return
+        biases_rad_s, sigmas_rad_s = self._filter.gyro_bias_rad_s
+        sigmas = [
+            abs(bias_rad_s) / math.hypot(sigma_rad_s, self._nominal_rad_s)
+            for bias_rad_s, sigma_rad_s in zip(biases_rad_s, sigmas_rad_s, strict=True)
+        ]
+        axis = max(range(3), key=sigmas.__getitem__)
+        guilty = sigmas[axis] > _GUILTY_SIGMAS and sorted(sigmas)[1] < sigmas[axis] / 3
+        if guilty:
+            self._ruled_out_s[axis] = steady_s
+            detail = f"it is off by {math.degrees(biases_rad_s[axis]):.2g} deg/s"
+            self._health.convict(GYRO_NAMES[axis], Symptom.INCONSISTENT, detail)
+        if guilty or steady_s > self._inquiry_ends_s:
+            self._filter.trust_gyros(
+                [other for other in range(3) if not (guilty and other == axis)]
+            )
+            self._inquiry_ends_s, self._corrected_s = None, -math.inf

@@ -1,0 +1,143 @@
+"""Decides between a star tracker and the filter, and between two trackers, when they disagree."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from config.profile import StarTrackers
+from gnc.quaternions import Quat, turn_between
+from gnc.vectors import ZERO, Vec, add, norm, scale, sub
+from onboard.health.responses import Symptom
+from onboard.health.supervisor import Health
+
+_REFUSALS = 3  # before a tracker is more than a passing outlier
+_AGREED_WITHIN_S = 3.0
+_HEARING_S = 5.0  # beyond a tracker's acquisition
+_JUMP_RAD = math.radians(0.3)
+_GYROS_HOLD_S = 120.0
+_NOISY_SIGMAS = 5.0
+_NOISY_OF_TEN = 4
+
+
+class Scatter:
+    """Whether a tracker's turn about its boresight jumps about more than its noise explains."""
+
+    def __init__(self, spec: StarTrackers) -> None:
+        self._sigma_rad = math.radians(spec.noise_about_arcsec / 3600) * math.sqrt(6)
+        self._fixes: deque[tuple[float, Quat]] = deque(maxlen=3)
+        self._jumps: deque[bool] = deque(maxlen=10)
+        self.noisy = False
+
+    def take(self, exposure_time_s: float, q_gcrs_from_sensor: Quat, bend_rad_s2: float) -> None:
+        self._fixes.append((exposure_time_s, q_gcrs_from_sensor))
+        if len(self._fixes) < 3:
+            return
+        (t0_s, q0), (t1_s, q1), (t2_s, q2) = self._fixes
+        if abs(t2_s - 2 * t1_s + t0_s) < 0.02:
+            kink_rad = turn_between(q1, q2)[2] - turn_between(q0, q1)[2]
+            allowed_rad = _NOISY_SIGMAS * self._sigma_rad + bend_rad_s2 * (t2_s - t1_s) ** 2
+            self._jumps.append(abs(kink_rad) > allowed_rad)
+            self.noisy = sum(self._jumps) >= (1 if self.noisy else _NOISY_OF_TEN)
+
+
+@dataclass
+class _Dispute:
+    since_s: float
+    first_miss_rad: Vec
+    refusals: int = 0
+
+
+@dataclass
+class _Witness:
+    """The coarse sensors' disagreement with one tracker, summed over a dispute."""
+
+    sums_rad: dict[str, Vec] = field(default_factory=dict)
+    count: int = 0
+
+    def take(self, misses_rad: Mapping[str, Vec]) -> None:
+        self.count += bool(misses_rad)
+        for name, miss_rad in misses_rad.items():
+            self.sums_rad[name] = add(self.sums_rad.get(name, ZERO), miss_rad)
+
+    @property
+    def miss_rad(self) -> float:
+        return math.hypot(*(norm(scale(v, 1 / self.count)) for v in self.sums_rad.values()))
+
+
+class StarCheck:
+    """While `disputed`, every tracker and the coarse sensors should be powered."""
+
+    def __init__(self, spec: StarTrackers, health: Health) -> None:
+        self._health = health
+        self._names = spec.names
+        self._hearing_s = spec.acquisition_s + _HEARING_S
+        self._agreed_s: dict[str, float] = {}  # since the filter last took a tracker's word
+        self._disputes: dict[str, _Dispute] = {}
+        self._witnesses: dict[str, _Witness] = {}
+
+    @property
+    def disputed(self) -> bool:
+        return any(dispute.refusals >= _REFUSALS for dispute in self._disputes.values())
+
+    def forget(self) -> None:
+        self._agreed_s, self._disputes, self._witnesses = {}, {}, {}
+
+    def expire(self, steady_s: float) -> None:
+        for name, dispute in list(self._disputes.items()):
+            if steady_s - dispute.since_s > 4 * self._hearing_s:
+                del self._disputes[name]
+        if not self._disputes:
+            self._witnesses = {}
+
+    def witness(self, name: str, misses_rad: Mapping[str, Vec]) -> None:
+        self._witnesses.setdefault(name, _Witness()).take(misses_rad)
+
+    def agreed(self, name: str, steady_s: float) -> None:
+        self._agreed_s[name] = steady_s
+        self._disputes.pop(name, None)
+
+    def refused(self, name: str, steady_s: float, miss_rad: Vec) -> bool:
+        """True if the tracker is now to be believed before the filter."""
+        dispute = self._disputes.setdefault(name, _Dispute(steady_s, miss_rad))
+        dispute.refusals += 1
+        if dispute.refusals < _REFUSALS:
+            return False
+        drifting = norm(sub(miss_rad, dispute.first_miss_rad)) > 0.3 * norm(dispute.first_miss_rad)
+        rivals = [
+            other
+            for other, at_s in self._agreed_s.items()
+            if other != name and steady_s - at_s < _AGREED_WITHIN_S and other not in self._disputes
+        ]
+        if not rivals and (drifting or norm(miss_rad) < _JUMP_RAD or self._seconded(name)):
+            return True
+        if steady_s - dispute.since_s < self._hearing_s:
+            return False
+        size = f"{math.degrees(norm(miss_rad)):.2f} deg"
+        if rivals and self._wins(name, rivals[0]):
+            detail = f"it is {size} from {name}, which the coarse sensors bear out"
+            self._health.convict(rivals[0], Symptom.INCONSISTENT, detail)
+            return True
+        last_s = max(self._agreed_s.values(), default=-math.inf)
+        if not rivals and dispute.since_s - last_s > _GYROS_HOLD_S:
+            return True
+        detail = f"it is {size} from {rivals[0] if rivals else 'where the gyros put it'}"
+        self._health.convict(name, Symptom.INCONSISTENT, detail)
+        del self._disputes[name]
+        return False
+
+    def _seconded(self, name: str) -> bool:
+        mine_rad = self._disputes[name].first_miss_rad
+        return any(
+            other != name and norm(sub(dispute.first_miss_rad, mine_rad)) < norm(mine_rad) / 2
+            for other, dispute in self._disputes.items()
+        )
+
+    def _wins(self, name: str, rival: str) -> bool:
+        """One that has agreed before and now does not is the one that has changed."""
+        if name in self._agreed_s or name in self._health.failed:
+            return False
+        mine, theirs = self._witnesses.get(name), self._witnesses.get(rival)
+        return bool(
+            mine and theirs and mine.count and theirs.count and mine.miss_rad < theirs.miss_rad
+        )

@@ -14,6 +14,7 @@ from tests.support.commands import Command
 from tests.support.waiting import wait_until
 
 FILES = {
+    "calibration_captures.csv",
     "captures.csv",
     "events.jsonl",
     "footprints.kml",

@@ -118,7 +118,7 @@ def junk(rng):
 
 
 def test_under_a_flood_memory_stays_flat_and_the_picture_is_taken(bench):
-    """For the whole flight each reading comes ten times; 100,000 bad messages span the slew."""
+    """For the whole flight each reading comes ten times; 100,000 bad messages span the picture."""
     rng, memory_mb, sent = random.Random(1), [], {"junk": 0, "copies": 0, "answered": 0}
 
     async def repeat_readings(flooder):
@@ -167,7 +167,7 @@ def test_under_a_flood_memory_stays_flat_and_the_picture_is_taken(bench):
 
 
 def test_twenty_restarts_of_the_broker_are_survived(bench):
-    """They are spread over the first 150 s, so that the last fall in the slew."""
+    """They are spread over the first 150 s, so that some fall in the slew."""
     rng = random.Random(2)
     with ExitStack() as stack, ExitStack() as broker:
         broker.enter_context(bench.broker())
@@ -188,5 +188,4 @@ def test_twenty_restarts_of_the_broker_are_survived(bench):
         assert service.finish(signal.SIGTERM) == 0
         assert bench.standing().service.state == "stopped"
     print(f"\n20 restarts, and the picture is {bench.picture_error_deg()} deg off")
-    print([(e["time_utc"][11:19], e["reason"]) for e in bench.events() if e["event"] == "mode"])
     assert bench.picture_error_deg() < 0.3

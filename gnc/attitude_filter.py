@@ -227,13 +227,6 @@ class AttitudeFilter:
         self._state[at.GYRO_BIAS] = 0
         self._forget(at.GYRO_BIAS, _EYE * sigma_rad_s**2)
 
-    def doubt_rate(self, axis: int, sigma_rad_s: float) -> None:
-        sigma = np.zeros(at.SIZE)
-        sigma[at.MOMENTUM.start + axis] = self._craft.inertia_kg_m2[axis][axis] * sigma_rad_s
-        sigma[at.ATTITUDE.start + axis] = 2 * _LINEAR_RAD
-        self._covariance[_DIAGONAL] += sigma**2
-        self._estimate = None
-
     def forget_dipole(self) -> None:
         """What was learnt while a coil did not obey is wrong."""
         self._state[at.DIPOLE], self._state[at.TORQUE] = self._craft.coils.nominal_residual_a_m2, 0

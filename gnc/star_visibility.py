@@ -44,6 +44,10 @@ def best_clearance_rad(trackers: StarTrackers, moments: Iterable[Surroundings]) 
     return float(_sky_clearance_rad(trackers, moments).max())
 
 
+def clearest_gcrs(trackers: StarTrackers, here: Surroundings) -> Vec:
+    return vec(_SKY[_sky_clearance_rad(trackers, [here]).argmax()])
+
+
 def star_attitude(
     trackers: StarTrackers,
     boresights_body: Sequence[Vec],

@@ -37,7 +37,8 @@ class Gassas(Phase):
             return Exit(
                 Trigger.SEEK_STARS, f"{stopped} and the attitude is known to {sigma_deg:.1f} deg"
             )
-        if now.craft.bias_wheel or now.steady_s - self.entered_s > _WAIT_FOR_TRIAD_S:
+        hopeless = "magnetometer" not in now.usable
+        if now.craft.bias_wheel or hopeless or now.steady_s - self.entered_s > _WAIT_FOR_TRIAD_S:
             return Exit(Trigger.SEEK_STARS, f"{stopped}, but Sun and field give no attitude yet")
         return None
 

@@ -5,8 +5,9 @@ import math
 from gnc.pointing import Inertial
 from gnc.quaternions import Quat, turn_between, turned
 from gnc.slew import Slew
-from gnc.star_visibility import star_attitude
-from gnc.vectors import X, Y, Z, norm, scale
+from gnc.star_visibility import clearest_gcrs, star_attitude
+from gnc.triad import light_gcrs
+from gnc.vectors import Vec, X, Y, Z, angle_rad, cross, norm, scale, unit
 from modes import routes
 from modes.cruise import Cruise, pitch_error_rad
 from modes.demand import FAST_PERIOD_S, Coils, Demand, Steering, Track
@@ -23,6 +24,8 @@ _PATIENCE_S = 30.0
 _TURN_GUESS_S = 45.0
 _FRAME_JUMP_RAD = math.radians(15)
 _GIVE_UP_S = 600.0
+_GLANCE_S = 6.0  # in place of the dwell, in a blind search
+_ROUND_THE_SUN_RAD = math.radians(50)
 
 
 class Stt(Phase):
@@ -79,7 +82,8 @@ class Stt(Phase):
         reference = self._slew.reference(now.here, elapsed_s, FAST_PERIOD_S)
         error_rad = norm(turn_between(now.estimate.q_gcrs_from_body, reference.q_gcrs_from_body))
         first_lock = now.star_fix_age_s < self._fix_gap_s and not self._locked
-        fruitless = elapsed_s > self._slew.duration_s + self._dwell_s and not self._locked
+        dwell_s = self._dwell_s - (0 if now.estimate.attitude_known else DWELL_S - _GLANCE_S)
+        fruitless = elapsed_s > self._slew.duration_s + dwell_s and not self._locked
         lost = self._locked and now.star_fix_age_s > self._dwell_s
         if first_lock or fruitless or lost or error_rad > _FRAME_JUMP_RAD:
             self._attempts += fruitless
@@ -92,15 +96,28 @@ class Stt(Phase):
         self._locked = now.star_fix_age_s < self._fix_gap_s
         self._slew = Slew(now.wheels, now.estimate, now.here, Inertial(self._attitude(now)))
 
+    def _search(self, now: Situation, boresight_body: Vec) -> Quat:
+        """The next attitude to try, when the present one is not known."""
+        q_now, sun_body = now.estimate.q_gcrs_from_body, now.light_body
+        if sun_body and not now.craft.bias_wheel:
+            # The clear sky lies at a known angle from the Sun, so only the way round it is sought.
+            clear_gcrs = clearest_gcrs(now.craft.profile.star_trackers, now.here)
+            away_rad = angle_rad(clear_gcrs, light_gcrs(now.here)) - angle_rad(
+                boresight_body, sun_body
+            )
+            q_round = turned(q_now, scale(sun_body, _ROUND_THE_SUN_RAD * bool(self._attempts)))
+            return turned(q_round, scale(unit(cross(sun_body, boresight_body)), away_rad))
+        # A turn about the bias costs the wheels no exchange of momentum.
+        axis = Y if self._attempts % 2 or (now.craft.bias_wheel and self._attempts % 4) else X
+        return turned(q_now, scale(axis, math.pi / 2)) if self._attempts else q_now
+
     def _attitude(self, now: Situation) -> Quat:
         q_now = now.estimate.q_gcrs_from_body
         clearances_rad = tracker_clearances_rad(now, q_now)
         if self._locked or not clearances_rad:
             return q_now
         if not now.estimate.attitude_known:
-            # A blind search. A turn about the bias costs the wheels no exchange of momentum.
-            axis = Y if self._attempts % 2 or (now.craft.bias_wheel and self._attempts % 4) else X
-            return turned(q_now, scale(axis, math.pi / 2)) if self._attempts else q_now
+            return self._search(now, now.craft.tracker_boresights_body[min(clearances_rad)])
         sure = now.estimate.attitude_sigma_rad < _SURE_MARGIN_RAD / 3
         margin_rad = (_SURE_MARGIN_RAD if sure else _MARGIN_RAD) * (1 + self._attempts)
         # A picture wants its fix near its own attitude; otherwise any attitude that sees will do.

@@ -14,11 +14,15 @@ from onboard.health.responses import Symptom
 from onboard.health.supervisor import Health
 from onboard.readings import Readings
 
+STARS_VOUCH_S = 10.0  # For this long after a fix, the attitude is beyond doubt.
+
 _LIGHT_SIGMA_RAD = math.radians(3)  # mostly the Earth's uneven albedo
 _SLOW_ERROR_S = 300.0  # Albedo and horizon errors last about this long, and do not average out.
 _WORST_TRIAD_RAD = math.radians(10)
 _MISS_SIGMAS = 6.0
 _FIELD_MODEL_ERROR = 0.03  # of the field: the model's own, and an orbit that is some way off
+_MODEL_SIGMA = 0.003  # its usual share, with what is left of the noise after some readings
+_ODD_ROUNDS = 6
 _WELL_KNOWN_RAD = math.radians(0.7)
 
 
@@ -37,15 +41,20 @@ class CoarseSensors:
         self.light_body: Vec | None = None
         self.nadir_body: Vec | None = None
         self.field_is_odd = False  # in strength or direction
-        self.attitude_is_odd = False  # by the field, with no stars to say which is wrong
+        self._odd_rounds = 0
+
+    @property
+    def attitude_is_odd(self) -> bool:
+        """By the field, for some rounds, with no stars to say which of the two is wrong."""
+        return self._odd_rounds >= _ODD_ROUNDS
 
     def restart(self) -> None:
-        self._first_field = None
+        self._first_field, self._odd_rounds = None, 0
 
     def read(self, here: Surroundings, readings: Readings, coils_quiet: bool) -> None:
         self._last_field_body_t = self.field_body_t
         self.field_body_t = self.light_body = None
-        self.field_is_odd = self.attitude_is_odd = False
+        self.field_is_odd = False
         self.nadir_body = readings.horizon.nadir_body if readings.horizon else None
         if readings.sun:
             normals = self._profile.sun_sensors.normals
@@ -57,22 +66,22 @@ class CoarseSensors:
                     Symptom.OUT_OF_LIMITS, "the field is not as strong as the model's"
                 )
 
-    def misses_rad(self, here: Surroundings, q_gcrs_from_body: Quat) -> dict[str, Vec]:
-        """How far the two better sensors are from an attitude."""
-        pairs = {
-            "magnetometer": (self.field_body_t, here.field_gcrs_t),
-            "horizon_sensor": (self.nadir_body, here.nadir_gcrs),
-        }
-        return {
-            name: sub(unit(seen_body), rotate_back(q_gcrs_from_body, unit(known_gcrs)))
-            for name, (seen_body, known_gcrs) in pairs.items()
-            if seen_body
-        }
+    def misses(self, here: Surroundings, q_gcrs_from_body: Quat) -> dict[str, Vec]:
+        """How far the two better sensors are from an attitude, in units of their lasting error."""
+        misses, profile = {}, self._profile
+        if self.field_body_t and (magnetometer := profile.magnetometer):
+            sigma_t = math.hypot(magnetometer.bias_t, _MODEL_SIGMA * norm(here.field_gcrs_t))
+            miss_t = sub(self.field_body_t, rotate_back(q_gcrs_from_body, here.field_gcrs_t))
+            misses["magnetometer"] = scale(miss_t, 1 / sigma_t)
+        if self.nadir_body and (horizon := profile.horizon_sensor):
+            sigma_rad = math.radians(math.hypot(horizon.bias_deg, horizon.noise_deg / 3))
+            miss_rad = sub(self.nadir_body, rotate_back(q_gcrs_from_body, here.nadir_gcrs))
+            misses["horizon_sensor"] = scale(miss_rad, 1 / sigma_rad)
+        return misses
 
-    def use(self, here: Surroundings, period_s: float, by_stars: bool, all_gyros: bool) -> None:
-        """`by_stars` says that a tracker has lately vouched for the attitude."""
+    def use(self, here: Surroundings, period_s: float, star_age_s: float, all_gyros: bool) -> None:
         if self._filter.estimate().attitude_known:
-            self._check_directions(here, by_stars)
+            self._check_directions(here, star_age_s)
             self._update(here, period_s)
         elif self.field_body_t:
             if self._last_field_body_t and not all_gyros:
@@ -89,18 +98,21 @@ class CoarseSensors:
         self._health.suspect("magnetometer", symptom, detail)
         self.field_body_t, self.field_is_odd = None, True
 
-    def _check_directions(self, here: Surroundings, by_stars: bool) -> None:
-        estimate = self._filter.estimate()
+    def _check_directions(self, here: Surroundings, star_age_s: float) -> None:
+        estimate, by_stars = self._filter.estimate(), star_age_s < STARS_VOUCH_S
         if self.field_body_t:
             miss_t = norm(sub(self.field_body_t, estimate.in_body(here.field_gcrs_t)))
             unsure_t = norm(scale(here.field_gcrs_t, 3 * estimate.attitude_sigma_rad))
-            if miss_t > self._allowed_t(here) + unsure_t and by_stars:
+            odd = miss_t > self._allowed_t(here) + unsure_t
+            self._odd_rounds = self._odd_rounds + 1 if odd and not by_stars else 0
+            if odd and by_stars:
                 self._refuse_field(Symptom.INCONSISTENT, "the field is not where the stars put it")
-            elif miss_t > self._allowed_t(here) + unsure_t:
-                self.attitude_is_odd = True
-        if estimate.attitude_sigma_rad > _WELL_KNOWN_RAD or self.attitude_is_odd:
+        else:
+            self._odd_rounds = 0
+        if estimate.attitude_sigma_rad > _WELL_KNOWN_RAD or self._odd_rounds:
             return
-        if self.light_body and here.sunlit:
+        # About the field only the Sun can show a wrong attitude, so only stars can overrule it.
+        if self.light_body and here.sunlit and by_stars:
             miss_rad = angle_rad(self.light_body, estimate.in_body(triad.light_gcrs(here)))
             if miss_rad > _MISS_SIGMAS * _LIGHT_SIGMA_RAD:
                 self._health.suspect("sun_sensors", Symptom.INCONSISTENT, "the Sun is elsewhere")

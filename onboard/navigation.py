@@ -13,7 +13,7 @@ from gnc.orbit import Surroundings
 from gnc.quaternions import rotate
 from gnc.vectors import ZERO, Vec, blend, scale, vec
 from modes.sensing import COARSE
-from onboard.coarse_sensors import CoarseSensors
+from onboard.coarse_sensors import STARS_VOUCH_S, CoarseSensors
 from onboard.health.gyro_check import GyroCheck
 from onboard.health.supervisor import Health
 from onboard.outbox import Outbox
@@ -24,7 +24,6 @@ from onboard.wheel_tracker import Drive, WheelTracker
 
 _LONGEST_GAP_S = 60.0
 _UNKNOWN_RATE_RAD_S = math.radians(5)
-_STARS_VOUCH_S = 10.0
 
 
 class Applied(NamedTuple):
@@ -74,36 +73,45 @@ class Navigation:
             for name, reading in readings.gyro_angle_rad.items()
         ]
         self.coarse.read(here, readings, self._coils_were_quiet(readings, applied))
-        if duration_s > _LONGEST_GAP_S:
+        if self._was_misled(steady_s, readings) or duration_s > _LONGEST_GAP_S:
             self.stop()
         if not self.running:
             gyroless = self._health.usable.isdisjoint(GYRO_NAMES)
             if gyros or (gyroless and not COARSE.isdisjoint(readings.heard)):
                 self._start(steady_s, gyros, wheels)
         elif duration_s > 0:
-            self._forget_lost_gyros(steady_s, readings)
             loads = self._loads(last_here, here, applied, duration_s)
             self.filter.propagate(duration_s, wheels, loads)
             self._gyros.use(
                 steady_s, gyros, wheels.doubt_nms == ZERO and self._all_heard(readings, applied)
             )
-            if self.stars.update(steady_s, readings.stars, partial(self.coarse.misses_rad, here)):
-                self.last_star_fix_steady_s = steady_s
-            by_stars = steady_s - self.last_star_fix_steady_s < _STARS_VOUCH_S
-            self.coarse.use(here, duration_s, by_stars, len(gyros) == 3)
-            if self.stars.overruled or self.coarse.attitude_is_odd:
-                self._gyros.attitude_was_wrong(steady_s, bool(gyros))
+            self._use_attitude_sensors(steady_s, here, readings, duration_s)
+
+    def _use_attitude_sensors(
+        self, steady_s: float, here: Surroundings, readings: Readings, period_s: float
+    ) -> None:
+        witnesses, gyro_count = partial(self.coarse.misses, here), len(readings.gyro_angle_rad)
+        if self.stars.update(steady_s, readings.stars, witnesses):
+            self.last_star_fix_steady_s = steady_s
+        if self.stars.discredited(witnesses):
+            self.last_star_fix_steady_s = -math.inf
+        self.coarse.use(here, period_s, steady_s - self.last_star_fix_steady_s, gyro_count == 3)
+        if self.stars.overruled or self.coarse.attitude_is_odd:
+            self._gyros.attitude_was_wrong(steady_s, gyro_count > 0)
+        if self._gyros.inquiring:
+            self.stars.check.forget()  # The gyros cannot vouch for an attitude now.
             self._gyros.conclude(steady_s)
 
     def _all_heard(self, readings: Readings, applied: Applied) -> bool:
         return applied.drives.keys() <= readings.wheel_speed_rad_s.keys()
 
-    def _forget_lost_gyros(self, steady_s: float, readings: Readings) -> None:
-        """A gyro that is found out may have misled the filter about its axis before that."""
-        for name in self._gyros_used - self._health.usable:
-            if not self._gyros.ruled_out(steady_s, GYRO_NAMES.index(name)):
-                self.filter.doubt_rate(GYRO_NAMES.index(name), _UNKNOWN_RATE_RAD_S / 2)
-        self._gyros_used = (self._gyros_used | readings.gyro_angle_rad.keys()) & self._health.usable
+    def _was_misled(self, steady_s: float, readings: Readings) -> bool:
+        """By a gyro that has now been found out, with no stars to put the filter right."""
+        lost = self._gyros_used - self._health.usable
+        self._gyros_used = (self._gyros_used | readings.gyro_angle_rad.keys()) - lost
+        return steady_s - self.last_star_fix_steady_s > STARS_VOUCH_S and any(
+            self._gyros.may_have_misled(steady_s, GYRO_NAMES.index(name)) for name in lost
+        )
 
     def _coils_were_quiet(self, readings: Readings, applied: Applied) -> bool:
         if not (readings.magnetic and (spec := self._craft.profile.magnetometer)):

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable, Mapping
 
+import numpy as np
+
 from bus.messages import StarFix
 from gnc.alignment import realigned
 from gnc.attitude_filter import AttitudeFilter
@@ -15,6 +17,7 @@ from onboard.outbox import Outbox
 from onboard.timekeeper import Timekeeper
 
 _NOISY_FACTOR = 10.0
+_DISCREDITED_RAD = math.radians(5)
 _STAR_KNOWN_RAD = math.radians(0.2)
 
 Witnesses = Callable[[Quat], Mapping[str, Vec]]  # how far each coarse sensor is from an attitude
@@ -69,6 +72,16 @@ class StarFixes:
             if not (self._in_doubt and len(self.fixes) > 1) and not self._must_wait(name):
                 taken |= self._offer(name, steady_s, q_body, age_s)
         return taken
+
+    def discredited(self, witnesses: Witnesses) -> bool:
+        """Hold a lone tracker's attitude against the coarse sensors, and give it up if it fails."""
+        for name in self._scatters:
+            if self.check.unconfirmed(name) and not self._in_doubt:
+                q_gcrs_from_body = self._filter.estimate().q_gcrs_from_body
+                if self.check.fails_first_look(name, witnesses(q_gcrs_from_body)):
+                    self._filter.set_attitude(q_gcrs_from_body, np.eye(3) * _DISCREDITED_RAD**2)
+                    return True
+        return False
 
     def _must_wait(self, name: str) -> bool:
         """One on trial may confirm a sound tracker's attitude, and may not set its own."""

@@ -139,7 +139,10 @@ class WheelCommands:
 
     def _note_effort(self, now: Situation, name: str, change_nms: float, period_s: float) -> None:
         wheels = now.wheels
-        most_nm = abs(wheels.torque_range_nm(self._momenta_nms[name])[change_nms > 0])
+        momentum_nms = self._momenta_nms[name]
+        # Near top speed, friction that is above the nominal leaves a wheel nothing.
+        most_nm = abs(wheels.torque_range_nm(momentum_nms)[change_nms > 0])
+        most_nm -= abs(wheels.friction_nm(momentum_nms))
         felt_nms = max(2 * wheels.spec.stiction_nm * period_s, 15 * wheels.tachometer_noise_nms)
         if min(abs(change_nms), most_nm * period_s) > felt_nms:
             self.pressed.add(name)
@@ -152,7 +155,8 @@ class WheelCommands:
         else:
             order = DriveOrder("rate", nutation.rate_target_rad_s(now.estimate, damper.axis, loops))
         self._close_loop(damper.wheel, order, 3 * period_s)
-        if nutation.amplitude_rad(now.estimate) > _FELT_NUTATION_RAD:
+        has_room = abs(self._momenta_nms[damper.wheel]) < now.wheels.max_momentum_nms / 2
+        if has_room and nutation.amplitude_rad(now.estimate) > _FELT_NUTATION_RAD:
             self.pressed.add(damper.wheel)
 
     def _close_loop(self, name: str, order: DriveOrder, valid_for_s: float) -> None:

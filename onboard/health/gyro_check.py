@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from config.profile import GYRO_NAMES, Gyros
 from gnc.attitude_filter import AttitudeFilter, GyroReading
+from modes.phase import Held
 from onboard.health.responses import Symptom
 from onboard.health.supervisor import Health
 
@@ -18,6 +19,7 @@ _DRIFT_WITHIN_S = 150.0  # Two corrections of the attitude in this time are a dr
 _INQUIRY_S = 240.0
 _WIDEST_BIAS_RAD_S = math.radians(2)
 _GUILTY_SIGMAS = 8.0
+_GUILTY_S = 8.0
 
 
 class GyroCheck:
@@ -25,6 +27,7 @@ class GyroCheck:
         self._filter = attitude_filter
         self._health = health
         self._nominal_rad_s = math.radians(spec.bias_deg_h) / 3600
+        self._guilty = Held(_GUILTY_S)
         self.restart(0.0)
 
     @property
@@ -40,22 +43,26 @@ class GyroCheck:
 
     def use(self, steady_s: float, readings: Sequence[GyroReading], wheels_known: bool) -> None:
         """Give the filter the gyros' readings, less one that the dynamics rule out."""
+        if steady_s - self._surprised_s > _CALM_S:
+            for unheard in {0, 1, 2} - {reading.axis for reading in readings}:
+                self._ruled_out_s[unheard] = steady_s
         if not readings or (axis := self._filter.update_gyros(readings)) is None:
             return
-        if wheels_known:
+        calm = wheels_known and steady_s - self._surprised_s > _CALM_S
+        # With an axis unmeasured, a filter that is still finding its rate proves nothing.
+        if calm or (wheels_known and len(readings) == len(GYRO_NAMES)):
             detail = "it turns where the wheels say that the body does not"
             self._health.suspect(GYRO_NAMES[axis], Symptom.INCONSISTENT, detail)
         others = [reading for reading in readings if reading.axis != axis]
-        calm = wheels_known and steady_s - self._surprised_s > _CALM_S
         if calm and (not others or self._filter.update_gyros(others) is None):
             self._ruled_out_s[axis] = steady_s
         else:
             self._filter.believe_gyros(readings)
             self._surprised_s = steady_s
 
-    def ruled_out(self, steady_s: float, axis: int) -> bool:
-        """Whether the filter was kept clear of this gyro's error."""
-        return steady_s - self._ruled_out_s[axis] < _CALM_S
+    def may_have_misled(self, steady_s: float, axis: int) -> bool:
+        """Unless the filter was kept clear of its error."""
+        return steady_s - self._ruled_out_s[axis] > _CALM_S
 
     def attitude_was_wrong(self, steady_s: float, gyros_on: bool) -> None:
         drifting = steady_s - self._corrected_s < _DRIFT_WITHIN_S
@@ -73,9 +80,10 @@ class GyroCheck:
             for bias_rad_s, sigma_rad_s in zip(biases_rad_s, sigmas_rad_s, strict=True)
         ]
         axis = max(range(3), key=sigmas.__getitem__)
-        guilty = sigmas[axis] > _GUILTY_SIGMAS and sorted(sigmas)[1] < sigmas[axis] / 3
+        others_rad_s = sum(map(abs, biases_rad_s)) - abs(biases_rad_s[axis])
+        clear = sigmas[axis] > _GUILTY_SIGMAS and others_rad_s < abs(biases_rad_s[axis]) / 3
+        guilty = self._guilty(clear, steady_s)
         if guilty:
-            self._ruled_out_s[axis] = steady_s
             detail = f"it is off by {math.degrees(biases_rad_s[axis]):.2g} deg/s"
             self._health.convict(GYRO_NAMES[axis], Symptom.INCONSISTENT, detail)
         if guilty or steady_s > self._inquiry_ends_s:

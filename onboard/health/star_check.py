@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from config.profile import StarTrackers
 from gnc.quaternions import Quat, turn_between
-from gnc.vectors import ZERO, Vec, add, norm, scale, sub
+from gnc.vectors import ZERO, Vec, add, norm, sub
 from onboard.health.responses import Symptom
 from onboard.health.supervisor import Health
 
@@ -16,6 +16,8 @@ _AGREED_WITHIN_S = 3.0
 _HEARING_S = 5.0  # beyond a tracker's acquisition
 _JUMP_RAD = math.radians(0.3)
 _GYROS_HOLD_S = 120.0
+_FIRST_LOOKS = 6
+_FIRST_LOOK_SIGMAS = 5.0
 _NOISY_SIGMAS = 5.0
 _NOISY_OF_TEN = 4
 
@@ -50,19 +52,19 @@ class _Dispute:
 
 @dataclass
 class _Witness:
-    """The coarse sensors' disagreement with one tracker, summed over a dispute."""
+    """The coarse sensors' disagreement with one tracker, summed over some rounds."""
 
-    sums_rad: dict[str, Vec] = field(default_factory=dict)
+    sums: dict[str, Vec] = field(default_factory=dict)
     count: int = 0
 
-    def take(self, misses_rad: Mapping[str, Vec]) -> None:
-        self.count += bool(misses_rad)
-        for name, miss_rad in misses_rad.items():
-            self.sums_rad[name] = add(self.sums_rad.get(name, ZERO), miss_rad)
+    def take(self, misses: Mapping[str, Vec]) -> None:
+        self.count += bool(misses)
+        for name, miss in misses.items():
+            self.sums[name] = add(self.sums.get(name, ZERO), miss)
 
     @property
-    def miss_rad(self) -> float:
-        return math.hypot(*(norm(scale(v, 1 / self.count)) for v in self.sums_rad.values()))
+    def sigmas(self) -> float:
+        return math.hypot(*map(norm, self.sums.values())) / self.count
 
 
 class StarCheck:
@@ -75,6 +77,7 @@ class StarCheck:
         self._agreed_s: dict[str, float] = {}  # since the filter last took a tracker's word
         self._disputes: dict[str, _Dispute] = {}
         self._witnesses: dict[str, _Witness] = {}
+        self._first = _Witness()
 
     @property
     def disputed(self) -> bool:
@@ -82,6 +85,7 @@ class StarCheck:
 
     def forget(self) -> None:
         self._agreed_s, self._disputes, self._witnesses = {}, {}, {}
+        self._first = _Witness()
 
     def expire(self, steady_s: float) -> None:
         for name, dispute in list(self._disputes.items()):
@@ -90,8 +94,22 @@ class StarCheck:
         if not self._disputes:
             self._witnesses = {}
 
-    def witness(self, name: str, misses_rad: Mapping[str, Vec]) -> None:
-        self._witnesses.setdefault(name, _Witness()).take(misses_rad)
+    def witness(self, name: str, misses: Mapping[str, Vec]) -> None:
+        self._witnesses.setdefault(name, _Witness()).take(misses)
+
+    def unconfirmed(self, name: str) -> bool:
+        """Whether the attitude rests on its word alone, while another tracker could be asked."""
+        others = set(self._names) - self._health.failed - {name}
+        return self._first.count < _FIRST_LOOKS and bool(others) and self._agreed_s.keys() == {name}
+
+    def fails_first_look(self, name: str, misses: Mapping[str, Vec]) -> bool:
+        self._first.take(misses)
+        if self._first.count < _FIRST_LOOKS or self._first.sigmas < _FIRST_LOOK_SIGMAS:
+            return False
+        detail = "the coarse sensors do not bear it out, and no other tracker has"
+        self._health.convict(name, Symptom.INCONSISTENT, detail)
+        self.forget()
+        return True
 
     def agreed(self, name: str, steady_s: float) -> None:
         self._agreed_s[name] = steady_s
@@ -138,6 +156,4 @@ class StarCheck:
         if name in self._agreed_s or name in self._health.failed:
             return False
         mine, theirs = self._witnesses.get(name), self._witnesses.get(rival)
-        return bool(
-            mine and theirs and mine.count and theirs.count and mine.miss_rad < theirs.miss_rad
-        )
+        return bool(mine and theirs and mine.count and theirs.count and mine.sigmas < theirs.sigmas)

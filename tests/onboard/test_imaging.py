@@ -74,7 +74,9 @@ def test_it_holds_a_roll_pitch_yaw_offset(craft):
 
 def test_a_picture_that_cannot_be_good_is_not_taken():
     dead = ["star_tracker_1", "star_tracker_2"]
-    plan = imaging_scenario("diwata-2", 4, count=1, dead=dead, flight={"degraded_pointing_deg": 0.0})
+    plan = imaging_scenario(
+        "diwata-2", 4, count=1, dead=dead, flight={"degraded_pointing_deg": 0.0}
+    )
     flight = Flight(plan)
     assert not flight.captures
     assert len(flight.named("picture_missed")) == 1

@@ -11,7 +11,7 @@ try:
 except ModuleNotFoundError:
     sys.exit("fuzzing needs atheris: pip install atheris")
 
-with atheris.instrument_imports(include=["bus", "config", "fuzz"]):
+with atheris.instrument_imports(include=["bus", "config", "fuzz", "hardware", "pynmeagps"]):
     from fuzz.targets import TARGETS, furnish
 
 _SLOWEST_INPUT_S = 10

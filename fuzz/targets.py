@@ -20,6 +20,7 @@ from config.shipped import BENCH_SCENARIO
 from config.target_reader import read_targets
 from config.times import format_utc, parse_utc
 from fuzz import seeds
+from fuzz.wire import WIRES
 
 _TELECOMMANDS = "sat/telecommand/flight"
 _TOPICS = (_TELECOMMANDS, "sat/sensor/a", "sat/sensor/camera", "sat/event/flight")
@@ -95,4 +96,5 @@ TARGETS = {
     "times": Target(_time, seeds.times),
     "scenario": Target(_scenario, seeds.scenario),
     "profile": Target(_profile, seeds.profile),
+    **{name: Target(*wire) for name, wire in WIRES.items()},
 }

@@ -36,7 +36,8 @@ def check(hardware: Hardware, host: Host, timeout_s: float) -> list[Finding]:
                 detail = f"{switch}: {trouble}" if trouble else f"{switch} is set up"
                 findings.append(Finding(f"switch #{number}", not trouble, detail))
         finally:
-            rig.power_only(rig.switches.at_start)
+            # The switches alone: a keeper that is switched off would idle a turning wheel.
+            rig.switches.power_only(rig.switches.at_start)
     return findings
 
 

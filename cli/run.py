@@ -5,15 +5,10 @@ import os
 import sys
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TextIO
 
 from cli import options
 from cli.terminal import tell
-from config.errors import InputError
-
-if TYPE_CHECKING:
-    from config.profile import Profile
-    from onboard.service import StoppableCore
 
 SUMMARY = "run the flight service on a broker"
 
@@ -34,20 +29,24 @@ def execute(args: argparse.Namespace) -> int:
     from cli.connecting import read_address
     from config.profile_reader import load_profile
     from config.shipped import BENCH_SCENARIO
+    from onboard.core import FlightCore
     from onboard.counter_file import open_counter
     from onboard.journal import Journal
     from onboard.service import serve
     from onboard.service_signals import run_until_signalled
     from onboard.service_watchdog import Watchdog
+    from onboard.store.folder import open_store
 
     address = read_address(args)
     if args.spacecraft is not None and args.scenario is None:
         profile = load_profile(args.spacecraft)
     else:
         profile = options.read_scenario(args, BENCH_SCENARIO).profile
-    with _open_events(args.state) as events:
+    # The store comes first: it locks the folder.
+    opened = open_store(args.state, profile.name) if args.state else nullcontext()
+    with opened as store, _open_events(args.state) as events:
         service = serve(
-            _build_core(profile, args.state),
+            FlightCore(profile, store),
             profile.name,
             address,
             args.clock,
@@ -61,18 +60,11 @@ def execute(args: argparse.Namespace) -> int:
     return 0
 
 
-def _build_core(profile: "Profile", state: Path | None) -> "StoppableCore":
-    """`state` is the folder of `--state`, which exists by now."""
-    from onboard.core import FlightCore
-
-    return FlightCore(profile)
-
-
 def _open_events(state: Path | None) -> AbstractContextManager[TextIO | None]:
     if state is None:
         return nullcontext()
     try:
-        state.mkdir(parents=True, exist_ok=True)
         return (state / "events.jsonl").open("a", encoding="utf-8")
     except OSError as error:
-        raise InputError(f"{state}: cannot keep the state there: {error.strerror}") from None
+        tell(f"warning: {state}: events cannot be written down: {error.strerror}")
+        return nullcontext()

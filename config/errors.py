@@ -4,8 +4,6 @@ import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-NOT_SUPPORTED = "not supported in this version"
-
 _MAX_QUOTED_CHARACTERS = 60
 _MAX_LISTED = 20
 

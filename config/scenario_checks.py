@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from config.errors import NOT_SUPPORTED, InputError, located, offer, quoted
+from config.errors import InputError, located, offer, quoted
 from config.profile import Profile
 from config.scenario import Fault, Scenario
 
@@ -87,8 +87,6 @@ def _require_possible(fault: Fault, profile: Profile) -> None:
         raise InputError(
             f"{profile.name} has no device {quoted(fault.device)}; {offer(fault.device, devices)}"
         )
-    if fault.kind == "reset":
-        raise InputError(f"the kind 'reset' is {NOT_SUPPORTED}")
     kinds = _kinds_of_fault(fault.device)
     if fault.kind not in kinds:
         raise InputError(

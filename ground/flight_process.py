@@ -4,7 +4,7 @@ import asyncio
 import subprocess
 import sys
 import tempfile
-from collections.abc import Coroutine
+from collections.abc import Coroutine, Sequence
 from contextlib import suppress
 from typing import Any, Self, TypeVar
 
@@ -13,6 +13,7 @@ import msgspec
 from bus.address import Address
 from bus.errors import LinkLostError
 from config.profile import Profile
+from onboard.resets import Outage
 
 _POLL_S = 0.1
 _LAST_WORDS_S = 1.0  # what the child sent as it ended may still be on its way
@@ -21,7 +22,10 @@ _Result = TypeVar("_Result")
 
 
 class FlightProcess:
-    def __init__(self, profile: Profile, address: Address) -> None:
+    def __init__(
+        self, profile: Profile, address: Address, outages_s: Sequence[Outage] = ()
+    ) -> None:
+        self._outages_s = outages_s
         self._profile = profile
         self._address = address
 
@@ -38,7 +42,7 @@ class FlightProcess:
         )
         assert self._child.stdin is not None
         self._lifeline = self._child.stdin
-        for line in (self._profile, self._address.credentials):
+        for line in (self._profile, self._address.credentials, self._outages_s):
             self._lifeline.write(msgspec.json.encode(line) + b"\n")
         self._lifeline.flush()
         return self

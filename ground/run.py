@@ -22,10 +22,11 @@ from ground.report import write_report
 from ground.run_folder import RunFolder
 from ground.station import Observer, Station
 from ground.uploader import Uploader, upload_commands
-from onboard.core import FlightCore
+from onboard.resets import ResettingCore
 from sim_bridge.bridge import Devices
 from sim_bridge.bridge_lockstep import run_in_process, run_over_broker
 from sim_bridge.bridge_real_time import run_in_real_time
+from sim_bridge.faults import computer_outages_s
 from sim_bridge.simulator import Simulator
 
 _NOBODY = Observer()
@@ -91,7 +92,7 @@ def fly(
     """Fly in lockstep, with the flight core in this process."""
     with _open_run(scenario, out, observer, wiring) as run:
         transport = InProcessTransport(scenario.profile.name, run.record)
-        core = FlightCore(scenario.profile)
+        core = ResettingCore(scenario.profile, computer_outages_s(scenario.faults))
         cycles = run_in_process(run.devices, run.station, core, transport)
     return run.conclude(transport.decoder, cycles)
 
@@ -117,7 +118,8 @@ async def fly_over_broker(
         link = await stack.enter_async_context(
             open_link(address, scenario.profile.name, DEVICES_HEAR)
         )
-        child = stack.enter_context(FlightProcess(scenario.profile, address))
+        outages_s = computer_outages_s(scenario.faults)
+        child = stack.enter_context(FlightProcess(scenario.profile, address, outages_s))
         await child.supervise(find_flight_service(link, "lockstep", PEER_TIMEOUT_S))
         run = stack.enter_context(_open_run(scenario, out, observer, wiring))
         link.tap = run.record
@@ -135,6 +137,11 @@ async def bridge(
     wiring: Wiring | None = None,
 ) -> RunResult:
     """Be the devices of a flight service that runs elsewhere, to the end or until cancelled."""
+    if computer_outages_s(scenario.faults):
+        observer.notify(
+            "warning: the bridge cannot reset a flight service that runs elsewhere, so that fault "
+            "is left out; kill `onboard run --state DIR` and start it again instead"
+        )
     async with open_link(address, scenario.profile.name, DEVICES_HEAR, observer.notify) as link:
         with _open_run(scenario, out, observer, wiring, real_time=True) as run:
             link.tap = run.record

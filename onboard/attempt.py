@@ -110,6 +110,17 @@ class Attempt:
         )
         return math.hypot(x_rad, y_rad, estimate.pointing_sigma_rad)
 
+    def pointing_fault(self, estimate: Estimate, here: Surroundings, degraded: bool) -> str | None:
+        """Why a picture would not be good now, if it would not."""
+        error_rad = self.expected_error_rad(estimate, here)
+        need_rad = max(self.brief.craft.pointing_need_rad, self.programme.tolerance_rad)
+        if degraded:
+            need_rad = max(need_rad, math.radians(self.brief.parameters.degraded_pointing_deg))
+        if error_rad <= need_rad:
+            return None
+        error_deg, need_deg = math.degrees(error_rad), math.degrees(need_rad)
+        return f"pointing was {error_deg:.2f} deg off; the camera needs {need_deg:g}"
+
     def _fixed(self, utc_s: float) -> bool:
         """A path or a script that has begun must not jump. An attitude that is held may."""
         programme = self.programme

@@ -1,4 +1,7 @@
-"""The flight core: time and messages in; messages and the next wake-up out. It does no I/O."""
+"""The flight core: time and messages in; messages and the next wake-up out.
+
+Its only I/O is to its store, which holds what a cycle has changed before its messages go out.
+"""
 
 import math
 from collections.abc import Sequence
@@ -11,6 +14,7 @@ from gnc.ephemeris import OrbitLostError
 from gnc.orbit import Orbit
 from modes.demand import FAST_PERIOD_S
 from onboard.calibration.bench import Cycle
+from onboard.captures import Captures
 from onboard.command_queue import CommandQueue
 from onboard.executive import Executive
 from onboard.mission import Footing, Mission
@@ -21,28 +25,43 @@ from onboard.pilot import Pilot
 from onboard.planning.planner import SLICES_PER_S
 from onboard.positioning import Positioning
 from onboard.readings import Readings
+from onboard.restoring import Learnt, restore_mission, restore_overrides
+from onboard.resumption import Resumption
+from onboard.status_report import status_report
+from onboard.store.database import Database
+from onboard.store.interface import Store
+from onboard.store.ledger import Ledger
 from onboard.telecommands import Telecommands
 from onboard.timekeeper import Timekeeper
 
 _STATUS_EVERY_S = 15.0
 _GRACE_S = 0.5  # A round of reports that is this late, and half a period, is given up on.
+_NOTABLE_JUMP_S = 2.0
 
 
 class FlightCore:
     """Until it has an orbit it answers telecommands and leaves every device as it found it."""
 
-    def __init__(self, profile: Profile) -> None:
+    def __init__(self, profile: Profile, store: Store | None = None) -> None:
         craft = Craft(profile)
         self._profile = profile
         self._time = time = Timekeeper()
         self._outbox = outbox = Outbox(time)
         self._mission = mission = Mission(craft, outbox)
-        self._overrides = overrides = Overrides()
-        self._commands = CommandQueue(Telecommands(profile, mission, overrides, time), time, outbox)
+        self._overrides = overrides = Overrides(mission)
+        self._ledger = ledger = Ledger(store or Database.in_memory(), profile.name, outbox)
+        telecommands = Telecommands(profile, mission, overrides, time)
+        self._commands = CommandQueue(telecommands, ledger, time, outbox)
+        if ledger.restarted:
+            restore_mission(ledger, profile, mission)
+            restore_overrides(ledger, overrides)
         self._positioning = Positioning(profile.gnss, mission, time, outbox)
-        self._payload = Payload(profile.camera, time, outbox)
-        self._executive = Executive(craft, mission, overrides, self._payload, outbox)
+        self._payload = payload = Payload(profile.camera, time, outbox)
+        self._captures = captures = Captures(mission, payload, ledger, time, outbox)
+        self._executive = Executive(craft, mission, overrides, payload, captures, outbox)
         self._pilot = Pilot(craft, time, outbox)
+        self._learnt = Learnt(ledger, mission, self._pilot.star_cameras, self._executive.battery)
+        self._resumption = Resumption(ledger.restarted, craft, mission, overrides, captures, outbox)
         self._readings = Readings()
         self._housekeeping: msg.Housekeeping | None = None
         self._has_news = False
@@ -53,11 +72,12 @@ class FlightCore:
     def step(self, now: Instant, inbox: Sequence[msg.Message]) -> CycleResult:
         if stepped_s := self._time.advance(now):
             self._outbox.event("clock_stepped", f"the clock moved by {stepped_s:+.1f} s")
-            self._mission.replan("the clock was set")
+            self._follow_jump(stepped_s, "the clock was set")
             self._readings = Readings()
         for message in inbox:
             self._receive(message)
-        self._has_news |= self._commands.run_due()
+        if self._resumption.clock_known:
+            self._has_news |= self._commands.run_due()
         try:
             # A cycle either controls or plans, so that planning never delays a command.
             if self._readings.housekeeping or now.steady_s >= self._overdue_s:
@@ -71,6 +91,7 @@ class FlightCore:
             self._hurry()
         if now.steady_s >= self._status_due_s:
             self._send_status()
+        self._ledger.end_cycle(now.steady_s)
         return CycleResult(self._outbox.drain(), self._sleep_s())
 
     def shutdown(self, now: Instant) -> list[msg.Message]:
@@ -103,6 +124,13 @@ class FlightCore:
             self._commands.receive(message)
             self._has_news = True
 
+    def _follow_jump(self, jump_s: float, cause: str) -> None:
+        if self._mission.lost_orbit:
+            self._mission.set_orbit(self._mission.lost_orbit)
+        if jump_s < -_NOTABLE_JUMP_S:
+            self._executive.time_went_back()
+        self._mission.replan(cause)
+
     def _plan(self, report: msg.Housekeeping) -> None:
         utc_s, mode = self._time.utc_s, self._pilot.mode
         self._mission.work(
@@ -130,13 +158,15 @@ class FlightCore:
         waits_s = [self._overdue_s - self._time.now.steady_s]
         if self._mission.planning and self._housekeeping:
             waits_s.append(1 / SLICES_PER_S)
-        if (due_in_s := self._commands.next_due_in_s) is not None:
+        if self._resumption.clock_known and (due_in_s := self._commands.next_due_in_s) is not None:
             waits_s.append(due_in_s)
         return max(0.0, min(waits_s))
 
     def _run_round(self) -> None:
         readings, self._readings = self._readings, Readings()
         steady_s = self._time.now.steady_s
+        if not self._resumption.admits(self._time.now, readings):
+            readings = Readings()
         self._pilot.switchboard.note(readings.housekeeping)
         if report := readings.housekeeping:
             self._housekeeping = report
@@ -148,14 +178,19 @@ class FlightCore:
             self._time.now.steady_s + 1.5 * self._pilot.switchboard.period_s + _GRACE_S
         )
         if self._mission.orbit and self._housekeeping:
-            self._fly(steady_s, self._mission.orbit, readings, self._housekeeping.battery_percent)
+            parameters = self._mission.parameters
+            self._fly(steady_s, self._mission.orbit, readings, self._housekeeping)
+            self._learnt.note_changes(parameters)
             self._overdue_s = steady_s + 1.5 * self._pilot.switchboard.period_s + _GRACE_S
 
     def _fly(
-        self, steady_s: float, orbit: Orbit, readings: Readings, battery_percent: float
+        self, steady_s: float, orbit: Orbit, readings: Readings, report: msg.Housekeeping
     ) -> None:
         pilot, executive, mode = self._pilot, self._executive, self._pilot.mode
+        utc_s = self._time.utc_s
         self._positioning.update(orbit, pilot.screen(steady_s, readings).gnss, pilot.health)
+        if abs(jump_s := self._time.utc_s - utc_s) > _NOTABLE_JUMP_S:
+            self._follow_jump(jump_s, "GNSS has corrected the clock")
         here = orbit.at(self._time.utc_of_steady(steady_s))
         self._mission.roll_horizon(here.utc_s)
         pilot.health.leave_out(self._overrides.switched_off)
@@ -164,7 +199,9 @@ class FlightCore:
         )
         pilot.sense(steady_s, here, readings)
         self._mission.set_failed(pilot.health.failed)
-        self._payload.update(readings.camera, "camera" in pilot.switchboard.running)
+        camera_on = "camera" in pilot.switchboard.running
+        self._payload.update(readings.camera, camera_on, report.stored_pictures)
+        self._captures.review()
 
         estimate = pilot.navigation.filter.estimate()
         executive.shoot(here, mode, estimate)
@@ -174,8 +211,10 @@ class FlightCore:
         cycle = Cycle(
             orbit, here, mode, estimate, pilot.navigation.stars.fixes, pilot.health.usable
         )
-        goal = executive.decide(cycle, battery_percent, last_fix_utc_s)
+        goal = executive.decide(cycle, report.battery_percent, last_fix_utc_s)
+        goal = self._resumption.amend(steady_s, mode, goal)
         devices = executive.payload_devices(here.utc_s) | self._overrides.switched_on
+        devices |= self._resumption.devices
         if self._positioning.due and mode not in ("hibernation", "safe"):
             devices.add("gnss")
         pilot.act(steady_s, orbit, here, self._mission.parameters, goal, devices)
@@ -183,26 +222,8 @@ class FlightCore:
             self._status_due_s = -math.inf
 
     def _send_status(self) -> None:
-        navigation, shots = self._pilot.navigation, self._mission.shots
-        estimate = navigation.filter.estimate()
-        oriented = navigation.running and estimate.attitude_known
         self._status_due_s = self._time.now.steady_s + _STATUS_EVERY_S
+        percent = self._housekeeping.battery_percent if self._housekeeping else None
         self._outbox.send(
-            msg.Status(
-                time_s=self._outbox.time_s,
-                utc_s=self._time.utc_s,
-                mode=self._pilot.mode,
-                reason=self._pilot.reason,
-                autonomy=self._overrides.autonomy,
-                has_orbit=self._mission.orbit is not None,
-                q_gcrs_from_body=estimate.q_gcrs_from_body if oriented else None,
-                attitude_sigma_deg=math.degrees(estimate.attitude_sigma_rad) if oriented else None,
-                rate_body_rad_s=estimate.rate_body_rad_s if navigation.running else None,
-                battery_percent=self._housekeeping.battery_percent if self._housekeeping else None,
-                powered=tuple(sorted(self._pilot.switchboard.running)),
-                targets_waiting=len(self._mission.book.orders),
-                pictures_taken=self._mission.book.pictures_taken,
-                next_target=shots[0].request.name if shots else None,
-                next_picture_utc_s=shots[0].utc_s if shots else None,
-            )
+            status_report(self._time, self._pilot, self._mission, self._overrides, percent)
         )

@@ -3,7 +3,6 @@
 import math
 
 from bus.messages import CaptureResult, Mode
-from config.profile import GYRO_NAMES
 from gnc.craft import Craft
 from gnc.estimate import Estimate
 from gnc.orbit import Orbit, Surroundings
@@ -13,6 +12,7 @@ from onboard.attempt import Attempt
 from onboard.battery_watch import BatteryWatch
 from onboard.calibration.bench import Cycle
 from onboard.calibration.calibrator import Calibrator
+from onboard.captures import Captures
 from onboard.imaging.programme import Brief
 from onboard.lead_times import LEAST_SLEEP_S
 from onboard.mission import Mission
@@ -21,24 +21,27 @@ from onboard.overrides import Overrides
 from onboard.payload import Payload
 from onboard.plan_changes import same_picture
 from onboard.planning.plan import Shot
+from onboard.shutter import Outcome, Shutter
 
-_TRIGGER_AHEAD_S = 1.25
-_TOO_LATE_S = 0.1
-_ANSWER_WITHIN_S = 5.0
 _KEPT_WITHIN_S = 45.0
 
 
 class Executive:
     def __init__(
-        self, craft: Craft, mission: Mission, overrides: Overrides, payload: Payload, outbox: Outbox
+        self,
+        craft: Craft,
+        mission: Mission,
+        overrides: Overrides,
+        payload: Payload,
+        captures: Captures,
+        outbox: Outbox,
     ) -> None:
         self._craft = craft
-        self._fine_sensors = {*GYRO_NAMES, *craft.tracker_boresights_body}
         self._mission = mission
         self._overrides = overrides
         self._payload = payload
-        self._outbox = outbox
-        self._battery = BatteryWatch(mission)
+        self._shutter = Shutter(craft, mission, payload, captures, outbox)
+        self.battery = BatteryWatch(mission)
         self.calibrator = Calibrator(craft, mission, payload, outbox)
         self.goal = Goal(Activity.SLEEP, "just started")
         self._yaw_rad = 0.0
@@ -55,15 +58,15 @@ class Executive:
     def decide(self, now: Cycle, battery_percent: float, last_fix_utc_s: float) -> Goal:
         utc_s, mode = now.here.utc_s, now.mode
         self._follow_plan(now.orbit, utc_s)
-        self._battery.update(battery_percent, self._mission.parameters)
-        autonomous = not (self._battery.recovering or self._overrides.held)
+        self.battery.update(battery_percent, self._mission.parameters)
+        autonomous = not (self.battery.recovering or self._overrides.held)
         if not autonomous:
             self._leaving, self._free_utc_s = None, -math.inf
         imaging = utc_s < self._leaving_until_utc_s or (self.attempt and self.attempt.committed)
         if self.calibrator.want:  # It may end at any attitude.
             self._free_utc_s = utc_s + self._mission.leads.agility.any_turn_s
         self.calibrator.step(now, autonomous and not imaging)
-        if self._battery.recovering:
+        if self.battery.recovering:
             self.goal = Goal(Activity.RECOVER, f"the battery is at {battery_percent:.0f}%")
         else:
             self.goal = (
@@ -94,7 +97,7 @@ class Executive:
     def payload_devices(self, utc_s: float) -> set[str]:
         """The camera and the receiver, from their warm-up until they have done their job."""
         leads = self._mission.leads
-        attempt = None if self._battery.recovering else self.attempt
+        attempt = None if self.battery.recovering else self.attempt
         left_s = attempt.programme.exposures[0].start_utc_s - utc_s if attempt else math.inf
         devices = set(self.calibrator.want.devices if self.calibrator.want else ())
         if self._payload.unsaved or left_s < leads.camera_s:
@@ -106,52 +109,37 @@ class Executive:
         return devices
 
     def shoot(self, here: Surroundings, mode: Mode, estimate: Estimate) -> None:
-        """Send the trigger if its time has come and the picture would be good; or give it up."""
-        if (attempt := self.attempt) is None:
-            return
-        exposure = attempt.exposure
-        left_s = exposure.start_utc_s - self._craft.profile.camera.shutter_delay_s - here.utc_s
-        if attempt.picture_id is not None:
-            if left_s + exposure.duration_s < -_ANSWER_WITHIN_S:
-                self._miss(attempt, "the camera did not answer")
-        elif left_s < _TOO_LATE_S:
-            self._miss(attempt, self._obstacle(attempt, here, mode, estimate) or "its time passed")
-        elif left_s < _TRIGGER_AHEAD_S and not self._obstacle(attempt, here, mode, estimate):
-            attempt.picture_id = self._payload.trigger(
-                attempt.brief, attempt.orbit, attempt.pointing, exposure
-            )
-            error_deg = math.degrees(attempt.expected_error_rad(estimate, here))
-            self._outbox.event(
-                "camera_triggered",
-                f"pointing is expected within {error_deg:.3f} deg",
-                target=attempt.shot.request.name,
-                roll_deg=round(math.degrees(attempt.shot.roll_rad), 2),
-            )
+        if attempt := self.attempt:
+            calibrating = self.calibrator.want is not None
+            self._conclude(self._shutter.shoot(attempt, here, mode, estimate, calibrating))
 
     def take_result(self, result: CaptureResult) -> None:
-        if (attempt := self.attempt) is None or attempt.picture_id != result.picture_id:
+        self._conclude(self._shutter.take_result(self.attempt, result))
+
+    def time_went_back(self) -> None:
+        """Drop what was timed by the old clock, or it would last until that time came again."""
+        self._leaving, self._free_utc_s, self._leaving_until_utc_s = None, -math.inf, -math.inf
+        if self.attempt and self.attempt.picture_id is None and not self.attempt.exposures_done:
+            self.attempt = None
+
+    def _conclude(self, outcome: Outcome | None) -> None:
+        if outcome is None or (attempt := self.attempt) is None:
             return
-        if result.failure:
-            self._miss(attempt, f"the camera refused: {result.failure}")
-            return
-        self._payload.unsaved += attempt.exposure.pictures
-        if attempt.exposures_done + 1 < len(attempt.programme.exposures):
-            attempt.exposures_done, attempt.picture_id = attempt.exposures_done + 1, None
-            return
-        shot, name = attempt.shot, attempt.shot.request.name
-        self._mission.book.record_picture(name, shot.utc_s)
-        self._outbox.event("picture_taken", "the camera confirmed it", target=name)
-        if shot.design:
-            self._leaving = attempt.goal(f"{name} is taken", shot.utc_s)
+        shot = attempt.shot
+        if outcome is Outcome.TAKEN and shot.design:
+            self._leaving = attempt.goal(f"{shot.request.name} is taken", shot.utc_s)
             self._leaving_until_utc_s = attempt.programme.end_utc_s
             self._free_utc_s = shot.end_utc_s
-        self._finish(attempt)
+        self._mission.drop(shot)
+        self.attempt = None
 
     def _follow_plan(self, orbit: Orbit, utc_s: float) -> None:
         attempt, shots = self.attempt, self._mission.shots
         if attempt and shots and same_picture(attempt.shot, shots[0]) and self._stands(attempt):
             attempt.shot = shots[0]
         elif attempt is None or attempt.picture_id is None:  # A trigger cannot be called back.
+            if attempt:
+                self._shutter.give_up(attempt)
             attempt = self._begin(shots[0], orbit) if shots else None
         if attempt:
             attempt.refine(utc_s)
@@ -199,31 +187,3 @@ class Executive:
         if mode == "observation" and self._payload.unsaved and self._craft.bias_wheel is None:
             return self.goal._replace(forced=None)  # Stay steady while the camera saves.
         return Goal(Activity.SLEEP, reason)
-
-    def _obstacle(
-        self, attempt: Attempt, here: Surroundings, mode: Mode, estimate: Estimate
-    ) -> str | None:
-        if self.calibrator.want:
-            return "a calibration was under way"
-        if mode not in ("slew", "observation"):
-            return f"the spacecraft was in {mode}"
-        if not self._payload.warm:
-            return "the camera was not warm"
-        error_rad = attempt.expected_error_rad(estimate, here)
-        need_rad = max(self._craft.pointing_need_rad, attempt.programme.tolerance_rad)
-        if not self._mission.failed.isdisjoint(self._fine_sensors):
-            need_rad = max(need_rad, math.radians(self._mission.parameters.degraded_pointing_deg))
-        if error_rad > need_rad:
-            error_deg, need_deg = math.degrees(error_rad), math.degrees(need_rad)
-            return f"pointing was {error_deg:.2f} deg off; the camera needs {need_deg:g}"
-        return None
-
-    def _miss(self, attempt: Attempt, reason: str) -> None:
-        name = attempt.shot.request.name
-        self._outbox.event("picture_missed", reason, target=name)
-        self._mission.replan(f"{name} was missed")
-        self._finish(attempt)
-
-    def _finish(self, attempt: Attempt) -> None:
-        self._mission.drop(attempt.shot)
-        self.attempt = None

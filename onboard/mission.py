@@ -14,7 +14,7 @@ from onboard.outbox import Outbox
 from onboard.plan_changes import announce_plan, same_picture
 from onboard.planning.plan import Plan, PlanRequest, Shot
 from onboard.planning.planner import HORIZON_S, ROLL_ON_S, make_plan
-from onboard.target_book import TargetBook
+from onboard.target_book import Order, TargetBook
 
 _RUSH_S = 1800.0
 
@@ -41,6 +41,7 @@ class Mission:
         self._disability: str | None = None
         self._outbox = outbox
         self.orbit: Orbit | None = None
+        self.lost_orbit: Orbit | None = None  # It may serve again once the clock is right.
         self.book = TargetBook()
         self.shots: list[Shot] = []
         self.parameters = craft.profile.flight
@@ -59,7 +60,7 @@ class Mission:
         return self._cause is not None and self.orbit is not None and not stopped
 
     def set_orbit(self, orbit: Orbit | None) -> None:
-        self.orbit = orbit
+        self.orbit, self.lost_orbit = orbit, None if orbit else self.orbit
         if orbit is None:
             self.shots = []
         self.replan("new elements")
@@ -88,13 +89,20 @@ class Mission:
             self.leads = self._lead_times()
         self.replan(f"{' and '.join(sorted(changed))}: {'lost' if changed & failed else 'back'}")
 
-    def add_targets(self, requests: Iterable[TargetRequest], utc_s: float) -> int:
+    def new_orders(self, requests: Iterable[TargetRequest], utc_s: float) -> dict[str, Order]:
         """One that is sent into a running plan, just before a pass, is meant for that pass."""
-        names = self.book.add(requests, utc_s + _RUSH_S if self.shots else -math.inf)
-        if names:
-            self._newcomers += names
+        return self.book.new_orders(requests, utc_s + _RUSH_S if self.shots else -math.inf)
+
+    def add_orders(self, orders: dict[str, Order]) -> None:
+        if orders:
+            self.book.orders.update(orders)
+            self._newcomers += orders
             self.replan("new targets")
-        return len(names)
+
+    def withdraw(self, name: str, cause: str) -> None:
+        """Take a target's pictures off the plan, and plan again for what it still needs."""
+        self.shots = [shot for shot in self.shots if shot.request.name != name]
+        self.replan(cause)
 
     def cancel_targets(self, names: Collection[str]) -> None:
         self.book.remove(names)

@@ -3,9 +3,10 @@
 import math
 from typing import Literal
 
-from bus.messages import ForceMode, Mode
+from bus.messages import ForceMode, HoldAutonomy, Mode, ResumeAutonomy
 from gnc.pointing import Offset
 from modes.situation import Activity, Goal
+from onboard.mission import Mission
 
 _ACTIVITIES: dict[Mode, Activity] = {
     "hibernation": Activity.SLEEP,
@@ -19,7 +20,8 @@ _ACTIVITIES: dict[Mode, Activity] = {
 
 
 class Overrides:
-    def __init__(self) -> None:
+    def __init__(self, mission: Mission) -> None:
+        self._mission = mission
         self.held = False
         self.goal: Goal | None = None
         self.switched_on: frozenset[str] = frozenset()
@@ -29,14 +31,18 @@ class Overrides:
     def autonomy(self) -> Literal["on", "held", "forced"]:
         return "forced" if self.goal else "held" if self.held else "on"
 
-    def hold(self, held: bool) -> None:
-        self.held, self.goal = held, None
-
-    def force(self, command: ForceMode) -> None:
-        offset = Offset(*map(math.radians, (command.roll_deg, command.pitch_deg, command.yaw_deg)))
-        reason = f"the ground has forced {command.mode}"
-        self.held = True
-        self.goal = Goal(_ACTIVITIES[command.mode], reason, offset, forced=command.mode)
+    def set_autonomy(self, command: HoldAutonomy | ResumeAutonomy | ForceMode) -> None:
+        self.held, self.goal = not isinstance(command, ResumeAutonomy), None
+        if isinstance(command, ForceMode):
+            angles_deg = command.roll_deg, command.pitch_deg, command.yaw_deg
+            offset = Offset(*map(math.radians, angles_deg))
+            reason = f"the ground has forced {command.mode}"
+            self.goal = Goal(_ACTIVITIES[command.mode], reason, offset, forced=command.mode)
+            self._mission.suspend(reason)
+        elif self.held:
+            self._mission.suspend("autonomy is on hold")
+        else:
+            self._mission.resume("autonomy was resumed")
 
     def switch(self, device: str, state: str) -> None:
         self.switched_on = self.switched_on - {device} | ({device} if state == "on" else set())

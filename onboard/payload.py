@@ -21,12 +21,23 @@ class Payload:
         self._spec = spec
         self._time = time
         self._outbox = outbox
-        self._picture_id = 0
+        self._answered_clock_s = -math.inf
         self._saved_at_s = -math.inf
         self.warm = False
         self.unsaved = 0
+        self.stored = 0
+        self.last_picture_id = 0
 
-    def update(self, state: msg.CameraState | None, powered: bool) -> None:
+    def count_taken(self, pictures: int, result: msg.CaptureResult) -> None:
+        self.unsaved += pictures
+        self._answered_clock_s = result.time_s
+
+    def update(self, state: msg.CameraState | None, powered: bool, stored: int) -> None:
+        if state and state.time_s < self._answered_clock_s:
+            state = None  # It is from before the picture, and would have the camera switched off.
+        self._answered_clock_s = -math.inf
+        if state or not powered:  # The two counts must be of one moment, or a save counts twice.
+            self.stored = stored
         if not powered:
             self.warm, self.unsaved = False, 0
         elif state:
@@ -61,6 +72,6 @@ class Payload:
         return self._send(camera_trigger(brief, orbit, pointing, exposure, self._time.clock_of_utc))
 
     def _send(self, command: msg.CameraTrigger) -> int:
-        self._picture_id += 1
-        self._outbox.send(replace(command, time_s=self._outbox.time_s, picture_id=self._picture_id))
-        return self._picture_id
+        self.last_picture_id = picture_id = self.last_picture_id + 1
+        self._outbox.send(replace(command, time_s=self._outbox.time_s, picture_id=picture_id))
+        return picture_id

@@ -1,8 +1,8 @@
 """The flight service in lockstep, as the child process of a run: `python -m` this, with a URL.
 
-The profile and the credentials come as a line of JSON each on standard input, where no other user
-can see them. The parent keeps that pipe open, so its end shows that the parent has gone, however
-it died.
+The profile, the credentials and the scenario's resets come as a line of JSON each on standard
+input, where no other user can see them. The parent keeps that pipe open, so its end shows that the
+parent has gone, however it died.
 """
 
 import os
@@ -15,8 +15,8 @@ from bus.address import parse_address
 from bus.credentials import Credentials
 from bus.errors import BusError
 from config.profile import Profile
-from onboard.core import FlightCore
 from onboard.journal import Journal
+from onboard.resets import Outage, ResettingCore
 from onboard.service import serve
 from onboard.service_signals import run_until_signalled
 
@@ -29,8 +29,10 @@ def _exit_with_parent() -> None:
 def _main(url: str) -> None:
     profile = msgspec.json.decode(sys.stdin.buffer.readline(), type=Profile)
     credentials = msgspec.json.decode(sys.stdin.buffer.readline(), type=Credentials)
+    outages_s = msgspec.json.decode(sys.stdin.buffer.readline(), type=list[Outage])
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    core, address = FlightCore(profile), parse_address(url)._replace(credentials=credentials)
+    core = ResettingCore(profile, outages_s)
+    address = parse_address(url)._replace(credentials=credentials)
     service = serve(core, profile.name, address, "lockstep", Journal(), lambda _: None)
     try:
         run_until_signalled(service)

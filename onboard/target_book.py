@@ -1,6 +1,7 @@
 """The targets that the ground has asked for, and how many pictures each still needs."""
 
 import math
+from collections import ChainMap
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -28,20 +29,26 @@ class TargetBook:
         self.pictures_taken = 0
         self.last_taken_utc_s: dict[str, float] = {}
 
-    def add(
+    def new_orders(
         self, requests: Iterable[TargetRequest], rush_until_utc_s: float = -math.inf
-    ) -> list[str]:
-        """Return the names of the new ones. A different request under a known name is numbered."""
-        added = []
+    ) -> dict[str, Order]:
+        """Those that are not in the book. A different request under a known name is numbered."""
+        new: dict[str, Order] = {}
+        orders = ChainMap(new, self.orders)
         for request in requests:
             name, copies = request.name, 1
-            while (known := self.orders.get(request.name)) and known.request != request:
+            while (known := orders.get(request.name)) and known.request != request:
                 copies += 1
                 request = replace(request, name=f"{name[:190]} ({copies})")
             if not known:
-                self.orders[request.name] = Order(request, request.count, rush_until_utc_s)
-                added.append(request.name)
-        return added
+                new[request.name] = Order(request, request.count, rush_until_utc_s)
+        return new
+
+    def add(self, requests: Iterable[TargetRequest]) -> list[str]:
+        """Return the names of the new ones."""
+        new = self.new_orders(requests)
+        self.orders.update(new)
+        return list(new)
 
     def remove(self, names: Iterable[str]) -> None:
         for name in names:

@@ -1,5 +1,7 @@
-"""What each telecommand does. A refusal raises InputError, and changes nothing."""
+"""What each telecommand would store and do. A refusal raises InputError."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -16,6 +18,8 @@ from config.times import format_utc
 from gnc.orbit import Orbit
 from onboard.mission import Mission
 from onboard.overrides import Overrides
+from onboard.store import records
+from onboard.store.interface import Changes
 from onboard.target_book import MAX_TARGETS
 from onboard.timekeeper import Timekeeper
 
@@ -28,6 +32,14 @@ class Answer(NamedTuple):
     targets: tuple[msg.TargetState, ...] = ()
     target_count: int | None = None
     parameters: dict[str, msg.Setting] | None = None
+
+
+class Effect(NamedTuple):
+    """Nothing has changed until `apply`, which cannot fail, and is called once all is stored."""
+
+    reason: str
+    changes: Changes
+    apply: Callable[[], None]
 
 
 class Telecommands:
@@ -62,22 +74,16 @@ class Telecommands:
                 known = self._profile.devices
                 raise InputError(f"no device {command.name!r}; {offer(command.name, known)}")
 
-    def execute(self, command: msg.Telecommand) -> Answer:
+    def prepare(self, command: msg.Telecommand) -> Effect | Answer:
+        """A question has only an answer."""
         mission, overrides = self._mission, self._overrides
         match command:
             case msg.UploadElements():
                 return self._use_elements(_elements(command))
             case msg.AddTargets():
-                if len(mission.book.orders) + len(command.targets) > MAX_TARGETS:
-                    raise InputError(f"the spacecraft holds at most {MAX_TARGETS:,} targets")
-                added = mission.add_targets(command.targets, self._time.utc_s)
-                return Answer(f"{added} of {len(command.targets)} targets are new")
+                return self._add_targets(command)
             case msg.CancelTargets():
-                if unknown := [name for name in command.names if name not in mission.book.orders]:
-                    raise InputError(f"no target {unknown[0]!r} is waiting; none was cancelled")
-                names = list(mission.book.orders) if command.all else set(command.names)
-                mission.cancel_targets(names)
-                return Answer(f"targets cancelled: {len(names)}")
+                return self._cancel_targets(command)
             case msg.ListTargets():
                 first = min(command.first, MAX_TARGETS)
                 names = list(islice(mission.book.orders, first, first + _TARGETS_PER_PAGE))
@@ -88,26 +94,55 @@ class Telecommands:
                 asked = {name: values[name] for name in command.names or values}
                 return Answer(f"parameters read: {len(asked)}", parameters=asked)
             case msg.SetParameters():
-                mission.set_parameters(self._parameters(command))
-                return Answer(f"parameters set: {len(command.values)}")
-            case msg.HoldAutonomy():
-                overrides.hold(True)
-                mission.suspend("autonomy is on hold")
-                return Answer("autonomy is on hold: no picture is taken until it is resumed")
-            case msg.ResumeAutonomy():
-                overrides.hold(False)
-                mission.resume("autonomy was resumed")
-                return Answer("autonomy is on")
-            case msg.ForceMode():
-                if mission.orbit is None:
-                    raise InputError("no mode can be flown until elements are uploaded")
-                overrides.force(command)
-                mission.suspend(f"the ground has forced {command.mode}")
-                return Answer(f"making for {command.mode}, to stay until autonomy is resumed")
+                parameters = self._parameters(command)
+                return Effect(
+                    f"parameters set: {len(command.values)}",
+                    records.parameter_changes(parameters, command.values),
+                    partial(mission.set_parameters, parameters),
+                )
+            case msg.HoldAutonomy() | msg.ResumeAutonomy() | msg.ForceMode():
+                return self._set_autonomy(command)
             case msg.SwitchDevice():
-                overrides.switch(command.name, command.state)
-                return Answer(f"{command.name} is switched to {command.state}")
+                stored = None if command.state == "auto" else records.encode(command.state)
+                return Effect(
+                    f"{command.name} is switched to {command.state}",
+                    {(records.SWITCHES, command.name): stored},
+                    partial(overrides.switch, command.name, command.state),
+                )
         raise InputError("this telecommand is not known")
+
+    def _add_targets(self, command: msg.AddTargets) -> Effect:
+        mission = self._mission
+        if len(mission.book.orders) + len(command.targets) > MAX_TARGETS:
+            raise InputError(f"the spacecraft holds at most {MAX_TARGETS:,} targets")
+        orders = mission.new_orders(command.targets, self._time.utc_s)
+        changes: Changes = {}
+        for name, order in orders.items():
+            changes |= records.target_change(name, order)
+        reason = f"{len(orders)} of {len(command.targets)} targets are new"
+        return Effect(reason, changes, partial(mission.add_orders, orders))
+
+    def _cancel_targets(self, command: msg.CancelTargets) -> Effect:
+        mission = self._mission
+        if unknown := [name for name in command.names if name not in mission.book.orders]:
+            raise InputError(f"no target {unknown[0]!r} is waiting; none was cancelled")
+        names = list(mission.book.orders) if command.all else set(command.names)
+        changes: Changes = {(records.TARGETS, key): None for key in command.names or (None,)}
+        reason = f"targets cancelled: {len(names)}"
+        return Effect(reason, changes, partial(mission.cancel_targets, names))
+
+    def _set_autonomy(
+        self, command: msg.HoldAutonomy | msg.ResumeAutonomy | msg.ForceMode
+    ) -> Effect:
+        apply = partial(self._overrides.set_autonomy, command)
+        if isinstance(command, msg.ResumeAutonomy):
+            return Effect("autonomy is on", {records.AUTONOMY: None}, apply)
+        reason = "autonomy is on hold: no picture is taken until it is resumed"
+        if isinstance(command, msg.ForceMode):
+            if self._mission.orbit is None:
+                raise InputError("no mode can be flown until elements are uploaded")
+            reason = f"making for {command.mode}, to stay until autonomy is resumed"
+        return Effect(reason, {records.AUTONOMY: records.encode(command)}, apply)
 
     def _parameters(self, command: msg.SetParameters) -> FlightParameters:
         parameters = with_parameters(self._mission.parameters, command.values)
@@ -123,13 +158,13 @@ class Telecommands:
         if offset and command.mode not in ("nadir", "observation"):
             raise InputError(f"{command.mode} takes no roll, pitch or yaw")
 
-    def _use_elements(self, elements: Elements) -> Answer:
-        self._mission.set_orbit(Orbit(elements))
+    def _use_elements(self, elements: Elements) -> Effect:
         reason = f"elements of {format_utc(elements.epoch_utc_s)[:10]} are in use"
         age_days = abs(self._time.utc_s - elements.epoch_utc_s) / 86400
         if age_days > _OLD_ELEMENTS_DAYS:
             reason += f", but their epoch is {age_days:.0f} days away"
-        return Answer(reason)
+        apply = partial(self._mission.set_orbit, Orbit(elements))
+        return Effect(reason, {records.ELEMENTS: records.encode(elements)}, apply)
 
 
 def _elements(command: msg.UploadElements) -> Elements:

@@ -19,6 +19,12 @@ class Condition(NamedTuple):
     noise_factor: float = 1.0
 
 
+def computer_outages_s(faults: Sequence[Fault]) -> list[tuple[float, float]]:
+    """When each reset stops the flight service, and when it runs again."""
+    resets = (fault for fault in faults if fault.kind == "reset")
+    return [(f.at_h * 3600, (f.at_h + (f.duration_h or 0.0)) * 3600) for f in resets]
+
+
 class FaultSchedule:
     def __init__(self, faults: Sequence[Fault]) -> None:
         self._spans = [

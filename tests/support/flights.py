@@ -11,8 +11,9 @@ from config.profile import RAD_S_PER_RPM
 from config.profile_reader import load_profile
 from config.scenario import Fault, Initial, Scenario
 from ground.uploader import upload_commands
-from onboard.core import FlightCore
+from onboard.resets import ResettingCore
 from sim_bridge.bridge_lockstep import run_in_process
+from sim_bridge.faults import computer_outages_s
 from sim_bridge.simulator import Simulator
 from tests.support.orbits import ELEMENTS, random_pass
 
@@ -56,9 +57,12 @@ def angle_deg(a, b):
 
 
 class Flight:
-    """`commands` are pairs of seconds from the start and a telecommand to send then."""
+    """`commands` are pairs of seconds from the start and a telecommand to send then.
 
-    def __init__(self, plan, commands=()):
+    `wrap` may put something between the bus and the flight core.
+    """
+
+    def __init__(self, plan, commands=(), *, store=None, wrap=lambda core: core):
         self.scenario = plan
         self.captures, self.events, self.replies, self._rows = [], [], [], []
         self.sky_captures, self.images = [], []
@@ -66,7 +70,8 @@ class Flight:
         self._pending += commands
         self._simulator = Simulator(plan, self)
         transport = InProcessTransport(plan.profile.name, lambda packet: None)
-        run_in_process(self._simulator, self, FlightCore(plan.profile), transport)
+        core = ResettingCore(plan.profile, computer_outages_s(plan.faults), store)
+        run_in_process(self._simulator, self, wrap(core), transport)
         assert not transport.decoder.dropped
 
         def column(name):

@@ -1,0 +1,92 @@
+"""Puts the stored state back into the core, and notes what the core learns by itself."""
+
+import math
+from contextlib import suppress
+
+from msgspec.structs import asdict
+
+from bus import messages as msg
+from config.elements import Elements
+from config.errors import InputError
+from config.profile import FlightParameters, Profile
+from config.profile_checks import require_flyable
+from config.profile_reader import with_parameters
+from gnc.orbit import Orbit
+from onboard.battery_watch import BatteryWatch
+from onboard.mission import Mission
+from onboard.overrides import Overrides
+from onboard.star_cameras import StarCameras, StarTuning
+from onboard.store import records
+from onboard.store.ledger import Ledger
+from onboard.target_book import Order
+
+
+def restore_mission(ledger: Ledger, profile: Profile, mission: Mission) -> None:
+    mission.set_parameters(_stored_parameters(ledger, profile))
+    if elements := ledger.record(records.ELEMENTS, Elements):
+        mission.set_orbit(Orbit(elements))
+    book = mission.book
+    book.pictures_taken = ledger.record(records.PICTURES_TAKEN, int) or 0
+    for name, stored in ledger.section(records.TARGETS, records.StoredTarget):
+        rush_until_utc_s = stored.rush_until_utc_s or -math.inf
+        book.orders[name] = Order(stored.request, stored.remaining, rush_until_utc_s)
+        if stored.last_taken_utc_s is not None:
+            book.last_taken_utc_s[name] = stored.last_taken_utc_s
+    mission.replan("the service has restarted")
+
+
+def restore_overrides(ledger: Ledger, overrides: Overrides) -> None:
+    for device, state in ledger.section(records.SWITCHES, str):
+        overrides.switch(device, state)
+    if command := ledger.record(records.AUTONOMY, msg.HoldAutonomy | msg.ForceMode):
+        overrides.set_autonomy(command)
+
+
+def _stored_parameters(ledger: Ledger, profile: Profile) -> FlightParameters:
+    """Over the profile's. Any that the profile or this version no longer allows is left out."""
+
+    def changed(parameters: FlightParameters, values: dict[str, object]) -> FlightParameters:
+        parameters = with_parameters(parameters, values)
+        require_flyable(profile, parameters)
+        return parameters
+
+    parameters, stored = profile.flight, dict(ledger.section(records.PARAMETERS, object))
+    with suppress(InputError):
+        return changed(parameters, stored)
+    for last_try in (False, True):  # One may be allowed only after another.
+        for name, value in stored.items():
+            try:
+                parameters = changed(parameters, {name: value})
+            except InputError as error:
+                if last_try:
+                    ledger.pass_over(records.PARAMETERS, name, error)
+    return parameters
+
+
+class Learnt:
+    """Calibration, the star cameras' tuning, and a battery that is being recovered."""
+
+    def __init__(
+        self, ledger: Ledger, mission: Mission, cameras: StarCameras, battery: BatteryWatch
+    ) -> None:
+        self._ledger = ledger
+        self._mission = mission
+        self._cameras = cameras
+        self._battery = battery
+        if tuning := ledger.record(records.STAR_TUNING, StarTuning):
+            cameras.tuning = tuning
+        battery.recovering = bool(ledger.record(records.LOW_BATTERY, bool))
+        self._tuning, self._recovering = cameras.tuning, battery.recovering
+
+    def note_changes(self, before: FlightParameters) -> None:
+        """After a round of control, with the parameters that it began with."""
+        if self._mission.parameters is not before:
+            values = asdict(self._mission.parameters)
+            names = (name for name, value in values.items() if value != getattr(before, name))
+            self._ledger.note(records.parameter_changes(self._mission.parameters, names))
+        if (tuning := self._cameras.tuning) != self._tuning:
+            self._tuning = tuning
+            self._ledger.note({records.STAR_TUNING: records.encode(tuning)})
+        if self._battery.recovering != self._recovering:
+            self._recovering = self._battery.recovering
+            self._ledger.note({records.LOW_BATTERY: records.encode(self._recovering)})

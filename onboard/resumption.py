@@ -1,0 +1,88 @@
+"""The first moments after a restart, until the service knows enough to change what it found."""
+
+import math
+
+from bus.cycle import Instant
+from bus.messages import Mode
+from gnc.craft import Craft
+from modes.situation import Activity, Goal
+from onboard.captures import Captures
+from onboard.mission import Mission
+from onboard.outbox import Outbox
+from onboard.overrides import Overrides
+from onboard.readings import Readings
+
+_CLOCK_WAIT_S = 3.0  # for the devices' clock to be heard, where it is not the host's
+_SAME_CLOCK_S = 30.0
+_LONGEST_S = 300.0
+
+
+class Resumption:
+    """It does nothing for a service that starts with an empty store."""
+
+    def __init__(
+        self,
+        restarted: bool,
+        craft: Craft,
+        mission: Mission,
+        overrides: Overrides,
+        captures: Captures,
+        outbox: Outbox,
+    ) -> None:
+        self._craft = craft
+        self._mission = mission
+        self._overrides = overrides
+        self._captures = captures
+        self._outbox = outbox
+        self._started_s = math.inf
+        self._listening = self._active = restarted
+        self._may_skip = True
+        self._was_awake = self._regained = False
+        self.clock_known = not restarted
+        self.devices: frozenset[str] = frozenset()  # found on, and slow to start again
+
+    def admits(self, now: Instant, readings: Readings) -> bool:
+        """Whether to act on this round. The first may have been half over when the service came.
+
+        An unheard wheel would be taken to be at rest, and a camera to have nothing unsaved.
+        """
+        if not self._listening:
+            return True
+        report, craft = readings.housekeeping, self._craft
+        self._started_s = min(self._started_s, now.steady_s)
+        self.clock_known |= now.steady_s - self._started_s >= _CLOCK_WAIT_S
+        if report is None:
+            return False
+        self.clock_known |= abs(report.time_s - now.clock_s) < _SAME_CLOCK_S
+        powered = frozenset(report.powered)
+        unheard = powered.intersection(("camera", *craft.wheels.names)) - readings.heard
+        may_skip, self._may_skip = self._may_skip, False
+        if not self.clock_known or (unheard and may_skip):
+            return False
+        asleep = {"camera", craft.bias_wheel, *craft.coils.names, *self._overrides.switched_on}
+        self._was_awake = not powered <= asleep
+        state = "awake" if self._was_awake else "asleep"
+        self.devices = powered & {"camera", "gnss", *craft.tracker_boresights_body}
+        self._listening, self._started_s = False, now.steady_s
+        self._outbox.event(
+            "restarted",
+            f"it goes on from its store, and finds the spacecraft {state}",
+            targets=len(self._mission.book.orders),
+            pictures_taken=self._mission.book.pictures_taken,
+        )
+        return True
+
+    def amend(self, steady_s: float, mode: Mode, goal: Goal) -> Goal:
+        """One that was found awake stays so, until it has its attitude and a plan made with it."""
+        if not self._active:
+            return goal
+        waking = self._was_awake and mode in ("hibernation", "gassas")
+        if self._was_awake and not (waking or self._regained):
+            self._regained = True
+            self._mission.replan("the service has taken over again")
+        busy = waking or self._mission.planning or self._captures.unsettled
+        if not busy or steady_s - self._started_s > _LONGEST_S:
+            self._active, self.devices = False, frozenset()
+        elif self._was_awake and goal.activity is Activity.SLEEP:
+            return Goal(Activity.IDLE, "the service has restarted, and found the spacecraft awake")
+        return goal

@@ -1,0 +1,87 @@
+"""Where each thing is kept in format 1, and its shape. A field that is added needs a default."""
+
+import math
+from collections.abc import Iterable
+
+import msgspec
+from msgspec import Struct
+
+from bus.messages import TargetRequest
+from config.profile import FlightParameters
+from onboard.store.interface import Changes
+from onboard.target_book import Order
+
+# Sections, with a record for each name or id.
+TARGETS = "targets"
+CAPTURES = "captures"
+PARAMETERS = "parameters"
+SWITCHES = "switches"
+WAITING = "waiting"
+REPLIES = "replies"
+
+# Single records.
+SPACECRAFT = "state", "spacecraft"
+ELEMENTS = "state", "elements"
+AUTONOMY = "state", "autonomy"
+STAR_TUNING = "state", "star_tuning"
+LOW_BATTERY = "state", "low_battery"
+PICTURES_TAKEN = "state", "pictures_taken"
+TRIGGER = "state", "trigger"
+
+encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode  # numpy's
+
+
+class StoredTarget(Struct, kw_only=True, omit_defaults=True):
+    """The pass of `last_taken_utc_s` is not used again."""
+
+    request: TargetRequest
+    remaining: int
+    rush_until_utc_s: float | None = None
+    last_taken_utc_s: float | None = None
+
+
+class StoredCapture(Struct, kw_only=True):
+    target: str
+    utc_s: float
+    evidence: str
+
+
+class StoredTrigger(Struct, kw_only=True):
+    """The last trigger, with the camera's and the storage's counts from just before it.
+
+    It is `open` until its outcome is told to the ground, and then `doubtful` if the picture may
+    yet prove taken. `final` marks the last exposure of an observation.
+    """
+
+    picture_id: int
+    target: str
+    abeam_utc_s: float
+    end_utc_s: float
+    duration_s: float
+    pictures: int
+    final: bool
+    unsaved_before: int
+    stored_before: int
+    open: bool = True
+    doubtful: bool = False
+
+
+class StoredReply(Struct, kw_only=True):
+    accepted: bool
+    reason: str
+
+
+def parameter_changes(parameters: FlightParameters, names: Iterable[str]) -> Changes:
+    return {(PARAMETERS, name): encode(getattr(parameters, name)) for name in names}
+
+
+def target_change(name: str, order: Order | None, last_taken_utc_s: float | None = None) -> Changes:
+    if order is None:
+        return {(TARGETS, name): None}
+    stored = StoredTarget(
+        request=order.request,
+        remaining=order.remaining,
+        rush_until_utc_s=order.rush_until_utc_s if math.isfinite(order.rush_until_utc_s) else None,
+        last_taken_utc_s=last_taken_utc_s,
+    )
+    return {(TARGETS, name): encode(stored)}

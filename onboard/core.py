@@ -36,7 +36,6 @@ from onboard.timekeeper import Timekeeper
 
 _STATUS_EVERY_S = 15.0
 _GRACE_S = 0.5  # A round of reports that is this late, and half a period, is given up on.
-_NOTABLE_JUMP_S = 2.0
 
 
 class FlightCore:
@@ -72,8 +71,8 @@ class FlightCore:
     def step(self, now: Instant, inbox: Sequence[msg.Message]) -> CycleResult:
         if stepped_s := self._time.advance(now):
             self._outbox.event("clock_stepped", f"the clock moved by {stepped_s:+.1f} s")
-            self._follow_jump(stepped_s, "the clock was set")
             self._readings = Readings()
+        self._follow_jump("the clock was set")
         for message in inbox:
             self._receive(message)
         if self._resumption.clock_known:
@@ -124,12 +123,9 @@ class FlightCore:
             self._commands.receive(message)
             self._has_news = True
 
-    def _follow_jump(self, jump_s: float, cause: str) -> None:
-        if self._mission.lost_orbit:
-            self._mission.set_orbit(self._mission.lost_orbit)
-        if jump_s < -_NOTABLE_JUMP_S:
-            self._executive.time_went_back()
-        self._mission.replan(cause)
+    def _follow_jump(self, cause: str) -> None:
+        if jump_s := self._time.take_jump_s():
+            self._executive.follow_jump(jump_s, cause)
 
     def _plan(self, report: msg.Housekeeping) -> None:
         utc_s, mode = self._time.utc_s, self._pilot.mode
@@ -137,7 +133,7 @@ class FlightCore:
             Footing(
                 utc_s=utc_s,
                 awake=mode not in ("hibernation", "gassas", "safe"),
-                camera_warm=self._payload.warm,
+                camera_warm=self._payload.warm or "camera" in self._resumption.devices,
                 kept=self._executive.kept_shot(utc_s),
                 busy_until_utc_s=self._executive.busy_until_utc_s,
                 roll_rad=self._executive.goal.pointing.roll_rad,
@@ -187,10 +183,8 @@ class FlightCore:
         self, steady_s: float, orbit: Orbit, readings: Readings, report: msg.Housekeeping
     ) -> None:
         pilot, executive, mode = self._pilot, self._executive, self._pilot.mode
-        utc_s = self._time.utc_s
         self._positioning.update(orbit, pilot.screen(steady_s, readings).gnss, pilot.health)
-        if abs(jump_s := self._time.utc_s - utc_s) > _NOTABLE_JUMP_S:
-            self._follow_jump(jump_s, "GNSS has corrected the clock")
+        self._follow_jump("GNSS has corrected the clock")
         here = orbit.at(self._time.utc_of_steady(steady_s))
         self._mission.roll_horizon(here.utc_s)
         pilot.health.leave_out(self._overrides.switched_off)
@@ -215,7 +209,7 @@ class FlightCore:
         goal = self._resumption.amend(steady_s, mode, goal)
         devices = executive.payload_devices(here.utc_s) | self._overrides.switched_on
         devices |= self._resumption.devices
-        if self._positioning.due and mode not in ("hibernation", "safe"):
+        if (self._positioning.due or self._time.unchecked) and mode not in ("hibernation", "safe"):
             devices.add("gnss")
         pilot.act(steady_s, orbit, here, self._mission.parameters, goal, devices)
         if pilot.mode != mode:

@@ -24,6 +24,7 @@ from onboard.planning.plan import Shot
 from onboard.shutter import Outcome, Shutter
 
 _KEPT_WITHIN_S = 45.0
+_SMALL_JUMP_S = 2.0
 
 
 class Executive:
@@ -116,11 +117,15 @@ class Executive:
     def take_result(self, result: CaptureResult) -> None:
         self._conclude(self._shutter.take_result(self.attempt, result))
 
-    def time_went_back(self) -> None:
-        """Drop what was timed by the old clock, or it would last until that time came again."""
-        self._leaving, self._free_utc_s, self._leaving_until_utc_s = None, -math.inf, -math.inf
-        if self.attempt and self.attempt.picture_id is None and not self.attempt.exposures_done:
-            self.attempt = None
+    def follow_jump(self, jump_s: float, cause: str) -> None:
+        """What was timed before a jump back would last until that time came again."""
+        if self._mission.lost_orbit:
+            self._mission.set_orbit(self._mission.lost_orbit)
+        self._mission.replan(cause)
+        if jump_s < -_SMALL_JUMP_S:
+            self._leaving, self._free_utc_s, self._leaving_until_utc_s = None, -math.inf, -math.inf
+            if self.attempt and self.attempt.picture_id is None and not self.attempt.exposures_done:
+                self.attempt = None
 
     def _conclude(self, outcome: Outcome | None) -> None:
         if outcome is None or (attempt := self.attempt) is None:

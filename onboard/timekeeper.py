@@ -1,8 +1,12 @@
 """Three time scales: steady time for durations, the clock for stamps, and UTC for the plan."""
 
+import math
+
 from bus.cycle import Instant
 
 _STEP_S = 0.5  # A clock that moves this far against steady time has been set, and not drifted.
+_VOUCH_S = 10.0  # GNSS that spoke this lately will speak again, and outranks a clock that is set.
+_NOTABLE_JUMP_S = 2.0
 
 
 class Timekeeper:
@@ -10,6 +14,9 @@ class Timekeeper:
         self.now = Instant(0.0, 0.0)
         self._started = False
         self._utc_minus_clock_s = 0.0
+        self._synchronised_s = -math.inf
+        self._jump_s = 0.0
+        self.unchecked = False  # The clock has been set, and GNSS has not been heard since.
 
     @property
     def utc_s(self) -> float:
@@ -21,6 +28,10 @@ class Timekeeper:
         stepped = self._started and abs(step_s) > _STEP_S
         self.now, self._started = now, True
         if stepped:
+            self._utc_minus_clock_s -= step_s
+            self.unchecked = True
+        if self.unchecked and now.steady_s - self._synchronised_s > _VOUCH_S:
+            self._jump_s -= self._utc_minus_clock_s
             self._utc_minus_clock_s = 0.0
         return step_s if stepped else 0.0
 
@@ -28,7 +39,14 @@ class Timekeeper:
         """Take in the true time of a clock reading, and return how far that moves UTC."""
         moved_s = utc_s - clock_s - self._utc_minus_clock_s
         self._utc_minus_clock_s += moved_s
+        self._jump_s += moved_s if abs(moved_s) > _NOTABLE_JUMP_S else 0.0
+        self._synchronised_s, self.unchecked = self.now.steady_s, False
         return moved_s
+
+    def take_jump_s(self) -> float:
+        """How far UTC has jumped since the last call, small corrections aside."""
+        jump_s, self._jump_s = self._jump_s, 0.0
+        return jump_s
 
     def steady_of_clock(self, clock_s: float) -> float:
         return self.now.steady_s + (clock_s - self.now.clock_s)

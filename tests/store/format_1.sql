@@ -1,0 +1,28 @@
+-- A store of format 1, which every version must read. Never change this file.
+PRAGMA application_id = 1330528836;
+PRAGMA user_version = 1;
+BEGIN TRANSACTION;
+CREATE TABLE head (format INTEGER, generation INTEGER, total INTEGER, checksum INTEGER);
+INSERT INTO "head" VALUES(1,12,41156906585,2076256691);
+CREATE TABLE records (place INTEGER PRIMARY KEY, section TEXT, key TEXT, value TEXT, checksum INTEGER, UNIQUE (section, key));
+INSERT INTO "records" VALUES(1,'state','spacecraft','"lapan-a3"',3575059867);
+INSERT INTO "records" VALUES(26,'replies','upload-parameters','{"accepted":true,"reason":"parameters set: 24"}',449239130);
+INSERT INTO "records" VALUES(27,'state','elements','{"name":"","catalog_number":0,"epoch_utc_s":1568028455.3,"inclination_deg":97.3524,"raan_deg":309.1142,"eccentricity":0.0015,"argument_of_perigee_deg":106.7199,"mean_anomaly_deg":349.4419,"mean_motion_rev_day":15.1974001,"bstar":0.000014}',548546217);
+INSERT INTO "records" VALUES(28,'replies','upload-orbit','{"accepted":true,"reason":"elements of 2019-09-09 are in use"}',3225755385);
+INSERT INTO "records" VALUES(29,'targets','place','{"request":{"name":"place","lat_deg":-3.6112700479576962,"lon_deg":-127.18635864387284,"alt_m":0.0,"priority":1.0,"not_before_utc_s":null,"not_after_utc_s":null,"max_off_nadir_deg":null,"count":3,"pattern":"spot","length_km":null,"strips":null,"frames":1,"duration_s":null,"body":null,"ra_deg":null,"dec_deg":null},"remaining":2,"last_taken_utc_s":1568137919.4122713}',309648077);
+INSERT INTO "records" VALUES(30,'replies','upload-targets-1-to-1','{"accepted":true,"reason":"1 of 1 targets are new"}',2297415515);
+INSERT INTO "records" VALUES(31,'state','trigger','{"picture_id":1,"target":"place","abeam_utc_s":1568137919.4122713,"end_utc_s":1568137919.313648,"duration_s":0.0,"pictures":1,"final":true,"unsaved_before":0,"stored_before":0,"open":false,"doubtful":false}',1225605247);
+INSERT INTO "records" VALUES(32,'state','pictures_taken','1',1517798190);
+INSERT INTO "records" VALUES(33,'captures','1','{"target":"place","utc_s":1568137919.4122713,"evidence":"the camera confirmed it"}',3342978772);
+INSERT INTO "records" VALUES(34,'targets','Bogotá','{"request":{"name":"Bogotá","lat_deg":1.0,"lon_deg":2.0,"alt_m":0.0,"priority":1.0,"not_before_utc_s":null,"not_after_utc_s":null,"max_off_nadir_deg":null,"count":1,"pattern":"strip","length_km":80.0,"strips":null,"frames":1,"duration_s":null,"body":null,"ra_deg":null,"dec_deg":null},"remaining":1}',2517217658);
+INSERT INTO "records" VALUES(35,'replies','second','{"accepted":true,"reason":"1 of 1 targets are new"}',4159362919);
+INSERT INTO "records" VALUES(36,'parameters','camera_alignment_deg','[0.1,-0.2]',3129338331);
+INSERT INTO "records" VALUES(37,'replies','tilt','{"accepted":true,"reason":"parameters set: 1"}',1553750498);
+INSERT INTO "records" VALUES(38,'switches','gnss','"off"',835684370);
+INSERT INTO "records" VALUES(39,'replies','switch','{"accepted":true,"reason":"gnss is switched to off"}',3143677103);
+INSERT INTO "records" VALUES(40,'state','autonomy','{"type":"force_mode","device":"flight","time_s":0.0,"seq":0,"command_id":"force","execute_at_utc_s":null,"mode":"nadir","roll_deg":5.0,"pitch_deg":0.0,"yaw_deg":0.0}',1643391870);
+INSERT INTO "records" VALUES(41,'replies','force','{"accepted":true,"reason":"making for nadir, to stay until autonomy is resumed"}',3276106944);
+INSERT INTO "records" VALUES(42,'waiting','later','{"type":"resume_autonomy","device":"flight","time_s":0.0,"seq":0,"command_id":"later","execute_at_utc_s":1568138919}',426912146);
+INSERT INTO "records" VALUES(43,'state','star_tuning','{"cameras":{"star_tracker_1":{"gain_db":6.0,"exposure_s":0.1,"focal_px":1000.0,"hot_px":[[3,4]]}},"asked":[null,null,null]}',2473854453);
+INSERT INTO "records" VALUES(44,'state','low_battery','false',1505563893);
+COMMIT;

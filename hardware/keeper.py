@@ -133,7 +133,6 @@ class Keeper:
         elif self._on and not on:
             self._close(rest=True)
             self._setpoint, self._expiry_s, self._unapplied = None, math.inf, False
-            self.trouble = self._told = None
         self._on = on
 
     def _take(self, command: msg.Actuator, expiry_s: float) -> None:
@@ -181,8 +180,8 @@ class Keeper:
     def _read(self, time_s: float) -> None:
         # A coil has nothing to report. Any other device is back only when it has said something.
         if self._pass_on(self._adapter.read(time_s)) or self._is_coil:
-            self.has_reported, self.trouble = True, None
-            self._misses, self._retry_after_s = 0, _FIRST_RETRY_S
+            self.has_reported, self.trouble, self._retry_after_s = True, None, _FIRST_RETRY_S
+        self._misses = 0
 
     def _pass_on(self, readings: Iterable[msg.Sensor]) -> int:
         count = 0

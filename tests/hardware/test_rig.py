@@ -20,7 +20,7 @@ from sim_bridge.emulators.cable import Cable
 from sim_bridge.emulators.nsp_wheel import NspWheel
 from sim_bridge.emulators.sysfs import HBridge
 from tests.hardware.test_vectors import NAV_PVT
-from tests.sim_bridge.rig import DIWATA
+from tests.sim_bridge.rig import DIWATA, altered
 from tests.support.waiting import wait_until
 
 
@@ -248,3 +248,37 @@ def test_i2c_writes_and_then_reads(monkeypatch):
     monkeypatch.setattr(smbus2, "SMBus", Bus)
     assert Host().open_i2c("/i2c").transfer(0x60, b"\x04", 3) == b"abc"
     assert Bus.seen == [(0x60, 0, b"\x04"), (0x60, 1, b"abc")]
+
+
+def test_threads_drain_a_stream_meet_a_time_tag_and_end_a_current(tmp_path):
+    class WallHost(StillHost):
+        steady_s = Host.steady_s
+
+    cable, host, heard = Cable(tmp_path / "gnss", 1), WallHost(), []
+    HBridge("coil_x", tmp_path, 0, 1.0, None)
+    duty, edges = tmp_path / "pwm0" / "duty_cycle", []
+    host.lines[1] = lines.Line(edges.append)
+    coil = {"adapter": "pwm", "chip": str(tmp_path), "channel": 0, "supply_v": 16.0}
+    devices = {
+        "gnss": {"adapter": "ubx", "port": str(cable.path), "baud": 9600},
+        "camera": {"adapter": "gpio_trigger", "trigger": {"chip": "/c", "line": 1}, "late_s": 10},
+        "coil_x": coil | {"direction": {"chip": "/c", "line": 2}},
+    }
+    profile = altered(DIWATA, camera={"warm_up_s": 0.0})
+    place = {"target": "a", "lat_deg": 0, "lon_deg": 0, "alt_m": 0}
+
+    def has(kind):
+        cable.send(NAV_PVT)
+        heard.extend(one_round(rig))
+        return any(isinstance(message, kind) for message in heard)
+
+    with Rig(hardware_of("test", {"devices": devices}, profile), host, print) as rig:
+        rig.power_only(devices)
+        rig.receive(msg.CoilCurrent(device="coil_x", time_s=0, current_a=0.1, valid_for_s=1e6))
+        wait_until(lambda: duty.read_text() == "12500\n")
+        rig.receive(msg.CoilCurrent(device="coil_x", time_s=0, current_a=0.1, valid_for_s=0.05))
+        tag_s = host.clock_s() + 0.05
+        rig.receive(msg.CameraTrigger(time_s=0, picture_id=1, trigger_time_s=tag_s, **place))
+        wait_until(lambda: duty.read_text() == "0\n" and edges == [True, False])
+        wait_until(lambda: has(msg.GnssFix) and has(msg.CaptureResult))
+    cable.unplug()

@@ -190,16 +190,17 @@ class AttitudeFilter:
         change_rad_s = sub(self.estimate().rate_body_rad_s, rate_rad_s)
         self._acceleration_rad_s2 = scale(change_rad_s, 2 / duration_s)
 
-    def update_gyros(self, readings: Sequence[GyroReading]) -> int | None:
+    def update_gyros(self, readings: Sequence[GyroReading]) -> tuple[int, float] | None:
         """Take in angles that were gathered over the interval just propagated.
 
-        If they are too far from the dynamics, take none and return the axis that is furthest.
+        If they are too far from the dynamics, take none, and return the worst axis and its sigmas.
         """
         seen, residuals_rad, noise_rad2 = self._gyro_terms(readings)
         if self._update(seen, residuals_rad, noise_rad2, _OUTLIER):
             return None
         spread_rad2 = (seen @ self._covariance @ seen.T + noise_rad2).diagonal()
-        return readings[int((np.square(residuals_rad) / spread_rad2).argmax())].axis
+        sigmas = np.abs(residuals_rad) / np.sqrt(spread_rad2)
+        return readings[int(sigmas.argmax())].axis, float(sigmas.max())
 
     def believe_gyros(self, readings: Sequence[GyroReading]) -> None:
         """The dynamics have missed something, such as a rotor that turns unseen."""

@@ -13,7 +13,7 @@ from gnc.orbit import Surroundings
 from gnc.quaternions import rotate
 from gnc.vectors import ZERO, Vec, blend, scale, vec
 from modes.sensing import COARSE
-from onboard.coarse_sensors import STARS_VOUCH_S, CoarseSensors
+from onboard.coarse_sensors import CoarseSensors
 from onboard.health.gyro_check import GyroCheck
 from onboard.health.supervisor import Health
 from onboard.outbox import Outbox
@@ -57,6 +57,11 @@ class Navigation:
             return COARSE.union(self._craft.tracker_boresights_body)
         return frozenset()
 
+    @property
+    def surprised(self) -> bool:
+        """In this round, by something that a disobedient coil could have caused."""
+        return self.stars.overruled or self._gyros.surprised or self.coarse.field_is_odd
+
     def stop(self) -> None:
         self.running = False
         self.last_star_fix_steady_s = -math.inf
@@ -73,7 +78,7 @@ class Navigation:
             for name, reading in readings.gyro_angle_rad.items()
         ]
         self.coarse.read(here, readings, self._coils_were_quiet(readings, applied))
-        if self._was_misled(steady_s, readings) or duration_s > _LONGEST_GAP_S:
+        if self._was_misled(readings) or duration_s > _LONGEST_GAP_S:
             self.stop()
         if not self.running:
             gyroless = self._health.usable.isdisjoint(GYRO_NAMES)
@@ -105,13 +110,11 @@ class Navigation:
     def _all_heard(self, readings: Readings, applied: Applied) -> bool:
         return applied.drives.keys() <= readings.wheel_speed_rad_s.keys()
 
-    def _was_misled(self, steady_s: float, readings: Readings) -> bool:
-        """By a gyro that has now been found out, with no stars to put the filter right."""
+    def _was_misled(self, readings: Readings) -> bool:
+        """By a gyro that has now been found out, before any star could put the filter right."""
         lost = self._gyros_used - self._health.usable
         self._gyros_used = (self._gyros_used | readings.gyro_angle_rad.keys()) - lost
-        return steady_s - self.last_star_fix_steady_s > STARS_VOUCH_S and any(
-            self._gyros.may_have_misled(steady_s, GYRO_NAMES.index(name)) for name in lost
-        )
+        return bool(lost) and self.last_star_fix_steady_s == -math.inf
 
     def _coils_were_quiet(self, readings: Readings, applied: Applied) -> bool:
         if not (readings.magnetic and (spec := self._craft.profile.magnetometer)):

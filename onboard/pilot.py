@@ -5,11 +5,11 @@ from config.profile import FlightParameters
 from gnc.craft import Craft
 from gnc.orbit import Orbit, Surroundings
 from gnc.vectors import norm, sub
-from modes.demand import Coils
+from modes.demand import FAST_PERIOD_S, Coils
 from modes.machine import ModeMachine
 from modes.situation import Goal, Situation
 from onboard.coil_commands import CoilCommands
-from onboard.health import coil_check
+from onboard.health.coil_check import CoilCheck
 from onboard.health.freshness import Freshness
 from onboard.health.supervisor import Health
 from onboard.health.wheel_check import WheelCheck
@@ -32,7 +32,7 @@ class Pilot:
         self.health = Health(craft, outbox)
         self._freshness = Freshness(craft, self.health)
         self._wheel_check = WheelCheck(craft.profile.wheels, self.health)
-        self._coil_check = coil_check.CoilCheck(craft, self.health)
+        self._coil_check = CoilCheck(craft, self.health)
         self._usable_coils = self.health.usable.intersection(craft.coils.names)
         self.navigation = Navigation(craft, self.health, time, outbox)
         self.star_cameras = StarCameras(craft, time, outbox)
@@ -73,12 +73,8 @@ class Pilot:
         if not navigation.running:
             return
         error_a_m2 = sub(navigation.filter.residual_dipole_a_m2, coils.nominal_residual_a_m2)
-        odd = navigation.stars.overruled or navigation.coarse.field_is_odd
-        if (
-            odd
-            or norm(error_a_m2) > navigation.filter.odd_dipole_a_m2
-            or self.health.failed & usable
-        ):
+        odd = navigation.surprised or norm(error_a_m2) > navigation.filter.odd_dipole_a_m2
+        if odd or self.health.failed & usable:
             check.doubt(steady_s, error_a_m2)
 
     def act(
@@ -117,7 +113,9 @@ class Pilot:
         witnesses = navigation.witnesses | self.health.on_trial
         if self._coil_check.running and demand.coils is not Coils.OFF:
             pulses_a, witnesses = self._coil_check.currents_a, witnesses | {"magnetometer"}
-            demand = demand._replace(period_s=coil_check.PERIOD_S)
+            demand = demand._replace(period_s=FAST_PERIOD_S)
+        if steady_s < navigation.stars.check.uneasy_until_s and self.mode != "hibernation":
+            demand = demand._replace(period_s=FAST_PERIOD_S)
         if witnesses:
             demand = demand._replace(sensors=demand.sensors | witnesses)
         devices = devices_for(now, demand) | demand.sensors | other_devices

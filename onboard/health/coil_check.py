@@ -10,8 +10,6 @@ from gnc.vectors import Vec, dot, norm, sub, unit
 from onboard.health.responses import Symptom
 from onboard.health.supervisor import Health
 
-PERIOD_S = 0.25
-
 _PULSE = 0.3  # of the full current
 _LEAST_SIGMAS = 30.0  # so that even a noisy magnetometer feels it
 _FIRST_REST_S = 120.0

@@ -14,6 +14,8 @@ from modes.phase import Held
 from onboard.health.responses import Symptom
 from onboard.health.supervisor import Health
 
+_ABRUPT_SIGMAS = 12.0
+_SETTLED_S = 60.0
 _CALM_S = 10.0  # without a surprise, before the dynamics outrank a gyro
 _DRIFT_WITHIN_S = 150.0  # Two corrections of the attitude in this time are a drift.
 _INQUIRY_S = 240.0
@@ -28,6 +30,7 @@ class GyroCheck:
         self._health = health
         self._nominal_rad_s = math.radians(spec.bias_deg_h) / 3600
         self._guilty = Held(_GUILTY_S)
+        self.surprised = False  # in this round, so that the dynamics gave way
         self.restart(0.0)
 
     @property
@@ -36,33 +39,29 @@ class GyroCheck:
         return self._inquiry_ends_s is not None
 
     def restart(self, steady_s: float) -> None:
-        self._surprised_s = steady_s
+        self._started_s = self._surprised_s = steady_s
         self._corrected_s = -math.inf
-        self._ruled_out_s = [-math.inf] * 3
+        self._left_out: set[int] = set()
         self._inquiry_ends_s: float | None = None
 
     def use(self, steady_s: float, readings: Sequence[GyroReading], wheels_known: bool) -> None:
-        """Give the filter the gyros' readings, less one that the dynamics rule out."""
-        if steady_s - self._surprised_s > _CALM_S:
-            for unheard in {0, 1, 2} - {reading.axis for reading in readings}:
-                self._ruled_out_s[unheard] = steady_s
-        if not readings or (axis := self._filter.update_gyros(readings)) is None:
-            return
+        """Give the filter the gyros' readings, less those that the dynamics rule out."""
+        left_out, self._left_out, self.surprised = self._left_out, set(), False
         calm = wheels_known and steady_s - self._surprised_s > _CALM_S
         # With an axis unmeasured, a filter that is still finding its rate proves nothing.
-        if calm or (wheels_known and len(readings) == len(GYRO_NAMES)):
-            detail = "it turns where the wheels say that the body does not"
-            self._health.suspect(GYRO_NAMES[axis], Symptom.INCONSISTENT, detail)
-        others = [reading for reading in readings if reading.axis != axis]
-        if calm and (not others or self._filter.update_gyros(others) is None):
-            self._ruled_out_s[axis] = steady_s
-        else:
-            self._filter.believe_gyros(readings)
-            self._surprised_s = steady_s
-
-    def may_have_misled(self, steady_s: float, axis: int) -> bool:
-        """Unless the filter was kept clear of its error."""
-        return steady_s - self._ruled_out_s[axis] > _CALM_S
+        settled = len(readings) == len(GYRO_NAMES) or steady_s - self._started_s > _SETTLED_S
+        while readings and (worst := self._filter.update_gyros(readings)):
+            axis, sigmas = worst
+            if wheels_known and settled:
+                detail = "it turns where the wheels say that the body does not"
+                self._health.suspect(GYRO_NAMES[axis], Symptom.INCONSISTENT, detail)
+            # A torque that is not modelled creeps up to the filter's gate. A fault leaps over it.
+            if not (calm and settled and (sigmas > _ABRUPT_SIGMAS or axis in left_out)):
+                self._filter.believe_gyros(readings)
+                self._surprised_s, self.surprised = steady_s, True
+                return
+            self._left_out.add(axis)
+            readings = [reading for reading in readings if reading.axis != axis]
 
     def attitude_was_wrong(self, steady_s: float, gyros_on: bool) -> None:
         drifting = steady_s - self._corrected_s < _DRIFT_WITHIN_S

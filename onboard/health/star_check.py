@@ -5,17 +5,18 @@ from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from config.profile import StarTrackers
+from config.profile import GYRO_NAMES, StarTrackers
 from gnc.quaternions import Quat, turn_between
 from gnc.vectors import ZERO, Vec, add, norm, sub
 from onboard.health.responses import Symptom
 from onboard.health.supervisor import Health
 
-_REFUSALS = 3  # before a tracker is more than a passing outlier
+_REFUSALS = 5  # before a tracker is more than a passing outlier
 _AGREED_WITHIN_S = 3.0
 _HEARING_S = 5.0  # beyond a tracker's acquisition
 _JUMP_RAD = math.radians(0.3)
-_GYROS_HOLD_S = 120.0
+_GYROS_HOLD_S = 10.0
+_UNEASY_S = 10.0
 _FIRST_LOOKS = 6
 _FIRST_LOOK_SIGMAS = 5.0
 _NOISY_SIGMAS = 5.0
@@ -73,6 +74,7 @@ class StarCheck:
     def __init__(self, spec: StarTrackers, health: Health) -> None:
         self._health = health
         self._names = spec.names
+        self.uneasy_until_s = -math.inf  # Until then, fixes are wanted as often as they come.
         self._hearing_s = spec.acquisition_s + _HEARING_S
         self._agreed_s: dict[str, float] = {}  # since the filter last took a tracker's word
         self._disputes: dict[str, _Dispute] = {}
@@ -118,7 +120,7 @@ class StarCheck:
     def refused(self, name: str, steady_s: float, miss_rad: Vec) -> bool:
         """True if the tracker is now to be believed before the filter."""
         dispute = self._disputes.setdefault(name, _Dispute(steady_s, miss_rad))
-        dispute.refusals += 1
+        dispute.refusals, self.uneasy_until_s = dispute.refusals + 1, steady_s + _UNEASY_S
         if dispute.refusals < _REFUSALS:
             return False
         drifting = norm(sub(miss_rad, dispute.first_miss_rad)) > 0.3 * norm(dispute.first_miss_rad)
@@ -136,13 +138,21 @@ class StarCheck:
             detail = f"it is {size} from {name}, which the coarse sensors bear out"
             self._health.convict(rivals[0], Symptom.INCONSISTENT, detail)
             return True
-        last_s = max(self._agreed_s.values(), default=-math.inf)
-        if not rivals and dispute.since_s - last_s > _GYROS_HOLD_S:
+        if not (rivals or self._jumped(dispute) or self._contradicted(name)):
             return True
         detail = f"it is {size} from {rivals[0] if rivals else 'where the gyros put it'}"
         self._health.convict(name, Symptom.INCONSISTENT, detail)
         del self._disputes[name]
         return False
+
+    def _jumped(self, dispute: _Dispute) -> bool:
+        """Whether sound gyros have had too little time, since the last good fix, to be so wrong."""
+        blind_s = dispute.since_s - max(self._agreed_s.values(), default=-math.inf)
+        return blind_s < _GYROS_HOLD_S and self._health.failed.isdisjoint(GYRO_NAMES)
+
+    def _contradicted(self, name: str) -> bool:
+        witness = self._witnesses.get(name)
+        return bool(witness and witness.count and witness.sigmas > _FIRST_LOOK_SIGMAS)
 
     def _seconded(self, name: str) -> bool:
         mine_rad = self._disputes[name].first_miss_rad

@@ -19,6 +19,10 @@ _PATIENCE_S = 4.0
 def prepare(out: Path) -> None:
     """Check the folder, and then load the simulator, which may take long."""
     check_run_folder(out)
+    load_simulator()
+
+
+def load_simulator() -> None:
     notice = "loading the simulator; its first use compiles it, which can take a minute"
     timer = threading.Timer(_PATIENCE_S, tell, [notice])
     timer.start()

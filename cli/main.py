@@ -11,6 +11,7 @@ from bus.errors import BusError, LinkLostError
 from cli import (
     access,
     bridge,
+    campaign,
     credentials,
     demo,
     hardware,
@@ -28,12 +29,13 @@ from cli.terminal import tell
 from config.errors import InputError
 
 _SUBCOMMANDS = (
-    *(demo, sim, access, plan, passes),
+    *(demo, sim, campaign, access, plan, passes),
     *(run, bridge, hardware, send, status, watch, credentials),
     *(starid, validate),
 )
 _EXTRAS_PACKAGES = {
     "sim,ground": {"amqtt", "astropy", "mcap", "msgpack", "numba", "PIL", "ppigrf", "rich"},
+    "cluster": {"dask", "distributed"},
     "hardware": {"periphery", "pynmeagps", "pyubx2", "serial", "sliplib", "smbus2", "xxhash"},
 }
 _NO_RESULT = 1

@@ -52,6 +52,15 @@ def add_out(parser: argparse.ArgumentParser, default: str) -> None:
     )
 
 
+def add_engine(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--engine",
+        choices=["builtin"],
+        default="builtin",
+        help="what integrates the motion (default: %(default)s)",
+    )
+
+
 def add_listening(parser: argparse.ArgumentParser) -> None:
     add_broker(parser)
     parser.add_argument("--spacecraft", metavar="ID", help="only this one (default: all)")

@@ -70,4 +70,5 @@ class Scenario(Struct, kw_only=True, frozen=True):
     initial: Initial = Initial()
     truth: TruthOverrides = TruthOverrides()
     faults: tuple[Fault, ...] = ()
+    engine: Literal["builtin", "basilisk"] = "builtin"
     warnings: tuple[str, ...] = ()

@@ -64,8 +64,12 @@ def load_scenario(
     hours: float | None = None,
     seed: int | None = None,
     satellite: str | None = None,
+    table: dict[str, Any] | None = None,
 ) -> Scenario:
-    """Paths in the file are relative to it, and paths in flags to the working directory."""
+    """Paths in the file are relative to it, and paths in flags to the working directory.
+
+    `table` is the file's content, from a caller that has read it already.
+    """
     convert({"--hours": hours, "--seed": seed}, _Flags)
     if path is None and not (spacecraft and orbit):
         flag = "--orbit" if spacecraft else "--spacecraft"
@@ -73,7 +77,9 @@ def load_scenario(
     source = path or "the scenario"
     base = path.parent if path else None
     with located(source):
-        file = _read_file(path) if path else _File(duration_h=DEFAULT_HOURS)
+        if table is None:
+            table = read_toml(path) if path else {}
+        file = _read_file(table) if path else _File(duration_h=DEFAULT_HOURS)
         hours = hours or file.duration_h
         if hours is None:
             raise _missing("duration_h", "--hours")
@@ -123,9 +129,10 @@ def load_scenario(
     return replace(scenario, warnings=warnings)
 
 
-def _read_file(path: Path) -> _File:
-    table = read_toml(path)
+def _read_file(table: dict[str, Any]) -> _File:
     require_known_format(table)
+    if "campaign" in table:
+        raise InputError("a file with a [campaign] table is flown by `onboard campaign`")
     if isinstance(table.get("start"), date):
         table["start"] = table["start"].isoformat()
     return convert(table, _File)

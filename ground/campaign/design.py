@@ -1,0 +1,41 @@
+"""What a campaign is: a scenario, and what changes in it from seed to seed."""
+
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
+
+from config.profile import Table
+from config.scenario import Scenario
+
+Runs = Annotated[int, Meta(ge=1, le=100_000)]
+Days = Annotated[float, Meta(ge=0, le=366)]
+TargetCount = Annotated[int, Meta(ge=1, le=100)]
+
+
+class Variation(Table, kw_only=True, frozen=True):
+    """The `[campaign]` table. Each value of its own tables is a spread."""
+
+    runs: Runs = 20
+    start_within_days: Days = 0.0
+    targets: dict[str, Any] | None = None
+    flight: dict[str, Any] = {}  # noqa: RUF012 (msgspec copies it)
+    initial: dict[str, Any] = {}  # noqa: RUF012
+    fault: Annotated[tuple[dict[str, Any], ...], Meta(max_length=100)] = ()
+
+
+class Placing(Table, kw_only=True, frozen=True):
+    """One draw of `[campaign.targets]`. Roll and gap are drawn again for each target."""
+
+    count: TargetCount
+    first_at_s: Annotated[float, Meta(ge=0, le=1e8)]
+    gap_s: Annotated[float, Meta(ge=0, le=1e8)]
+    roll_deg: Annotated[float, Meta(ge=-60, le=60)]
+
+
+class Campaign(Struct, frozen=True):
+    scenario: Scenario
+    variation: Variation
+
+    @property
+    def seeds(self) -> range:
+        return range(self.scenario.seed, self.scenario.seed + self.variation.runs)

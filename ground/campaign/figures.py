@@ -1,0 +1,116 @@
+"""What a flight came to, in a few numbers, gathered as it goes from the truth and the bus."""
+
+import math
+from collections import defaultdict
+
+from msgspec import Struct
+
+from bus.messages import Event, Message, Status
+from config.scenario import Scenario
+from config.times import parse_utc
+from gnc.quaternions import rotate
+from gnc.vectors import Z, cross, dot, norm
+from ground.pictures import Picture, Tally, pictures_a_pass, with_videos_joined
+from sim_bridge.truth import Capture, Image, SkyCapture, TruthRow
+
+_PASS_S = 1200.0  # longer than any pass, and much shorter than an orbit
+
+
+class Figures(Struct, kw_only=True, frozen=True):
+    """docs/campaigns.md defines each. `errors_deg` has one entry for each run of the camera."""
+
+    pictures_requested: int
+    pictures_planned: int
+    pictures_taken: int
+    errors_deg: tuple[float, ...]
+    first_picture_s: float | None
+    nadir_error_rms_deg: float | None
+    awake_s: float
+    safe_s: float
+    adcs_energy_wh: float
+    battery_min_percent: float
+    ground_commands: int
+
+    @property
+    def pictures_missed(self) -> int:
+        return self.pictures_planned - self.pictures_taken
+
+
+class Scorer:
+    """The simulator's truth sink. It also hears the flight service, to learn what was planned."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._captures: list[Picture] = []
+        self._planned_utc_s: defaultdict[str, list[float]] = defaultdict(list)
+        self._mode_s: defaultdict[str, float] = defaultdict(float)
+        self._last_utc_s = scenario.start_utc_s
+        self._energy_j = 0.0
+        self._battery_min_percent = 100.0
+        self._nadir_rows = 0
+        self._nadir_squares_rad2 = 0.0
+
+    def row(self, row: TruthRow, /) -> None:
+        step_s, self._last_utc_s = row.utc_s - self._last_utc_s, row.utc_s
+        self._mode_s[row.mode] += step_s
+        self._energy_j += row.adcs_power_w * step_s
+        self._battery_min_percent = min(self._battery_min_percent, row.battery_percent)
+        if row.mode == "nadir":
+            z_gcrs, up_km = rotate(row.q_gcrs_from_body, Z), row.position_gcrs_km
+            error_rad = math.atan2(norm(cross(z_gcrs, up_km)), -dot(z_gcrs, up_km))
+            self._nadir_squares_rad2 += error_rad**2
+            self._nadir_rows += 1
+
+    def capture(self, capture: Capture, /) -> None:
+        aim_deg = capture.lat_deg, capture.lon_deg
+        self._captures.append(Picture(capture.utc_s, capture.target, aim_deg, capture.error_deg))
+
+    def sky_capture(self, capture: SkyCapture, /) -> None:
+        if not (capture.for_calibration or capture.hidden_by_earth):
+            aim_deg = capture.ra_deg, capture.dec_deg
+            picture = Picture(capture.utc_s, capture.target, aim_deg, capture.error_deg, 0.0, True)
+            self._captures.append(picture)
+
+    def image(self, image: Image, /) -> None:
+        """An image's quality is not among the figures."""
+
+    def hear(self, message: Message) -> None:
+        """A planned picture either becomes the next one, or is reported as displaced."""
+        if isinstance(message, Status) and message.next_target and message.next_picture_utc_s:
+            self.note_planned(message.next_target, message.next_picture_utc_s)
+        elif isinstance(message, Event) and message.event == "picture_displaced":
+            details = message.details
+            self.note_planned(str(details["target"]), parse_utc(str(details["was_utc"])))
+
+    def note_planned(self, target: str, utc_s: float) -> None:
+        passes_utc_s = self._planned_utc_s[target]
+        within_run = utc_s <= self._scenario.start_utc_s + self._scenario.duration_s
+        if within_run and all(abs(utc_s - other_s) > _PASS_S for other_s in passes_utc_s):
+            passes_utc_s.append(utc_s)
+
+    def figures(self, ground_commands: int) -> Figures:
+        targets, start_utc_s = self._scenario.targets, self._scenario.start_utc_s
+        pictures = list(with_videos_joined(self._captures))
+        tally = Tally(pictures_a_pass(targets))
+        for picture in pictures:
+            tally.add(picture)
+        taken = planned = 0
+        for target in targets:
+            passes = len(self._planned_utc_s.get(target.name, ()))
+            taken += min(tally.taken[target.name], target.count)
+            planned += min(max(passes, tally.taken[target.name]), target.count)
+        nadir_deg = math.degrees(math.sqrt(self._nadir_squares_rad2 / max(self._nadir_rows, 1)))
+        awake_s = math.fsum(s for mode, s in self._mode_s.items() if mode != "hibernation")
+        return Figures(
+            pictures_requested=sum(target.count for target in targets),
+            pictures_planned=planned,
+            pictures_taken=taken,
+            errors_deg=tuple(round(picture.error_deg, 6) for picture in pictures),
+            first_picture_s=round(pictures[0].utc_s - start_utc_s, 3) if pictures else None,
+            nadir_error_rms_deg=round(nadir_deg, 6) if self._nadir_rows else None,
+            awake_s=round(awake_s, 3),
+            safe_s=round(self._mode_s["safe"], 3),
+            adcs_energy_wh=round(self._energy_j / 3600, 6),
+            battery_min_percent=round(self._battery_min_percent, 4),
+            ground_commands=ground_commands,
+        )

@@ -1,0 +1,48 @@
+"""Fly one scenario in memory, and return its figures. It is the flight of `onboard sim`."""
+
+from bus.in_process import InProcessTransport
+from bus.messages import Message
+from config.scenario import Scenario
+from ground.campaign.design import Campaign
+from ground.campaign.drawing import Drawn, draw_run
+from ground.campaign.figures import Figures, Scorer
+from ground.campaign.results import Result, failure
+from ground.station import Observer, Station
+from ground.uploader import Uploader, upload_commands
+from onboard.journal import Journal
+from onboard.resets import ResettingCore
+from sim_bridge.bridge_lockstep import run_in_process
+from sim_bridge.faults import computer_outages_s
+from sim_bridge.simulator import Simulator
+
+
+class _ScoringStation(Station):
+    def __init__(self, uploader: Uploader, scorer: Scorer) -> None:
+        super().__init__(uploader, Journal(), Observer())
+        self._scorer = scorer
+
+    def hear(self, message: Message) -> None:
+        self._scorer.hear(message)
+        super().hear(message)
+
+
+def fly_for_figures(scenario: Scenario) -> Figures:
+    scorer = Scorer(scenario)
+    uploader = Uploader(upload_commands(scenario, "upload"), lambda _: None, real_time=False)
+    run_in_process(
+        Simulator(scenario, scorer),
+        _ScoringStation(uploader, scorer),
+        ResettingCore(scenario.profile, computer_outages_s(scenario.faults)),
+        InProcessTransport(scenario.profile.name, lambda _: None),
+    )
+    return scorer.figures(uploader.later_commands)
+
+
+def fly_seed(campaign: Campaign, seed: int) -> Result:
+    """A worker's job. Whatever goes wrong in the run is its result."""
+    drawn: Drawn = {}
+    try:
+        scenario, drawn = draw_run(campaign, seed)
+        return Result(seed=seed, drawn=drawn, figures=fly_for_figures(scenario))
+    except Exception as error:
+        return Result(seed=seed, drawn=drawn, failure=failure(error))

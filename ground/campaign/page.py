@@ -1,0 +1,170 @@
+"""A campaign's report: one HTML page that needs no network and no script."""
+
+from collections.abc import Callable, Sequence
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ground.campaign.design import Campaign
+from ground.campaign.results import Distribution, Result, Summary, samples, worst_first
+from ground.report.axes import linear_axis
+from ground.report.wording import counted, day, duration, text
+
+# The page shows users' text, so the browser is told to run and fetch nothing.
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_STYLE = """
+pre { white-space: pre-wrap; user-select: all; border: 1px solid var(--rule); padding: 8px; }
+.spreads { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); }
+.spreads .chart { padding-left: 44px; }
+.runs th:first-child { width: auto; }
+"""
+_BARS = 40
+_WORST_LISTED = 10
+_FAILURES_LISTED = 20
+_MAX_COMMAND_CHARACTERS = 20_000
+
+
+class Quantity(NamedTuple):
+    """How a distribution is shown. `scale` turns its values into `unit`."""
+
+    title: str
+    unit: str
+    each: str = "run"
+    scale: float = 1.0
+
+
+QUANTITIES = {
+    "error_deg": Quantity("Pointing error", "deg", "picture"),
+    "planned_taken_percent": Quantity("Planned pictures taken", "%"),
+    "awake_s": Quantity("Time awake", "min", scale=1 / 60),
+    "adcs_energy_wh": Quantity("Attitude control energy", "Wh"),
+    "nadir_error_rms_deg": Quantity("Nadir error, RMS of a run", "deg"),
+    "battery_min_percent": Quantity("Lowest battery", "%"),
+}
+
+
+def verdict(summary: Summary) -> list[str]:
+    """The outcome in plain sentences."""
+    sentences = [f"{summary.runs - summary.runs_failed:,} of {counted(summary.runs, 'run')} flown."]
+    if summary.pictures_requested:
+        sentences.append(
+            f"{summary.pictures_taken:,} of {counted(summary.pictures_planned, 'planned picture')} "
+            f"taken; {summary.pictures_requested:,} requested."
+        )
+    if errors := summary.distributions.get("error_deg"):
+        within = round((summary.share_within_need or 0) * errors.count)
+        sentences.append(
+            f"Error {errors.rms:.3f} deg RMS, at worst {errors.max:.3f}; {within:,} of "
+            f"{errors.count:,} within the {summary.pointing_need_deg:g} deg that the camera needs."
+        )
+    return sentences
+
+
+def render_page(
+    campaign: Campaign, summary: Summary, results: Sequence[Result], repeat: Callable[[int], str]
+) -> str:
+    """`repeat` gives the command that flies a seed again."""
+    scenario, seeds = campaign.scenario, campaign.seeds
+    name, days = text(scenario.profile.name), campaign.variation.start_within_days
+    style = files("ground.report").joinpath("style.css").read_text(encoding="utf-8") + _STYLE
+    first, *others = map(text, verdict(summary))
+    charts = "".join(
+        _spread(QUANTITIES[key], sample, summary.distributions[key])
+        for key, sample in samples(results).items()
+    )
+    return f"""<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<title>{name}: simulated campaign</title>
+<style>{style}</style></head><body><main>
+<h1>{name} <span class="badge">Simulated</span></h1>
+<p class="note">Seeds {seeds[0]} to {seeds[-1]} · {duration(scenario.duration_s)} each ·
+starting {f"within {days:g} days from" if days else "on"} {day(scenario.start_utc_s)} ·
+engine:&nbsp;{scenario.engine}</p>
+<p class="verdict"><strong{' class="alarm"' * bool(summary.runs_failed)}>{first}</strong>
+{" ".join(others)}</p>
+<div class="spreads">{charts}</div>
+{_worst(results, repeat)}
+{_failures(results, repeat)}
+</main></body></html>
+"""
+
+
+def _spread(quantity: Quantity, sample: Sequence[float], spread: Distribution) -> str:
+    title = f"{quantity.title}, {quantity.unit}"
+    marks = {"least": spread.min, "median": spread.median, "99%": spread.p99, "most": spread.max}
+    note = " · ".join(f"{word} {value * quantity.scale:.3g}" for word, value in marks.items())
+    return (
+        f'<section><h2>{title}</h2><p class="note">{counted(spread.count, quantity.each)} · {note}'
+        f"</p>{_histogram(title, np.array(sample) * quantity.scale, quantity.each)}</section>"
+    )
+
+
+def _histogram(title: str, values: NDArray[np.float64], each: str) -> str:
+    across = linear_axis(0, float(values.max()), intervals=5)
+    counts, edges = np.histogram(values.clip(0, across.high), _BARS, (across.low, across.high))
+    up = linear_axis(0, max(int(counts.max()), 4), intervals=4)
+    parts = []
+    for tick in up.ticks:
+        y = f"{up.depth(tick):.2%}"
+        parts.append(f'<line class="grid" x2="100%" y1="{y}" y2="{y}"/>')
+        parts.append(f'<text class="side" x="-6" y="{y}" dy="4">{tick:g}</text>')
+    for tick in across.ticks:
+        x = f"{1 - across.depth(tick):.2%}"
+        parts.append(f'<text class="time" x="{x}" y="100%" dy="16">{tick:g}</text>')
+    for n in np.flatnonzero(counts):
+        depth = up.depth(counts[n])
+        parts.append(
+            f'<rect class="bar plain" x="{n / _BARS:.2%}" width="{0.9 / _BARS:.2%}" '
+            f'y="{depth:.2%}" height="{1 - depth:.2%}"><title>{counted(int(counts[n]), each)} '
+            f"from {edges[n]:.4g} to {edges[n + 1]:.4g}</title></rect>"
+        )
+    return (
+        f'<div class="chart"><svg role="img" aria-label="{title}" width="100%" height="120">'
+        f'<rect class="frame" width="100%" height="100%"/>{"".join(parts)}</svg></div>'
+    )
+
+
+def _command(command: str) -> str:
+    return f"<pre>{text(command, _MAX_COMMAND_CHARACTERS)}</pre>"
+
+
+def _worst(results: Sequence[Result], repeat: Callable[[int], str]) -> str:
+    if not (worst := worst_first(results)[:_WORST_LISTED]):
+        return ""
+    starts = {result.seed: str(result.drawn.get("start_utc", "")) for result in results}
+    rows = []
+    for seed, run in worst:
+        cells = (
+            seed,
+            starts[seed][:16].replace("T", " "),
+            f"{run.pictures_taken} / {run.pictures_planned} / {run.pictures_requested}",
+            f"{max(run.errors_deg):.3f}" if run.errors_deg else "",
+            duration(run.awake_s),
+        )
+        rows.append(f"<tr>{''.join(f'<td>{text(cell)}</td>' for cell in cells)}</tr>")
+    return (
+        '<h2>The worst runs</h2><p class="note">By planned pictures missed, then by error. From '
+        "the folder where the campaign was started, this flies the worst again, with a report:</p>"
+        f'{_command(repeat(worst[0][0]))}<table class="runs"><thead><tr><th>Seed</th>'
+        "<th>Start, UTC</th><th>Taken / planned / requested</th><th>Worst error, deg</th>"
+        f"<th>Awake</th></tr></thead>{''.join(rows)}</table>"
+    )
+
+
+def _failures(results: Sequence[Result], repeat: Callable[[int], str]) -> str:
+    if not (failed := [result for result in results if result.failure]):
+        return ""
+    rows = "".join(
+        f"<tr><td>{result.seed}</td><td>{text(result.failure, 500)}</td></tr>"
+        for result in failed[:_FAILURES_LISTED]
+    )
+    return (
+        f'<h2 class="alarm">{counted(len(failed), "run")} failed</h2><p class="note">They have no '
+        "part in the figures above. results.csv lists them all, and this flies the first again:</p>"
+        f"{_command(repeat(failed[0].seed))}<table><thead><tr><th>Seed</th><th>Cause</th></tr>"
+        f"</thead>{rows}</table>"
+    )

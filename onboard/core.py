@@ -60,7 +60,7 @@ class FlightCore:
         self._executive = Executive(craft, mission, overrides, payload, captures, outbox)
         self._pilot = Pilot(craft, time, outbox)
         self._learnt = Learnt(ledger, mission, self._pilot.star_cameras, self._executive.battery)
-        self._resumption = Resumption(ledger.restarted, craft, mission, overrides, captures, outbox)
+        self._resumption = Resumption(ledger, craft, mission, overrides, captures, outbox)
         self._readings = Readings()
         self._housekeeping: msg.Housekeeping | None = None
         self._has_news = False

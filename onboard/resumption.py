@@ -4,13 +4,18 @@ import math
 
 from bus.cycle import Instant
 from bus.messages import Mode
+from config.times import format_utc
 from gnc.craft import Craft
 from modes.situation import Activity, Goal
 from onboard.captures import Captures
 from onboard.mission import Mission
 from onboard.outbox import Outbox
 from onboard.overrides import Overrides
+from onboard.planning.screening import SAME_PASS_S
 from onboard.readings import Readings
+from onboard.store import records
+from onboard.store.ledger import Ledger
+from onboard.store.records import StoredIntent
 
 _CLOCK_WAIT_S = 3.0  # for the devices' clock to be heard, where it is not the host's
 _SAME_CLOCK_S = 30.0
@@ -18,27 +23,29 @@ _LONGEST_S = 300.0
 
 
 class Resumption:
-    """It does nothing for a service that starts with an empty store."""
+    """A service that starts with an empty store has nothing to resume."""
 
     def __init__(
         self,
-        restarted: bool,
+        ledger: Ledger,
         craft: Craft,
         mission: Mission,
         overrides: Overrides,
         captures: Captures,
         outbox: Outbox,
     ) -> None:
+        self._ledger = ledger
+        self._next: StoredIntent | None = ledger.record(records.NEXT_PICTURE, StoredIntent)
         self._craft = craft
         self._mission = mission
         self._overrides = overrides
         self._captures = captures
         self._outbox = outbox
         self._started_s = math.inf
-        self._listening = self._active = restarted
+        self._listening = self._active = ledger.restarted
         self._may_skip = True
         self._was_awake = self._regained = False
-        self.clock_known = not restarted
+        self.clock_known = not ledger.restarted
         self.devices: frozenset[str] = frozenset()  # found on, and slow to start again
 
     def admits(self, now: Instant, readings: Readings) -> bool:
@@ -75,6 +82,7 @@ class Resumption:
     def amend(self, steady_s: float, mode: Mode, goal: Goal) -> Goal:
         """One that was found awake stays so, until it has its attitude and a plan made with it."""
         if not self._active:
+            self._note_next_picture()
             return goal
         waking = self._was_awake and mode in ("hibernation", "gassas")
         if self._was_awake and not (waking or self._regained):
@@ -83,6 +91,29 @@ class Resumption:
         busy = waking or self._mission.planning or self._captures.unsettled
         if not busy or steady_s - self._started_s > _LONGEST_S:
             self._active, self.devices = False, frozenset()
+            self._report_lost_picture()
         elif self._was_awake and goal.activity is Activity.SLEEP:
             return Goal(Activity.IDLE, "the service has restarted, and found the spacecraft awake")
         return goal
+
+    def _note_next_picture(self) -> None:
+        shots, known = self._mission.shots, self._next
+        first = StoredIntent(target=shots[0].request.name, utc_s=shots[0].utc_s) if shots else None
+        if first != known:
+            self._next = first
+            self._ledger.note({records.NEXT_PICTURE: records.encode(first) if first else None})
+
+    def _report_lost_picture(self) -> None:
+        mission = self._mission
+        if (lost := self._next) is None or lost.target not in mission.book.orders:
+            return
+        times_utc_s = [shot.utc_s for shot in mission.shots if shot.request.name == lost.target]
+        tried_utc_s = mission.book.last_taken_utc_s.get(lost.target, -math.inf)
+        if all(abs(utc_s - lost.utc_s) > SAME_PASS_S for utc_s in (tried_utc_s, *times_utc_s)):
+            self._outbox.event(
+                "picture_displaced",
+                "the restart has cost it its pass",
+                target=lost.target,
+                was_utc=format_utc(lost.utc_s),
+                now_utc=format_utc(times_utc_s[0]) if times_utc_s else None,
+            )

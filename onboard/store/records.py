@@ -27,6 +27,7 @@ STAR_TUNING = "state", "star_tuning"
 LOW_BATTERY = "state", "low_battery"
 PICTURES_TAKEN = "state", "pictures_taken"
 TRIGGER = "state", "trigger"
+NEXT_PICTURE = "state", "next_picture"
 
 encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode  # numpy's
 
@@ -64,6 +65,13 @@ class StoredTrigger(Struct, kw_only=True):
     stored_before: int
     open: bool = True
     doubtful: bool = False
+
+
+class StoredIntent(Struct, kw_only=True):
+    """The first picture of the plan, so that a restart cannot drop it unremarked."""
+
+    target: str
+    utc_s: float
 
 
 class StoredReply(Struct, kw_only=True):

@@ -54,9 +54,15 @@ def saved(flight):
 def test_a_picture_is_taken_once_and_saved_wherever_a_reset_falls(fault, evidence):
     flight = fly(fault)
     (taken,), (_,) = flight.named("picture_taken"), flight.named("restarted")
-    assert evidence in taken.reason
+    assert evidence in taken.reason and not flight.named("picture_displaced")
     assert (len(flight.captures), saved(flight), flight.waiting) == (1, 1, ())
     assert flight.pitch_rpm.min() > 0.8 * flight.pitch_rpm[0]
+
+
+def test_a_picture_that_falls_in_an_outage_is_reported_and_still_wanted():
+    flight = fly(reset(10, PICTURE_S - 5))
+    assert [event.details["target"] for event in flight.named("picture_displaced")] == ["place"]
+    assert not flight.captures and flight.waiting
 
 
 def test_a_count_goes_on_from_where_it_was_and_the_pass_is_not_used_again():

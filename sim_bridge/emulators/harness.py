@@ -75,7 +75,7 @@ class Harness:
             *(*self.wheels, self.gyros, *self.trackers, self.gnss, *self.coils),
             *(self.sun_sensors, self.magnetometer, self.camera),
         )
-        switched = [emulator for emulator in fitted if emulator]
+        switched: list[Emulator] = [emulator for emulator in fitted if emulator]
         if profile.horizon_sensor:
             switched.append(Emulator("horizon_sensor"))  # It has a switch, but no protocol.
         self.switches = {each.devices: Line(partial(self._switch, each)) for each in switched}

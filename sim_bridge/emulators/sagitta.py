@@ -32,7 +32,10 @@ class Sagitta(SerialEmulator):
         super().__init__(cable, name)
         self._clock_s = clock_s
         self._receiver = SlipReceiver()
-        self._restart()
+        self._booted = False
+        self._ahead_s = 0.0
+        self._tick = self._time_us = 0
+        self._q: Quaternion | None = None
 
     def sense(self, reports: Mapping[str, Message]) -> None:
         if self._booted and isinstance(fix := reports.get(self.devices[0]), StarFix):
@@ -46,8 +49,7 @@ class Sagitta(SerialEmulator):
     def _restart(self) -> None:
         self._booted = False
         self._ahead_s = -self._clock_s()
-        self._tick = self._time_us = 0
-        self._q: Quaternion | None = None
+        self._tick, self._time_us, self._q = 0, 0, None
 
     def _reply(self, packet: bytes) -> bytes:
         body, digest = packet[:-4], int.from_bytes(packet[-4:], "little")

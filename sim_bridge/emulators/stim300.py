@@ -30,7 +30,9 @@ class Stim300(SerialEmulator):
     def __init__(self, cable: Cable, axes: Axes) -> None:
         super().__init__(cable, *GYRO_NAMES)
         self._axes = axes
-        self._restart()
+        self._samples = 0
+        self._angle_deg = ZERO
+        self._gathered_s = 0.0
 
     def sense(self, reports: Mapping[str, Message]) -> None:
         angles = [r for name in self.devices if isinstance(r := reports.get(name), GyroAngle)]
@@ -47,9 +49,7 @@ class Stim300(SerialEmulator):
         self.cable.send(b"".join(stream))
 
     def _restart(self) -> None:
-        self._samples = 0
-        self._angle_deg = ZERO
-        self._gathered_s = 0.0
+        self._samples, self._angle_deg, self._gathered_s = 0, ZERO, 0.0
 
     def _sample(self, angle_deg: Sequence[float]) -> bytes:
         self._samples += 1

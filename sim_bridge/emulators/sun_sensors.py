@@ -34,7 +34,8 @@ class SunSensorBus(Emulator):
         opposite = self._normals @ self._normals.T < -0.999
         self._paired = opposite.any(axis=1)
         self._opposite_mean = opposite / np.maximum(opposite.sum(axis=1, keepdims=True), 1)
-        self._restart()
+        self._cells: Sequence[float] | None = None
+        self._light_body: Vector | None = None
 
     def sense(self, reports: Mapping[str, Message]) -> None:
         cells = reports.get("sun_sensors")
@@ -55,8 +56,7 @@ class SunSensorBus(Emulator):
         """The host lets go of the bus."""
 
     def _restart(self) -> None:
-        self._cells: Sequence[float] | None = None
-        self._light_body: Vector | None = None
+        self._cells = self._light_body = None
 
     def _fit(self, cells: Sequence[float]) -> Vector:
         """A cell less its opposite is linear in the light. A lone cell is so only while lit."""

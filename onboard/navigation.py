@@ -60,7 +60,8 @@ class Navigation:
     @property
     def surprised(self) -> bool:
         """In this round, by something that a disobedient coil could have caused."""
-        return self.stars.overruled or self._gyros.surprised or self.coarse.field_is_odd
+        by_stars = self.stars.overruled or self.stars.check.disputed
+        return by_stars or self._gyros.surprised or self.coarse.field_is_odd
 
     def stop(self) -> None:
         self.running = False
@@ -78,7 +79,7 @@ class Navigation:
             for name, reading in readings.gyro_angle_rad.items()
         ]
         self.coarse.read(here, readings, self._coils_were_quiet(readings, applied))
-        if self._was_misled(readings) or duration_s > _LONGEST_GAP_S:
+        if self._was_misled(steady_s, readings) or duration_s > _LONGEST_GAP_S:
             self.stop()
         if not self.running:
             gyroless = self._health.usable.isdisjoint(GYRO_NAMES)
@@ -110,11 +111,12 @@ class Navigation:
     def _all_heard(self, readings: Readings, applied: Applied) -> bool:
         return applied.drives.keys() <= readings.wheel_speed_rad_s.keys()
 
-    def _was_misled(self, readings: Readings) -> bool:
+    def _was_misled(self, steady_s: float, readings: Readings) -> bool:
         """By a gyro that has now been found out, before any star could put the filter right."""
         lost = self._gyros_used - self._health.usable
         self._gyros_used = (self._gyros_used | readings.gyro_angle_rad.keys()) - lost
-        return bool(lost) and self.last_star_fix_steady_s == -math.inf
+        starless = self.last_star_fix_steady_s == -math.inf
+        return bool(lost) and starless and self._gyros.is_young(steady_s)
 
     def _coils_were_quiet(self, readings: Readings, applied: Applied) -> bool:
         if not (readings.magnetic and (spec := self._craft.profile.magnetometer)):

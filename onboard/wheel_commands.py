@@ -156,7 +156,8 @@ class WheelCommands:
             order = DriveOrder("rate", nutation.rate_target_rad_s(now.estimate, damper.axis, loops))
         self._close_loop(damper.wheel, order, 3 * period_s)
         has_room = abs(self._momenta_nms[damper.wheel]) < now.wheels.max_momentum_nms / 2
-        if has_room and nutation.amplitude_rad(now.estimate) > _FELT_NUTATION_RAD:
+        sure = now.usable.issuperset(GYRO_NAMES)
+        if has_room and sure and nutation.amplitude_rad(now.estimate) > _FELT_NUTATION_RAD:
             self.pressed.add(damper.wheel)
 
     def _close_loop(self, name: str, order: DriveOrder, valid_for_s: float) -> None:

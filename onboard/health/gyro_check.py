@@ -15,6 +15,7 @@ from onboard.health.responses import Symptom
 from onboard.health.supervisor import Health
 
 _ABRUPT_SIGMAS = 12.0
+_CREEPING_ROUNDS = 5
 _SETTLED_S = 60.0
 _CALM_S = 10.0  # without a surprise, before the dynamics outrank a gyro
 _DRIFT_WITHIN_S = 150.0  # Two corrections of the attitude in this time are a drift.
@@ -38,15 +39,19 @@ class GyroCheck:
         """Every attitude sensor then earns its power."""
         return self._inquiry_ends_s is not None
 
+    def is_young(self, steady_s: float) -> bool:
+        """Whether the filter may still rest on what the gyros said at its start."""
+        return steady_s - self._started_s < _INQUIRY_S
+
     def restart(self, steady_s: float) -> None:
         self._started_s = self._surprised_s = steady_s
         self._corrected_s = -math.inf
-        self._left_out: set[int] = set()
+        self._left_out: dict[int, float] = {}  # for how many rounds; for ever if abruptly
         self._inquiry_ends_s: float | None = None
 
     def use(self, steady_s: float, readings: Sequence[GyroReading], wheels_known: bool) -> None:
         """Give the filter the gyros' readings, less those that the dynamics rule out."""
-        left_out, self._left_out, self.surprised = self._left_out, set(), False
+        left_out, self._left_out, self.surprised = self._left_out, {}, False
         calm = wheels_known and steady_s - self._surprised_s > _CALM_S
         # With an axis unmeasured, a filter that is still finding its rate proves nothing.
         settled = len(readings) == len(GYRO_NAMES) or steady_s - self._started_s > _SETTLED_S
@@ -55,12 +60,14 @@ class GyroCheck:
             if wheels_known and settled:
                 detail = "it turns where the wheels say that the body does not"
                 self._health.suspect(GYRO_NAMES[axis], Symptom.INCONSISTENT, detail)
-            # A torque that is not modelled creeps up to the filter's gate. A fault leaps over it.
-            if not (calm and settled and (sigmas > _ABRUPT_SIGMAS or axis in left_out)):
+            # A torque that is not modelled creeps up to the gate and stays beyond it. A fault
+            # leaps over it, or comes and goes.
+            rounds = math.inf if sigmas > _ABRUPT_SIGMAS else left_out.get(axis, 0) + 1
+            if not (calm and settled) or rounds == _CREEPING_ROUNDS:
                 self._filter.believe_gyros(readings)
                 self._surprised_s, self.surprised = steady_s, True
                 return
-            self._left_out.add(axis)
+            self._left_out[axis] = rounds
             readings = [reading for reading in readings if reading.axis != axis]
 
     def attitude_was_wrong(self, steady_s: float, gyros_on: bool) -> None:

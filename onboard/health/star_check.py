@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from config.profile import GYRO_NAMES, StarTrackers
+from config.profile import StarTrackers
 from gnc.quaternions import Quat, turn_between
 from gnc.vectors import ZERO, Vec, add, norm, sub
 from onboard.health.responses import Symptom
@@ -15,7 +15,7 @@ _REFUSALS = 5  # before a tracker is more than a passing outlier
 _AGREED_WITHIN_S = 3.0
 _HEARING_S = 5.0  # beyond a tracker's acquisition
 _JUMP_RAD = math.radians(0.3)
-_GYROS_HOLD_S = 10.0
+_GYROS_HOLD_S = 200.0
 _UNEASY_S = 10.0
 _FIRST_LOOKS = 6
 _FIRST_LOOK_SIGMAS = 5.0
@@ -146,9 +146,10 @@ class StarCheck:
         return False
 
     def _jumped(self, dispute: _Dispute) -> bool:
-        """Whether sound gyros have had too little time, since the last good fix, to be so wrong."""
+        """Whether a sound spacecraft has had too little time since its last fix to drift so."""
         blind_s = dispute.since_s - max(self._agreed_s.values(), default=-math.inf)
-        return blind_s < _GYROS_HOLD_S and self._health.failed.isdisjoint(GYRO_NAMES)
+        sound = not any(name.startswith(("gyro", "coil", "wheel")) for name in self._health.failed)
+        return blind_s < _GYROS_HOLD_S and sound
 
     def _contradicted(self, name: str) -> bool:
         witness = self._witnesses.get(name)

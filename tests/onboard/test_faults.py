@@ -1,0 +1,58 @@
+"""Faults in closed loop: each is found, blamed on the right device, and flown through."""
+
+import numpy as np
+import pytest
+
+from config.scenario import Fault
+from tests.support.faults import blamed, with_faults
+from tests.support.flights import Flight, imaging_scenario, scenario
+
+
+def one_picture(craft, device, kind, at_s=0.0, size=None):
+    lead_minutes, state = (10, "hibernation") if craft == "diwata-2" else (4, "nadir")
+    plan = imaging_scenario(craft, 3, lead_minutes, count=1, state=state, nutation_deg=0.0)
+    plan = with_faults(plan, Fault(at_h=at_s / 3600, device=device, kind=kind, size=size))
+    return Flight(plan)
+
+
+@pytest.mark.parametrize(
+    ("craft", "device", "kind", "at_s", "size", "symptom"),
+    [
+        ("lapan-a3", "star_tracker_1", "bias", 0, 3.0, "inconsistent"),
+        ("lapan-a3", "star_tracker_2", "stuck", 0, None, "stale"),
+        ("lapan-a3", "gyro_y", "bias", 210, 5e-3, "inconsistent"),
+        ("lapan-a2", "gnss", "bias", 0, 5e4, "inconsistent"),
+        ("lapan-a2", "magnetometer", "bias", 0, 1e-5, "out of limits"),
+        ("diwata-2", "wheel_2", "stuck", 0, None, "inconsistent"),
+        ("diwata-2", "coil_y", "silent", 0, None, "inconsistent"),
+        ("diwata-2", "magnetometer", "silent", 0, None, "stale"),
+    ],
+)
+def test_the_picture_is_taken_without_the_faulty_device(craft, device, kind, at_s, size, symptom):
+    flight = one_picture(craft, device, kind, at_s, size)
+    events = flight.named("device_power_cycled") + flight.named("device_failed")
+    assert {event.details["device"] for event in events} == {device}
+    assert events[0].details["symptom"] == symptom
+    assert flight.errors_deg == [pytest.approx(0, abs=0.15)]
+
+
+def test_a_device_is_power_cycled_twice_then_set_aside_and_comes_back_when_the_fault_clears():
+    fault = Fault(at_h=0, duration_h=0.05, device="gnss", kind="silent")
+    flight = Flight(with_faults(scenario("lapan-a3", 13, state="nadir"), fault))
+    story = [event.event for event in flight.events if event.details.get("device") == "gnss"]
+    assert story == ["device_power_cycled"] * 2 + ["device_failed", "device_recovered"]
+
+
+def test_with_its_pitch_wheel_dead_a_biased_spacecraft_goes_safe_and_plans_nothing():
+    flight = one_picture("lapan-a3", "wheel_y", "silent", at_s=60)
+    assert blamed(flight) == {"wheel_y"}
+    assert flight.mode[-1] == "safe"
+    assert not flight.captures
+    assert not flight.named("picture_missed")
+    assert flight.power_w[-1] < 1
+
+
+def test_with_a_transverse_wheel_dead_it_cruises_at_nadir():
+    flight = Flight(scenario("lapan-a3", 10, state="nadir", nutation_deg=2.0, dead=["wheel_x"]))
+    assert flight.mode[-1] == "nadir"
+    assert np.max(flight.nadir_error_deg[-30:]) < 0.5

@@ -1,0 +1,69 @@
+"""Single readings that cannot be true, and the order of the responses."""
+
+import math
+from itertools import pairwise
+
+import pytest
+
+from bus import messages as msg
+from config.profile import RAD_S_PER_RPM
+from config.profile_reader import load_profile
+from gnc.craft import Craft
+from onboard.health.responses import FALLBACKS, RESPONSES, Symptom, fallback
+from onboard.health.supervisor import Health
+from onboard.outbox import Outbox
+from onboard.readings import Readings
+from onboard.timekeeper import Timekeeper
+
+PROFILE = load_profile("lapan-a3")
+TOP_RAD_S = PROFILE.wheels.max_speed_rpm * RAD_S_PER_RPM
+
+
+def fix(q, exposure_time_s=100.0):
+    fields = {"exposure_time_s": exposure_time_s, "q_gcrs_from_sensor": q}
+    return msg.StarFix(device="star_tracker_1", time_s=100.0, **fields)
+
+
+def wheel(speed_rad_s):
+    return msg.WheelSpeed(device="wheel_y", time_s=0.0, speed_rad_s=speed_rad_s)
+
+
+@pytest.mark.parametrize(
+    ("message", "symptom"),
+    [
+        (wheel(-1.01 * TOP_RAD_S), Symptom.OUT_OF_LIMITS),
+        (wheel(math.nan), Symptom.OUT_OF_LIMITS),
+        (fix((1.0, 0.1, 0.0, 0.0)), Symptom.INVALID),
+        (fix((1.0, 0.0, 0.0, 0.0), exposure_time_s=50.0), Symptom.STALE),
+        (msg.SunCells(time_s=0.0, illumination=(0.5,)), Symptom.INVALID),
+    ],
+)
+def test_an_impossible_reading_is_kept_out_and_named(message, symptom):
+    readings = Readings()
+    readings.add(message, PROFILE)
+    assert readings.faults[message.device].symptom is symptom
+    assert not (readings.wheel_speed_rad_s or readings.stars or readings.sun)
+
+
+def test_every_symptom_has_a_response_and_every_device_a_fallback():
+    assert set(RESPONSES) == set(Symptom)
+    assert set(map(fallback, PROFILE.devices)) == set(FALLBACKS.values())
+
+
+def test_rare_bad_readings_are_forgiven_and_retries_grow_apart():
+    outbox = Outbox(Timekeeper())
+    health = Health(Craft(PROFILE), outbox)
+    for second in range(1000):
+        if second % 20 == 0:
+            health.suspect("gnss", Symptom.INVALID, "a glitch")
+        health.conclude(float(second), {"gnss"}, "nadir")
+    assert not outbox.drain()
+
+    failures_s = []
+    for second in range(1000, 6000):
+        health.suspect("gnss", Symptom.INVALID, "nonsense")
+        health.conclude(float(second), {"gnss"}, "nadir")
+        failures_s += [second for event in outbox.drain() if event.event == "device_failed"]
+    gaps_s = [b - a for a, b in pairwise(failures_s)]
+    assert gaps_s == pytest.approx([600, 1200, 2400], abs=10)
+    assert health.failed == {"gnss"}

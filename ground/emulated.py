@@ -78,7 +78,7 @@ class EmulatedDevices:
 
     @property
     def next_report_in_s(self) -> float:
-        return self._rounds.next_report_in_s
+        return 0.0 if self._rig.has_readings else self._rounds.next_report_in_s
 
     def receive(self, message: Message, /) -> None:
         if isinstance(message, Status):
@@ -89,12 +89,15 @@ class EmulatedDevices:
             self._rounds.receive(message)
 
     def advance(self, duration_s: float, /) -> None:
+        """It stops where an adapter speaks: lockstep carries only what has the tick's stamp."""
         until_s, keepers = self.elapsed_s + duration_s, self._rig.keepers
         while (left_s := until_s - self.elapsed_s) > ROUNDING_S / 2 and not self.finished:
             due_in_s = min(keeper.due_in_s for keeper in keepers)
             self._harness.step(min(left_s, max(due_in_s, ROUNDING_S), self._harness.longest_step_s))
             for keeper in keepers:
                 keeper.work()
+            if self._rig.has_readings:
+                return
 
     def reports(self) -> list[Message]:
         messages = self._rounds.reports()

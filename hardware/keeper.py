@@ -178,13 +178,15 @@ class Keeper:
             self._notify(text)
 
     def _read(self, time_s: float) -> None:
-        # A coil has nothing to report. Any other device is back only when it has said something.
-        if self._pass_on(self._adapter.read(time_s)) or self._is_coil:
-            self.has_reported, self.trouble, self._retry_after_s = True, None, _FIRST_RETRY_S
+        self._pass_on(self._adapter.read(time_s))
         self._misses = 0
+        if self._is_coil:  # It has nothing to report. Any other is back only when it has spoken.
+            self._note_well()
 
-    def _pass_on(self, readings: Iterable[msg.Sensor]) -> int:
-        count = 0
+    def _note_well(self) -> None:
+        self.has_reported, self.trouble, self._retry_after_s = True, None, _FIRST_RETRY_S
+
+    def _pass_on(self, readings: Iterable[msg.Sensor]) -> None:
         for reading in readings:
             if not (isinstance(reading, msg.Sensor) and reading.device in self.devices):
                 raise TypeError(f"{reading!r:.80} is not a reading of this device")
@@ -194,8 +196,7 @@ class Keeper:
                 raise TimeoutError(f"a reading is out of bounds: {error}") from None
             if reading.device in self._on:
                 self._send(reading)
-            count += 1
-        return count
+            self._note_well()
 
     def _attempt(self, action: Callable[[], object]) -> bool:
         if self.identity is None:

@@ -109,6 +109,10 @@ class Rig:
             return 0.0
         return max(self._round_ends_s - self.host.steady_s(), 0.0)
 
+    @property
+    def has_readings(self) -> bool:
+        return bool(self._readings)
+
     def collect(self) -> list[Message]:
         """The readings that have come in. What has gone wrong is told from this thread."""
         while self._notes:

@@ -29,23 +29,21 @@ class _Receiver(OnSerial):
     def open(self) -> str:
         self._port.open(self)
         self._parser = self._parser_type()
-        self._unsent: list[GnssFix] = []
         self._heard_s = self._asked_s = self._host.steady_s()
         return f"{self._protocol} on {self._port.path}"
 
     def attend(self) -> list[Sensor]:
-        if epochs := self._parser.feed(self._port.drain()):
-            self._heard_s, fix = self._host.steady_s(), epochs[-1]
-            time_s = self._host.clock_s() - self.settings.latency_s
-            self._unsent = [GnssFix(time_s=time_s, solution=fix.solution() if fix else None)]
-        return []
+        if not (epochs := self._parser.feed(self._port.drain())):
+            return []
+        self._heard_s, fix = self._host.steady_s(), epochs[-1]
+        time_s = self._host.clock_s() - self.settings.latency_s
+        return [GnssFix(time_s=time_s, solution=fix.solution() if fix else None)]
 
-    def read(self, time_s: float) -> list[GnssFix]:
-        self.attend()
-        unsent, self._unsent = self._unsent, []
+    def read(self, time_s: float) -> list[Sensor]:
+        """A fix goes out when it comes, so a round only looks for silence."""
         if self._host.steady_s() - self._heard_s > _SILENT_S:
             raise TimeoutError(f"no {self._protocol} on {self._port.path}; is the baud right?")
-        return unsent
+        return []
 
 
 class Ublox(_Receiver):
@@ -54,11 +52,11 @@ class Ublox(_Receiver):
 
     def attend(self) -> list[Sensor]:
         """A receiver that does not send NAV-PVT by itself is asked for it."""
-        super().attend()
+        fixes = super().attend()
         if self._host.steady_s() - max(self._heard_s, self._asked_s) > _POLL_AFTER_S:
             self._asked_s = self._host.steady_s()
             self._port.write(ubx.POLL_NAV_PVT)
-        return []
+        return fixes
 
 
 class Nmea(_Receiver):

@@ -30,10 +30,12 @@ class Bench:
 
     def run(self, seconds):
         """The messages of that time, by device."""
-        heard = {}
-        for _ in range(round(4 * seconds)):
-            self.devices.advance(0.25)
-            for message in self.devices.reports():
+        heard, devices = {}, self.devices
+        until_s = devices.elapsed_s + seconds
+        while (left_s := until_s - devices.elapsed_s) > 1e-6:
+            devices.advance(min(left_s, devices.next_report_in_s))
+            for message in devices.reports():
+                assert message.time_s == devices.clock_s, "lockstep would not carry it"
                 heard.setdefault(message.device, []).append(message)
         return heard
 

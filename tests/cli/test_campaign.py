@@ -1,0 +1,137 @@
+"""`onboard campaign`, on real worker processes and a real Dask scheduler."""
+
+import csv
+import json
+import multiprocessing
+import shlex
+import signal
+import sys
+
+import pytest
+
+from config.shipped import DEMO_SCENARIO
+from ground.campaign.folder import CampaignFolder
+from tests.support.commands import Command
+
+CAMPAIGN = f"""spacecraft = "agile-tdi"
+orbit = '{DEMO_SCENARIO.with_name("diwata-2.tle")}'
+start = 2020-03-18T00:00:00Z
+duration_h = 0.07
+[initial]
+state = "nadir"
+[campaign]
+runs = 4
+start_within_days = 3
+[campaign.targets]
+first_at_s = 220
+[campaign.initial]
+battery_percent = {{ min = 70, max = 90 }}
+"""
+
+
+@pytest.fixture(scope="module")
+def file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("campaign") / "it's <b>.toml"
+    path.write_text(CAMPAIGN)
+    return path
+
+
+@pytest.fixture(scope="module")
+def pooled(file):
+    """The folder of the campaign on two workers, and what it printed."""
+    out = file.with_name("pooled")
+    with Command("campaign", file, "--workers", 2, "--out", out) as command:
+        assert command.finish() == 0
+        return out, command.output
+
+
+def results(folder):
+    return json.loads((folder / "results.json").read_text())
+
+
+def test_the_printed_command_repeats_the_worst_run(pooled, onboard):
+    out, output = pooled
+    document = results(out)
+    errors_deg = {r["seed"]: r["figures"]["errors_deg"] for r in document["results"]}
+    assert [len(errors) for errors in errors_deg.values()] == [1] * 4
+    worst = max(errors_deg, key=errors_deg.get)
+    assert document["summary"]["worst_seed"] == worst
+    with (out / "results.csv").open() as table:
+        assert {int(r["seed"]): [float(r["error_max_deg"])] for r in csv.DictReader(table)} == (
+            errors_deg
+        )
+    assert "<b>" not in (out / "report.html").read_text()
+
+    line = output.partition("Worst run: ")[2].splitlines()[0]
+    assert onboard(*shlex.split(line)[1:])[0] == 0
+    with (out / f"seed-{worst}" / "captures.csv").open() as table:
+        assert [float(row["error_deg"]) for row in csv.DictReader(table)] == errors_deg[worst]
+
+
+@pytest.mark.parametrize("processes", [False, pytest.param(True, marks=pytest.mark.accept)])
+def test_a_dask_cluster_gives_the_results_of_the_pool(file, pooled, onboard, tmp_path, processes):
+    distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        processes=processes,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=tmp_path / "dask",
+    ) as cluster:
+        address = cluster.scheduler_address
+        status, printed, _ = onboard("campaign", file, "--scheduler", address, "--json")
+        assert cluster.scheduler.n_tasks == 4
+    assert status == 0
+    assert json.loads(printed) == results(pooled[0])
+
+
+def test_it_resumes_after_an_interruption(file, pooled, onboard, tmp_path, monkeypatch):
+    log = tmp_path / "out" / "progress.jsonl"
+    words = ("campaign", file, "--workers", 1, "--out", log.parent)
+    add = CampaignFolder.add
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            CampaignFolder, "add", lambda *a: (add(*a), signal.raise_signal(signal.SIGTERM))
+        )
+        assert onboard(*words)[0] == 130
+    assert not multiprocessing.active_children()
+    heading, first, *_ = log.read_text().splitlines()
+    kept = json.loads(first)
+    kept["figures"]["safe_s"] = 123.0  # It would be lost if the run were flown again.
+    failed = '{"seed": 2, "failure": "the worker ended with signal 9"}'
+    log.write_text("\n".join([heading, json.dumps(kept), failed, '{"seed": 3, "dra']))
+
+    status, _, errors = onboard(*words)
+    assert (status, "has 1 of the 4 runs" in errors) == (0, True)
+    assert results(log.parent)["results"] == [kept, *results(pooled[0])["results"][1:]]
+
+    status, _, errors = onboard(*words, "--hours", 0.08)
+    assert (status, "holds another campaign; give --fresh" in errors) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("words", "complaint"),
+    [
+        (("--runs", 0), "--runs: expected a whole number >= 1"),
+        (("--workers", 0), "--workers: 0 is not between"),
+        (("--start-within-days", "nan"), "--start-within-days: expected"),
+        (("--scheduler", ""), "expected tcp://HOST:PORT"),
+        (("--out", DEMO_SCENARIO.parent), "is not empty and holds no campaign"),
+        (("--out", DEMO_SCENARIO), "cannot keep a campaign there"),
+    ],
+)
+def test_bad_options_are_refused(file, onboard, words, complaint):
+    status, _, errors = onboard("campaign", file, *words)
+    assert (status, errors.count("\n")) == (2, 1)
+    assert complaint in errors
+
+
+def test_without_dask_it_says_how_to_install_it(file, onboard, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    monkeypatch.delitem(sys.modules, "ground.campaign.cluster", raising=False)
+    status, _, errors = onboard("campaign", file, "--scheduler", "")
+    assert status == 2
+    assert 'pip install ".[cluster]"' in errors

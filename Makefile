@@ -2,6 +2,7 @@ PYTHON ?= python3
 UV ?= .venv/bin/uv
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+LOCKED_EXTRAS := sim ground hardware cluster dev
 RIVALS := build/star-rivals
 TOO_OLD := Onboard needs Python 3.11 or later: try make PYTHON=python3.11
 
@@ -32,11 +33,13 @@ lint: $(INSTALLED)
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
 
+# Basilisk is 250 MB and caps the versions of common packages, so it stays out of the lock.
 install-all: $(INSTALLED)
+	$(BIN)/pip install --quiet --editable '.[basilisk]'
 
 lock: | $(BIN)/pip
 	command -v $(UV) >/dev/null || $(BIN)/pip install --quiet uv
-	$(UV) pip compile pyproject.toml --all-extras --python-version 3.11 \
+	$(UV) pip compile pyproject.toml $(LOCKED_EXTRAS:%=--extra %) --python-version 3.11 \
 		--universal --generate-hashes --no-header --quiet --output-file requirements.lock
 
 # cedar-solve needs numpy 1, and asks for an older pillow than it needs.

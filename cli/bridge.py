@@ -13,6 +13,7 @@ _SPEEDS = (0.01, 1000.0)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser, "a scenario file (default: the bench scenario)")
     options.add_broker(parser)
+    options.add_engine(parser)
     options.add_out(parser, "runs/bridge")
     parser.add_argument(
         "--speed", metavar="N", type=float, default=1.0, help="times real time (default: 1)"
@@ -31,7 +32,7 @@ def execute(args: argparse.Namespace) -> int:
         raise InputError(f"--speed: {args.speed:g} is not between {slowest:g} and {fastest:g}")
     address = read_address(args)
     scenario = options.read_scenario(args, BENCH_SCENARIO)
-    prepare(args.out)
+    prepare(args.out, scenario.engine)
     from ground.run import bridge
 
     with RunDisplay(scenario, narrate=True) as display:

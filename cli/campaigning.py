@@ -89,7 +89,7 @@ def run_campaign(campaign: Campaign, args: argparse.Namespace) -> int:
 def _start(
     campaign: Campaign, seeds: Sequence[int], args: argparse.Namespace
 ) -> Generator[Result, None, None]:
-    load_simulator()
+    load_simulator(campaign.scenario.engine)
     from ground.campaign.flight import fly_seed
 
     job = partial(fly_seed, campaign)

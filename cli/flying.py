@@ -1,7 +1,6 @@
 """What `demo`, `sim` and `bridge` do alike."""
 
 import argparse
-import importlib
 import threading
 from functools import partial
 from pathlib import Path
@@ -16,18 +15,20 @@ from onboard.service_signals import run_until_signalled
 _PATIENCE_S = 4.0
 
 
-def prepare(out: Path) -> None:
+def prepare(out: Path, engine: str = "builtin") -> None:
     """Check the folder, and then load the simulator, which may take long."""
     check_run_folder(out)
-    load_simulator()
+    load_simulator(engine)
 
 
-def load_simulator() -> None:
+def load_simulator(engine: str) -> None:
     notice = "loading the simulator; its first use compiles it, which can take a minute"
     timer = threading.Timer(_PATIENCE_S, tell, [notice])
     timer.start()
     try:
-        importlib.import_module("sim_bridge.simulator")
+        from sim_bridge.simulator import engine_parts
+
+        engine_parts(engine)
     finally:
         timer.cancel()
 
@@ -39,7 +40,7 @@ def fly_in_lockstep(
     out, broker = args.out, args.broker
     address = None if broker in (None, "embedded") else read_address(args)
     key = read_signing_key(args) if broker == "embedded" else None
-    prepare(out)
+    prepare(out, scenario.engine)
     from ground.run import fly, fly_over_broker
 
     wiring = None

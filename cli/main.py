@@ -35,6 +35,7 @@ _SUBCOMMANDS = (
 )
 _EXTRAS_PACKAGES = {
     "sim,ground": {"amqtt", "astropy", "mcap", "msgpack", "numba", "PIL", "ppigrf", "rich"},
+    "basilisk": {"Basilisk"},
     "cluster": {"dask", "distributed"},
     "hardware": {"periphery", "pynmeagps", "pyubx2", "serial", "sliplib", "smbus2", "xxhash"},
 }

@@ -55,7 +55,7 @@ def add_out(parser: argparse.ArgumentParser, default: str) -> None:
 def add_engine(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--engine",
-        choices=["builtin"],
+        choices=["builtin", "basilisk"],
         default="builtin",
         help="what integrates the motion (default: %(default)s)",
     )
@@ -83,6 +83,8 @@ def add_scenario(parser: argparse.ArgumentParser, scenario_help: str) -> None:
 
 def read_scenario(args: argparse.Namespace, default: Path | None = None) -> "Scenario":
     """Read the options of `add_scenario`. `default` serves unless a file or orbit is named."""
+    from msgspec.structs import replace
+
     from config.scenario_reader import load_scenario
 
     scenario = load_scenario(
@@ -97,4 +99,4 @@ def read_scenario(args: argparse.Namespace, default: Path | None = None) -> "Sce
     )
     for warning in scenario.warnings:
         tell(f"warning: {warning}")
-    return scenario
+    return replace(scenario, engine=args.engine) if "engine" in args else scenario

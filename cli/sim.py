@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--broker", metavar="URL", help="`embedded` or mqtt[s]://HOST:PORT (default: in-process)"
     )
     options.add_credentials(parser)
-    parser.add_argument("--engine", choices=["builtin"], help="what computes the truth")
+    options.add_engine(parser)
     parser.add_argument("--policy", choices=["autonomous"], help="who takes the decisions")
     parser.add_argument(
         "--devices",

@@ -165,7 +165,7 @@ class RunFolder:
             "format": _FORMAT,
             "spacecraft": self._scenario.profile.name,
             "seed": self._scenario.seed,
-            "engine": "builtin",
+            "engine": self._scenario.engine,
             "policy": "autonomous",
             "ground_commands": ground_commands,
             "targets_requested": len(self._scenario.targets),

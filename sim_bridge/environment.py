@@ -32,10 +32,10 @@ class Chunk(NamedTuple):
 
 
 class Environment:
-    def __init__(self, scenario: Scenario) -> None:
-        self._start_utc_s = scenario.start_utc_s
+    def __init__(self, scenario: Scenario, orbit: type[Orbit] = Orbit) -> None:
+        self.start_utc_s = scenario.start_utc_s
         self._stations = scenario.profile.stations
-        self._orbit = Orbit(scenario.elements, scenario.start_utc_s, scenario.seed)
+        self._orbit = orbit(scenario.elements, scenario.start_utc_s, scenario.seed)
         random = Stream(scenario.seed, "albedo")
         waves = range(_ALBEDO_WAVES)
         self._waves_rad_m = np.array([random.vector(_ALBEDO_WAVENUMBER_SIGMA_RAD_M) for _ in waves])
@@ -59,7 +59,7 @@ class Environment:
     def _tabulate(self, start_s: float) -> Chunk:
         rows = np.arange(-_MARGIN_ROWS, CHUNK_S / TABLE_STEP_S + _MARGIN_ROWS + 1)
         elapsed_s = start_s + rows * TABLE_STEP_S
-        utc_s = self._start_utc_s + elapsed_s
+        utc_s = self.start_utc_s + elapsed_s
         itrs_from_gcrs = earth.itrs_from_gcrs(utc_s)
         teme_m = self._orbit.position_teme_m(elapsed_s)
         itrs_m = np.einsum("nij,nj->ni", earth.itrs_from_teme(utc_s), teme_m)

@@ -17,10 +17,21 @@ from sim_bridge.imaging.judge import Judge
 from sim_bridge.initial import draw_start
 from sim_bridge.kernel.records import SAME_INSTANT_S
 from sim_bridge.kernel.surroundings import surroundings_at
+from sim_bridge.orbit import Orbit
 from sim_bridge.truth import HiddenTruth, TruthSink
 from sim_bridge.truth_log import TruthLog
 
 _FIRST_REPORT_PERIOD_S = 1.0
+
+
+def engine_parts(name: str) -> tuple[type[Engine], type[Orbit]]:
+    """Basilisk is an extra, so it is imported only when it is asked for."""
+    if name == "builtin":
+        return Engine, Orbit
+    from sim_bridge.basilisk.engine import BasiliskEngine
+    from sim_bridge.basilisk.orbit import BasiliskOrbit
+
+    return BasiliskEngine, BasiliskOrbit
 
 
 class Simulator:
@@ -29,7 +40,8 @@ class Simulator:
     ) -> None:
         """`body` stands in for the one that the seed would draw. No scenario can set it."""
         profile = scenario.profile
-        environment = Environment(scenario)
+        engine, orbit = engine_parts(scenario.engine)
+        environment = Environment(scenario, orbit)
         body = body or draw_body(profile, scenario.seed)
         position_m, velocity_m_s, *_ = surroundings_at(environment.chunk_at(0.0).table, 0.0)
         start = draw_start(scenario, body.inertia_kg_m2, position_m, velocity_m_s)
@@ -37,7 +49,7 @@ class Simulator:
         self._duration_s = float(scenario.duration_s)
         self._base_load_w = profile.power.base_load_w
         self._clock = Clock(scenario.start_utc_s, scenario.seed)
-        self._engine = Engine(profile, body, environment, start, scenario.initial.battery_percent)
+        self._engine = engine(profile, body, environment, start, scenario.initial.battery_percent)
         self._storage = Storage(profile.downlink, environment)
         self._suite = Suite(
             scenario, self._storage, Platform(self._engine, self._clock, scenario.seed)

@@ -153,6 +153,41 @@ def _store(body: Record, history: Floats, q: Quaternion, rate_rad_s: Vector) -> 
         body["rate_body_rad_s"][n] = history[row, 5 + n] = rate_rad_s[n]
 
 
+@compilable
+def choose_step_s(body: Record, wheels: Records, gyros: Records, until_s: float) -> float:
+    """Run the wheel drives at this instant, and return the length of the next step."""
+    nutation_rad_s = norm(_wheel_momentum_body_nms(wheels)) / body["least_inertia_kg_m2"]
+    pace_rad_s = norm(vector(body["rate_body_rad_s"])) + nutation_rad_s
+    step_s = _MAX_STEP_RAD / max(pace_rad_s, _MAX_STEP_RAD / _MAX_STEP_S)
+    for n in range(len(wheels)):
+        step_s = min(step_s, plan_step_s(wheels[n], gyros, body["elapsed_s"]))
+    return float(min(max(step_s, SAME_INSTANT_S), until_s - body["elapsed_s"]))
+
+
+@compilable
+def close_step(
+    body: Record,
+    gyros: Records,
+    panels_body_w: Floats,
+    history: Floats,
+    table: Floats,
+    q: Quaternion,
+    rate_rad_s: Vector,
+    turned_rad: Vector,
+    work_j: float,
+    load_w: float,
+    step_s: float,
+) -> bool:
+    """Record where a step has led, and return whether it emptied the battery."""
+    for n in range(3):
+        gyros[n]["true_angle_rad"] += turned_rad[n]
+    body["wheel_work_j"] += work_j
+    body["elapsed_s"] += step_s
+    _store(body, history, q, rate_rad_s)
+    solar_w = panel_power_w(panels_body_w, q, forcing_at(table, body["elapsed_s"]))
+    return _charge_battery(body, (solar_w - load_w) * step_s - work_j)
+
+
 @compiled
 def integrate(
     bodies: Records,
@@ -175,11 +210,7 @@ def integrate(
 
     while until_s - body["elapsed_s"] > SAME_INSTANT_S:
         wheels_nms = _wheel_momentum_body_nms(wheels)
-        pace_rad_s = norm(rate_rad_s) + norm(wheels_nms) / body["least_inertia_kg_m2"]
-        step_s = _MAX_STEP_RAD / max(pace_rad_s, _MAX_STEP_RAD / _MAX_STEP_S)
-        for n in range(len(wheels)):
-            step_s = min(step_s, plan_step_s(wheels[n], gyros, body["elapsed_s"]))
-        step_s = min(max(step_s, SAME_INSTANT_S), until_s - body["elapsed_s"])
+        step_s = choose_step_s(body, wheels, gyros, until_s)
 
         rotors = _couple_rotors(wheels, inertia, rate_rad_s, step_s)
         total_nms = add(transform(inertia, rate_rad_s), wheels_nms, 1.0)
@@ -188,14 +219,8 @@ def integrate(
         )
         work_j = _spin_rotors(wheels, add(new_rate_rad_s, rate_rad_s, -1.0), step_s)
         rate_rad_s = new_rate_rad_s
-        for n in range(3):
-            gyros[n]["true_angle_rad"] += turned_rad[n]
-        body["wheel_work_j"] += work_j
-        body["elapsed_s"] += step_s
-        _store(body, history, q, rate_rad_s)
-
-        solar_w = panel_power_w(panels_body_w, q, forcing_at(table, body["elapsed_s"]))
-        if _charge_battery(body, (solar_w - load_w) * step_s - work_j):
+        outcome = q, rate_rad_s, turned_rad, work_j, load_w, step_s
+        if close_step(body, gyros, panels_body_w, history, table, *outcome):
             return float(min(body["elapsed_s"], until_s))
     body["elapsed_s"] = until_s
     return until_s

@@ -13,6 +13,7 @@ _SPEEDS = (0.01, 1000.0)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser, "a scenario file (default: the bench scenario)")
     options.add_broker(parser)
+    options.add_id(parser)
     options.add_engine(parser)
     options.add_out(parser, "runs/bridge")
     parser.add_argument(

@@ -52,5 +52,6 @@ def execute(args: argparse.Namespace) -> int:
     print(" ", shlex.join(["mosquitto", "-c", str(plan.mounted_at / "mosquitto.conf")]))
     for command, role in (("run", "flight"), ("bridge", "bridge"), ("status", "viewer")):
         words = ["onboard", command, "--broker", address, "--credentials", str(args.folder / role)]
+        words += ["--id", plan.spacecraft[0]] if plan.spacecraft else []
         print(" ", shlex.join(words))
     return 0

@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result of --check as JSON")
     options.add_out(parser, "runs/hardware")
     options.add_broker(parser)
+    options.add_id(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
@@ -89,12 +90,15 @@ def _serve(hardware: "Hardware", args: argparse.Namespace) -> int:
             f"{hardware.source}: the flight service needs the battery's charge: "
             f"add [devices.{BATTERY}], or give --simulate"
         )
+    hardware = hardware._replace(profile=options.with_id(hardware.profile, args))
     run_until_signalled(serve(hardware, read_address(args), tell))
     return 0
 
 
 def _simulate(hardware: "Hardware", args: argparse.Namespace) -> int:
     from functools import partial
+
+    from msgspec.structs import replace
 
     from cli.connecting import read_address
     from cli.display import RunDisplay
@@ -111,6 +115,7 @@ def _simulate(hardware: "Hardware", args: argparse.Namespace) -> int:
             f"{args.simulate} is of {scenario.profile.name}, "
             f"and {hardware.source} of {hardware.profile.name}"
         )
+    scenario = replace(scenario, profile=options.with_id(scenario.profile, args))
     prepare(args.out)
     from ground.run import bridge
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from cli.terminal import tell
 
 if TYPE_CHECKING:
+    from config.profile import Profile
     from config.scenario import Scenario
 
 DEFAULT_BROKER = "mqtt://127.0.0.1:1883"
@@ -61,9 +62,23 @@ def add_engine(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_id(parser: argparse.ArgumentParser) -> None:
+    summary = "the spacecraft's id on the bus (default: the profile's name)"
+    parser.add_argument("--id", metavar="ID", help=summary)
+
+
+def with_id(profile: "Profile", args: argparse.Namespace) -> "Profile":
+    """A profile's name is its id, so `--id` renames it."""
+    from msgspec.structs import replace
+
+    from bus.topics import check_spacecraft_id
+
+    return profile if args.id is None else replace(profile, name=check_spacecraft_id(args.id))
+
+
 def add_listening(parser: argparse.ArgumentParser) -> None:
     add_broker(parser)
-    parser.add_argument("--spacecraft", metavar="ID", help="only this one (default: all)")
+    parser.add_argument("--spacecraft", "--id", metavar="ID", help="only this one (default: all)")
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
@@ -99,4 +114,6 @@ def read_scenario(args: argparse.Namespace, default: Path | None = None) -> "Sce
     )
     for warning in scenario.warnings:
         tell(f"warning: {warning}")
+    if "id" in args:
+        scenario = replace(scenario, profile=with_id(scenario.profile, args))
     return replace(scenario, engine=args.engine) if "engine" in args else scenario

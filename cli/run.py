@@ -16,6 +16,7 @@ SUMMARY = "run the flight service on a broker"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser, "gives only the spacecraft (default: the bench scenario)")
     options.add_broker(parser)
+    options.add_id(parser)
     parser.add_argument("--state", metavar="DIR", type=Path, help="keep the service's state here")
     parser.add_argument(
         "--clock",
@@ -39,7 +40,7 @@ def execute(args: argparse.Namespace) -> int:
 
     address = read_address(args)
     if args.spacecraft is not None and args.scenario is None:
-        profile = load_profile(args.spacecraft)
+        profile = options.with_id(load_profile(args.spacecraft), args)
     else:
         profile = options.read_scenario(args, BENCH_SCENARIO).profile
     # The store comes first: it locks the folder.

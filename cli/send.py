@@ -57,11 +57,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _add_shared(parser: argparse.ArgumentParser, *, after_verb: bool) -> None:
     """These may stand on either side of the verb, so only the first set has defaults."""
 
-    def option(flag: str, default: object, **details: Any) -> None:
-        parser.add_argument(flag, default=argparse.SUPPRESS if after_verb else default, **details)
+    def option(flags: str, default: object, **details: Any) -> None:
+        default = argparse.SUPPRESS if after_verb else default
+        parser.add_argument(*flags.split(), default=default, **details)
 
     option("--broker", DEFAULT_BROKER, metavar="URL", help=f"default: {DEFAULT_BROKER}")
-    option("--spacecraft", None, metavar="ID", help="default: the only one on the broker")
+    option("--spacecraft --id", None, metavar="ID", help="default: the only one on the broker")
     option("--at", None, metavar="TIME", help="do it at this UTC time, and not now")
     option("--json", False, action="store_true", help="print the replies as JSON")
     add_credentials(parser, argparse.SUPPRESS if after_verb else None)

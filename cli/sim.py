@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--broker", metavar="URL", help="`embedded` or mqtt[s]://HOST:PORT (default: in-process)"
     )
     options.add_credentials(parser)
+    options.add_id(parser)
     options.add_engine(parser)
     parser.add_argument("--policy", choices=["autonomous"], help="who takes the decisions")
     parser.add_argument(

@@ -8,7 +8,8 @@ from onboard.health.responses import START_UP_S, Symptom
 from onboard.health.supervisor import Health
 from onboard.readings import Readings
 
-_QUIET_S = 1.5  # beyond its own period
+_QUIET_S = 1.5
+_LOST = 8  # reports in a row, of a device with a period of its own, that a noisy line may cost
 _CHANCE = 1e-9  # that a sound gyro is taken for stuck at any one reading
 
 
@@ -42,7 +43,7 @@ class Freshness:
         self._due_s = {name: self._due_s.get(name, steady_s + START_UP_S) for name in powered}
         for device in powered:
             if device in readings.heard:
-                self._due_s[device] = steady_s + self._periods_s.get(device, 0.0) + _QUIET_S
+                self._due_s[device] = steady_s + _QUIET_S + _LOST * self._periods_s.get(device, 0.0)
             elif steady_s > self._due_s[device]:
                 self._health.suspect(device, Symptom.STALE, "it has power but says nothing")
 

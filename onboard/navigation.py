@@ -6,9 +6,10 @@ from functools import partial
 from typing import NamedTuple
 
 from config.profile import GYRO_NAMES
-from gnc.attitude_filter import AttitudeFilter, GyroReading, WheelInterval
+from gnc.attitude_filter import AttitudeFilter, GyroReading
 from gnc.craft import Craft
 from gnc.dynamics import Loads
+from gnc.filter_core import WheelInterval
 from gnc.orbit import Surroundings
 from gnc.quaternions import rotate
 from gnc.vectors import ZERO, Vec, blend, scale, vec

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from enum import Enum, auto
 
-from gnc.attitude_filter import WheelInterval
+from gnc.filter_core import WheelInterval
 from gnc.vectors import Vec, vec
 from gnc.wheel_array import WheelArray
 

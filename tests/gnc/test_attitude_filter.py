@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from config.profile_reader import load_profile
-from gnc.attitude_filter import AttitudeFilter, GyroReading, WheelInterval
+from gnc.attitude_filter import AttitudeFilter, GyroReading
 from gnc.craft import Craft
 from gnc.dynamics import Loads
+from gnc.filter_core import WheelInterval
 from gnc.quaternions import from_rotation_vector, turn_between, turned
 from gnc.vectors import ZERO, Y, norm, scale
 

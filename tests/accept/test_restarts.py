@@ -32,9 +32,9 @@ KILLS = 100
 PLACES = {f"place {n}": BENCH.start_utc_s + 90 + 15 * n for n in range(170)}
 
 
-def write_scenario(folder, hours, rest=""):
+def write_scenario(folder, hours, places=PLACES, rest=""):
     rows = ["name,lat,lon,not_after"]
-    for name, utc_s in PLACES.items():
+    for name, utc_s in places.items():
         place = target_abeam(BENCH.elements, utc_s, 1.0)
         rows.append(f"{name},{place.lat_deg},{place.lon_deg},{format_utc(utc_s + 3000)}")
     (folder / "places.csv").write_text("\n".join(rows))
@@ -186,12 +186,12 @@ def test_a_hundred_kills_lose_nothing_acknowledged_and_take_no_picture_twice(tmp
 
 def test_a_reset_gives_the_same_truth_in_process_and_over_a_broker(tmp_path):
     reset = '[[fault]]\ndevice = "computer"\nkind = "reset"\n'
-    scenario = write_scenario(
-        tmp_path, 0.05, f"{reset}at_h = 0.0249\n{reset}at_h = 0.03\nduration_h = 0.002\n"
-    )
+    places = {"early": BENCH.start_utc_s + 90, "late": BENCH.start_utc_s + 170}
+    faults = f"{reset}at_h = 0.0248\n{reset}at_h = 0.03\nduration_h = 0.002\n"
+    scenario = write_scenario(tmp_path, 0.05, places, faults)
     for name, flags in (("here", ()), ("there", ("--broker", "embedded"))):
         with Command("sim", scenario, "--out", tmp_path / name, *flags) as sim:
             assert sim.finish() == 0
         assert (tmp_path / name / "events.jsonl").read_text().count('"restarted"') == 2
     assert (tmp_path / "here/truth.csv").read_text() == (tmp_path / "there/truth.csv").read_text()
-    assert len(set(captured(tmp_path / "here"))) == len(captured(tmp_path / "here")) > 1
+    assert captured(tmp_path / "here") == list(places)

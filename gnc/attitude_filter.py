@@ -40,20 +40,27 @@ class GyroReading(NamedTuple):
     interval_s: float
 
 
+class GyroSurprise(NamedTuple):
+    axis: int
+    miss_rad: float
+    sigmas: float
+
+
 class AttitudeFilter(FilterCore):
     """The core, with a measurement model for each sensor."""
 
-    def update_gyros(self, readings: Sequence[GyroReading]) -> tuple[int, float] | None:
+    def update_gyros(self, readings: Sequence[GyroReading]) -> GyroSurprise | None:
         """Take in angles that were gathered over the interval just propagated.
 
-        If they are too far from the dynamics, take none, and return the worst axis and its sigmas.
+        If they are too far from the dynamics, take none, and return the worst.
         """
         seen, residuals_rad, noise_rad2 = self._gyro_terms(readings)
         if self._update(seen, residuals_rad, noise_rad2, _OUTLIER):
             return None
         spread_rad2 = (seen @ self._covariance @ seen.T + noise_rad2).diagonal()
         sigmas = np.abs(residuals_rad) / np.sqrt(spread_rad2)
-        return readings[int(sigmas.argmax())].axis, float(sigmas.max())
+        worst = int(sigmas.argmax())
+        return GyroSurprise(readings[worst].axis, abs(residuals_rad[worst]), float(sigmas[worst]))
 
     def believe_gyros(self, readings: Sequence[GyroReading]) -> None:
         """The dynamics have missed something, such as a rotor that turns unseen."""

@@ -12,6 +12,7 @@ from modes.situation import Situation
 from onboard.outbox import Outbox
 
 _MODEL_FIELD_SIGMA_RAD = math.radians(10)
+_PULSE_VALID_S = 2.0  # so that a late cycle does not end one early
 _BUS_DELAY_S = 0.04
 _DETUMBLE_GAIN_PER_S = 0.02
 
@@ -40,6 +41,7 @@ class CoilCommands:
             self.dipole_body_a_m2, self.off_steady_s = ZERO, min(self.off_steady_s, now.steady_s)
             return
         self.on_s, coils = 2 * demand.period_s, now.craft.coils
+        self.on_s = _PULSE_VALID_S if pulses_a else self.on_s
         wanted_a = pulses_a or self._currents_a(now, demand, measured_field_t)
         live = now.usable & now.running  # One that is only now switched on may miss its command.
         currents_a = [a * (name in live) for name, a in zip(coils.names, wanted_a, strict=True)]

@@ -12,7 +12,7 @@ from gnc.dynamics import Loads
 from gnc.filter_core import WheelInterval
 from gnc.orbit import Surroundings
 from gnc.quaternions import rotate
-from gnc.vectors import ZERO, Vec, blend, scale, vec
+from gnc.vectors import ZERO, Vec, blend, norm, scale, sub, vec
 from modes.sensing import COARSE
 from onboard.coarse_sensors import CoarseSensors
 from onboard.health.gyro_check import GyroCheck
@@ -24,6 +24,7 @@ from onboard.timekeeper import Timekeeper
 from onboard.wheel_tracker import Drive, WheelTracker
 
 _LONGEST_GAP_S = 60.0
+_RAGGED = 0.2  # of a round: a gyro whose interval is further off has lost or gained a report
 _UNKNOWN_RATE_RAD_S = math.radians(5)
 
 
@@ -50,6 +51,7 @@ class Navigation:
         self.last_star_fix_steady_s = -math.inf
         self._last: tuple[float, Surroundings] | None = None
         self._gyros_used: set[str] = set()
+        self._wheels_nms, self._wheel_change_nms = ZERO, 0.0
 
     @property
     def witnesses(self) -> frozenset[str]:
@@ -89,9 +91,7 @@ class Navigation:
         elif duration_s > 0:
             loads = self._loads(last_here, here, applied, duration_s)
             self.filter.propagate(duration_s, wheels, loads)
-            self._gyros.use(
-                steady_s, gyros, wheels.doubt_nms == ZERO and self._all_heard(readings, applied)
-            )
+            self._gyros.use(steady_s, gyros, self._slack_rad(wheels, duration_s, readings, applied))
             self._use_attitude_sensors(steady_s, here, readings, duration_s)
 
     def _use_attitude_sensors(
@@ -109,8 +109,19 @@ class Navigation:
             self.stars.check.forget()  # The gyros cannot vouch for an attitude now.
             self._gyros.conclude(steady_s)
 
-    def _all_heard(self, readings: Readings, applied: Applied) -> bool:
-        return applied.drives.keys() <= readings.wheel_speed_rad_s.keys()
+    def _slack_rad(
+        self, wheels: WheelInterval, duration_s: float, readings: Readings, applied: Applied
+    ) -> float:
+        """How far the body may have turned unforeseen, if the wheels acted late in the round."""
+        changes_nms = self._wheel_change_nms, norm(sub(wheels.final_nms, self._wheels_nms))
+        self._wheel_change_nms, self._wheels_nms = changes_nms[1], wheels.final_nms
+        unheard = applied.drives.keys() - readings.wheel_speed_rad_s.keys()
+        intervals_s = (interval_s for _, interval_s in readings.gyro_angle_rad.values())
+        ragged = any(abs(interval_s / duration_s - 1) > _RAGGED for interval_s in intervals_s)
+        if unheard or ragged or wheels.doubt_nms != ZERO:
+            return math.inf
+        least_kg_m2 = min(self._craft.inertia_kg_m2[axis][axis] for axis in range(3))
+        return max(changes_nms) / 2 / least_kg_m2 * duration_s
 
     def _was_misled(self, steady_s: float, readings: Readings) -> bool:
         """By a gyro that has now been found out, before any star could put the filter right."""

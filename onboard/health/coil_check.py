@@ -4,6 +4,7 @@ Each in turn is pulsed one way and then the other, which leaves no net torque.
 """
 
 import math
+from collections import Counter
 
 from gnc.craft import Craft
 from gnc.vectors import Vec, dot, norm, sub, unit
@@ -15,6 +16,8 @@ _LEAST_SIGMAS = 30.0  # so that even a noisy magnetometer feels it
 _FIRST_REST_S = 120.0
 _LONGEST_REST_S = 3600.0
 _MOST_ROUNDS_UNHEARD = 40
+_ROUNDS_A_PULSE = 3  # A command may take a round or two to arrive.
+_TRIES = 3
 _RUNAWAY = 0.25  # of a coil's full dipole
 
 
@@ -34,7 +37,9 @@ class CoilCheck:
         self._possible = min(self._swings_t.values()) > _LEAST_SIGMAS * noise_t
         self._steps: list[tuple[str, int]] = []
         self._fields_t: dict[str, list[Vec]] = {}
-        self._unheard = 0
+        self._unheard = self._rounds = 0
+        self._unfelt: Counter[str] = Counter()
+        self._felt_any = False
         self._next_s, self._rest_s = -math.inf, _FIRST_REST_S
 
     @property
@@ -52,9 +57,9 @@ class CoilCheck:
             self._blame_by_dipole(dipole_error_a_m2)
         elif steady_s >= self._next_s and not self._steps:
             names = [name for name in self._pulses_a if name in self._health.usable]
-            # The first step only waits for the magnetometer.
-            self._steps = [("", 0), *((name, way) for name in names for way in (1, -1))]
-            self._fields_t, self._unheard = {}, 0
+            self._unfelt.clear()
+            self._felt_any = False
+            self._begin(names)
             self._next_s, self._rest_s = (
                 steady_s + self._rest_s,
                 min(2 * self._rest_s, _LONGEST_REST_S),
@@ -68,18 +73,30 @@ class CoilCheck:
             self._unheard += 1
             self._steps = self._steps if self._unheard < _MOST_ROUNDS_UNHEARD else []
             return
+        self._rounds += 1
+        if self._rounds % _ROUNDS_A_PULSE:
+            return
         self._fields_t.setdefault(self._steps.pop(0)[0], []).append(field_body_t)
         if not self._steps:
             self._judge()
 
+    def _begin(self, names: list[str]) -> None:
+        self._steps = [(name, way) for name in names for way in (1, -1)]
+        self._fields_t, self._unheard, self._rounds = {}, 0, 0
+
     def _judge(self) -> None:
-        swings_t = {name: norm(sub(*pair)) for name, pair in self._fields_t.items() if name}
+        swings_t = {name: norm(sub(*pair)) for name, pair in self._fields_t.items()}
         unfelt = [name for name, swing_t in swings_t.items() if swing_t < self._swings_t[name] / 3]
-        if len(unfelt) < len(swings_t):  # If none is felt, the magnetometer is the likelier.
-            for name in unfelt:
-                detail = "the magnetometer does not feel its pulses"
-                self._health.convict(name, Symptom.INCONSISTENT, detail)
-                self._rest_s = _FIRST_REST_S
+        self._felt_any |= len(unfelt) < len(swings_t)
+        self._unfelt.update(unfelt)
+        if not (unfelt and self._felt_any):  # If none is felt, the magnetometer is the likelier.
+            return
+        if self._unfelt[unfelt[0]] < _TRIES:
+            self._begin(unfelt)
+            return
+        for name in unfelt:
+            self._health.convict(name, Symptom.INCONSISTENT, "the magnetometer does not feel it")
+        self._rest_s = _FIRST_REST_S
 
     def _blame_by_dipole(self, error_a_m2: Vec) -> None:
         """The trim chases the estimate, which so runs away along a coil that does not obey."""

@@ -49,21 +49,24 @@ class GyroCheck:
         self._left_out: dict[int, float] = {}  # for how many rounds; for ever if abruptly
         self._inquiry_ends_s: float | None = None
 
-    def use(self, steady_s: float, readings: Sequence[GyroReading], wheels_known: bool) -> None:
-        """Give the filter the gyros' readings, less those that the dynamics rule out."""
+    def use(self, steady_s: float, readings: Sequence[GyroReading], slack_rad: float) -> None:
+        """Give the filter the gyros' readings, less those that the dynamics rule out.
+
+        A miss of up to `slack_rad` may be the wheels' doing, and is not held against a gyro.
+        """
         left_out, self._left_out, self.surprised = self._left_out, {}, False
-        calm = wheels_known and steady_s - self._surprised_s > _CALM_S
+        calm = steady_s - self._surprised_s > _CALM_S
         # With an axis unmeasured, a filter that is still finding its rate proves nothing.
         settled = len(readings) == len(GYRO_NAMES) or steady_s - self._started_s > _SETTLED_S
         while readings and (worst := self._filter.update_gyros(readings)):
-            axis, sigmas = worst
-            if wheels_known and settled:
+            axis, miss_rad, sigmas = worst
+            if suspicious := settled and miss_rad > slack_rad:
                 detail = "it turns where the wheels say that the body does not"
                 self._health.suspect(GYRO_NAMES[axis], Symptom.INCONSISTENT, detail)
             # A torque that is not modelled creeps up to the gate and stays beyond it. A fault
             # leaps over it, or comes and goes.
             rounds = math.inf if sigmas > _ABRUPT_SIGMAS else left_out.get(axis, 0) + 1
-            if not (calm and settled) or rounds == _CREEPING_ROUNDS:
+            if not (calm and suspicious) or rounds == _CREEPING_ROUNDS:
                 self._filter.believe_gyros(readings)
                 self._surprised_s, self.surprised = steady_s, True
                 return

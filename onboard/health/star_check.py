@@ -13,7 +13,7 @@ from onboard.health.supervisor import Health
 
 _REFUSALS = 5  # before a tracker is more than a passing outlier
 _AGREED_WITHIN_S = 3.0
-_HEARING_S = 5.0  # beyond a tracker's acquisition
+_HEARING_S = 9.0  # beyond a tracker's acquisition; time also for a test of the coils
 _JUMP_RAD = math.radians(0.3)
 _GYROS_HOLD_S = 200.0
 _UNEASY_S = 10.0

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from bus.cycle import CycleResult
 from config.scenario import Fault
 from tests.support.faults import blamed, with_faults
 from tests.support.flights import Flight, imaging_scenario, scenario
@@ -33,6 +34,33 @@ def test_the_picture_is_taken_without_the_faulty_device(craft, device, kind, at_
     events = flight.named("device_power_cycled") + flight.named("device_failed")
     assert {event.details["device"] for event in events} == {device}
     assert events[0].details["symptom"] == symptom
+    assert flight.errors_deg == [pytest.approx(0, abs=0.15)]
+
+
+class LaggingBus:
+    """It holds back commands at random, for a round or two, and sometimes a round of readings."""
+
+    def __init__(self, core):
+        self._core, self._rng = core, np.random.default_rng(1)
+        self._readings, self._commands = [], []
+
+    def step(self, now, inbox):
+        self._readings += inbox
+        if self._rng.random() < 0.05:
+            return CycleResult([], 0.25)
+        inbox, self._readings = self._readings, []
+        sent, sleep_s = self._core.step(now, inbox)
+        self._commands += sent
+        if self._rng.random() < 0.15:
+            return CycleResult([], min(sleep_s, 0.1))
+        sent, self._commands = self._commands, []
+        return CycleResult(sent, sleep_s)
+
+
+@pytest.mark.parametrize("craft", ["lapan-a3", "diwata-2"])
+def test_a_lagging_bus_gets_no_sound_device_blamed(craft):
+    flight = Flight(imaging_scenario(craft, 3, 10, count=1), wrap=LaggingBus)
+    assert not [event.reason for event in flight.events if event.event.startswith("device_")]
     assert flight.errors_deg == [pytest.approx(0, abs=0.15)]
 
 

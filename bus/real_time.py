@@ -6,7 +6,7 @@ import time
 from bus.cycle import CycleResult, Instant
 from bus.handshake import greet, is_greeting
 from bus.link import Link
-from bus.messages import ClockReport, Message, Sensor, Status, Telecommand
+from bus.messages import ClockReport, Message, Sensor, Telecommand
 from bus.timebase import Timebase
 
 _QUIET_S = 0.002
@@ -24,7 +24,7 @@ class RealTimeClock:
         self._link = link
         self._timebase = Timebase()
         self._wake_steady_s = _FIRST_CYCLE_S
-        self._status: Status | None = None
+        self._retained: dict[str, Message] = {}
         greet(link, "flight", "real")
 
     def now(self) -> Instant:
@@ -48,13 +48,12 @@ class RealTimeClock:
         self._link.send(result.messages)
         self._wake_steady_s += result.sleep_s
         for message in result.messages:
-            if isinstance(message, Status):
-                self._status = message
+            if message.retained:
+                self._retained[message.device] = message
 
     def repeat_status(self) -> None:
-        """For a newcomer, or a broker, that has missed it."""
-        if self._status is not None:
-            self._link.send([self._status])
+        """For a newcomer, or a broker, that has missed it, or the description and the plan."""
+        self._link.send(self._retained.values())
 
     def _sleep_left_s(self) -> float:
         asked_s = (self._wake_steady_s - self.now().steady_s) / self._timebase.rate

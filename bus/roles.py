@@ -18,16 +18,18 @@ _FROM_DEVICES = ("sensor/+", "clock/+", "tick/+", "hello/devices")
 _FOR_DEVICES = ("actuator/+", "status/+", "done/+", "hello/flight")
 _FROM_FLIGHT = (*_FOR_DEVICES, "reply/+", "event/+", "service/+")
 _FROM_GROUND = ("telecommand/+",)
+_FOR_SIMULATOR = ("control/+",)
+_FROM_SIMULATOR = (*_FROM_DEVICES, "simulator/+")
 _ALL = ("#",)
 
 # `onboard bridge` is devices and ground in one, and `onboard sim` is the flight service too.
 ROLES = {
     "flight": Role(_FROM_DEVICES + _FROM_GROUND, _FROM_FLIGHT, True),
     "devices": Role(_FOR_DEVICES, _FROM_DEVICES, False),
-    "ground": Role(_ALL, _FROM_GROUND, True),
+    "ground": Role(_ALL, _FROM_GROUND + _FOR_SIMULATOR, True),
     "viewer": Role(_ALL, (), False),
-    "bridge": Role(_ALL, _FROM_DEVICES + _FROM_GROUND, True),
-    "sim": Role(_ALL, _FROM_DEVICES + _FROM_GROUND + _FROM_FLIGHT, True),
+    "bridge": Role(_ALL, _FROM_SIMULATOR + _FROM_GROUND, True),
+    "sim": Role(_ALL, _FROM_SIMULATOR + _FROM_GROUND + _FROM_FLIGHT, True),
 }
 
 

@@ -17,7 +17,7 @@ def require_consistent(scenario: Scenario) -> None:
         raise InputError(problem)
     for number, fault in enumerate(scenario.faults, 1):
         with located(f"fault #{number}"):
-            _require_possible(fault, scenario.profile)
+            require_possible(fault, scenario.profile)
 
 
 def doubts(scenario: Scenario) -> Iterator[str]:
@@ -71,7 +71,7 @@ def _truth_problems(scenario: Scenario) -> Iterator[str]:
             yield f"truth.{device}_misalignment_deg: the limit is {_MAX_MISALIGNMENT_DEG:g} deg"
 
 
-def _kinds_of_fault(device: str) -> tuple[str, ...]:
+def kinds_of_fault(device: str) -> tuple[str, ...]:
     if device == "computer":
         return ("reset",)
     if device in ("camera", "bus"):
@@ -81,13 +81,13 @@ def _kinds_of_fault(device: str) -> tuple[str, ...]:
     return ("silent", "stuck", "bias", "noisy")
 
 
-def _require_possible(fault: Fault, profile: Profile) -> None:
+def require_possible(fault: Fault, profile: Profile) -> None:
     devices = (*profile.devices, "bus", "computer")
     if fault.device not in devices:
         raise InputError(
             f"{profile.name} has no device {quoted(fault.device)}; {offer(fault.device, devices)}"
         )
-    kinds = _kinds_of_fault(fault.device)
+    kinds = kinds_of_fault(fault.device)
     if fault.kind not in kinds:
         raise InputError(
             f"the kind {fault.kind!r} does not apply to {fault.device}, which takes "

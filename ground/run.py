@@ -24,6 +24,7 @@ from ground.station import Observer, Station
 from ground.uploader import Uploader, upload_commands
 from onboard.resets import ResettingCore
 from sim_bridge.bridge import Devices
+from sim_bridge.bridge_controls import Controls
 from sim_bridge.bridge_lockstep import run_in_process, run_over_broker
 from sim_bridge.bridge_real_time import run_in_real_time
 from sim_bridge.faults import computer_outages_s
@@ -142,11 +143,13 @@ async def bridge(
             "warning: the bridge cannot reset a flight service that runs elsewhere, so that fault "
             "is left out; kill `onboard run --state DIR` and start it again instead"
         )
-    async with open_link(address, scenario.profile.name, DEVICES_HEAR, observer.notify) as link:
+    hears = (*DEVICES_HEAR, "control")
+    async with open_link(address, scenario.profile.name, hears, observer.notify) as link:
         with _open_run(scenario, out, observer, wiring, real_time=True) as run:
             link.tap = run.record
+            controls = Controls(run.simulator, scenario.profile, observer.notify)
             try:
-                await run_in_real_time(run.devices, run.station, link, speed)
+                await run_in_real_time(run.devices, run.station, link, speed, controls)
             except asyncio.CancelledError:
                 observer.notify("stopped before the end of the scenario")
     return run.conclude(link.decoder, 0)

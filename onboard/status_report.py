@@ -3,6 +3,9 @@
 import math
 
 from bus.messages import Status
+from gnc import nutation
+from gnc.quaternions import turn_between
+from modes.demand import Track
 from onboard.mission import Mission
 from onboard.overrides import Overrides
 from onboard.pilot import Pilot
@@ -19,6 +22,7 @@ def status_report(
     navigation, shots = pilot.navigation, mission.shots
     estimate = navigation.filter.estimate()
     oriented = navigation.running and estimate.attitude_known
+    spinning = navigation.running and mission.craft.bias_wheel is not None
     return Status(
         time_s=time.now.clock_s,
         utc_s=time.utc_s,
@@ -35,4 +39,23 @@ def status_report(
         pictures_taken=mission.book.pictures_taken,
         next_target=shots[0].request.name if shots else None,
         next_picture_utc_s=shots[0].utc_s if shots else None,
+        pointing_error_deg=None,
+        momentum_body_nms=estimate.momentum_body_nms if navigation.running else None,
+        nutation_deg=math.degrees(nutation.amplitude_rad(estimate)) if spinning else None,
+        failed=tuple(sorted(pilot.health.failed)),
     )
+
+
+def _pointing_error_deg(pilot: Pilot) -> float | None:
+    """At the last round. Drives that fly a script by themselves have no reference to miss."""
+    if pilot.last_steered is None:
+        return None
+    now, steering = pilot.last_steered
+    if pilot.mode == "nadir":
+        q_wanted = now.goal.pointing.attitude(now.here)
+    elif pilot.mode in ("slew", "observation") and isinstance(steering, Track):
+        q_wanted = steering.reference.q_gcrs_from_body
+    else:
+        return None
+    x_rad, y_rad, _ = turn_between(now.estimate.q_gcrs_from_body, q_wanted)
+    return math.degrees(math.hypot(x_rad, y_rad))

@@ -27,21 +27,24 @@ def computer_outages_s(faults: Sequence[Fault]) -> list[tuple[float, float]]:
 
 class FaultSchedule:
     def __init__(self, faults: Sequence[Fault]) -> None:
-        self._spans = [
-            (fault, fault.at_h * 3600, (fault.at_h + (fault.duration_h or math.inf)) * 3600)
-            for fault in faults
-        ]
+        self._spans: list[tuple[Fault, float, float]] = []
+        for fault in faults:
+            self.add(fault)
+
+    def add(self, fault: Fault) -> None:
+        end_s = (fault.at_h + (fault.duration_h or math.inf)) * 3600
+        self._spans.append((fault, fault.at_h * 3600, end_s))
+
+    def in_force(self, elapsed_s: float) -> list[Fault]:
+        now_s = elapsed_s + SAME_INSTANT_S
+        return [fault for fault, start_s, end_s in self._spans if start_s <= now_s < end_s]
 
     def next_change_s(self, elapsed_s: float) -> float:
         edges_s = (edge_s for _, *span in self._spans for edge_s in span)
         return min((s for s in edges_s if s > elapsed_s + SAME_INSTANT_S), default=math.inf)
 
     def condition(self, device: str, elapsed_s: float) -> Condition:
-        active = [
-            fault
-            for fault, start_s, end_s in self._spans
-            if fault.device == device and start_s <= elapsed_s + SAME_INSTANT_S < end_s
-        ]
+        active = [fault for fault in self.in_force(elapsed_s) if fault.device == device]
         kinds = {fault.kind for fault in active}
         return Condition(
             silent="silent" in kinds,

@@ -4,7 +4,7 @@ It is synchronous and does no I/O. The same scenario and the same calls give the
 """
 
 from bus.messages import Actuator, Housekeeping, Message, PowerCommand, Status
-from config.scenario import Scenario
+from config.scenario import Fault, Scenario
 from sim_bridge.body import TrueBody, draw_body
 from sim_bridge.clock import ROUNDING_S, Clock
 from sim_bridge.devices.device import Platform
@@ -88,6 +88,16 @@ class Simulator:
         """The time until the next round, or the camera's next answer if that comes first."""
         due_s = min(self._next_round_s, self._suite.camera.next_answer_s)
         return max(due_s - self._engine.elapsed_s, 0.0)
+
+    @property
+    def faults_in_force(self) -> list[Fault]:
+        return self._faults.in_force(self._engine.elapsed_s)
+
+    def inject(self, fault: Fault) -> None:
+        """Add a fault to those of the scenario."""
+        self._faults.add(fault)
+        self._next_fault_change_s = self._engine.elapsed_s
+        self._handle_events()
 
     def receive(self, message: Message) -> None:
         """Act on a command from now. Whatever no working device understands is ignored."""

@@ -25,6 +25,7 @@ _PARAMETERS = {
     "spacecraft": {"description": "The profile's `name`."},
     "device": {"description": "The payload's `device`.", "location": "$message.payload#/device"},
 }
+_SIMULATOR_ACTIONS = {"control": "receive", "simulator": "send"}
 _SIGNED_FIELDS = {
     "counter": {"type": "integer", "minimum": 0, "description": "If signed: see security.md."},
     "signature": {"type": "string", "pattern": "^[0-9a-f]{64}$", "description": "The last key."},
@@ -57,6 +58,8 @@ def _schemas() -> Json:
 
 
 def _actions(message: type[Message]) -> list[str]:
+    if message.kind in _SIMULATOR_ACTIONS:
+        return [_SIMULATOR_ACTIONS[message.kind]]
     flight = ROLES["flight"]
     return [
         action
@@ -75,6 +78,8 @@ def _operation(message: type[Message], name: str, action: str) -> Json:
     }
     if message.kind == "telecommand":
         operation["reply"] = {"channel": {"$ref": "#/channels/reply"}}
+    if message.kind in _SIMULATOR_ACTIONS:
+        operation["summary"] = "By the simulator, and not by the flight service."
     return operation
 
 

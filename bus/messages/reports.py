@@ -62,7 +62,12 @@ class Event(Message, kw_only=True):
 
 
 class Status(Message, kw_only=True):
-    """The flight service's own view, sent at each change of mode and at intervals."""
+    """The flight service's own view, sent at each change of mode and at intervals.
+
+    `pointing_error_deg` is from the boresight to where control wants it, in `nadir`, `slew` and
+    `observation`. The momentum is the whole spacecraft's, and `nutation_deg` is its angle from +y,
+    where there is a bias. `failed` devices are set aside, on trial or switched off by the ground.
+    """
 
     kind = "status"
     qos = 1
@@ -83,3 +88,7 @@ class Status(Message, kw_only=True):
     pictures_taken: Count
     next_target: Name | None
     next_picture_utc_s: UnixSeconds | None
+    pointing_error_deg: Real | None = None
+    momentum_body_nms: Vector | None = None
+    nutation_deg: Real | None = None
+    failed: tuple[Device, ...] = ()

@@ -19,7 +19,8 @@ def run_on_cluster(
 ) -> Generator[Result, None, None]:
     """Yield results as they come. Closing the generator withdraws the runs that are left."""
     # Dask logs, with a traceback, what it also raises.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     with _connect(address) as client:
         if not client.nthreads():
             notify(f"{address} has no workers yet; waiting for some")

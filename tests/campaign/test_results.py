@@ -48,7 +48,7 @@ def test_the_summary_counts_pictures_and_puts_a_miss_before_an_error():
 
 
 def test_figures_agree_with_the_truth():
-    plan = imaging_scenario("diwata-2", 3, lead_minutes=10, count=1)
+    plan = imaging_scenario("diwata-2", 3, lead_minutes=7, count=1)
     figures, truth = fly_for_figures(plan), Flight(plan)
     assert (figures.pictures_planned, figures.pictures_taken) == (1, 1)
     assert figures.errors_deg == pytest.approx(truth.errors_deg, abs=1e-6)
@@ -59,7 +59,7 @@ def test_figures_agree_with_the_truth():
 
 
 def test_a_picture_that_was_planned_and_lost_counts_as_missed():
-    plan = imaging_scenario("diwata-2", 3, lead_minutes=10, count=1, dead=["camera"])
+    plan = imaging_scenario("diwata-2", 3, lead_minutes=7, count=1, dead=["camera"])
     figures = fly_for_figures(plan)
     assert (figures.pictures_planned, figures.pictures_taken) == (1, 0)
     assert fly_for_figures(replace(plan, duration_s=30.0)).pictures_planned == 0

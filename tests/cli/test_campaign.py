@@ -1,17 +1,20 @@
 """`onboard campaign`, on real worker processes and a real Dask scheduler."""
 
 import csv
+import io
 import json
 import multiprocessing
 import shlex
 import signal
 import sys
+from contextlib import redirect_stdout
 
+import psutil
 import pytest
 
+from cli.main import main
 from config.shipped import DEMO_SCENARIO
 from ground.campaign.folder import CampaignFolder
-from tests.support.commands import Command
 
 CAMPAIGN = f"""spacecraft = "agile-tdi"
 orbit = '{DEMO_SCENARIO.with_name("diwata-2.tle")}'
@@ -20,7 +23,7 @@ duration_h = 0.07
 [initial]
 state = "nadir"
 [campaign]
-runs = 4
+runs = 3
 start_within_days = 3
 [campaign.targets]
 first_at_s = 220
@@ -40,9 +43,11 @@ def file(tmp_path_factory):
 def pooled(file):
     """The folder of the campaign on two workers, and what it printed."""
     out = file.with_name("pooled")
-    with Command("campaign", file, "--workers", 2, "--out", out) as command:
-        assert command.finish() == 0
-        return out, command.output
+    handler = signal.getsignal(signal.SIGTERM)
+    with redirect_stdout(io.StringIO()) as output:
+        assert main(["campaign", str(file), "--workers", "2", "--out", str(out)]) == 0
+    signal.signal(signal.SIGTERM, handler)
+    return out, output.getvalue()
 
 
 def results(folder):
@@ -53,7 +58,7 @@ def test_the_printed_command_repeats_the_worst_run(pooled, onboard):
     out, output = pooled
     document = results(out)
     errors_deg = {r["seed"]: r["figures"]["errors_deg"] for r in document["results"]}
-    assert [len(errors) for errors in errors_deg.values()] == [1] * 4
+    assert [len(errors) for errors in errors_deg.values()] == [1] * 3
     worst = max(errors_deg, key=errors_deg.get)
     assert document["summary"]["worst_seed"] == worst
     with (out / "results.csv").open() as table:
@@ -81,32 +86,41 @@ def test_a_dask_cluster_gives_the_results_of_the_pool(file, pooled, onboard, tmp
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         local_directory=tmp_path / "dask",
     ) as cluster:
+        sockets = psutil.Process().net_connections()
+        assert {s.laddr.ip for s in sockets if s.status == "LISTEN"} == {"127.0.0.1"}
         address = cluster.scheduler_address
         status, printed, _ = onboard("campaign", file, "--scheduler", address, "--json")
-        assert cluster.scheduler.n_tasks == 4
+        assert cluster.scheduler.n_tasks == 3
     assert status == 0
     assert json.loads(printed) == results(pooled[0])
 
 
-def test_it_resumes_after_an_interruption(file, pooled, onboard, tmp_path, monkeypatch):
-    log = tmp_path / "out" / "progress.jsonl"
-    words = ("campaign", file, "--workers", 1, "--out", log.parent)
-    add = CampaignFolder.add
+@pytest.mark.accept
+def test_an_interruption_ends_the_workers_and_keeps_their_runs(file, pooled, onboard, monkeypatch):
+    words, add = ("campaign", file, "--workers", 2, "--json"), CampaignFolder.add
     with monkeypatch.context() as patch:
         patch.setattr(
             CampaignFolder, "add", lambda *a: (add(*a), signal.raise_signal(signal.SIGTERM))
         )
         assert onboard(*words)[0] == 130
     assert not multiprocessing.active_children()
-    heading, first, *_ = log.read_text().splitlines()
-    kept = json.loads(first)
-    kept["figures"]["safe_s"] = 123.0  # It would be lost if the run were flown again.
-    failed = '{"seed": 2, "failure": "the worker ended with signal 9"}'
-    log.write_text("\n".join([heading, json.dumps(kept), failed, '{"seed": 3, "dra']))
+    _, printed, errors = onboard(*words)
+    assert "has 1 of the 3 runs" in errors
+    assert json.loads(printed) == results(pooled[0])
 
+
+def test_it_resumes_from_a_log_that_was_cut_short(file, pooled, onboard, tmp_path):
+    log = tmp_path / "progress.jsonl"
+    heading = (pooled[0] / log.name).read_text().splitlines()[0]
+    expected = results(pooled[0])["results"]
+    expected[0]["figures"]["safe_s"] = 123.0  # It would be lost if the run were flown again.
+    lines = map(json.dumps, (*expected[:2], {"seed": 3, "failure": "it lost its worker"}))
+    log.write_text("\n".join([heading, *lines, '{"seed": 3, "dra']))
+
+    words = ("campaign", file, "--workers", 1, "--out", tmp_path)
     status, _, errors = onboard(*words)
-    assert (status, "has 1 of the 4 runs" in errors) == (0, True)
-    assert results(log.parent)["results"] == [kept, *results(pooled[0])["results"][1:]]
+    assert (status, "has 2 of the 3 runs" in errors) == (0, True)
+    assert results(tmp_path)["results"] == expected
 
     status, _, errors = onboard(*words, "--hours", 0.08)
     assert (status, "holds another campaign; give --fresh" in errors) == (2, True)

@@ -47,6 +47,7 @@ def test_the_summary_counts_pictures_and_puts_a_miss_before_an_error():
     assert "<td>&lt;b&gt;</td>" in page
 
 
+@pytest.mark.accept
 def test_figures_agree_with_the_truth():
     plan = imaging_scenario("diwata-2", 3, lead_minutes=7, count=1)
     figures, truth = fly_for_figures(plan), Flight(plan)

@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     calibrate = verb("calibrate", "measure how the camera or the star trackers are mounted")
     calibrate.add_argument("what", nargs="?", choices=["camera", "trackers"], default="camera")
     verb("hold", "take no pictures until resumed")
-    verb("resume", "end a hold or a forced mode")
+    verb("resume", "end a hold, a forced mode, and orders for wheels and coils")
     mode = verb("mode", "force a mode until resumed")
     mode.add_argument("mode", metavar="MODE")
     for name in ("roll", "pitch", "yaw"):
@@ -51,6 +51,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     switch = verb("switch", "keep a device on or off, or hand it back")
     switch.add_argument("device", metavar="DEVICE")
     switch.add_argument("state", choices=["on", "off", "auto"])
+    picture = verb("picture", "take a picture now, wherever the camera points")
+    for name in ("name", "lat", "lon"):
+        picture.add_argument(name, metavar=name.upper(), help="labels the picture")
+    picture.add_argument("--alt-m", help="as in a targets file")
+    coils = verb("coils", "keep constant coil currents, or hand the coils back")
+    coils.add_argument("currents", metavar="MA", nargs="+", help="three currents, or `auto`")
+    wheel = verb("wheel", "give a wheel's drive an order, or hand the wheel back")
+    wheel.add_argument("wheel", metavar="WHEEL")
+    wheel.add_argument("order", choices=["speed", "rate", "angle", "off", "auto"])
+    wheel.add_argument("value", metavar="VALUE", nargs="?", type=float, help="rpm, deg/s or deg")
     verb("withdraw", "withdraw a time-tagged telecommand").add_argument("id", metavar="ID")
 
 

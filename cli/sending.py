@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import tomllib
 from collections.abc import Iterator
 from typing import get_args
@@ -14,6 +15,7 @@ from bus.text import printable
 from cli.connecting import read_address
 from config.errors import InputError, located, offer, quoted
 from config.orbit_reader import load_orbit
+from config.profile import RAD_S_PER_RPM
 from config.target_fields import build_target
 from config.target_reader import read_targets
 from config.times import format_utc, parse_utc
@@ -85,6 +87,18 @@ def _commands(args: argparse.Namespace, near_utc_s: float | None) -> list[msg.Te
             return [_checked(msg.ForceMode, mode=args.mode, **offsets)]
         case "switch":
             return [_checked(msg.SwitchDevice, name=args.device, state=args.state)]
+        case "picture":
+            values = {
+                field: getattr(args, field) or "" for field in ("name", "lat", "lon", "alt_m")
+            }
+            target = build_target(values, "picture")
+            place = {"lat_deg": target.lat_deg, "lon_deg": target.lon_deg, "alt_m": target.alt_m}
+            return [_checked(msg.TakePicture, target=target.name, **place)]
+        case "coils":
+            return [_checked(msg.SetCoilCurrents, currents_a=_currents_a(args.currents))]
+        case "wheel":
+            value = _order_value(args.order, args.value)
+            return [_checked(msg.DriveWheel, name=args.wheel, order=args.order, value=value)]
         case "withdraw":
             return [_checked(msg.CancelCommand, waiting_id=args.id)]
     return [_checked(_BARE[args.verb])]
@@ -96,6 +110,23 @@ def _checked(kind: type[msg.Telecommand], **fields: object) -> msg.Telecommand:
         return msgspec.convert({"time_s": 0.0, "command_id": "send", **fields}, kind)
     except msgspec.ValidationError as error:
         raise InputError(f"this telecommand cannot be sent: {error}") from None
+
+
+def _currents_a(words: list[str]) -> tuple[float, float, float] | None:
+    if words == ["auto"]:
+        return None
+    try:
+        x_ma, y_ma, z_ma = map(float, words)
+    except ValueError:
+        raise InputError("coils takes three currents in mA, or `auto`") from None
+    return x_ma / 1e3, y_ma / 1e3, z_ma / 1e3
+
+
+def _order_value(order: str, value: float | None) -> float:
+    unit = {"speed": "rpm", "rate": "deg/s", "angle": "deg"}.get(order)
+    if (unit is None) != (value is None):
+        raise InputError(f"{order} needs a value in {unit}" if unit else f"{order} takes no value")
+    return (value or 0.0) * (RAD_S_PER_RPM if order == "speed" else math.radians(1))
 
 
 def _assignment(text: str) -> tuple[str, object]:

@@ -73,3 +73,4 @@ class Demand(NamedTuple):
     steering: Steering
     coils: Coils
     sensors: frozenset[str]
+    currents_a: tuple[float, ...] | None = None  # the ground's, in place of trim and control

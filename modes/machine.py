@@ -5,6 +5,7 @@ from typing import NamedTuple, cast
 from transitions import Machine
 
 from bus.messages import Mode
+from modes import by_hand
 from modes.demand import Demand
 from modes.gassas import Gassas
 from modes.hibernation import Hibernation
@@ -35,7 +36,7 @@ TRANSITIONS: dict[Trigger, tuple[tuple[Mode, ...], Mode]] = {
     Trigger.ACQUIRE: (("hibernation", "safe", "stt", *_POINTING), "gassas"),
     Trigger.SEEK_STARS: (("gassas", *_POINTING), "stt"),
     Trigger.TURN: (("stt", *_POINTING), "slew"),
-    Trigger.OBSERVE: (("slew",), "observation"),
+    Trigger.OBSERVE: (("slew", "nadir"), "observation"),  # from nadir only by hand
     Trigger.CRUISE: (("stt", "slew", "observation", "spin_up"), "nadir"),
     Trigger.BUILD_BIAS: (("slew", "nadir"), "spin_up"),
     Trigger.SLEEP: (("gassas", "stt", "slew", "observation", "nadir"), "hibernation"),
@@ -95,6 +96,8 @@ class ModeMachine:
 
     def _way_out(self, phase: Phase, now: Situation) -> Exit | None:
         forced = now.goal.forced
+        if now.goal.by_hand and self.mode in by_hand.MODES:
+            return by_hand.way_out(self.mode, now.goal)
         if forced == self.mode and forced in _PASSING:
             return None
         if leave := phase.exit(now):

@@ -27,6 +27,7 @@ class Goal(NamedTuple):
 
     An `urgent` picture leaves no time to spare. A `forced` mode is one that the ground asked for.
     A picture may have a `guide` to follow in place of `pointing`, or a `script` to fly from it.
+    A forced mode is flown `by_hand` while the ground has orders for the wheels.
     """
 
     activity: Activity
@@ -36,6 +37,7 @@ class Goal(NamedTuple):
     forced: Mode | None = None
     guide: Pointing | None = None
     script: tuple[ScriptStep, ...] = ()
+    by_hand: bool = False
 
     @property
     def aim(self) -> Pointing:

@@ -67,6 +67,8 @@ class CoilCommands:
             quiet_s = magnetometer.coil_settling_s + _BUS_DELAY_S
             self.on_s = max(demand.period_s - quiet_s, 0.0)
             boost = demand.period_s / self.on_s if self.on_s else 0.0
+        if demand.currents_a:
+            return coils.currents_a(scale(coils.dipole_a_m2(demand.currents_a), boost), ZERO)
         oriented = now.rates_known and estimate.attitude_sigma_rad < _MODEL_FIELD_SIGMA_RAD
         field_t = measured_field_t or (
             estimate.in_body(now.here.field_gcrs_t) if oriented else ZERO

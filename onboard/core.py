@@ -17,6 +17,8 @@ from onboard.calibration.bench import Cycle
 from onboard.captures import Captures
 from onboard.command_queue import CommandQueue
 from onboard.executive import Executive
+from onboard.manual_camera import ManualCamera
+from onboard.manual_commands import ManualCommands
 from onboard.mission import Footing, Mission
 from onboard.outbox import Outbox
 from onboard.overrides import Overrides
@@ -31,7 +33,6 @@ from onboard.status_report import status_report
 from onboard.store.database import Database
 from onboard.store.interface import Store
 from onboard.store.ledger import Ledger
-from onboard.telecommands import Telecommands
 from onboard.timekeeper import Timekeeper
 
 _STATUS_EVERY_S = 15.0
@@ -49,16 +50,18 @@ class FlightCore:
         self._mission = mission = Mission(craft, outbox)
         self._overrides = overrides = Overrides(mission)
         self._ledger = ledger = Ledger(store or Database.in_memory(), profile.name, outbox)
-        telecommands = Telecommands(profile, mission, overrides, time)
+        self._pilot = Pilot(craft, time, outbox)
+        self._payload = payload = Payload(profile.camera, time, outbox)
+        self._manual_camera = camera = ManualCamera(mission, payload, time, outbox)
+        telecommands = ManualCommands(craft, mission, overrides, time, self._pilot, camera)
         self._commands = CommandQueue(telecommands, ledger, time, outbox)
         if ledger.restarted:
             restore_mission(ledger, profile, mission)
             restore_overrides(ledger, overrides)
+            telecommands.restore(ledger)
         self._positioning = Positioning(profile.gnss, mission, time, outbox)
-        self._payload = payload = Payload(profile.camera, time, outbox)
         self._captures = captures = Captures(mission, payload, ledger, time, outbox)
         self._executive = Executive(craft, mission, overrides, payload, captures, outbox)
-        self._pilot = Pilot(craft, time, outbox)
         self._learnt = Learnt(ledger, mission, self._pilot.star_cameras, self._executive.battery)
         self._resumption = Resumption(ledger, craft, mission, overrides, captures, outbox)
         self._readings = Readings()
@@ -114,6 +117,7 @@ class FlightCore:
     def _receive(self, message: msg.Message) -> None:
         if isinstance(message, msg.CaptureResult):
             self._executive.take_result(message)
+            self._manual_camera.take_result(message)
             self._status_due_s = -math.inf
         elif isinstance(message, msg.CameraPreview):
             self._executive.calibrator.take_preview(message)

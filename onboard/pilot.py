@@ -13,6 +13,7 @@ from onboard.health.coil_check import CoilCheck
 from onboard.health.freshness import Freshness
 from onboard.health.supervisor import Health
 from onboard.health.wheel_check import WheelCheck
+from onboard.manual_control import ManualControl
 from onboard.navigation import Applied, Navigation
 from onboard.outbox import Outbox
 from onboard.readings import Readings
@@ -37,6 +38,7 @@ class Pilot:
         self.navigation = Navigation(craft, self.health, time, outbox)
         self.star_cameras = StarCameras(craft, time, outbox)
         self.switchboard = Switchboard(outbox)
+        self.manual = ManualControl(craft, outbox)
         self.reason = "just started"
 
     @property
@@ -100,7 +102,7 @@ class Pilot:
             self.health.wheels,
             self.health.usable,
             self.switchboard.running,
-            goal,
+            self.manual.mark(goal, self.health.usable),
         )
         demand, change = self._machine.step(now)
         if change:
@@ -109,6 +111,7 @@ class Pilot:
         if self.mode == "hibernation":
             navigation.stop()
 
+        demand = self.manual.amend(now, self.mode, demand)
         pulses_a = None
         witnesses = navigation.witnesses | self.health.on_trial
         if self._coil_check.running and demand.coils is not Coils.OFF:
@@ -119,10 +122,12 @@ class Pilot:
         if witnesses:
             demand = demand._replace(sensors=demand.sensors | witnesses)
         devices = devices_for(now, demand) | demand.sensors | other_devices
+        devices.update(self.manual.devices)
         if demand.coils is not Coils.OFF:
             devices.update(self._craft.coils.names)
         # Power goes first, so that a device is on by the time its command arrives.
         self.switchboard.require(now.usable & devices, demand.period_s)
         self.star_cameras.command(parameters, self.switchboard.running)
         self._wheels.send(now, demand, navigation.wheels.momentum_nms)
+        self._wheels.drives |= self.manual.drive(now)
         self._coils.send(now, demand, navigation.coarse.field_body_t, pulses_a)

@@ -21,6 +21,7 @@ from bus.messages.base import (
     Setting,
     SkyBody,
     UnixSeconds,
+    Vector,
 )
 
 
@@ -141,3 +142,33 @@ class CancelCommand(Telecommand, kw_only=True):
     """Withdraw a telecommand that waits for its time tag."""
 
     waiting_id: Name
+
+
+class TakePicture(Telecommand, kw_only=True):
+    """Expose one frame a second from now, wherever the camera points. Autonomy must be held.
+
+    The name and the place only label the picture.
+    """
+
+    target: Name
+    lat_deg: Latitude
+    lon_deg: Longitude
+    alt_m: Altitude = 0.0
+
+
+class SetCoilCurrents(Telecommand, kw_only=True):
+    """Keep these currents, in the profile's order of coils, or with nil hand the coils back."""
+
+    currents_a: Vector | None
+
+
+class DriveWheel(Telecommand, kw_only=True):
+    """Give a wheel's drive a standing order, or with `auto` hand the wheel back.
+
+    `value` is the rotor's `speed` or the body's `rate` in rad/s, or the `angle` to turn the body
+    by in rad. `off` and `auto` take none.
+    """
+
+    name: Device
+    order: Literal["speed", "rate", "angle", "off", "auto"]
+    value: Real = 0.0

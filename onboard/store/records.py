@@ -16,6 +16,7 @@ TARGETS = "targets"
 CAPTURES = "captures"
 PARAMETERS = "parameters"
 SWITCHES = "switches"
+MANUAL = "manual"
 WAITING = "waiting"
 REPLIES = "replies"
 

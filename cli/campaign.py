@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--start-within-days", metavar="D", type=float, help="start each run up to D days later")
     add("--random-targets", metavar="N", type=int, help="draw N sunlit targets under the track")
     options.add_engine(parser)
+    options.add_policy(parser)
     where = parser.add_mutually_exclusive_group().add_argument
     where("--workers", metavar="N", type=int, help="processes here (default: one a core)")
     where("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, at tcp://HOST:PORT")

@@ -42,7 +42,12 @@ def read_campaign(args: argparse.Namespace) -> Campaign:
     campaign = load_campaign(args.scenario, runs=args.runs, **flags)
     for warning in campaign.scenario.warnings:
         tell(f"warning: {warning}")
-    return replace(campaign, scenario=replace(campaign.scenario, engine=args.engine))
+    scenario = replace(campaign.scenario, engine=args.engine, policy=args.policy)
+    if scenario.policy == "operator":
+        from ground.operator.briefing import require_operable
+
+        require_operable(scenario)
+    return replace(campaign, scenario=scenario)
 
 
 def repeat_run(campaign: Campaign, args: argparse.Namespace) -> int:
@@ -142,6 +147,7 @@ def _repeat_command(args: argparse.Namespace, seed: int) -> str:
         path = str(args.scenario)
         words.append(f"{os.curdir}/{path}" if path.startswith("-") else path)
     values = {name: getattr(args, name) for name in (*_INPUTS, "out")}
+    values["policy"] = None if args.policy == "autonomous" else args.policy
     values |= {"engine": None if args.engine == "builtin" else args.engine, "repeat": seed}
     for name, value in values.items():
         if value is not None:

@@ -62,6 +62,15 @@ def add_engine(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_policy(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--policy",
+        choices=["autonomous", "operator"],
+        default="autonomous",
+        help="who takes the decisions (default: %(default)s)",
+    )
+
+
 def add_id(parser: argparse.ArgumentParser) -> None:
     summary = "the spacecraft's id on the bus (default: the profile's name)"
     parser.add_argument("--id", metavar="ID", help=summary)
@@ -116,4 +125,6 @@ def read_scenario(args: argparse.Namespace, default: Path | None = None) -> "Sce
         tell(f"warning: {warning}")
     if "id" in args:
         scenario = replace(scenario, profile=with_id(scenario.profile, args))
+    if "policy" in args:
+        scenario = replace(scenario, policy=args.policy)
     return replace(scenario, engine=args.engine) if "engine" in args else scenario

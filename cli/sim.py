@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_credentials(parser)
     options.add_id(parser)
     options.add_engine(parser)
-    parser.add_argument("--policy", choices=["autonomous"], help="who takes the decisions")
+    options.add_policy(parser)
     parser.add_argument(
         "--devices",
         choices=["direct", "emulated"],

@@ -71,4 +71,5 @@ class Scenario(Struct, kw_only=True, frozen=True):
     truth: TruthOverrides = TruthOverrides()
     faults: tuple[Fault, ...] = ()
     engine: Literal["builtin", "basilisk"] = "builtin"
+    policy: Literal["autonomous", "operator"] = "autonomous"
     warnings: tuple[str, ...] = ()

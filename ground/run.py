@@ -18,6 +18,7 @@ from bus.topics import DEVICES_HEAR
 from config.scenario import Scenario
 from ground.flight_process import FlightProcess
 from ground.pictures import Picture
+from ground.policies import lockstep_sender
 from ground.report import write_report
 from ground.run_folder import RunFolder
 from ground.station import Observer, Station
@@ -72,9 +73,11 @@ def _open_run(
     *,
     real_time: bool = False,
 ) -> Iterator[_Run]:
-    # A real-time service outlives a bridge, and remembers the ids that it has answered.
-    commands = upload_commands(scenario, secrets.token_hex(6) if real_time else "upload")
-    uploader = Uploader(commands, observer.notify, real_time=real_time)
+    if real_time:  # The service outlives a bridge, and remembers the ids that it has answered.
+        commands = upload_commands(scenario, secrets.token_hex(6))
+        uploader = Uploader(commands, observer.notify, real_time=True)
+    else:
+        uploader = lockstep_sender(scenario, observer.notify)
     with RunFolder(out, scenario) as folder:
         simulator = Simulator(scenario, folder)
         folder.write_summary(simulator.hidden, 0)

@@ -166,7 +166,7 @@ class RunFolder:
             "spacecraft": self._scenario.profile.name,
             "seed": self._scenario.seed,
             "engine": self._scenario.engine,
-            "policy": "autonomous",
+            "policy": self._scenario.policy,
             "ground_commands": ground_commands,
             "targets_requested": len(self._scenario.targets),
             "pictures_a_pass": pictures_a_pass(self._scenario.targets),

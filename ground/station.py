@@ -31,8 +31,7 @@ class Station:
         if isinstance(message, Event):
             self._journal.record(message)
             self._observer.decided(message)
-        else:
-            self._uploader.hear(message)
+        self._uploader.hear(message)
 
     def progress(self, elapsed_s: float) -> None:
         self._observer.progress(elapsed_s)

@@ -7,8 +7,9 @@ from ground.campaign.design import Campaign
 from ground.campaign.drawing import Drawn, draw_run
 from ground.campaign.figures import Figures, Scorer
 from ground.campaign.results import Result, failure
+from ground.policies import lockstep_sender
 from ground.station import Observer, Station
-from ground.uploader import Uploader, upload_commands
+from ground.uploader import Uploader
 from onboard.journal import Journal
 from onboard.resets import ResettingCore
 from sim_bridge.bridge_lockstep import run_in_process
@@ -26,9 +27,11 @@ class _ScoringStation(Station):
         super().hear(message)
 
 
-def fly_for_figures(scenario: Scenario) -> Figures:
-    scorer = Scorer(scenario)
-    uploader = Uploader(upload_commands(scenario, "upload"), lambda _: None, real_time=False)
+def fly_for_figures(
+    scenario: Scenario, scorer: Scorer | None = None, *, gnss: bool = True
+) -> Figures:
+    scorer = scorer or Scorer(scenario)
+    uploader = lockstep_sender(scenario, lambda _: None, scorer.note_planned, gnss=gnss)
     run_in_process(
         Simulator(scenario, scorer),
         _ScoringStation(uploader, scorer),

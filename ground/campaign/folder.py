@@ -112,7 +112,7 @@ def results_json(campaign: Campaign, summary: Summary, results: Sequence[Result]
         "simulated": True,
         "spacecraft": campaign.scenario.profile.name,
         "engine": campaign.scenario.engine,
-        "policy": "autonomous",
+        "policy": campaign.scenario.policy,
         "summary": summary,
         "results": results,
     }

@@ -1,0 +1,1 @@
+"""A person at the console, who flies the published manual procedures by telecommand."""

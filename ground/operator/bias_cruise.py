@@ -1,0 +1,126 @@
+"""With a bias: LAPAN's cruise on the pitch wheel, kept up by hand (the thesis, chapter 6)."""
+
+import math
+from collections.abc import Sequence
+from statistics import fmean
+
+import numpy as np
+
+from bus import messages as msg
+from gnc.pointing import Offset
+from gnc.vectors import clamp, vec
+from ground.operator.bias_correction import plan_correction
+from ground.operator.bias_log import SIZE, BiasLog, error_axes_gcrs
+from ground.operator.briefing import Briefing
+from ground.operator.pad import Pad
+from ground.operator.procedure import Shot
+from ground.operator.roll_manoeuvre import ROLL_RATE_RAD_S, SMALL_ROLL_RAD, RollManoeuvre
+
+_BETWEEN_CORRECTIONS_S = 10 * 3600.0  # which gives two a day, or one
+_ACQUISITION_S = 600.0
+_DAMPING_S = 1200.0  # section 6.1.2: 5 to 20 min
+_NUTATION_LIMIT_DEG = 0.5  # about what the rate mode leaves
+_NUTATION_SEEN_S = 300.0
+_ROLL_LEAD_S = 300.0  # section 6.2.2
+_RETURN_AFTER_S = 5.0
+_SETTLING_S = 60.0
+_WARM_UP_MARGIN_S = 15.0
+
+
+class BiasCruise:
+    """The flight service holds the pitch in cruise. It stands for the star sensor's updates."""
+
+    def __init__(self, briefing: Briefing, pad: Pad, contacts_utc_s: Sequence[float]) -> None:
+        self._briefing, self._craft = briefing, briefing.craft
+        self._pad = pad
+        self._contacts_utc_s = contacts_utc_s
+        self._log = BiasLog(briefing)
+        self._x, self._y, self._z = (self._craft.wheels.along(axis) or "" for axis in range(3))
+        self._corrected_utc_s = -math.inf
+        self._free_utc_s = briefing.start_utc_s + _ACQUISITION_S
+        self._damper_off = "", -math.inf  # the command that ends the damping, and its time
+        widest_rad = math.radians(self._craft.profile.flight.max_off_nadir_deg + 5)
+        self.gap_s = _ROLL_LEAD_S + _RETURN_AFTER_S + widest_rad / ROLL_RATE_RAD_S + _SETTLING_S
+
+    def open(self) -> None:
+        self._pad.mode(None, "nadir")
+        self._set_currents(None, self._briefing.start_utc_s)
+        self._pad.wheel(None, self._z, "off")
+        self._pad.wheel(None, self._x, "rate")
+        self._end_damping(self._free_utc_s + _DAMPING_S)
+
+    def review(self, now_utc_s: float, telemetry: Sequence[msg.Status]) -> None:
+        self._log.enter(telemetry)
+        correcting = self._log.known and now_utc_s - self._corrected_utc_s > _BETWEEN_CORRECTIONS_S
+        if correcting:
+            self._correct(now_utc_s)
+        seen_deg = [
+            status.nutation_deg
+            for status in telemetry
+            if status.nutation_deg is not None and status.utc_s > now_utc_s - _NUTATION_SEEN_S
+        ]
+        idle = now_utc_s > self._damper_off[1]
+        if idle and seen_deg and fmean(seen_deg) > _NUTATION_LIMIT_DEG:
+            self._pad.wheel(None, self._x, "rate")
+            self._end_damping(now_utc_s + _DAMPING_S)
+
+    def start_utc_s(self, shot: Shot, now_utc_s: float) -> float | None:
+        start_utc_s = shot.utc_s - _ROLL_LEAD_S
+        return start_utc_s if start_utc_s >= max(now_utc_s, self._free_utc_s) else None
+
+    def take(self, shots: Sequence[Shot], now_utc_s: float) -> None:
+        for shot in shots:
+            self._write_picture(shot)
+
+    def _write_picture(self, shot: Shot) -> None:
+        pad, craft, start_utc_s = self._pad, self._craft, shot.utc_s - _ROLL_LEAD_S
+        here, error_nms = self._briefing.orbit.at(shot.utc_s), self._log.error_nms(shot.utc_s)
+        bias_nms = craft.bias_nms + float(error_nms[SIZE])
+        # In cruise the body is already rolled by the bias's tilt towards the Earth.
+        tilt_rad = float(error_nms @ error_axes_gcrs(here) @ here.nadir_gcrs) / bias_nms
+        camera_rad = math.radians(craft.profile.flight.camera_alignment_deg[0])
+        roll_rad = shot.roll_rad - tilt_rad - camera_rad
+
+        damper_id, damper_off_utc_s = self._damper_off
+        if damping := damper_off_utc_s > start_utc_s:
+            pad.write(None, msg.CancelCommand, waiting_id=damper_id)
+        manoeuvre = RollManoeuvre(craft, pad, bias_nms, here.orbit_rate_rad_s)
+        # An x wheel that is still damping holds momentum, and cannot be let go.
+        small = abs(roll_rad) < SMALL_ROLL_RAD and not damping
+        turn = manoeuvre.by_speed if small else manoeuvre.by_x_wheel
+        pad.mode(start_utc_s, "observation", Offset(shot.roll_rad))
+        turn(start_utc_s, 0.0, roll_rad)
+        warm_up_s = craft.profile.camera.warm_up_s + _WARM_UP_MARGIN_S
+        pad.switch(max(shot.utc_s - warm_up_s, start_utc_s), "on", "camera")
+        pad.picture(shot.utc_s, shot.target)
+        pad.switch(shot.utc_s + _RETURN_AFTER_S, "auto", "camera")
+        back_utc_s = manoeuvre.by_x_wheel(shot.utc_s + _RETURN_AFTER_S, roll_rad, 0.0)
+        self._free_utc_s = back_utc_s + _SETTLING_S
+        pad.wheel(back_utc_s + _SETTLING_S / 2, self._y, "auto")
+        pad.wheel(self._free_utc_s, self._z, "off")
+        pad.mode(self._free_utc_s, "nadir")
+        self._end_damping(back_utc_s + _DAMPING_S)
+
+    def _end_damping(self, utc_s: float) -> None:
+        self._damper_off = self._pad.wheel(utc_s, self._x, "off"), utc_s
+
+    def _correct(self, now_utc_s: float) -> None:
+        later_utc_s = (s for s in self._contacts_utc_s if s - now_utc_s > _BETWEEN_CORRECTIONS_S)
+        next_utc_s = next(later_utc_s, self._briefing.end_utc_s)
+        plan_correction(self._briefing, self._log, now_utc_s, next_utc_s)
+        self._corrected_utc_s = now_utc_s
+        self._set_currents(None, now_utc_s)
+        edges_utc_s = {s for burn in self._log.burns for s in (burn.start_utc_s, burn.end_utc_s)}
+        for utc_s in sorted(s for s in edges_utc_s if now_utc_s < s < math.inf):
+            self._set_currents(utc_s, utc_s)
+
+    def _set_currents(self, tag_utc_s: float | None, utc_s: float) -> None:
+        currents_a = np.array(self._briefing.trim_a)
+        for burn in self._log.burns:
+            if burn.start_utc_s <= utc_s < burn.end_utc_s:
+                currents_a[burn.coil] += burn.current_a
+        within_a = (
+            clamp(current_a, -coil.max_current_a, coil.max_current_a)
+            for coil, current_a in zip(self._craft.profile.coils, currents_a.tolist(), strict=True)
+        )
+        self._pad.write(tag_utc_s, msg.SetCoilCurrents, currents_a=vec(within_a))

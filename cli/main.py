@@ -12,9 +12,11 @@ from cli import (
     access,
     bridge,
     campaign,
+    check,
     credentials,
     demo,
     hardware,
+    init,
     passes,
     plan,
     run,
@@ -32,6 +34,7 @@ _SUBCOMMANDS = (
     *(demo, sim, campaign, access, plan, passes),
     *(run, bridge, hardware, send, status, watch, credentials),
     *(starid, validate),
+    *(init, check),
 )
 _EXTRAS_PACKAGES = {
     "sim,ground": {"amqtt", "astropy", "mcap", "msgpack", "numba", "PIL", "ppigrf", "rich"},

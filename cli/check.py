@@ -1,0 +1,43 @@
+"""`onboard check`"""
+
+import argparse
+
+from cli import options
+from cli.terminal import tell
+
+SUMMARY = "say whether a spacecraft can fly: inertia, wheels, sensors and power"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_scenario(parser, "a scenario file, or a profile file")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def execute(args: argparse.Namespace) -> int:
+    import json
+
+    import msgspec
+
+    from config.documents import read_toml
+    from config.errors import InputError, located
+    from config.starter import STARTER_SCENARIO
+    from ground.fitness.finding import as_text, can_fly
+    from ground.fitness.rules import check_spacecraft
+
+    if args.scenario and not args.spacecraft:
+        with located(args.scenario):
+            is_profile = "body" in read_toml(args.scenario)
+        if is_profile:
+            args.scenario, args.spacecraft = None, str(args.scenario.absolute())
+    if not (args.scenario or args.spacecraft):
+        raise InputError("name a scenario or a profile; `onboard init DIR` writes both")
+    scenario = options.read_scenario(args, STARTER_SCENARIO)
+    if not (args.scenario or args.orbit):
+        tell("no orbit was given, so a sun-synchronous one at about 470 km is assumed")
+    name, findings = scenario.profile.name, check_spacecraft(scenario)
+    if args.json:
+        result = {"spacecraft": name, "can_fly": can_fly(findings), "findings": findings}
+        print(json.dumps(msgspec.to_builtins(result), indent=2))
+    else:
+        print(as_text(name, findings))
+    return 0 if can_fly(findings) else 1

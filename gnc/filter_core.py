@@ -175,6 +175,10 @@ class FilterCore:
         change_rad_s = sub(self.estimate().rate_body_rad_s, rate_rad_s)
         self._acceleration_rad_s2 = scale(change_rad_s, 2 / duration_s)
 
+    def forget_field_bias(self) -> None:
+        self._state[at.FIELD_BIAS] = 0
+        self._forget(at.FIELD_BIAS, np.diag(self._model.sigma[at.FIELD_BIAS] ** 2))
+
     def forget_dipole(self) -> None:
         """What was learnt while a coil did not obey is wrong."""
         self._state[at.DIPOLE], self._state[at.TORQUE] = self._craft.coils.nominal_residual_a_m2, 0

@@ -24,6 +24,7 @@ _PATIENCE_S = 30.0
 _TURN_GUESS_S = 45.0
 _FRAME_JUMP_RAD = math.radians(15)
 _GIVE_UP_S = 600.0
+_FRUITLESS_TRIES = 4  # after which a coarse attitude is no longer believed
 _GLANCE_S = 6.0  # in place of the dwell, in a blind search
 _ROUND_THE_SUN_RAD = math.radians(50)
 
@@ -116,7 +117,8 @@ class Stt(Phase):
         clearances_rad = tracker_clearances_rad(now, q_now)
         if self._locked or not clearances_rad:
             return q_now
-        if not now.estimate.attitude_known:
+        misled = self._attempts >= _FRUITLESS_TRIES and now.star_fix_age_s == math.inf
+        if misled or not now.estimate.attitude_known:
             return self._search(now, now.craft.tracker_boresights_body[min(clearances_rad)])
         sure = now.estimate.attitude_sigma_rad < _SURE_MARGIN_RAD / 3
         margin_rad = (_SURE_MARGIN_RAD if sure else _MARGIN_RAD) * (1 + self._attempts)

@@ -24,6 +24,7 @@ from onboard.timekeeper import Timekeeper
 from onboard.wheel_tracker import Drive, WheelTracker
 
 _LONGEST_GAP_S = 60.0
+_LONGEST_SILENCE_S = 10.0
 _RAGGED = 0.2  # of a round: a gyro whose interval is further off has lost or gained a report
 _UNKNOWN_RATE_RAD_S = math.radians(5)
 
@@ -50,7 +51,8 @@ class Navigation:
         self.running = False
         self.last_star_fix_steady_s = -math.inf
         self._last: tuple[float, Surroundings] | None = None
-        self._gyros_used: set[str] = set()
+        self._relied_on: set[str] = set()
+        self._unheard_since_s = math.inf
         self._wheels_nms, self._wheel_change_nms = ZERO, 0.0
 
     @property
@@ -82,7 +84,13 @@ class Navigation:
             for name, reading in readings.gyro_angle_rad.items()
         ]
         self.coarse.read(here, readings, self._coils_were_quiet(readings, applied))
-        if self._was_misled(steady_s, readings) or duration_s > _LONGEST_GAP_S:
+        if readings.housekeeping:
+            self._unheard_since_s = math.inf
+        elif self._unheard_since_s == math.inf:
+            self._unheard_since_s = steady_s
+        # Over a silent bus no command arrives either, so the prediction is soon worthless.
+        cut_off = steady_s - self._unheard_since_s > _LONGEST_SILENCE_S
+        if self._was_misled(steady_s, readings) or duration_s > _LONGEST_GAP_S or cut_off:
             self.stop()
         if not self.running:
             gyroless = self._health.usable.isdisjoint(GYRO_NAMES)
@@ -124,9 +132,13 @@ class Navigation:
         return max(changes_nms) / 2 / least_kg_m2 * duration_s
 
     def _was_misled(self, steady_s: float, readings: Readings) -> bool:
-        """By a gyro that has now been found out, before any star could put the filter right."""
-        lost = self._gyros_used - self._health.usable
-        self._gyros_used = (self._gyros_used | readings.gyro_angle_rad.keys()) - lost
+        """By a gyro or magnetometer that is now found out, before stars could put it right."""
+        lost = self._relied_on - self._health.usable
+        self._relied_on |= readings.gyro_angle_rad.keys()
+        self._relied_on |= {"magnetometer"} if self.coarse.field_body_t else set()
+        self._relied_on -= lost
+        if "magnetometer" in lost:
+            self.filter.forget_field_bias()
         starless = self.last_star_fix_steady_s == -math.inf
         return bool(lost) and starless and self._gyros.is_young(steady_s)
 
@@ -150,7 +162,7 @@ class Navigation:
         self.coarse.restart()
         self.stars.check.forget()
         self._gyros.restart(steady_s)
-        self._gyros_used = {GYRO_NAMES[reading.axis] for reading in gyros}
+        self._relied_on = {GYRO_NAMES[reading.axis] for reading in gyros}
         self.running = True
 
     def _loads(

@@ -5,7 +5,7 @@ from config.profile import FlightParameters
 from gnc.craft import Craft
 from gnc.orbit import Orbit, Surroundings
 from gnc.vectors import norm, sub
-from modes.demand import FAST_PERIOD_S, Coils
+from modes.demand import FAST_PERIOD_S, Coils, Steering
 from modes.machine import ModeMachine
 from modes.situation import Goal, Situation
 from onboard.coil_commands import CoilCommands
@@ -40,6 +40,7 @@ class Pilot:
         self.switchboard = Switchboard(outbox)
         self.manual = ManualControl(craft, outbox)
         self.reason = "just started"
+        self.last_steered: tuple[Situation, Steering] | None = None
 
     @property
     def mode(self) -> Mode:
@@ -105,6 +106,7 @@ class Pilot:
             self.manual.mark(goal, self.health.usable),
         )
         demand, change = self._machine.step(now)
+        self.last_steered = now, demand.steering
         if change:
             self.reason = change.reason
             self._outbox.event("mode", change.reason, mode=change.new, previous=change.old)

@@ -39,7 +39,7 @@ def status_report(
         pictures_taken=mission.book.pictures_taken,
         next_target=shots[0].request.name if shots else None,
         next_picture_utc_s=shots[0].utc_s if shots else None,
-        pointing_error_deg=None,
+        pointing_error_deg=_pointing_error_deg(pilot) if oriented else None,
         momentum_body_nms=estimate.momentum_body_nms if navigation.running else None,
         nutation_deg=math.degrees(nutation.amplitude_rad(estimate)) if spinning else None,
         failed=tuple(sorted(pilot.health.failed)),

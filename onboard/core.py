@@ -21,6 +21,7 @@ from onboard.manual_camera import ManualCamera
 from onboard.manual_commands import ManualCommands
 from onboard.mission import Footing, Mission
 from onboard.outbox import Outbox
+from onboard.outlook_reports import OutlookReports
 from onboard.overrides import Overrides
 from onboard.payload import Payload
 from onboard.pilot import Pilot
@@ -64,6 +65,7 @@ class FlightCore:
         self._executive = Executive(craft, mission, overrides, payload, captures, outbox)
         self._learnt = Learnt(ledger, mission, self._pilot.star_cameras, self._executive.battery)
         self._resumption = Resumption(ledger, craft, mission, overrides, captures, outbox)
+        self._outlook = OutlookReports(profile, mission, time, outbox)
         self._readings = Readings()
         self._housekeeping: msg.Housekeeping | None = None
         self._has_news = False
@@ -150,6 +152,7 @@ class FlightCore:
     def _hurry(self) -> None:
         """Call the next round forward, so that a telecommand or a new plan is acted on at once."""
         self._has_news, self._status_due_s = False, -math.inf
+        self._outlook.hurry()
         switchboard = self._pilot.switchboard
         if switchboard.period_s > 1 and self._time.now.steady_s > self._last_round_s:
             switchboard.require(switchboard.running, FAST_PERIOD_S)
@@ -225,3 +228,4 @@ class FlightCore:
         self._outbox.send(
             status_report(self._time, self._pilot, self._mission, self._overrides, percent)
         )
+        self._outlook.send_changes()

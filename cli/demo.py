@@ -1,8 +1,12 @@
 """`onboard demo`"""
 
 import argparse
+from typing import TYPE_CHECKING
 
-from cli import options
+from cli import console, options
+
+if TYPE_CHECKING:
+    from config.scenario import Scenario
 
 SUMMARY = "watch a satellite wake, photograph its targets and sleep again"
 
@@ -10,6 +14,10 @@ SUMMARY = "watch a satellite wake, photograph its targets and sleep again"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_out(parser, "runs/demo")
     options.add_signing_key(parser)
+    parser.add_argument(
+        "--console", action="store_true", help="fly it live in a browser, until Ctrl-C"
+    )
+    console.add_port(parser, 0)
     parser.set_defaults(broker="embedded")
 
 
@@ -18,5 +26,27 @@ def execute(args: argparse.Namespace) -> int:
     from config.scenario_reader import load_scenario
     from config.shipped import DEMO_SCENARIO
 
-    fly_in_lockstep(load_scenario(DEMO_SCENARIO), args, narrate=True)
+    scenario = load_scenario(DEMO_SCENARIO)
+    if args.console:
+        _fly_with_console(scenario, args)
+    else:
+        fly_in_lockstep(scenario, args, narrate=True)
     return 0
+
+
+def _fly_with_console(scenario: "Scenario", args: argparse.Namespace) -> None:
+    from cli.connecting import read_signing_key
+    from cli.display import RunDisplay
+    from cli.flying import prepare
+    from ground.console.server import Site
+    from onboard.service_signals import run_until_signalled
+
+    site, key = Site(port=console.read_port(args), open_browser=True), read_signing_key(args)
+    prepare(args.out)
+    from ground.console.demo import fly_with_console, lengthened
+
+    scenario = lengthened(scenario)
+    with RunDisplay(scenario, narrate=True) as display:
+        result = run_until_signalled(fly_with_console(scenario, args.out, site, display, key))
+    if result is not None:
+        display.conclude(result, args.out)

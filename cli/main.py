@@ -13,6 +13,7 @@ from cli import (
     bridge,
     campaign,
     check,
+    console,
     credentials,
     demo,
     hardware,
@@ -32,12 +33,22 @@ from config.errors import InputError
 
 _SUBCOMMANDS = (
     *(demo, sim, campaign, access, plan, passes),
-    *(run, bridge, hardware, send, status, watch, credentials),
+    *(run, bridge, hardware, send, status, watch, console, credentials),
     *(starid, validate),
     *(init, check),
 )
 _EXTRAS_PACKAGES = {
-    "sim,ground": {"amqtt", "astropy", "mcap", "msgpack", "numba", "PIL", "ppigrf", "rich"},
+    "sim,ground": {
+        "aiohttp",
+        "amqtt",
+        "astropy",
+        "mcap",
+        "msgpack",
+        "numba",
+        "PIL",
+        "ppigrf",
+        "rich",
+    },
     "basilisk": {"Basilisk"},
     "cluster": {"dask", "distributed"},
     "hardware": {"periphery", "pynmeagps", "pyubx2", "serial", "sliplib", "smbus2", "xxhash"},

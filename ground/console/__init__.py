@@ -1,0 +1,1 @@
+"""The live console: a page in the browser that shows what the bus carries, and commands."""

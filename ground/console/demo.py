@@ -1,0 +1,31 @@
+"""The demo in real time, with everything that it needs: broker, flight service and console."""
+
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from bus.credentials import Credentials
+from bus.embedded import embedded_broker
+from config.scenario import Scenario
+from ground.console.server import Site, open_console
+from ground.flight_process import FlightProcess
+from ground.run import RunResult, bridge
+from ground.station import Observer
+
+SPEED = 5.0
+_DURATION_S = 86400.0  # leaves time for the user's own targets
+
+
+def lengthened(scenario: Scenario) -> Scenario:
+    return replace(scenario, duration_s=_DURATION_S)
+
+
+async def fly_with_console(
+    scenario: Scenario, out: Path, site: Site, observer: Observer, signing_key: bytes | None
+) -> RunResult:
+    """To the scenario's end, or until cancelled."""
+    async with embedded_broker() as address:
+        address = address._replace(credentials=Credentials(signing_key=signing_key))
+        async with open_console(address, scenario.profile.name, site, observer.notify):
+            with FlightProcess(scenario.profile, address, clock="real"):
+                return await bridge(scenario, out, address, SPEED, observer)

@@ -1,0 +1,197 @@
+"""From what a page asks for to messages on the bus, and back to an answer in words."""
+
+import asyncio
+import secrets
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+from msgspec import Meta, Struct
+from msgspec.structs import replace
+
+from bus import messages as msg
+from bus.errors import BusError, LinkLostError
+from bus.link import Link
+from config.errors import InputError, located
+from config.scenario import Target
+from config.target_fields import build_target
+from config.target_reader import read_targets
+from config.text import clean_name
+from ground.commanding import Commander
+from ground.console.freshness import Freshness
+from ground.uploader import target_commands
+
+MAX_FILE_TARGETS = 10_000
+_CONTROL_TRIES = 3
+_CONTROL_POLLS, _CONTROL_POLL_S = 100, 0.02
+
+_Text = Annotated[str, Meta(max_length=200)]
+
+
+class _Order(Struct, kw_only=True, tag=str.lower, tag_field="do", forbid_unknown_fields=True):
+    pass
+
+
+class Add(_Order, kw_only=True):
+    """Text, as in the columns of a targets file."""
+
+    name: _Text = ""
+    lat: _Text
+    lon: _Text
+    priority: _Text = ""
+    pattern: _Text = ""
+    length_km: _Text = ""
+
+
+class Cancel(_Order, kw_only=True):
+    name: msg.Name
+
+
+class Clear(_Order):
+    """Cancel every target."""
+
+
+class Explain(_Order, kw_only=True):
+    """Ask why a target has no picture. `index` is its place among those that wait."""
+
+    name: msg.Name
+    index: msg.Count
+
+
+class Hold(_Order):
+    pass
+
+
+class Resume(_Order):
+    pass
+
+
+class Pace(_Order, kw_only=True):
+    paused: bool | None = None
+    speed: msg.Speed | None = None
+
+
+class Inject(_Order, kw_only=True):
+    fault: msg.DeviceFault
+    duration_s: Annotated[float, Meta(gt=0, le=1e7)] | None = None
+
+
+Order = Add | Cancel | Clear | Explain | Hold | Resume | Pace | Inject
+
+
+class Outcome(Struct):
+    accepted: bool
+    reason: str
+
+
+def read_upload(name: str, data: bytes) -> tuple[Target, ...]:
+    """The user's name for the file serves only in messages."""
+    with tempfile.TemporaryDirectory() as folder, located(clean_name(name) or "the file"):
+        path = Path(folder, "targets")
+        path.write_bytes(data)
+        try:
+            targets = read_targets(path)
+        except InputError as error:
+            raise InputError(str(error).removeprefix(f"{path}: ")) from None
+        if len(targets) > MAX_FILE_TARGETS:
+            raise InputError(
+                f"the console takes {MAX_FILE_TARGETS:,} targets at a time; "
+                "use `onboard send targets`"
+            )
+    return targets
+
+
+class Desk:
+    """Sends one telecommand at a time. Bad input raises `InputError`, and silence `BusError`."""
+
+    def __init__(self, link: Link, freshness: Freshness) -> None:
+        self._link = link
+        self._freshness = freshness
+        self._commander = Commander(link, None)
+        self._turn = asyncio.Lock()
+
+    async def carry_out(self, order: Order) -> Outcome:
+        if isinstance(order, Add):
+            values = {field: getattr(order, field).strip() for field in order.__struct_fields__}
+            return await self.add([build_target(values, f"{values['lat']}, {values['lon']}")])
+        if isinstance(order, Explain):
+            return await self._explain(order)
+        message = _message(order)
+        if isinstance(message, msg.Control):
+            return await self._control(message)
+        reply = await self._send(message)
+        return Outcome(reply.accepted, reply.reason)
+
+    async def add(self, targets: Sequence[Target]) -> Outcome:
+        commands, sent = list(target_commands(targets, "console")), 0
+        reason = "there is no target to add"
+        for command in commands:
+            reply = await self._send(command)
+            if not reply.accepted:
+                before = f"; the {sent:,} targets before were accepted" if sent else ""
+                return Outcome(False, reply.reason + before)
+            sent += len(command.targets)
+            reason = reply.reason if len(commands) == 1 else f"{sent:,} targets were accepted"
+        return Outcome(bool(sent), reason)
+
+    async def _explain(self, order: Explain) -> Outcome:
+        # Targets ahead of it may have gone since the page's list was made.
+        first = max(0, order.index - 90)
+        reply = await self._send(msg.ListTargets(time_s=0.0, command_id="new", first=first))
+        for state in reply.targets:
+            if state.request.name == order.name:
+                return Outcome(True, f"{order.name}: {state.reason or 'it is planned'}")
+        return Outcome(False, f"{order.name} is no longer waiting")
+
+    async def _send(self, command: msg.Telecommand) -> msg.Reply:
+        self._require_broker()
+        service, signer = self._freshness.service, self._link.signer
+        if service and service.state != "running":
+            raise LinkLostError("the flight service is not running; nothing was sent")
+        if service and service.counter is not None and not (signer and signer.follow(service)):
+            remedy = "the console's key is not its key" if signer else "the console has no key"
+            raise BusError(f"{self._link.spacecraft} takes only signed telecommands, and {remedy}")
+        async with self._turn:
+            return await self._commander.send(command)
+
+    async def _control(self, control: msg.Control) -> Outcome:
+        self._require_broker()
+        if self._freshness.simulator is None:
+            raise LinkLostError("no simulator is running in real time on this bus")
+        control = replace(control, command_id=secrets.token_hex(6), time_s=time.time())
+        for _ in range(_CONTROL_TRIES):
+            self._link.send([control])
+            for _ in range(_CONTROL_POLLS):
+                await asyncio.sleep(_CONTROL_POLL_S)
+                report = self._freshness.simulator
+                for answer in report.answers if report else ():
+                    if answer.command_id == control.command_id:
+                        return Outcome(answer.accepted, answer.reason)
+        raise LinkLostError("the simulator did not answer; may the console's role command?")
+
+    def _require_broker(self) -> None:
+        if not self._freshness.broker_online:
+            raise LinkLostError("the console has lost the broker; nothing was sent")
+
+
+def _message(
+    order: Cancel | Clear | Hold | Resume | Pace | Inject,
+) -> msg.Telecommand | msg.Control:
+    """Its sender gives it an id and the time."""
+    match order:
+        case Cancel():
+            return msg.CancelTargets(time_s=0.0, command_id="new", names=(order.name,))
+        case Clear():
+            return msg.CancelTargets(time_s=0.0, command_id="new", all=True)
+        case Hold():
+            return msg.HoldAutonomy(time_s=0.0, command_id="new")
+        case Resume():
+            return msg.ResumeAutonomy(time_s=0.0, command_id="new")
+        case Pace():
+            return msg.SetPace(time_s=0.0, command_id="new", paused=order.paused, speed=order.speed)
+        case Inject():
+            return msg.InjectFault(
+                time_s=0.0, command_id="new", fault=order.fault, duration_s=order.duration_s
+            )

@@ -1,0 +1,59 @@
+// Asks the server for changes twice a second, and draws them.
+
+import { get, takeToken } from "./api.js";
+import { drawControls, pickPlace, wireControls } from "./controls.js";
+import { makeMap } from "./map.js";
+import { emptyModel, targetsOf, updated } from "./model.js";
+import { drawDevices, drawEvents, drawHeader, drawTargets } from "./panels.js";
+import { drawPlots } from "./plots.js";
+import { byId, setText } from "./text.js";
+import { drawTimeline } from "./timeline.js";
+
+const POLL_MS = 500;
+
+const pause = () => new Promise((resolve) => setTimeout(resolve, POLL_MS));
+
+function showStale(reason) {
+  document.body.classList.toggle("stale", Boolean(reason));
+  byId("stale").hidden = !reason;
+  setText("stale", reason ? `Stale data: ${reason}.` : "");
+}
+
+async function getPatiently(path) {
+  for (;;) {
+    try {
+      return await get(path);
+    } catch {
+      showStale("this page has lost the console's server, and keeps trying");
+      await pause();
+    }
+  }
+}
+
+function draw(model, drawMap) {
+  const targets = targetsOf(model);
+  drawHeader(model);
+  drawControls(model);
+  drawTargets(model, targets);
+  drawDevices(model);
+  drawEvents(model);
+  drawMap(model, targets);
+  drawTimeline(model);
+  drawPlots(model);
+}
+
+await takeToken();
+addEventListener("hashchange", takeToken);
+const setup = await getPatiently("api/setup");
+wireControls(setup);
+const drawMap = makeMap(setup, pickPlace);
+for (let model = emptyModel(); ; await pause()) {
+  model = updated(model, await getPatiently(`api/state?run=${model.run}&revision=${model.revision}`));
+  try {
+    draw(model, drawMap);
+    showStale(model.stale);
+  } catch (error) {
+    showStale("this page could not draw what it was sent");
+    reportError(error);
+  }
+}

@@ -12,6 +12,7 @@ from cli import (
     access,
     bridge,
     campaign,
+    compare,
     check,
     console,
     credentials,
@@ -32,7 +33,7 @@ from cli.terminal import tell
 from config.errors import InputError
 
 _SUBCOMMANDS = (
-    *(demo, sim, campaign, access, plan, passes),
+    *(demo, sim, campaign, compare, access, plan, passes),
     *(run, bridge, hardware, send, status, watch, console, credentials),
     *(starid, validate),
     *(init, check),

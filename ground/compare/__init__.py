@@ -1,0 +1,1 @@
+"""Autonomy against the operator, on the same seeds."""

@@ -12,8 +12,8 @@ from cli import (
     access,
     bridge,
     campaign,
-    compare,
     check,
+    compare,
     console,
     credentials,
     demo,
@@ -21,6 +21,7 @@ from cli import (
     init,
     passes,
     plan,
+    replay,
     run,
     send,
     sim,
@@ -37,6 +38,7 @@ _SUBCOMMANDS = (
     *(run, bridge, hardware, send, status, watch, console, credentials),
     *(starid, validate),
     *(init, check),
+    replay,
 )
 _EXTRAS_PACKAGES = {
     "sim,ground": {

@@ -18,8 +18,10 @@ from config.times import format_utc
 from ground.footprints import FootprintFile, well_known_text
 from ground.pictures import Picture, pictures_a_pass, with_videos_joined
 from ground.recorder import Recorder
+from ground.recording.header import Header
 from ground.report import WheelLog
 from onboard.journal import Journal
+from sim_bridge.faults import computer_outages_s
 from sim_bridge.truth import Capture, HiddenTruth, Image, SkyCapture, TruthRow
 
 _TRUTH_HEADER = (
@@ -81,7 +83,8 @@ class RunFolder:
                 self._images = files.enter_context(self._create("images.csv"))
                 self._kml = FootprintFile(files.enter_context(self._create("footprints.kml")))
                 self.journal = Journal(file=files.enter_context(self._create("events.jsonl")))
-                self.recorder = Recorder(files.enter_context((self.path / "run.mcap").open("wb")))
+                recording = files.enter_context((self.path / "run.mcap").open("wb"))
+                self.recorder = Recorder(recording, _header(self._scenario))
                 files.callback(self.recorder.finish)
                 wheels, step_s = self._scenario.profile.wheels.axes, self._scenario.truth_step_s
                 self._wheel_log = WheelLog(self.path / "wheels.csv", wheels, step_s)
@@ -177,6 +180,11 @@ class RunFolder:
 
     def _create(self, name: str) -> TextIO:
         return (self.path / name).open("w", encoding="utf-8", newline="")
+
+
+def _header(scenario: Scenario) -> Header:
+    outages_s = tuple(computer_outages_s(scenario.faults))
+    return Header(source="simulator", profile=scenario.profile, outages_s=outages_s)
 
 
 def _write_row(file: TextIO, cells: tuple[str | float, ...]) -> None:

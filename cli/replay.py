@@ -1,0 +1,84 @@
+"""`onboard replay`"""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cli.terminal import tell
+
+if TYPE_CHECKING:
+    from ground.recording.replay import Divergence
+
+SUMMARY = "run a recording through the flight core, and show the first decision that differs"
+
+_MAX_SHOWN = 8
+_MAX_CHARACTERS = 300
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "recording", metavar="PATH", type=Path, help="an MCAP file, a run's or a service's folder"
+    )
+    parser.add_argument(
+        "--spacecraft", metavar="NAME", help="a profile in place of the recorded one"
+    )
+    parser.add_argument(
+        "--compare",
+        choices=["all", "events"],
+        default="all",
+        help="every message that the core sends, or only its events (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--tolerance",
+        metavar="X",
+        type=float,
+        default=0.0,
+        help="numbers this close, in their own unit, are the same (default: 0)",
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def execute(args: argparse.Namespace) -> int:
+    import json
+
+    import msgspec
+
+    from bus.text import printable
+    from config.errors import InputError
+    from config.profile_reader import load_profile
+    from ground.recording.reader import Recording
+    from ground.recording.replay import Replay
+
+    if not 0 <= args.tolerance <= 1e9:
+        raise InputError("--tolerance: expected a number from 0 to 1e9")
+    profile = load_profile(args.spacecraft) if args.spacecraft else None
+    replay = Replay(tell, profile, events_only=args.compare == "events", tolerance=args.tolerance)
+    outcome = replay.run(Recording(args.recording, tell))
+    if args.json:
+        print(json.dumps(msgspec.to_builtins(outcome), indent=2))
+    elif outcome.first:
+        print("\n".join(map(printable, _describe(outcome.first))))
+    else:
+        noun = "events" if args.compare == "events" else "messages"
+        rest = "" if outcome.complete else " A part of the recording could not be replayed."
+        print(f"No difference in {outcome.cycles:,} cycles and {outcome.messages:,} {noun}.{rest}")
+    return 1 if outcome.first else 0
+
+
+def _describe(first: "Divergence") -> Iterator[str]:
+    yield f"The first difference is in cycle {first.cycle}, at {first.time_utc}."
+    if first.mode:
+        yield f"The mode was {first.mode}: {first.reason}"
+    for difference in first.differences[:_MAX_SHOWN]:
+        yield ""
+        yield difference.topic
+        for side, fields in (("recorded", difference.recorded), ("replayed", difference.replayed)):
+            words = "nothing"
+            if fields:
+                names = difference.fields or [n for n in fields if n not in ("device", "time_s")]
+                shown = (f"{n} = {fields[n]!r}" for n in names if n in fields and n != "type")
+                words = f"{fields.get('event', fields['type'])}: {', '.join(shown)}"
+            yield f"  {side}  {words[:_MAX_CHARACTERS]}"
+    if len(first.differences) > _MAX_SHOWN:
+        yield f"and {len(first.differences) - _MAX_SHOWN} more, which --json shows"

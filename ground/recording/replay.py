@@ -1,0 +1,177 @@
+"""Give a recording's inputs to today's flight core, until it decides something else."""
+
+from collections.abc import Callable
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from bus.cycle import Instant
+from bus.in_process import InProcessTransport
+from bus.messages import Event, Message, Status, TickDone
+from config.errors import InputError
+from config.profile import Profile
+from config.times import format_utc
+from ground.recording.cycles import Cycle, CycleSorter
+from ground.recording.difference import Difference, differences
+from ground.recording.header import Header
+from ground.recording.reader import Recording
+from onboard.resets import ResettingCore
+from onboard.store.database import Database
+
+
+class Divergence(Struct, kw_only=True, frozen=True):
+    """`mode` and `reason` are the last that were recorded before this cycle."""
+
+    cycle: int
+    time_utc: str
+    mode: str
+    reason: str
+    differences: list[Difference]
+
+
+class Outcome(Struct, kw_only=True):
+    """`complete` is false if a part of the recording could not be replayed."""
+
+    cycles: int = 0
+    messages: int = 0
+    complete: bool = True
+    first: Divergence | None = None
+
+
+class _Start:
+    """One life of a flight core, from its store at the start."""
+
+    def __init__(self, header: Header, profile: Profile | None) -> None:
+        name = header.profile.name
+        store = Database.in_memory()
+        store.save(
+            {
+                (section, key): value.encode()
+                for section, records in (header.store or {}).items()
+                for key, value in records.items()
+            }
+        )
+        profile = replace(profile or header.profile, name=name)
+        self.core = ResettingCore(profile, header.outages_s, store)
+        self.transport = InProcessTransport(name, lambda _: None)
+        self.sorter = CycleSorter(in_order=header.source == "service")
+        self.header = header
+        self.next_cycle = 0
+        self.mode = self.reason = ""
+
+    def step(self, cycle: Cycle) -> list[Message]:
+        """What the core sends, with its wish for the next cycle last."""
+        tick = cycle.tick
+        sent, sleep_s = self.core.step(
+            Instant(tick.steady_s, tick.time_s), cycle.heard + cycle.strays
+        )
+        self.next_cycle += 1
+        done = TickDone(time_s=tick.time_s, cycle=tick.cycle, messages=0, sleep_s=sleep_s)
+        return self.transport.carry([*sent, done])
+
+
+class Replay:
+    """`profile` stands in for the recorded one. `tolerance` is in each number's own unit."""
+
+    def __init__(
+        self,
+        notify: Callable[[str], None],
+        profile: Profile | None = None,
+        *,
+        events_only: bool = False,
+        tolerance: float = 0.0,
+    ) -> None:
+        self._notify = notify
+        self._profile = profile
+        self._events_only = events_only
+        self._tolerance = tolerance
+        self._start: _Start | None = None
+        self._skipped_id: str | None = None
+        self._obstacle = (
+            "it has no cycles, as the devices' side of a real-time run cannot know them"
+        )
+        self._outcome = Outcome()
+
+    def run(self, recording: Recording) -> Outcome:
+        for item in recording.read():
+            if isinstance(item, Header):
+                self._enter_file(item)
+            elif self._start:
+                self._take(self._start, item)
+                if self._outcome.first:
+                    return self._outcome
+        self._end_start()
+        if not self._outcome.cycles:
+            raise InputError(
+                f"{recording.path}: nothing can be replayed: {self._obstacle}. Replay needs a "
+                "lockstep run, or the files of `onboard run --record` from a start of the service"
+            )
+        return self._outcome
+
+    def _enter_file(self, header: Header) -> None:
+        start = self._start
+        if start and (header.start_id, header.part - 1) == (
+            start.header.start_id,
+            start.header.part,
+        ):
+            start.header = header
+            return
+        self._end_start()
+        if header.part:
+            self._skip(header, "a file before it is missing")
+        elif header.store is None:
+            self._skip(header, "the store at its start was too large for the disk limit")
+        else:
+            self._start = _Start(header, self._profile)
+
+    def _end_start(self) -> None:
+        """A last cycle with no end may be where the core failed, so it is run but not compared."""
+        start, self._start = self._start, None
+        if not (start and start.sorter.open):
+            return
+        if len(start.sorter.open) > 1:
+            self._skip(start.header, f"there is a gap at cycle {start.next_cycle}")
+        elif start.sorter.open[0].tick.cycle == start.next_cycle:
+            start.step(start.sorter.open[0])
+
+    def _skip(self, header: Header, obstacle: str) -> None:
+        self._start, self._obstacle, self._outcome.complete = None, obstacle, False
+        if self._skipped_id != header.start_id:
+            self._notify(f"a part is left out, up to the service's next start: {obstacle}")
+        self._skipped_id = header.start_id
+
+    def _take(self, start: _Start, message: Message) -> None:
+        has_gap = False
+        for cycle in start.sorter.take(message):
+            has_gap = cycle.tick.cycle != start.next_cycle
+            if has_gap or not self._agrees(start, cycle):
+                break
+        if has_gap or start.sorter.is_stuck:
+            self._skip(start.header, f"there is a gap at cycle {start.next_cycle}")
+
+    def _agrees(self, start: _Start, cycle: Cycle) -> bool:
+        assert cycle.done is not None
+        recorded = [*cycle.sent_by_core, replace(cycle.done, messages=0)]
+        replayed = start.step(cycle)
+        if self._events_only:
+            found = differences(_events(recorded), _events(replayed), self._tolerance)
+        else:
+            found = differences(recorded, replayed, self._tolerance)
+        self._outcome.cycles += 1
+        self._outcome.messages += len(_events(recorded)) if self._events_only else len(recorded) - 1
+        if found:
+            self._outcome.first = Divergence(
+                cycle=cycle.tick.cycle,
+                time_utc=format_utc(cycle.tick.time_s),
+                mode=start.mode,
+                reason=start.reason,
+                differences=found,
+            )
+        for message in recorded:
+            if isinstance(message, Status):
+                start.mode, start.reason = message.mode, message.reason
+        return not found
+
+
+def _events(messages: list[Message]) -> list[Message]:
+    return [message for message in messages if isinstance(message, Event)]

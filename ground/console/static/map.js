@@ -3,7 +3,7 @@
 import { positionOf, wrapped } from "./model.js";
 import { COLOURS, byId, changed, element, setText } from "./text.js";
 
-const MOST_LABELS = 25;
+const MOST_LABELS = 40;
 const RAD = Math.PI / 180;
 const WORLD = [[-90, -180], [90, 180]];
 const STILL = { interactive: false };
@@ -37,19 +37,26 @@ export function makeMap(setup, onPick) {
     crs: L.CRS.EPSG4326, attributionControl: false, zoomSnap: 0, maxZoom: 9,
     maxBounds: WORLD, maxBoundsViscosity: 1, preferCanvas: true,
   });
-  const fit = () => map.setMinZoom(Math.log2(map.getSize().x / 512));
-  map.setView([15, 0], Math.log2(map.getSize().x / 512)).on("resize", fit);
-  fit();
+  // At zoom 0 the world is 512 by 256 px. A view of the whole world stays one when it is resized.
+  const wholeWorld = () => Math.log2(Math.min(map.getSize().x / 512, map.getSize().y / 256));
+  map.setMinZoom(wholeWorld()).setView([0, 0], wholeWorld());
+  map.on("resize", () => {
+    const wasWhole = map.getZoom() < map.getMinZoom() + 0.01;
+    map.options.minZoom = wholeWorld();
+    if (wasWhole || map.getZoom() < wholeWorld()) map.setView([0, 0], wholeWorld(), { animate: false });
+  });
   // The land has a canvas of its own, so that it is not drawn again as the spacecraft moves.
   map.createPane("land").style.zIndex = 300;
-  L.polygon(setup.land.map((ring) => [ring.map(([lon, lat]) => [lat, lon])]).flat(), {
-    ...STILL, renderer: L.canvas({ pane: "land" }),
-    color: "#4a5d73", weight: 0.6, fillColor: "#2b3a4b", fillOpacity: 1,
+  const ground = { ...STILL, renderer: L.canvas({ pane: "land" }) };
+  L.rectangle(WORLD, { ...ground, stroke: false, color: "#132338", fillOpacity: 1 }).addTo(map);
+  L.polygon(setup.land.map((ring) => ring.map(([lon, lat]) => [lat, lon])), {
+    ...ground,
+    color: "#5b7089", weight: 0.6, fillColor: "#34465a", fillOpacity: 1,
   }).addTo(map);
   setText("credit", setup.credit);
 
-  const dark = L.polygon([], { ...STILL, stroke: false, color: "#000", fillOpacity: 0.35 }).addTo(map);
-  const track = { ...STILL, color: COLOURS.track, weight: 1.5 };
+  const dark = L.polygon([], { ...STILL, stroke: false, color: "#000", fillOpacity: 0.3 }).addTo(map);
+  const track = { ...STILL, color: COLOURS.track, weight: 1.5, smoothFactor: 0.2 };
   const behind = L.polyline([], { ...track, opacity: 0.45, dashArray: "2 4" }).addTo(map);
   const ahead = L.polyline([], track).addTo(map);
   const footprints = L.layerGroup().addTo(map);
@@ -60,18 +67,30 @@ export function makeMap(setup, onPick) {
   const pick = L.circleMarker([0, 0], { ...STILL, radius: 7, color: "#fff", dashArray: "3 3" });
 
   map.on("click", ({ latlng }) => {
-    if (Math.abs(latlng.lat) > 90 || !onPick(latlng.lat, wrapped(latlng.lng))) return;
+    if (!L.latLngBounds(WORLD).contains(latlng) || !onPick(latlng.lat, latlng.lng)) return;
     pick.setLatLng(latlng).addTo(map);
   });
   map.on("dragstart", () => (byId("follow").checked = false));
   byId("add").addEventListener("reset", () => pick.remove());
 
+  /** The names whose labels would cover no earlier one. The rest show under the pointer. */
+  function withRoom(targets) {
+    const boxes = new Map();
+    for (const { name, lat_deg, lon_deg } of targets) {
+      const at = map.project([lat_deg, lon_deg]);
+      const box = L.bounds(at, at.add([Math.min(180, 7 * name.length) + 14, 16]));
+      if (![...boxes.values()].some((other) => other.overlaps(box))) boxes.set(name, box);
+    }
+    return boxes;
+  }
+
   function drawTargets(targets) {
     places.clearLayers();
     const placed = targets.filter((target) => target.lat_deg !== null);
+    const labelled = withRoom(placed.length <= MOST_LABELS ? placed : []);
     for (const { name, lat_deg, lon_deg, state } of placed.toReversed()) {
       const style = { radius: 4, color: "#0e131a", weight: 1, fillColor: COLOURS[state], fillOpacity: 1 };
-      const label = { permanent: placed.length <= MOST_LABELS, direction: "right" };
+      const label = { permanent: labelled.has(name), direction: "right" };
       // Leaflet would read a string as HTML.
       L.circleMarker([lat_deg, lon_deg], style).bindTooltip(element("span", "", name), label).addTo(places);
     }
@@ -92,7 +111,7 @@ export function makeMap(setup, onPick) {
   }
 
   return (model, targets) => {
-    if (changed("places", targets)) drawTargets(targets);
+    if (changed("places", [targets, map.getZoom()])) drawTargets(targets);
     if (changed("footprints", [model.run, model.captures.at(-1)])) {
       footprints.clearLayers();
       for (const { outline } of model.captures.filter((capture) => capture.outline)) {

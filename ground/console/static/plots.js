@@ -17,7 +17,7 @@ function specifications(model) {
       series: [["pointing_error_deg", "error"], ["attitude_sigma_deg", "attitude 1σ"]],
       need: model.description?.pointing_need_deg,
     },
-    { title: "Wheels, rpm", source: "rounds", series: wheels.map((name) => [name, name.slice(6)]) },
+    { title: "Wheels, rpm", source: "rounds", series: wheels.map((name) => [name, name]) },
     { title: "Momentum, body axes, N m s", source: "estimates", series: [..."xyz"].map((a) => [a, a]) },
     { title: "Nutation, deg", source: "estimates", series: [["nutation_deg", "now"]], none: "no bias, or asleep" },
     { title: "Battery, %", source: "rounds", series: [["battery_percent", "now"]] },
@@ -45,7 +45,7 @@ function makePlot(spec, window_s) {
     const index = plot.cursor.idx ?? plot.data[0].length - 1;
     const entries = lines.map((line, i) => {
       const value = plot.data[i + 1][index];
-      const entry = element("span", "dot", `${line.label} ${value == null ? "–" : figure(value)}`);
+      const entry = element("span", "dot", `${line.label}: ${value == null ? "–" : figure(value)}`);
       entry.style.setProperty("--dot", line.stroke);
       return entry;
     });
@@ -55,7 +55,7 @@ function makePlot(spec, window_s) {
   }
 
   const options = {
-    width: 200, height: HEIGHT_PX, legend: { show: false }, padding: [8, 14, 0, 0],
+    width: 200, height: HEIGHT_PX, legend: { show: false }, padding: [8, 24, 0, 0],
     cursor: { y: false, drag: { x: false, y: false }, points: { show: false } },
     tzDate: (utc_s) => uPlot.tzDate(new Date(utc_s * 1000), "Etc/UTC"),
     scales: { x: { range: () => window_s }, y: spec.log ? { distr: 3 } : {} },

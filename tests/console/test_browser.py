@@ -1,0 +1,153 @@
+"""The console in headless Chromium, with a broker, a flight service and the simulator."""
+
+import asyncio
+import re
+import signal
+import threading
+import time
+from argparse import ArgumentParser
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
+
+import pytest
+from msgspec.structs import replace
+
+from cli.connecting import read_address
+from cli.options import add_broker
+from config.scenario_reader import load_scenario
+from config.shipped import BENCH_SCENARIO
+from ground.run import bridge, fly_over_broker
+from tests.support.brokers import guard_broker, mosquitto, needs_mosquitto
+from tests.support.commands import Command
+from tests.support.waiting import PATIENCE_S
+
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+@contextmanager
+def in_background(work):
+    stop = threading.Event()
+
+    async def main():
+        task = asyncio.create_task(work)
+        await asyncio.to_thread(stop.wait)
+        task.cancel()
+        await asyncio.wait([task])
+        task.cancelled() or task.result()
+
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(asyncio.run, main())
+        try:
+            yield
+        finally:
+            stop.set()
+            running.result(PATIENCE_S)
+
+
+class HeldDevices:
+    """Lockstep cycles go on, but time all but stands until `go`, however slow the browser is."""
+
+    def __init__(self):
+        self.go = threading.Event()
+
+    def wire(self, devices, _notify):
+        self._devices = devices
+        return nullcontext(self)
+
+    def advance(self, duration_s):
+        if not self.go.is_set():
+            time.sleep(0.02)
+            duration_s = min(duration_s, 1e-3)
+        self._devices.advance(duration_s)
+
+    def __getattr__(self, name):
+        return getattr(self._devices, name)
+
+
+def link_of(console):
+    console.wait_for("#token=")
+    return re.search(r"http://\S+", console.output)[0]
+
+
+def test_a_target_is_added_planned_and_taken_and_its_name_stays_text(page, broker, tmp_path):
+    expect, devices = page.expect, HeldDevices()
+    scenario = replace(load_scenario(BENCH_SCENARIO), targets=(), duration_s=180.0)
+    flight = fly_over_broker(scenario, tmp_path / "run", broker, wiring=devices.wire)
+    with Command("console", "--broker", broker, "--port", 0) as console, in_background(flight):
+        page.goto(link_of(console))
+        expect(page.locator("#position")).to_contain_text("over")
+        assert "token" not in page.url
+        expect(page.locator("#simulator")).to_be_hidden()
+
+        box = page.locator("#map").bounding_box()
+        world_px = min(box["width"], 2 * box["height"])
+        tokyo = {"x": box["width"] / 2 + world_px * 139.8 / 360}
+        page.click("#map", position=tokyo | {"y": box["height"] / 2 - world_px * 35.7 / 360})
+        assert float(page.input_value("[name=lat]")) == pytest.approx(35.7, abs=1)
+        assert float(page.input_value("[name=lon]")) == pytest.approx(139.8, abs=1)
+        for field, text in (("name", MARKUP), ("lat", "35.681"), ("lon", "139.767")):
+            page.fill(f"#add [name={field}]", text)
+        page.click("#add button")
+        expect(page.locator("#targets .planned .name")).to_have_text(MARKUP)
+        expect(page.locator("#timeline")).to_contain_text(MARKUP)
+        expect(page.locator(".leaflet-tooltip")).to_have_text(MARKUP)
+
+        upload = {"name": "t.csv", "mimeType": "text/csv", "buffer": b"name,lat,lon\nPole,-89,0\n"}
+        page.set_input_files("#file", upload)
+        page.get_by_label("Why is Pole not planned?").click()
+        expect(page.locator("#answer")).to_contain_text("Pole: ")
+        page.get_by_label("Cancel Pole").click()
+        expect(page.locator("#targets li")).to_have_count(1)
+
+        devices.go.set()
+        expect(page.locator("#targets .taken .name")).to_have_text(MARKUP)
+        expect(page.locator("#events")).to_contain_text(f"picture taken {MARKUP}")
+        expect(page.locator("#taken")).to_have_text("1")
+        for pattern in (r"error: 0\.\d", r"wheel_y: -?\d{4}", r"y: \d"):
+            expect(page.locator("#plots")).to_contain_text(re.compile(pattern))
+        assert page.locator("img").count() == 0
+        expect(page.locator("#stale")).to_contain_text("flight service")
+
+        assert console.finish(signal.SIGINT) == 0
+        expect(page.locator("#stale")).to_contain_text("lost the console's server")
+
+
+@needs_mosquitto
+def test_the_ground_role_holds_paces_and_injects_on_a_guarded_broker(page, tmp_path):
+    expect, keys = page.expect, tmp_path / "keys"
+    broker = guard_broker(keys)
+
+    def role(name):
+        return "--broker", str(broker), "--credentials", str(keys / name)
+
+    parser = ArgumentParser()
+    add_broker(parser)
+    address = read_address(parser.parse_args(role("bridge")))
+    scenario = replace(load_scenario(BENCH_SCENARIO), targets=(), duration_s=86400.0)
+    with (
+        mosquitto(keys / "broker"),
+        Command("run", *role("flight")),
+        Command("console", *role("ground"), "--port", 0) as console,
+        in_background(bridge(scenario, tmp_path / "run", address, 2.0)),
+    ):
+        url, _, token = link_of(console).partition("#token=")
+        page.goto(url)
+        expect(page.locator("#position")).to_contain_text("over")
+        expect(page.locator("#hold")).to_be_disabled()
+        page.fill("[name=token]", token)
+        page.click("#unlock button")
+
+        page.click("#pause")
+        expect(page.locator("#clock")).to_contain_text("paused")
+        page.click("#hold")
+        expect(page.locator("#autonomy")).to_have_text("held")
+        page.click("#hold")
+        expect(page.locator("#autonomy")).to_have_text("on")
+
+        page.select_option("#inject [name=device]", "wheel_y")
+        page.click("#inject button")
+        expect(page.locator("#faults")).to_contain_text("wheel_y silent")
+        page.select_option("#speed", "20")
+        page.click("#pause")
+        expect(page.locator("#clock")).to_contain_text("20\u00d7")
+        expect(page.locator("#devices")).to_contain_text("wheel_y set aside")

@@ -1,0 +1,145 @@
+"""What the console makes of the bus, and what the flight core and the simulator put there."""
+
+import math
+
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+from bus import messages as msg
+from bus.codec import Decoder
+from bus.in_process import InProcessTransport
+from config.scenario_reader import load_scenario
+from config.shipped import BENCH_SCENARIO
+from ground.console.freshness import Freshness
+from ground.console.view import View
+from ground.station import Observer, Station
+from ground.uploader import Uploader, upload_commands
+from onboard.core import FlightCore
+from onboard.journal import Journal
+from sim_bridge.bridge_controls import Controls, Pace
+from sim_bridge.bridge_lockstep import run_in_process
+from sim_bridge.simulator import Simulator
+from tests.support.fakes import status
+
+
+class Host:
+    now_s = 0.0
+
+    def __call__(self):
+        return self.now_s
+
+
+class Sink:
+    """Keeps the simulator's images, and drops the rest of the truth."""
+
+    def __init__(self):
+        self.images = []
+
+    def __getattr__(self, _):
+        return lambda truth, *_: hasattr(truth, "footprint") and self.images.append(truth)
+
+
+def round_of(period_s):
+    return msg.Housekeeping(
+        time_s=0.0, battery_percent=50.0, powered=(), report_period_s=period_s, stored_pictures=0
+    )
+
+
+@pytest.fixture(scope="module")
+def bench():
+    scenario, sink, packets = load_scenario(BENCH_SCENARIO), Sink(), []
+    uploader = Uploader(upload_commands(scenario, "test"), print, real_time=False)
+    run_in_process(
+        Simulator(scenario, sink),
+        Station(uploader, Journal(), Observer()),
+        FlightCore(scenario.profile),
+        InProcessTransport("sat", packets.append),
+    )
+    return list(map(Decoder("sat").decode, packets)), sink.images
+
+
+def view_of(messages):
+    view = View("sat", Freshness(Host()))
+    for message in messages:
+        view.hear(message)
+    return view
+
+
+def test_the_footprint_is_near_the_true_one(bench):
+    messages, (image,) = bench
+    (capture,) = view_of(messages).changes("", 0)["captures"]
+    true_deg = np.array(image.footprint)
+    swath_deg = np.ptp(true_deg, axis=0).max()
+    for extreme in (np.min, np.max):
+        assert extreme(capture["outline"], axis=0) == pytest.approx(
+            extreme(true_deg, axis=0), abs=0.1 * swath_deg
+        )
+
+
+def test_the_plan_and_the_description_are_sent_only_when_they_change(bench):
+    messages, _ = bench
+    plans = [message for message in messages if isinstance(message, msg.PlanReport)]
+    assert [(len(p.targets), len(p.pictures)) for p in plans] == [(1, 0), (1, 1), (0, 0)]
+    assert sum(isinstance(message, msg.Description) for message in messages) == 1
+
+
+def test_a_page_is_sent_each_thing_once_and_all_again_for_another_run(bench):
+    view = view_of(bench[0])
+    first = view.changes("", 0)
+    assert first["events"] and first["rounds"] and first["sky"]
+    second = view.changes(first["run"], first["revision"])
+    assert not (second["events"] or second["rounds"] or {"sky", "plan"} & second.keys())
+    view.hear(replace(first["status"], utc_s=first["status"].utc_s - 3600))
+    third = view.changes(first["run"], first["revision"])
+    assert third["run"] != first["run"]
+    assert not third["events"]
+
+
+def test_each_silence_makes_the_data_stale():
+    host = Host()
+    freshness = Freshness(host)
+    assert "no status" in freshness.stale
+    freshness.hear(status(0.0), retained=False)
+    freshness.hear(round_of(1.0), retained=False)
+    assert freshness.stale is None
+    host.now_s = 10.0
+    assert "devices have been silent for 10 s" in freshness.stale
+    freshness.hear(round_of(60.0), retained=False)
+    host.now_s = 24.0
+    assert freshness.stale is None
+    host.now_s = 30.0
+    freshness.hear(status(0.0), retained=True)
+    assert "flight service has been silent for 30 s" in freshness.stale
+    freshness.hear(msg.ServiceReport(time_s=0.0, state="lost"), retained=True)
+    assert "lost the flight service" in freshness.stale
+    freshness.broker_online = False
+    assert "lost the broker" in freshness.stale
+
+
+def test_a_pause_and_a_new_speed_leave_no_step_in_time():
+    host = Host()
+    pace = Pace(2.0, host)
+    for change, due_s in (({"paused": True}, 20), ({"speed": 5.0}, 20), ({"paused": False}, 20)):
+        host.now_s += 10
+        pace.change(msg.SetPace(time_s=0.0, command_id="a", **change))
+        assert math.isclose(pace.due_s(), due_s, abs_tol=1e-3)
+    host.now_s += 10
+    assert math.isclose(pace.due_s(), 70, abs_tol=1e-3)
+
+
+def test_a_fault_is_checked_injected_once_and_ends():
+    scenario, pace = load_scenario(BENCH_SCENARIO), Pace(1.0)
+    simulator = Simulator(scenario, Sink())
+    controls = Controls(simulator, scenario.profile, lambda _: None)
+    for command_id, kind in (("a", "noisy"), ("b", "silent"), ("b", "silent")):
+        fault = msg.DeviceFault(device="bus", kind=kind)
+        command = msg.InjectFault(time_s=0.0, command_id=command_id, fault=fault, duration_s=5.0)
+        controls.obey(command, pace)
+    report = controls.report(0.0, pace)
+    assert [answer.accepted for answer in report.answers] == [False, True]
+    assert report.faults == (fault,)
+    assert not simulator.reports()
+    simulator.advance(6.0)
+    assert simulator.reports()
+    assert not controls.report(0.0, pace).faults

@@ -12,7 +12,6 @@ import msgspec
 
 from bus.address import Address
 from bus.errors import LinkLostError
-from bus.handshake import ClockName
 from config.profile import Profile
 from onboard.resets import Outage
 
@@ -24,13 +23,8 @@ _Result = TypeVar("_Result")
 
 class FlightProcess:
     def __init__(
-        self,
-        profile: Profile,
-        address: Address,
-        outages_s: Sequence[Outage] = (),
-        clock: ClockName = "lockstep",
+        self, profile: Profile, address: Address, outages_s: Sequence[Outage] = ()
     ) -> None:
-        self._clock = clock
         self._outages_s = outages_s
         self._profile = profile
         self._address = address
@@ -40,7 +34,7 @@ class FlightProcess:
         # -P keeps a `config` or `bus` folder in the working directory from being imported.
         # In a session of its own, the child is not sent the terminal's Ctrl-C.
         self._child = subprocess.Popen(
-            [sys.executable, "-P", "-m", "onboard.service_child", str(self._address), self._clock],
+            [sys.executable, "-P", "-m", "onboard.service_child", str(self._address)],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=self._errors,

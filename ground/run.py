@@ -27,6 +27,7 @@ from onboard.resets import ResettingCore
 from sim_bridge.bridge import Devices
 from sim_bridge.bridge_controls import Controls
 from sim_bridge.bridge_lockstep import run_in_process, run_over_broker
+from sim_bridge.bridge_paced import run_paced
 from sim_bridge.bridge_real_time import run_in_real_time
 from sim_bridge.faults import computer_outages_s
 from sim_bridge.simulator import Simulator
@@ -130,6 +131,29 @@ async def fly_over_broker(
         driver = LockstepDriver(link)
         cycles = await child.supervise(run_over_broker(run.devices, run.station, driver))
     return run.conclude(link.decoder, cycles)
+
+
+async def fly_paced(
+    scenario: Scenario, out: Path, address: Address, speed: float, observer: Observer = _NOBODY
+) -> RunResult:
+    """Fly in lockstep at a pace that the ground controls, to the end or until cancelled."""
+    profile = scenario.profile
+    async with AsyncExitStack() as stack:
+        link = await stack.enter_async_context(open_link(address, profile.name, DEVICES_HEAR))
+        side = await stack.enter_async_context(open_link(address, profile.name, ("control",)))
+        outages_s = computer_outages_s(scenario.faults)
+        child = stack.enter_context(FlightProcess(profile, address, outages_s))
+        await child.supervise(find_flight_service(link, "lockstep", PEER_TIMEOUT_S))
+        run = stack.enter_context(_open_run(scenario, out, observer, None))
+        link.tap = side.tap = run.record
+        driver, controls = LockstepDriver(link), Controls(run.simulator, profile, observer.notify)
+        try:
+            await child.supervise(
+                run_paced(run.devices, run.station, driver, controls, side, speed)
+            )
+        except asyncio.CancelledError:
+            observer.notify("stopped before the end of the scenario")
+    return run.conclude(link.decoder, 0)
 
 
 async def bridge(

@@ -1,4 +1,4 @@
-"""The flight service as the child process of a run: `python -m` this, with a URL and a clock.
+"""The flight service in lockstep, as the child process of a run: `python -m` this, with a URL.
 
 The profile, the credentials and the scenario's resets come as a line of JSON each on standard
 input, where no other user can see them. The parent keeps that pipe open, so its end shows that the
@@ -14,7 +14,6 @@ import msgspec
 from bus.address import parse_address
 from bus.credentials import Credentials
 from bus.errors import BusError
-from bus.handshake import ClockName
 from config.profile import Profile
 from onboard.journal import Journal
 from onboard.resets import Outage, ResettingCore
@@ -27,14 +26,14 @@ def _exit_with_parent() -> None:
     os._exit(1)
 
 
-def _main(url: str, clock: ClockName) -> None:
+def _main(url: str) -> None:
     profile = msgspec.json.decode(sys.stdin.buffer.readline(), type=Profile)
     credentials = msgspec.json.decode(sys.stdin.buffer.readline(), type=Credentials)
     outages_s = msgspec.json.decode(sys.stdin.buffer.readline(), type=list[Outage])
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     core = ResettingCore(profile, outages_s)
     address = parse_address(url)._replace(credentials=credentials)
-    service = serve(core, profile.name, address, clock, Journal(), lambda _: None)
+    service = serve(core, profile.name, address, "lockstep", Journal(), lambda _: None)
     try:
         run_until_signalled(service)
     except BusError as error:
@@ -42,4 +41,4 @@ def _main(url: str, clock: ClockName) -> None:
 
 
 if __name__ == "__main__":
-    _main(sys.argv[1], "real" if "real" in sys.argv[2:] else "lockstep")
+    _main(sys.argv[1])

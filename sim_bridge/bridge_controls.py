@@ -1,4 +1,4 @@
-"""The ground's hand on a simulator in real time: its pace, and faults."""
+"""The ground's hand on a simulator that follows the wall clock: its pace, and faults."""
 
 import time
 from collections import deque
@@ -43,6 +43,10 @@ class Pace:
 
     def due_s(self) -> float:
         return self._due_then_s + self.rate * (self._monotonic_s() - self._since_s)
+
+    def forgive_lag(self, elapsed_s: float, beyond_s: float) -> None:
+        """Give up catching up by more than `beyond_s` of the host's time."""
+        self._due_then_s -= max(0.0, self.due_s() - elapsed_s - beyond_s * self.speed)
 
     def change(self, command: msg.SetPace) -> None:
         self._due_then_s, self._since_s = self.due_s(), self._monotonic_s()

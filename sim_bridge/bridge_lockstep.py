@@ -6,7 +6,7 @@ from bus.lockstep import LockstepDriver
 from bus.messages import Message, Tick, TickDone
 from sim_bridge.bridge import Devices, Ground, deliver
 
-_SHORTEST_SLEEP_S = 1e-3  # so that a core that never sleeps cannot stop time
+SHORTEST_SLEEP_S = 1e-3  # so that a core that never sleeps cannot stop time
 
 
 def run_in_process(
@@ -15,7 +15,7 @@ def run_in_process(
     """Run to the end, and return the number of cycles."""
     cycle, last = 0, False
     while not last:
-        now, inbox, last = _open_cycle(devices, ground)
+        now, inbox, last = open_cycle(devices, ground)
         steady_s, time_s = now
         inbox = transport.carry(inbox)
         transport.announce(
@@ -35,13 +35,13 @@ async def run_over_broker(devices: Devices, ground: Ground, driver: LockstepDriv
     """Run to the end, and return the number of cycles."""
     cycle, last = 0, False
     while not last:
-        now, inbox, last = _open_cycle(devices, ground)
+        now, inbox, last = open_cycle(devices, ground)
         _close_cycle(devices, ground, await driver.step(now, inbox, last=last))
         cycle += 1
     return cycle
 
 
-def _open_cycle(devices: Devices, ground: Ground) -> tuple[Instant, list[Message], bool]:
+def open_cycle(devices: Devices, ground: Ground) -> tuple[Instant, list[Message], bool]:
     now = Instant(devices.elapsed_s, devices.clock_s)
     return now, devices.reports() + ground.telecommands(now.clock_s), devices.finished
 
@@ -49,5 +49,5 @@ def _open_cycle(devices: Devices, ground: Ground) -> tuple[Instant, list[Message
 def _close_cycle(devices: Devices, ground: Ground, result: CycleResult) -> None:
     deliver(result.messages, devices, ground)
     if not devices.finished:
-        devices.advance(min(max(result.sleep_s, _SHORTEST_SLEEP_S), devices.next_report_in_s))
+        devices.advance(min(max(result.sleep_s, SHORTEST_SLEEP_S), devices.next_report_in_s))
     ground.progress(devices.elapsed_s)

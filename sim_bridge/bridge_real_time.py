@@ -10,7 +10,7 @@ from sim_bridge.bridge import Devices, Ground, deliver
 from sim_bridge.bridge_controls import Controls, Pace
 
 _CLOCK_REPORT_PERIOD_S = 0.2
-_SIMULATOR_REPORT_PERIOD_S = 1.0
+_SIMULATOR_REPORT_PERIOD_S = 0.5
 _SHORTEST_WAIT_S = 1e-3  # leaves the connection time to work when the simulator is behind
 _NOTABLE_LAG_S = 2.0
 

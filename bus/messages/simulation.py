@@ -1,4 +1,4 @@
-"""Between the ground and a simulator in real time. The flight service hears none of these."""
+"""Between the ground and a simulator that keeps a pace. The flight service hears none of these."""
 
 from typing import Annotated, Literal
 
@@ -49,7 +49,7 @@ class ControlAnswer(Struct, kw_only=True, frozen=True):
 
 
 class SimulatorReport(Message, kw_only=True):
-    """Sent each second of the host's time, and after each control.
+    """Sent at least each second of the host's time, and after each control.
 
     `faults` are those in force, `possible_faults` those that can be injected into each device, and
     `answers` those to the last 16 controls.

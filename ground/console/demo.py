@@ -1,4 +1,4 @@
-"""The demo in real time, with everything that it needs: broker, flight service and console."""
+"""The demo at a pace that a person can follow, with its broker, flight service and console."""
 
 from pathlib import Path
 
@@ -8,11 +8,10 @@ from bus.credentials import Credentials
 from bus.embedded import embedded_broker
 from config.scenario import Scenario
 from ground.console.server import Site, open_console
-from ground.flight_process import FlightProcess
-from ground.run import RunResult, bridge
+from ground.run import RunResult, fly_paced
 from ground.station import Observer
 
-SPEED = 5.0
+_SPEED = 20.0
 _DURATION_S = 86400.0  # leaves time for the user's own targets
 
 
@@ -27,5 +26,4 @@ async def fly_with_console(
     async with embedded_broker() as address:
         address = address._replace(credentials=Credentials(signing_key=signing_key))
         async with open_console(address, scenario.profile.name, site, observer.notify):
-            with FlightProcess(scenario.profile, address, clock="real"):
-                return await bridge(scenario, out, address, SPEED, observer)
+            return await fly_paced(scenario, out, address, _SPEED, observer)

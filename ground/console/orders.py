@@ -31,7 +31,7 @@ _Text = Annotated[str, Meta(max_length=200)]
 
 
 class _Order(Struct, kw_only=True, tag=str.lower, tag_field="do", forbid_unknown_fields=True):
-    pass
+    """A JSON object, whose key `do` has the class's name in lower case."""
 
 
 class Add(_Order, kw_only=True):
@@ -41,8 +41,6 @@ class Add(_Order, kw_only=True):
     lat: _Text
     lon: _Text
     priority: _Text = ""
-    pattern: _Text = ""
-    length_km: _Text = ""
 
 
 class Cancel(_Order, kw_only=True):
@@ -159,7 +157,7 @@ class Desk:
     async def _control(self, control: msg.Control) -> Outcome:
         self._require_broker()
         if self._freshness.simulator is None:
-            raise LinkLostError("no simulator is running in real time on this bus")
+            raise LinkLostError("no simulator on this bus takes controls")
         control = replace(control, command_id=secrets.token_hex(6), time_s=time.time())
         for _ in range(_CONTROL_TRIES):
             self._link.send([control])

@@ -26,7 +26,7 @@ from ground.console.view import View
 from ground.status import read_statuses
 
 _FILTERS = (
-    *("status/+", "service/+", "event/+", "clock/+", "simulator/+", "sensor/+"),
+    *("status/+", "service/+", "event/+", "simulator/+", "sensor/+"),
     *("actuator/camera", "actuator/power"),
 )
 _EVERY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}

@@ -3,7 +3,7 @@
 import { hasToken, order, post, setToken, tell } from "./api.js";
 import { byId, changed, setText } from "./text.js";
 
-const SPEEDS = [1, 2, 5, 10, 20, 50];
+const SPEEDS = [1, 2, 5, 10, 20, 50, 200];
 let possibleFaults = {};
 
 function onSubmit(id, act) {

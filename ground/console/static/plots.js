@@ -82,7 +82,7 @@ export function drawPlots(model) {
   if (model.utc_s == null) return;
   const first_utc_s = Math.min(model.utc_s - SHORTEST_SPAN_S, model.rounds[0]?.utc_s ?? Infinity);
   window_s[0] = Math.max(first_utc_s, model.utc_s - Number(byId("plot-span").value));
-  window_s[1] = model.utc_s;
+  window_s[1] = Math.max(model.utc_s, model.rounds.at(-1)?.utc_s ?? 0);
   for (const { spec, holder, plot } of plots) {
     if (plot.width !== holder.clientWidth) plot.setSize({ width: holder.clientWidth, height: HEIGHT_PX });
     const rows = model[spec.source].filter((row) => row.utc_s >= window_s[0]);

@@ -69,6 +69,22 @@ services:
       start_period: 180s  # The first start compiles the simulator.
       retries: 2
 
+  console:  # `docker compose logs console` gives its link, with the token.
+    <<: *confined
+    build: {context: ., target: full}
+    command: [console, --broker, "mqtts://broker", --listen, 0.0.0.0]
+    environment: {ONBOARD_CREDENTIALS: /credentials}
+    restart: unless-stopped
+    ports: ["127.0.0.1:8765:8765"]
+    volumes: ["ground-credentials:/credentials:ro"]
+    depends_on:
+      flight: {condition: service_healthy}
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8765/')"]
+      interval: 30s
+      timeout: 10s
+      start_period: 30s
+
 volumes:
   broker-credentials:
   flight-credentials:

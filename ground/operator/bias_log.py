@@ -70,7 +70,8 @@ class BiasLog:
 
     def enter(self, telemetry: Sequence[Status]) -> None:
         """What came before the flight service last had the coils says nothing of the drift."""
-        times_utc_s, errors_nms = [], []
+        times_utc_s: list[float] = []
+        errors_nms: list[Array] = []
         for status in telemetry:
             q, momentum_nms = status.q_gcrs_from_body, status.momentum_body_nms
             if status.mode in ("safe", "spin_up"):

@@ -12,7 +12,7 @@ demo: $(INSTALLED)
 	$(BIN)/onboard demo
 
 test: $(INSTALLED)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 accept: $(INSTALLED)
 	$(BIN)/pytest -m accept

@@ -132,8 +132,6 @@ class View:
     def _take_status(self, status: msg.Status) -> None:
         if self._status and status.utc_s < self._status.utc_s - _SET_BACK_S:
             self._begin_run()
-        if self._status and not self._status.has_orbit:
-            self._estimates = _Log(_SAMPLES_KEPT)  # Its time may have been the host's.
         self._status = status
         x_nms, y_nms, z_nms = status.momentum_body_nms or (None, None, None)
         sample: Json = {

@@ -19,12 +19,13 @@ function showStale(reason) {
   setText("stale", reason ? `Stale data: ${reason}.` : "");
 }
 
-async function getPatiently(path) {
+async function getPatiently(path, meanwhile = () => {}) {
   for (;;) {
     try {
       return await get(path);
     } catch {
       showStale("this page has lost the console's server, and keeps trying");
+      meanwhile();
       await pause();
     }
   }
@@ -48,7 +49,9 @@ const setup = await getPatiently("api/setup");
 wireControls(setup);
 const drawMap = makeMap(setup, pickPlace);
 for (let model = emptyModel(); ; await pause()) {
-  model = updated(model, await getPatiently(`api/state?run=${model.run}&revision=${model.revision}`));
+  const refit = () => [drawTimeline, drawPlots].forEach((part) => part(model));
+  const path = `api/state?run=${model.run}&revision=${model.revision}`;
+  model = updated(model, await getPatiently(path, refit));
   try {
     draw(model, drawMap);
     showStale(model.stale);

@@ -4,6 +4,7 @@ import { positionOf, wrapped } from "./model.js";
 import { COLOURS, byId, changed, element, setText } from "./text.js";
 
 const MOST_LABELS = 40;
+const TARGET_ZOOM = 4;
 const RAD = Math.PI / 180;
 const WORLD = [[-90, -180], [90, 180]];
 const STILL = { interactive: false };
@@ -56,7 +57,7 @@ export function makeMap(setup, onPick) {
   setText("credit", setup.credit);
 
   const dark = L.polygon([], { ...STILL, stroke: false, color: "#000", fillOpacity: 0.3 }).addTo(map);
-  const track = { ...STILL, color: COLOURS.track, weight: 1.5, smoothFactor: 0.2 };
+  const track = { ...STILL, color: COLOURS.track, weight: 1.5, smoothFactor: 0.7 };
   const behind = L.polyline([], { ...track, opacity: 0.45, dashArray: "2 4" }).addTo(map);
   const ahead = L.polyline([], track).addTo(map);
   const footprints = L.layerGroup().addTo(map);
@@ -71,6 +72,13 @@ export function makeMap(setup, onPick) {
     pick.setLatLng(latlng).addTo(map);
   });
   map.on("dragstart", () => (byId("follow").checked = false));
+  byId("targets").addEventListener("locate", ({ detail: { place, outline } }) => {
+    byId("follow").checked = false;
+    if (outline) map.fitBounds(L.latLngBounds(outline).pad(2), { animate: false });
+    else map.setView(place, TARGET_ZOOM, { animate: false });
+    byId("map").scrollIntoView({ block: "nearest" });
+  });
+  byId("world").onclick = () => map.setView([0, 0], wholeWorld(), { animate: false });
   byId("add").addEventListener("reset", () => pick.remove());
 
   /** The names whose labels would cover no earlier one. The rest show under the pointer. */

@@ -36,8 +36,8 @@ export function targetsOf(model) {
     if (!remains) targets.delete(target.name);
     else if (!targets.has(target.name)) targets.set(target.name, { ...target, index, state: "waiting" });
   });
-  for (const { target: name, utc_s, lat_deg, lon_deg } of model.captures.toReversed()) {
-    if (!targets.has(name)) targets.set(name, { name, utc_s, lat_deg, lon_deg, state: "taken" });
+  for (const { target: name, utc_s, lat_deg, lon_deg, outline } of model.captures.toReversed()) {
+    if (!targets.has(name)) targets.set(name, { name, utc_s, lat_deg, lon_deg, outline, state: "taken" });
   }
   return [...targets.values()];
 }

@@ -35,10 +35,18 @@ function button(text, label, fields) {
   return made;
 }
 
-function targetRow({ name, state, utc_s, index }, { utc_s: now_utc_s, plan }) {
+function targetRow({ name, state, utc_s, index, lat_deg, lon_deg, outline }, { utc_s: now_utc_s, plan }) {
   const unplanned = plan?.planning ? "being planned" : "not planned";
-  const label = element("span", "name dot", name);
+  const label = element(lat_deg === null ? "span" : "a", "name dot", name);
   label.title = name;
+  if (lat_deg !== null) {
+    const detail = { place: [lat_deg, lon_deg], outline };
+    label.href = "#map";
+    label.onclick = (event) => {
+      event.preventDefault();
+      byId("targets").dispatchEvent(new CustomEvent("locate", { detail }));
+    };
+  }
   const words = state === "waiting" ? unplanned : `${state} ${whenOf(utc_s, now_utc_s ?? utc_s)}`;
   const row = element("li", state, label, element("span", "quiet", words));
   if (state === "waiting" && !plan.planning) {

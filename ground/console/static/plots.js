@@ -50,6 +50,7 @@ function makePlot(spec, window_s) {
       return entry;
     });
     const empty = spec.none && plot.data[1].every((value) => value == null);
+    holder.classList.toggle("empty", Boolean(empty));
     const at = plot.cursor.idx == null ? [] : [`at ${timeOf(plot.data[0][index] ?? 0)}`];
     key.replaceChildren(...(empty ? [spec.none] : [...entries, ...at]));
   }

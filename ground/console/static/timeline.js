@@ -31,7 +31,7 @@ function note({ plan, status }, count) {
 
 function pictureShapes(pictures, x, width_px) {
   const shapes = [];
-  const rowEnds_px = [0, 0];
+  const rows = [[], []];
   for (const { target, utc_s, roll_deg, colour } of pictures) {
     const at_px = x(utc_s);
     if (at_px < LEFT_PX || at_px > width_px) continue;
@@ -41,9 +41,10 @@ function pictureShapes(pictures, x, width_px) {
     const name = target.length > LONGEST_NAME ? `${target.slice(0, LONGEST_NAME - 1)}…` : target;
     const size_px = name.length * LETTER_PX;
     const start_px = Math.min(at_px - size_px / 2, width_px - size_px);
-    const row = rowEnds_px.findIndex((end_px) => end_px < start_px);
+    const end_px = start_px + size_px + 4;
+    const row = rows.findIndex((labels) => labels.every(([a, b]) => b < start_px || a > end_px));
     if (row < 0) continue;
-    rowEnds_px[row] = start_px + size_px + 4;
+    rows[row].push([start_px, end_px]);
     const label = { x: start_px + size_px / 2, y: 25 - 13 * row, "text-anchor": "middle" };
     shapes.push(shape("text", { ...label, class: "name" }, name));
   }
@@ -62,8 +63,8 @@ export function drawTimeline(model) {
   const px_per_s = (width_px - LEFT_PX) / (1.5 * span_s);
   const x = (utc_s) => LEFT_PX + (utc_s - from_s) * px_per_s;
   const pictures = [
-    ...model.captures.map((capture) => ({ ...capture, colour: COLOURS.taken })),
     ...ahead.map((picture) => ({ ...picture, colour: COLOURS.planned })),
+    ...model.captures.toReversed().map((capture) => ({ ...capture, colour: COLOURS.taken })),
   ];
   const inputs = [Math.round(now_s * px_per_s), width_px, pictures, model.status?.mode, !model.sky];
   if (!changed("timeline", inputs)) return;

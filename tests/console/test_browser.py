@@ -71,7 +71,9 @@ def link_of(console):
 
 def test_a_target_is_added_planned_and_taken_and_its_name_stays_text(page, broker, tmp_path):
     expect, devices = page.expect, HeldDevices()
-    scenario = replace(load_scenario(BENCH_SCENARIO), targets=(), duration_s=180.0)
+    scenario = load_scenario(BENCH_SCENARIO)
+    start_utc_s = scenario.start_utc_s + 40
+    scenario = replace(scenario, targets=(), start_utc_s=start_utc_s, duration_s=134.0)
     flight = fly_over_broker(scenario, tmp_path / "run", broker, wiring=devices.wire)
     with Command("console", "--broker", broker, "--port", 0) as console, in_background(flight):
         page.goto(link_of(console))

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TextIO
 
-from cli import options
+from cli import options, recording
 from cli.terminal import tell
 
 SUMMARY = "run the flight service on a broker"
@@ -24,13 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="real",
         help="lockstep waits for a simulator's ticks (default: %(default)s)",
     )
+    recording.add_arguments(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
     from cli.connecting import read_address
     from config.profile_reader import load_profile
     from config.shipped import BENCH_SCENARIO
-    from onboard.core import FlightCore
     from onboard.counter_file import open_counter
     from onboard.journal import Journal
     from onboard.service import serve
@@ -38,16 +38,16 @@ def execute(args: argparse.Namespace) -> int:
     from onboard.service_watchdog import Watchdog
     from onboard.store.folder import open_store
 
-    address = read_address(args)
+    address, open_core = read_address(args), recording.core_opener(args)
     if args.spacecraft is not None and args.scenario is None:
         profile = options.with_id(load_profile(args.spacecraft), args)
     else:
         profile = options.read_scenario(args, BENCH_SCENARIO).profile
     # The store comes first: it locks the folder.
     opened = open_store(args.state, profile.name) if args.state else nullcontext()
-    with opened as store, _open_events(args.state) as events:
+    with opened as store, _open_events(args.state) as events, open_core(profile, store) as core:
         service = serve(
-            FlightCore(profile, store),
+            core,
             profile.name,
             address,
             args.clock,

@@ -17,11 +17,13 @@ from cli import (
     console,
     credentials,
     demo,
+    export,
     hardware,
     init,
     passes,
     plan,
     replay,
+    report,
     run,
     send,
     sim,
@@ -37,8 +39,7 @@ _SUBCOMMANDS = (
     *(demo, sim, campaign, compare, access, plan, passes),
     *(run, bridge, hardware, send, status, watch, console, credentials),
     *(starid, validate),
-    *(init, check),
-    replay,
+    *(init, check, report, replay, export),
 )
 _EXTRAS_PACKAGES = {
     "sim,ground": {

@@ -13,11 +13,15 @@ from numpy.typing import NDArray
 
 from bus.messages import Mode
 from ground.report.axes import Axis, time_ticks
+from ground.report.records import Decision, is_trouble
 from ground.report.series import BINS, Envelope, Span
-from ground.report.wording import text
+from ground.report.wording import clock, text
 
 _DEPTH_STEPS = 1000
 _LANE_PX = 22
+_STRETCHES = 250
+_EVENT_LANES = {"commands": "quiet", "plans": "quiet", "pictures": "picture", "trouble": "alarm"}
+_LANE_OF_EVENT = {"command_accepted": "commands", "planned": "plans", "picture_taken": "pictures"}
 
 
 def line_chart(
@@ -45,11 +49,14 @@ def line_chart(
     return _frame(title, span, height_px, grid + _stretched(path, _DEPTH_STEPS) + dots)
 
 
-def mode_chart(span: Span, mode_bins: Mapping[str, NDArray[np.bool_]]) -> str:
-    """A lane for each mode that occurred."""
-    modes = in_mode_order(mode_bins)
+def timeline(
+    span: Span, mode_bins: Mapping[str, NDArray[np.bool_]], decisions: Iterable[Decision]
+) -> str:
+    """A lane for each mode that occurred, and then one for each kind of event."""
+    modes, events = in_mode_order(mode_bins), _event_lanes(span, decisions)
+    lanes = [*modes, *events]
     labels = "".join(
-        _side_label(str((lane + 0.5) * _LANE_PX), mode) for lane, mode in enumerate(modes)
+        _side_label(str((lane + 0.5) * _LANE_PX), name) for lane, name in enumerate(lanes)
     )
     bars = []
     for lane, mode in enumerate(modes):
@@ -57,8 +64,28 @@ def mode_chart(span: Span, mode_bins: Mapping[str, NDArray[np.bool_]]) -> str:
         outline = "".join(f"M{a} {10 * lane + 2}H{b}v6H{a}z" for a, b in edges.reshape(-1, 2))
         colour = {"safe": "alarm", "observation": "picture"}.get(mode, "plain")
         bars.append(f'<path class="bar {colour}" d="{outline}"/>')
-    body = labels + _stretched("".join(bars), 10 * len(modes))
-    return _frame("Modes over time", span, _LANE_PX * len(modes), body)
+    dots = "".join(
+        f'<circle class="event {_EVENT_LANES[name]}" r="3.5" cx="{span.fraction(each.utc_s):.2%}" '
+        f'cy="{(lane + 0.5) * _LANE_PX}"><title>{clock(each.utc_s)} {text(each.event, 40)}: '
+        f"{text(each.reason, 120)}</title></circle>"
+        for lane, name in enumerate(events, len(modes))
+        for each in events[name].values()
+    )
+    body = labels + _stretched("".join(bars), 10 * len(lanes)) + dots
+    return _frame("Modes and events over time", span, _LANE_PX * len(lanes), body)
+
+
+def _event_lanes(span: Span, decisions: Iterable[Decision]) -> dict[str, dict[int, Decision]]:
+    """The first event of each stretch of time, as later ones would lie under it."""
+    lanes: dict[str, dict[int, Decision]] = {name: {} for name in _EVENT_LANES}
+    for decision in decisions:
+        name = "trouble" if is_trouble(decision) else _LANE_OF_EVENT.get(decision.event)
+        if (
+            name
+            and 0 <= (stretch := round(span.fraction(decision.utc_s) * _STRETCHES)) <= _STRETCHES
+        ):
+            lanes[name].setdefault(stretch, decision)
+    return {name: events for name, events in lanes.items() if events}
 
 
 def in_mode_order(modes: Iterable[str]) -> list[str]:

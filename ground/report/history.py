@@ -12,8 +12,10 @@ from msgspec import Struct
 from numpy.typing import NDArray
 
 from config.errors import InputError
-from config.times import parse_utc
+from config.times import DAY_S, parse_utc
 from ground.report.series import BINS, Envelope, Floats, Span
+
+TRACK_S = 7 * DAY_S  # A longer ground track would only fill the map.
 
 _BLOCK_BYTES = 1 << 20
 _TAIL_BYTES = 1 << 13
@@ -38,29 +40,45 @@ class History(Struct, kw_only=True):
     power_w: Envelope
     battery_percent: Envelope
     energy_j: float = 0.0
+    track: list[list[float]] = []  # rows of a time, and a position in GCRS in km
 
 
-def read_history(path: Path) -> History:
-    plotted = {name: Envelope() for name in _PLOTTED}
-    history = History(
-        span=_read_span(path),
+def new_history(span: Span) -> History:
+    return History(
+        span=span,
         mode_s=defaultdict(float),
         mode_bins={},
         off_nadir_deg=Envelope(),
-        momentum_nms={f"about {name[1]}": plotted[name] for name in _MOMENTUM},
+        momentum_nms={f"about {name[1]}": Envelope() for name in _MOMENTUM},
         torque_nm={name: Envelope() for name in ("in all", "about x", "about y", "about z")},
-        power_w=plotted["adcs_power_w"],
-        battery_percent=plotted["battery_percent"],
+        power_w=Envelope(),
+        battery_percent=Envelope(),
     )
+
+
+def read_history(path: Path) -> History:
+    history = new_history(_read_span(path))
+    plotted = (*history.momentum_nms.values(), history.power_w, history.battery_percent)
     for utc_s, rows in _blocks(path, ("mode", *_QUATERNION, *_POSITION, *_PLOTTED)):
         bins = history.span.bins(utc_s)
-        for name, envelope in plotted.items():
+        for name, envelope in zip(_PLOTTED, plotted, strict=True):
             envelope.add(bins, rows[name])
-        history.off_nadir_deg.add(bins, _off_nadir_deg(rows))
+        position_gcrs_km = _columns(rows, _POSITION)
+        history.off_nadir_deg.add(
+            bins, off_nadir_deg(_columns(rows, _QUATERNION), position_gcrs_km)
+        )
         history.energy_j += float(np.nansum(rows["adcs_power_w"][:-1] * np.diff(utc_s)))
         _add_torques(history, utc_s, bins, rows)
-        _add_modes(history, utc_s, bins, rows["mode"])
+        add_modes(history, utc_s, bins, rows["mode"])
+        add_track(history, utc_s, position_gcrs_km)
     return history
+
+
+def read_attitudes(path: Path) -> Floats:
+    """Rows of a time and a quaternion, scalar first. Some rows come twice."""
+    _read_span(path)
+    blocks = _blocks(path, _QUATERNION)
+    return np.concatenate([np.column_stack([t, _columns(rows, _QUATERNION)]) for t, rows in blocks])
 
 
 def read_wheel_speeds_rpm(path: Path, span: Span) -> dict[str, Envelope]:
@@ -125,11 +143,15 @@ def _blocks(
             yield times.astype(np.int64) / 1e6, rows
 
 
-def _off_nadir_deg(rows: NDArray[np.void]) -> Floats:
+def _columns(rows: NDArray[np.void], names: Sequence[str]) -> Floats:
+    return np.column_stack([rows[name] for name in names])
+
+
+def off_nadir_deg(q_gcrs_from_body: Floats, position_gcrs_km: Floats) -> Floats:
     """The angle from the body's +z to the Earth's centre."""
-    w, x, y, z = (rows[name] for name in _QUATERNION)
+    w, x, y, z = q_gcrs_from_body.T
     z_gcrs = np.column_stack([2 * (x * z + w * y), 2 * (y * z - w * x), 1 - 2 * (x * x + y * y)])
-    nadir_gcrs = -np.column_stack([rows[name] for name in _POSITION])
+    nadir_gcrs = -position_gcrs_km
     across = np.linalg.norm(np.cross(z_gcrs, nadir_gcrs), axis=1)
     angle_deg: Floats = np.degrees(np.arctan2(across, np.sum(z_gcrs * nadir_gcrs, axis=1)))
     return angle_deg
@@ -147,7 +169,17 @@ def _add_torques(
         envelope.add(bins[1:][kept], line_nm)
 
 
-def _add_modes(
+def add_track(history: History, utc_s: Floats, position_gcrs_km: Floats) -> None:
+    """The first row of each step, and every row that marks a gap."""
+    since_s = utc_s - history.span.start_utc_s
+    step_s = min(60.0, max(1.0, history.span.duration_s / 200))
+    kept = (np.diff(since_s // step_s, prepend=-1) > 0) | np.isnan(position_gcrs_km[:, 0])
+    history.track += np.column_stack([utc_s, position_gcrs_km])[
+        kept & (since_s <= TRACK_S)
+    ].tolist()
+
+
+def add_modes(
     history: History, utc_s: Floats, bins: NDArray[np.intp], modes: NDArray[np.str_]
 ) -> None:
     """A row's mode lasts until the next row."""

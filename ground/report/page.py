@@ -1,86 +1,83 @@
 """Put the report together: what came of the run first, then how, then why."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from config.errors import InputError
+from ground.recording.reader import Recording
 from ground.report.axes import Axis, angle_axis, linear_axis
-from ground.report.charts import in_mode_order, line_chart, mode_chart
-from ground.report.history import History, read_history, read_wheel_speeds_rpm
-from ground.report.images import Images, read_images
+from ground.report.charts import in_mode_order, line_chart, timeline
+from ground.report.flight import Flight
+from ground.report.from_folder import read_folder
+from ground.report.from_recording import read_recording
+from ground.report.history import History
+from ground.report.images import Images
 from ground.report.maps import footprint_maps
-from ground.report.records import Captures, read_decisions, read_pictures, read_summary, sum_up
+from ground.report.records import Captures, Decisions
 from ground.report.series import Envelope
-from ground.report.tables import captures_table, decisions_table, images_table
+from ground.report.tables import captures_table, decisions_table, images_table, not_taken_table
 from ground.report.wording import clock, counted, day, duration, text
-
-_Content = TypeVar("_Content")
+from ground.report.world_map import world_map
 
 _STYLE = Path(__file__).with_name("style.css")
 _GLOSSES = {"gassas": " (Sun and magnetic field)", "stt": " (star trackers)"}
 # The page shows users' text, so the browser is told to run and fetch nothing.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_NO_TRUTH = (
+    '<p class="note">Every value here is the spacecraft\'s own. A recording has no truth, so the '
+    "pictures' errors are not known.</p>"
+)
+_ALARMS = {
+    "device_failed": "device failure",
+    "picture_missed": "missed picture",
+    "restarted": "restart",
+}
 
 
-def write_report(folder: Path) -> Path:
-    """Write report.html in a run's folder from the files there, and return its path."""
-    summary = _read(folder / "summary.json", read_summary)
-    history = _read(folder / "truth.csv", read_history)
-    span = history.span
-    pictures = _read(folder / "captures.csv", read_pictures)
-    if (folder / "sky_captures.csv").exists():
-        pictures += _read(folder / "sky_captures.csv", partial(read_pictures, in_sky=True))
-    captures = sum_up(pictures, span, summary["pictures_a_pass"])
-    images = Images()
-    if (folder / "images.csv").exists():
-        images = _read(folder / "images.csv", read_images)
-    decisions = _read(folder / "events.jsonl", read_decisions)
-    wheels_rpm = {}
-    if (folder / "wheels.csv").exists():
-        wheels_rpm = _read(folder / "wheels.csv", lambda path: read_wheel_speeds_rpm(path, span))
+def write_report(folder: Path, path: Path | None = None) -> Path:
+    """Write the report of a run's folder, by default as report.html there, and return its path."""
+    return _write(read_folder(folder), path or folder / "report.html")
 
-    name = text(summary.get("spacecraft", "Onboard"))
-    page = f"""<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<title>{name}, {day(span.start_utc_s)}: simulated run</title>
-<style>{_STYLE.read_text(encoding="utf-8")}</style></head><body><main>
-<h1>{name} <span class="badge">Simulated</span></h1>
-<p class="note">{_particulars(summary, history)}</p>
-<p class="verdict">{_verdict(summary, captures, history)}</p>
-{captures_table(captures, span)}
-{_images(images, history)}
-{_modes(history)}
-{_pointing(history, captures)}
-{_wheels(history, wheels_rpm)}
-{_torque(history)}
-{_power(history)}
-{_battery(history)}
-<h2>Decisions</h2>{decisions_table(decisions, span)}
-</main></body></html>
-"""
-    path = folder / "report.html"
+
+def write_recording_report(source: Path, path: Path, notify: Callable[[str], None]) -> Path:
+    return _write(read_recording(Recording(source, notify)), path)
+
+
+def _write(flight: Flight, path: Path) -> Path:
+    page = _page(flight)
     try:
-        path.write_text(page, encoding="utf-8")
+        path.write_text(page, encoding="utf-8", errors="replace")
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     return path
 
 
-def _read(path: Path, reader: Callable[[Path], _Content]) -> _Content:
-    try:
-        return reader(path)
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file; is this a run's folder?") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except UnicodeError:
-        raise InputError(f"{path}: the text is not UTF-8") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+def _page(flight: Flight) -> str:
+    history, captures, has_truth = flight.history, flight.captures, flight.has_truth
+    span, name = history.span, text(flight.summary.get("spacecraft", "Onboard"))
+    badge = "Simulated" if has_truth else "From a recording"
+    return f"""<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<title>{name}, {day(span.start_utc_s)}: {badge.lower()}</title>
+<style>{_STYLE.read_text(encoding="utf-8")}</style></head><body><main>
+<h1>{name} <span class="badge">{badge}</span></h1>
+<p class="note">{_particulars(flight.summary, history)}</p>
+<p class="verdict">{_verdict(flight)}</p>{"" if has_truth else _NO_TRUTH}
+{captures_table(captures, span, has_truth=has_truth)}
+{not_taken_table(flight.not_taken, flight.decisions.setbacks)}
+{world_map(flight)}
+{_images(flight.images, history)}
+{_timeline(history, flight.decisions)}
+{_pointing(history, captures) if has_truth else _estimated_pointing(history)}
+{_wheels(history, flight.wheels_rpm) if has_truth or flight.wheels_rpm else ""}
+{_torque(history) + _power(history) if has_truth else ""}
+{_battery(history)}
+<h2>Decisions</h2>{decisions_table(flight.decisions, span)}
+</main></body></html>
+"""
 
 
 def _particulars(summary: Mapping[str, Any], history: History) -> str:
@@ -94,8 +91,9 @@ def _particulars(summary: Mapping[str, Any], history: History) -> str:
     return " · ".join(facts)
 
 
-def _verdict(summary: Mapping[str, Any], captures: Captures, history: History) -> str:
+def _verdict(flight: Flight) -> str:
     """What was asked for, and how well, is said only if the summary knows it."""
+    summary, captures, history = flight.summary, flight.captures, flight.history
     asked, need_deg = summary.get("targets_requested"), summary.get("pointing_need_deg")
     taken = len(captures.tally.taken)
     if isinstance(asked, int) and asked:
@@ -107,12 +105,16 @@ def _verdict(summary: Mapping[str, Any], captures: Captures, history: History) -
     sentences = [f"<strong>{outcome}.</strong>"]
     if incomplete := len(captures.tally.begun) - taken:
         sentences.append(f'<span class="alarm">{counted(incomplete, "target")} incomplete.</span>')
-    if captures.count:
+    if captures.count and flight.has_truth:
         sentences.append(_accuracy(captures, need_deg if isinstance(need_deg, float) else None))
-    sentences.append(f"The run ended in {text(history.last_mode)} mode.")
+    noun = "run" if flight.has_truth else "recording"
+    sentences.append(f"The {noun} ended in {text(history.last_mode)} mode.")
     if "safe" in history.mode_s:
         safe = duration(history.mode_s["safe"])
         sentences.append(f'<span class="alarm">Time in safe mode: {safe}.</span>')
+    counts = flight.decisions.counts
+    if alarms := [counted(counts[event], noun) for event, noun in _ALARMS.items() if counts[event]]:
+        sentences.append(f'<span class="alarm">{", ".join(alarms)}.</span>')
     return " ".join(sentences)
 
 
@@ -142,13 +144,21 @@ def _images(images: Images, history: History) -> str:
     return f"<section><h2>Images</h2>{table}{footprint_maps(images)}</section>"
 
 
-def _modes(history: History) -> str:
+def _timeline(history: History, decisions: Decisions) -> str:
     times = " · ".join(
         f'<span class="key">{text(mode)}{_GLOSSES.get(mode, "")} '
         f"{duration(history.mode_s[mode])}</span>"
         for mode in in_mode_order(history.mode_s)
     )
-    return _section("Modes", times, mode_chart(history.span, history.mode_bins))
+    chart = timeline(history.span, history.mode_bins, [*decisions.first, *decisions.last])
+    return _section("Timeline", times, chart)
+
+
+def _estimated_pointing(history: History) -> str:
+    title, line = "Pointing, degrees", history.off_nadir_deg
+    note = "The angle of +z from nadir, by the estimate in each status and the uploaded elements."
+    chart = line_chart(title, history.span, angle_axis(line.extremes()[0]), line, height_px=220)
+    return _section(title, note, chart)
 
 
 def _pointing(history: History, captures: Captures) -> str:
@@ -208,4 +218,6 @@ def _power(history: History) -> str:
 def _battery(history: History) -> str:
     title, line = "Battery, %", history.battery_percent
     chart = line_chart(title, history.span, Axis(0, 100, (0, 25, 50, 75, 100)), line)
+    if line.is_empty:
+        return ""
     return _section(title, f"Lowest {line.extremes()[0]:.1f}%.", chart)

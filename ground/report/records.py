@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
-from msgspec import Struct
+from msgspec import Struct, field
 
 from config.errors import InputError, located
 from config.schema import require_known_format
@@ -16,11 +16,17 @@ from ground.pictures import Picture, Tally, with_videos_joined
 from ground.report.rows import Row, read_rows, target_name
 from ground.report.series import Span
 
-MAX_CAPTURES = 300
-MAX_FIRST_EVENTS = 700
-MAX_LAST_EVENTS = 300
+MAX_CAPTURES = 1000
+MAX_FIRST_EVENTS = 10_000
+MAX_LAST_EVENTS = 10_000
+SETBACKS = ("picture_missed", "picture_unconfirmed", "picture_displaced", "target_left_out")
 
 _MARK_BINS = 200
+_TROUBLES = {
+    *("picture_missed", "picture_unconfirmed", "command_refused", "bus_refused", "orbit_lost"),
+    *("device_degraded", "device_power_cycled", "device_failed", "restarted", "clock_stepped"),
+    *("store_damaged", "store_degraded", "store_failed", "counter_damaged", "counter_unsaved"),
+}
 
 
 class Captures(Struct, kw_only=True):
@@ -30,6 +36,7 @@ class Captures(Struct, kw_only=True):
     count: int = 0
     listed: list[Picture] = []
     marks: dict[int, Picture] = {}
+    places_deg: dict[str, tuple[float, float]] = {}  # latitude and longitude, by target
     squared_error_deg2: float = 0.0
 
     @property
@@ -49,11 +56,22 @@ class Decision(Struct, frozen=True):
 
 
 class Decisions(Struct, frozen=True):
-    """The run's beginning and its end; `counts` covers the middle too."""
+    """The run's beginning and its end. `counts`, and each target's last setback, cover it all."""
 
-    first: list[Decision]
-    last: list[Decision]
-    counts: Counter[str]
+    first: list[Decision] = []
+    last: deque[Decision] = field(default_factory=lambda: deque(maxlen=MAX_LAST_EVENTS))
+    counts: Counter[str] = field(default_factory=Counter)
+    setbacks: dict[str, str] = {}
+
+    def add(self, decision: Decision) -> None:
+        self.counts[decision.event] += 1
+        (self.first if len(self.first) < MAX_FIRST_EVENTS else self.last).append(decision)
+        if decision.event in SETBACKS:
+            self.setbacks[str(decision.details.get("target"))] = decision.reason
+
+
+def is_trouble(decision: Decision) -> bool:
+    return decision.event in _TROUBLES or decision.details.get("mode") == "safe"
 
 
 def read_summary(path: Path) -> dict[str, Any]:
@@ -77,6 +95,8 @@ def sum_up(pictures: Iterable[Picture], span: Span, pictures_a_pass: dict[str, i
         captures.count += 1
         captures.tally.add(picture)
         captures.squared_error_deg2 += picture.error_deg**2
+        if not picture.in_sky and math.isfinite(sum(picture.aim_deg)):
+            captures.places_deg.setdefault(picture.target, picture.aim_deg)
         if len(captures.listed) < MAX_CAPTURES:
             captures.listed.append(picture)
         stretch = round(span.fraction(picture.utc_s) * _MARK_BINS)
@@ -86,9 +106,7 @@ def sum_up(pictures: Iterable[Picture], span: Span, pictures_a_pass: dict[str, i
 
 
 def read_decisions(path: Path) -> Decisions:
-    first: list[tuple[int, dict[str, Any]]] = []
-    last: deque[tuple[int, dict[str, Any]]] = deque(maxlen=MAX_LAST_EVENTS)
-    counts: Counter[str] = Counter()
+    decisions = Decisions()
     with path.open("rb") as file:
         for number, line in enumerate(file, 1):
             if line.isspace():
@@ -99,9 +117,8 @@ def read_decisions(path: Path) -> Decisions:
                 if not line.endswith(b"\n"):
                     break  # an interrupted run leaves its last line unfinished
                 raise InputError(f"line {number}: {error}") from None
-            counts[str(fields.get("event", ""))] += 1
-            (first if len(first) < MAX_FIRST_EVENTS else last).append((number, fields))
-    return Decisions([_decision(*e) for e in first], [_decision(*e) for e in last], counts)
+            decisions.add(_decision(number, fields))
+    return decisions
 
 
 def _json_object(data: bytes) -> dict[str, Any]:

@@ -51,9 +51,13 @@ class Envelope:
         np.fmin.at(self._least, touched, np.fmin.reduceat(values, starts))
         np.fmax.at(self._most, touched, np.fmax.reduceat(values, starts))
 
+    @property
+    def is_empty(self) -> bool:
+        return bool(np.isnan(self._least).all())
+
     def extremes(self) -> tuple[float, float]:
         """The least and greatest value, or zeros if there is none."""
-        if np.isnan(self._least).all():
+        if self.is_empty:
             return 0.0, 0.0
         return float(np.nanmin(self._least)), float(np.nanmax(self._most))
 

@@ -1,11 +1,14 @@
 """The page's tables: the pictures, their quality, and the decisions with their reasons."""
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import groupby
 from typing import TypeVar
 
+from bus.messages import TargetRequest
 from ground.pictures import Picture
 from ground.report.images import Image, Images
-from ground.report.records import Captures, Decision, Decisions
+from ground.report.records import Captures, Decision, Decisions, is_trouble
 from ground.report.series import Span
 from ground.report.wording import clock, counted, day, text
 
@@ -24,20 +27,48 @@ _IMAGE_COLUMNS = (
 )
 _MAX_EVENT_KINDS = 30
 # For each of the two ends of the list of decisions, whatever their texts hold.
-_MAX_DECISION_BYTES = 500_000
+_MAX_DECISION_BYTES = 2_000_000
+_OPEN_DECISIONS = 80
+_MAX_NOT_TAKEN = 300
 
 
-def captures_table(captures: Captures, span: Span) -> str:
+def captures_table(captures: Captures, span: Span, *, has_truth: bool) -> str:
     if not captures.count:
         return ""
     listed = captures.listed
     note = "The error is the true angle from the camera's boresight to the target."
+    if not has_truth:
+        note = "Each is one that the flight service counted as taken; a pattern counts once."
     if any(picture.video_s for picture in listed):
         note += " A video's is that of its worst second."
     if captures.count > len(listed):
-        note += f" These are the first {len(listed)} of {captures.count:,}; the CSV files have all."
-    tables = _folded(listed, "picture", lambda some: _captures_table(some, span))
-    return f'{tables}<p class="note">{note}</p>'
+        note += f" These are the first {len(listed)} of {captures.count:,}"
+        note += "; the CSV files have all." if has_truth else "."
+    tables = _folded(listed, "picture", lambda some: _captures_table(some, span, has_truth))
+    return f'<section><h2>Pictures</h2>{tables}<p class="note">{note}</p></section>'
+
+
+def not_taken_table(targets: Sequence[TargetRequest], setbacks: Mapping[str, str]) -> str:
+    """Those with a reason come first."""
+    if not targets:
+        return ""
+    listed = sorted(targets, key=lambda target: target.name not in setbacks)[:_MAX_NOT_TAKEN]
+
+    def table(some: Sequence[TargetRequest]) -> str:
+        rows = "".join(
+            f"<tr><td>{text(target.name)}</td>"
+            f"<td>{text(setbacks.get(target.name, 'none was given'), 300)}</td></tr>\n"
+            for target in some
+        )
+        return (
+            '<table class="missing"><thead><tr><th>Target</th><th>The last reason given</th></tr>'
+            f"</thead><tbody>{rows}</tbody></table>"
+        )
+
+    note = ""
+    if len(targets) > len(listed):
+        note = f'<p class="note">These are {len(listed)} of {len(targets):,}.</p>'
+    return f"<section><h2>Not taken</h2>{_folded(listed, 'target', table, 5)}{note}</section>"
 
 
 def images_table(images: Images, span: Span) -> str:
@@ -48,7 +79,7 @@ def images_table(images: Images, span: Span) -> str:
     )
     if images.count > len(images.listed):
         note += f" These are the first {len(images.listed)} of {images.count:,} in images.csv."
-    tables = _folded(images.listed, "image", lambda some: _images_table(some, span))
+    tables = _folded(images.listed, "image", lambda some: _images_table(some, span), 5)
     return f'{tables}<p class="note">{note}</p>'
 
 
@@ -56,21 +87,28 @@ def decisions_table(decisions: Decisions, span: Span) -> str:
     total = decisions.counts.total()
     if not total:
         return '<p class="note">None was recorded.</p>'
-    first = _within_budget(_decision_row(decision, span) for decision in decisions.first)
+    first = _within_budget(decisions.first, span)
     rest = [*decisions.first[len(first) :], *decisions.last]
-    last = _within_budget(_decision_row(decision, span) for decision in reversed(rest))[::-1]
+    last = _within_budget(reversed(rest), span)[::-1]
     kinds = ", ".join(
         f"{text(event, 60)}&nbsp;({count:,})"
         for event, count in decisions.counts.most_common(_MAX_EVENT_KINDS)
     )
     note = f"{counted(total, 'decision')}: {kinds}."
     if left_out := total - len(first) - len(last):
-        note += f" The first {len(first)} and the last {len(last)} are shown; events.jsonl has all."
-        first.append(f'<tr><td colspan="3" class="gap">{left_out:,} left out here</td></tr>')
-    return (
-        f'<p class="note">{note}</p><table class="decisions"><thead><tr><th>Time, UTC</th>'
-        f"<th>Event</th><th>Reason</th></tr></thead><tbody>{''.join(first + last)}</tbody></table>"
-    )
+        note += f" The first {len(first):,} and the last {len(last):,} are shown."
+        gap = f'<tr><td colspan="3" class="gap">{left_out:,} left out here</td></tr>'
+        first.append((first[-1][0], gap))
+    tables = []
+    for date, rows in groupby(first + last, key=lambda row: row[0]):
+        lines = [line for _, line in rows]
+        tables.append(
+            f"<details{' open' * (total <= _OPEN_DECISIONS)}>"
+            f"<summary>{date} ({len(lines):,})</summary>"
+            '<table class="decisions"><thead><tr><th>Time, UTC</th><th>Event</th><th>Reason</th>'
+            f"</tr></thead><tbody>{''.join(lines)}</tbody></table></details>"
+        )
+    return f'<p class="note">{note}</p>{"".join(tables)}'
 
 
 def _when(utc_s: float, span: Span) -> str:
@@ -79,9 +117,14 @@ def _when(utc_s: float, span: Span) -> str:
     return f"<span>{day(utc_s)[5:]}</span> {clock(utc_s)}"
 
 
-def _folded(entries: Sequence[_Entry], noun: str, table: Callable[[Sequence[_Entry]], str]) -> str:
+def _folded(
+    entries: Sequence[_Entry],
+    noun: str,
+    table: Callable[[Sequence[_Entry]], str],
+    open_rows: int = _OPEN_ROWS,
+) -> str:
     """A long list is folded, so that the charts stay near the top."""
-    shown, folded = entries[:_OPEN_ROWS], entries[_OPEN_ROWS:]
+    shown, folded = entries[:open_rows], entries[open_rows:]
     if not folded:
         return table(shown)
     summary = f"<summary>{counted(len(folded), f'more {noun}')}</summary>"
@@ -113,22 +156,26 @@ def _figure(value: float | None, form: str) -> str:
 
 def _aim_cells(picture: Picture) -> str:
     first, second = (f"{deg:.3f}°" for deg in picture.aim_deg)
-    if picture.in_sky:
+    if math.isnan(picture.aim_deg[0]):
+        first = second = ""
+    elif picture.in_sky:
         first, second = f"RA {first}", f"Dec {second}"
     return f'<td class="number wide">{first}</td><td class="number wide">{second}</td>'
 
 
-def _captures_table(pictures: Sequence[Picture], span: Span) -> str:
+def _captures_table(pictures: Sequence[Picture], span: Span, has_truth: bool) -> str:
     rows = "".join(
         f'<tr><td class="when">{_when(picture.utc_s, span)}</td>'
         f"<td>{text(picture.target)}{picture.remark}</td>{_aim_cells(picture)}"
-        f'<td class="number">{picture.error_deg:.3f}°</td></tr>\n'
+        + f'<td class="number">{picture.error_deg:.3f}°</td>' * has_truth
+        + "</tr>\n"
         for picture in pictures
     )
     return (
         '<table class="captures"><thead><tr><th>Time, UTC</th><th>Target</th>'
         '<th class="number wide">Latitude</th><th class="number wide">Longitude</th>'
-        f'<th class="number">Error</th></tr></thead><tbody>{rows}</tbody></table>'
+        + '<th class="number">Error</th>' * has_truth
+        + f"</tr></thead><tbody>{rows}</tbody></table>"
     )
 
 
@@ -138,9 +185,10 @@ def _decision_row(decision: Decision, span: Span) -> str:
         for key, value in decision.details.items()
         if value not in (None, "")
     )
+    alarm = ' class="alarm"' * is_trouble(decision)
     return (
         f'<tr><td class="when">{_when(decision.utc_s, span)}</td>'
-        f"<td>{text(decision.event)}</td><td>{text(decision.reason, 600)}"
+        f"<td{alarm}>{text(decision.event)}</td><td>{text(decision.reason, 600)}"
         f"{f' <small>{text(details, 600)}</small>' if details else ''}</td></tr>\n"
     )
 
@@ -153,12 +201,14 @@ def _detail(key: str, value: object) -> object:
     return f"{value:.4g}" if abs(value) < 1000 else f"{value:.0f}"
 
 
-def _within_budget(rows: Iterable[str]) -> list[str]:
+def _within_budget(decisions: Iterable[Decision], span: Span) -> list[tuple[str, str]]:
+    """Each one's day and row."""
     kept = []
     size_bytes = 0
-    for row in rows:
+    for decision in decisions:
+        row = _decision_row(decision, span)
         size_bytes += len(row.encode())
         if size_bytes > _MAX_DECISION_BYTES:
             break
-        kept.append(row)
+        kept.append((day(decision.utc_s), row))
     return kept

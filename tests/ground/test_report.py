@@ -69,7 +69,8 @@ def test_the_page_tells_the_run_in_order(tmp_path: Path) -> None:
         "0.035° RMS, at worst 0.040° (Lima), within the 0.1°",
         "Time in safe mode: 5 s",
         "<td>Quito</td>",
-        "<h2>Modes",
+        "<h2>Map",
+        "<h2>Timeline",
         'cx="10.00%" cy="88.79%"',  # a minute in; 0.03 deg between 0.01 and 180
         "<h2>Wheel momentum",
         "Mean 4.0 W",
@@ -105,11 +106,11 @@ def test_one_row_in_many_blocks_keeps_its_extremes(tmp_path: Path) -> None:
 
 
 def test_long_lists_are_capped_and_say_so(tmp_path: Path) -> None:
-    captures = tuple((f"place {n}", 0.9 if n == 400 else 0.01) for n in range(500))
+    captures = tuple((f"place {n}", 0.9 if n == 1100 else 0.01) for n in range(1200))
     reasons = (*("<" * 700,) * 3000, "the very last")
     page = page_of(write_run(tmp_path, 6001, captures, reasons))
-    assert len(page.encode()) < 3e6
-    for part in ("first 300 of 500", "0.900° (place 400)", "3,001 decisions", "left out here"):
+    assert len(page.encode()) < 5e6
+    for part in ("first 1000 of 1,200", "0.900° (place 1100)", "3,001 decisions", "left out here"):
         assert part in page
     assert "the very last" in page
 

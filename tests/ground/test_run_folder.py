@@ -11,9 +11,11 @@ from mcap.reader import NonSeekingReader
 
 from bus.codec import Packet
 from config.errors import InputError
+from config.profile_reader import load_profile
 from config.scenario_reader import load_scenario
 from config.shipped import BENCH_SCENARIO
 from ground.recorder import Recorder
+from ground.recording.header import Header
 from ground.run_folder import RunFolder
 from sim_bridge.truth import Capture, TruthRow
 from tests.support.fakes import START_S
@@ -74,7 +76,7 @@ def test_a_folder_of_something_else_is_left_alone(tmp_path, name):
 
 def test_most_of_an_unfinished_recording_can_be_read():
     file, rng = io.BytesIO(), random.Random(1)
-    recorder = Recorder(file)
+    recorder = Recorder(file, Header(source="simulator", profile=load_profile("lapan-a3")))
     payloads = [rng.randbytes(100) for _ in range(5000)]
     for payload in payloads:
         recorder.record(Packet("sat/sensor/gyro_x", payload), START_S)

@@ -1,0 +1,58 @@
+"""`onboard export`"""
+
+import argparse
+from pathlib import Path
+
+from cli.terminal import tell
+
+SUMMARY = "print the attitude of a run or a recording as a CCSDS AEM"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "source",
+        metavar="PATH",
+        type=Path,
+        help="a run's folder, an MCAP file or a service's folder",
+    )
+    parser.add_argument("--format", choices=["aem"], default="aem", help="default: %(default)s")
+    parser.add_argument(
+        "--attitude",
+        choices=["truth", "estimate"],
+        help="default: the truth of a run's folder, and otherwise the estimate",
+    )
+    parser.add_argument(
+        "--object-id",
+        metavar="ID",
+        default="UNKNOWN",
+        help="the international designator, as in 2016-040E (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--originator", metavar="NAME", default="ONBOARD", help="default: %(default)s"
+    )
+
+
+def execute(args: argparse.Namespace) -> int:
+    import sys
+    import time
+
+    from config.errors import InputError
+    from ground.aem import aem_lines, estimated_attitudes, require_value, true_attitudes
+    from ground.recording.reader import Recording
+
+    object_id = require_value("--object-id", args.object_id)
+    originator = require_value("--originator", args.originator)
+    has_truth = (args.source / "summary.json").exists()
+    if args.attitude == "truth" and not has_truth:
+        raise InputError(f"{args.source}: only a simulated run's folder has the truth")
+    if has_truth and args.attitude != "estimate":
+        attitudes = true_attitudes(args.source)
+    else:
+        attitudes = estimated_attitudes(Recording(args.source, tell))
+    require_value("the spacecraft's name", attitudes.spacecraft)
+    if not attitudes.segments:
+        tell(f"{args.source}: the attitude was never known for two samples in a row")
+        return 1
+    lines = aem_lines(attitudes, object_id, originator, time.time())
+    sys.stdout.writelines(f"{line}\n" for line in lines)
+    return 0

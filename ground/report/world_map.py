@@ -1,0 +1,142 @@
+"""The ground track and the targets over the world's coasts, in longitude and latitude."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import erfa
+import numpy as np
+
+from gnc.frames import itrs_from_gcrs, turn
+from ground.report.flight import Flight
+from ground.report.history import TRACK_S
+from ground.report.wording import duration, text
+from ground.world import CREDIT, land_rings
+
+_Place = tuple[float, float]  # lon_deg, lat_deg
+
+_UNITS_PER_DEG = 20
+_MAX_MARKS = 1500  # of each kind
+_MAX_LABELS = 12
+_LEAST_WIDTH_DEG = 70.0
+_LONG_TRACK_S = 6 * 3600.0
+_WGS84 = 1
+
+
+class _View(NamedTuple):
+    """Twice as wide as high."""
+
+    west_deg: float
+    north_deg: float
+    width_deg: float
+
+    def fractions(self, place: _Place) -> tuple[float, float]:
+        east_deg, south_deg = place[0] - self.west_deg, self.north_deg - place[1]
+        return east_deg / self.width_deg, 2 * south_deg / self.width_deg
+
+    def shows(self, ring: Iterable[_Place]) -> bool:
+        xs, ys = zip(*map(self.fractions, ring), strict=True)
+        return min(xs) <= 1 and max(xs) >= 0 and min(ys) <= 1 and max(ys) >= 0
+
+
+def world_map(flight: Flight) -> str:
+    """Nothing, if the flight had neither an orbit nor a target."""
+    track = _track(flight)
+    taken = {name: (lon, lat) for name, (lat, lon) in flight.captures.places_deg.items()}
+    missed = {t.name: (t.lon_deg, t.lat_deg) for t in flight.not_taken if not t.in_sky}
+    missed = {name: place for name, place in missed.items() if name not in taken}
+    places = [p for p in (*track, *taken.values(), *missed.values()) if not math.isnan(p[0])]
+    if not places:
+        return ""
+    view, span_s = _view(places), flight.history.span.duration_s
+    box = (view.west_deg, -view.north_deg, view.width_deg, view.width_deg / 2)
+    land = "".join(_line(ring) + "z" for ring in land_rings() if view.shows(ring))
+    path = "".join(map(_line, _stretches(track)))
+    faint = ' opacity="0.3"' if span_s > _LONG_TRACK_S else ""
+    labels = (taken | missed) if len(taken) + len(missed) <= _MAX_LABELS else taken
+    marks = _marks(view, missed, "missed") + _marks(view, taken, "mark") + _labels(view, labels)
+
+    note = '<span class="key"><i class="plain"></i>ground track</span> ' * bool(path)
+    note += '<span class="key"><i class="dot picture"></i>photographed</span> ' * bool(taken)
+    note += '<span class="key"><i class="dot ring"></i>not taken</span> ' * bool(missed)
+    if span_s > TRACK_S:
+        note += f"The track is that of the first {duration(TRACK_S)}. "
+    if max(len(taken), len(missed)) > _MAX_MARKS:
+        note += f"Only the first {_MAX_MARKS:,} of each kind are marked. "
+    return (
+        f'<section><h2>Map</h2><p class="note">{note}{CREDIT}.</p>'
+        '<svg class="world" role="img" aria-label="Ground track and targets">'
+        f'<svg viewBox="{" ".join(f"{deg * _UNITS_PER_DEG:.0f}" for deg in box)}">'
+        f'<path class="land" d="{land}"/>'
+        + (f'<path class="track"{faint} d="{path}"/>' if path else "")
+        + f"</svg>{marks}</svg></section>"
+    )
+
+
+def _track(flight: Flight) -> list[_Place]:
+    """NaN where the position is not known."""
+    rows = np.reshape(flight.history.track, (-1, 4))
+    known = np.isfinite(rows).all(axis=1)
+    places = np.full((len(rows), 2), math.nan)
+    if known.any():
+        position_itrs_m = 1e3 * turn(itrs_from_gcrs(rows[known, 0]), rows[known, 1:])
+        places[known] = np.degrees(erfa.gc2gd(_WGS84, position_itrs_m)[:2]).T
+    return [(lon_deg, lat_deg) for lon_deg, lat_deg in places.tolist()]
+
+
+def _view(places: list[_Place]) -> _View:
+    (west, south), (east, north) = np.min(places, axis=0), np.max(places, axis=0)
+    width = min(360.0, max(_LEAST_WIDTH_DEG, 1.2 * (east - west), 2.4 * (north - south)))
+    return _View(
+        min(max((west + east - width) / 2, -180.0), 180 - width),
+        max(min((south + north + width / 2) / 2, 90.0), width / 2 - 90),
+        width,
+    )
+
+
+def _stretches(track: list[_Place]) -> Iterator[list[_Place]]:
+    """Broken at gaps, and at the date line, where each stretch runs on off the map."""
+    stretch: list[_Place] = []
+    for lon_deg, lat_deg in [*track, (math.nan, math.nan)]:
+        if math.isnan(lon_deg):
+            if stretch:
+                yield stretch
+            stretch = []
+            continue
+        if stretch and abs(lon_deg - stretch[-1][0]) > 180:
+            turn_deg = math.copysign(360, stretch[-1][0])
+            yield [*stretch, (lon_deg + turn_deg, lat_deg)]
+            stretch = [(stretch[-1][0] - turn_deg, stretch[-1][1])]
+        stretch.append((lon_deg, lat_deg))
+
+
+def _line(places: Iterable[_Place]) -> str:
+    points = [(round(lon * _UNITS_PER_DEG), round(-lat * _UNITS_PER_DEG)) for lon, lat in places]
+    steps = " ".join(f"{b[0] - a[0]} {b[1] - a[1]}" for a, b in pairwise(points)) or "0 0"
+    return f"M{points[0][0]} {points[0][1]}l{steps}".replace(" -", "-")
+
+
+def _marks(view: _View, places: dict[str, _Place], kind: str) -> str:
+    radius = "0.5%" if len(places) > _MAX_LABELS else "4.5"
+    return "".join(
+        '<circle class="{}" r="{}" cx="{:.2%}" cy="{:.2%}"><title>{}</title></circle>'.format(
+            kind, radius, *view.fractions(place), text(name, 60)
+        )
+        for name, place in list(places.items())[:_MAX_MARKS]
+    )
+
+
+def _labels(view: _View, places: dict[str, _Place]) -> str:
+    """A name that would cover an earlier one is left to its tooltip."""
+    if len(places) > _MAX_LABELS:
+        return ""
+    labels = []
+    used: list[tuple[float, float]] = []
+    for name, place in places.items():
+        x, y = view.fractions(place)
+        if all(abs(x - u) > 0.2 or abs(y - v) > 0.06 for u, v in used):
+            used.append((x, y))
+            side = 'dx="-8" text-anchor="end"' if x > 0.7 else 'dx="8"'
+            labels.append(f'<text x="{x:.2%}" y="{y:.2%}" dy="4" {side}>{text(name, 30)}</text>')
+    return "".join(labels)

@@ -19,6 +19,7 @@ from config.scenario import Target
 from config.target_fields import build_target
 from config.target_reader import read_targets
 from config.text import clean_name
+from config.times import format_utc
 from ground.commanding import Commander
 from ground.console.freshness import Freshness
 from ground.uploader import target_commands
@@ -140,7 +141,8 @@ class Desk:
         reply = await self._send(msg.ListTargets(time_s=0.0, command_id="new", first=first))
         for state in reply.targets:
             if state.request.name == order.name:
-                return Outcome(True, f"{order.name}: {state.reason or 'it is planned'}")
+                times = " and ".join(map(format_utc, state.planned_utc_s[:3]))
+                return Outcome(True, f"{order.name}: {state.reason or f'planned for {times}'}")
         return Outcome(False, f"{order.name} is no longer waiting")
 
     async def _send(self, command: msg.Telecommand) -> msg.Reply:

@@ -36,7 +36,8 @@ function button(text, label, fields) {
 }
 
 function targetRow({ name, state, utc_s, index, lat_deg, lon_deg, outline }, { utc_s: now_utc_s, plan }) {
-  const unplanned = plan?.planning ? "being planned" : "not planned";
+  const cutShort = plan?.picture_count > plan?.pictures.length;
+  const unplanned = plan?.planning ? "being planned" : cutShort ? "later, or not planned" : "not planned";
   const label = element(lat_deg === null ? "span" : "a", "name dot", name);
   label.title = name;
   if (lat_deg !== null) {

@@ -19,7 +19,7 @@ function specifications(model) {
     },
     { title: "Wheels, rpm", source: "rounds", series: wheels.map((name) => [name, name]) },
     { title: "Momentum, body axes, N m s", source: "estimates", series: [..."xyz"].map((a) => [a, a]) },
-    { title: "Nutation, deg", source: "estimates", series: [["nutation_deg", "now"]], none: "no bias, or asleep" },
+    { title: "Nutation and held roll, deg", source: "estimates", series: [["nutation_deg", "now"]], none: "no bias, or asleep" },
     { title: "Battery, %", source: "rounds", series: [["battery_percent", "now"]] },
   ];
 }
@@ -61,7 +61,7 @@ function makePlot(spec, window_s) {
     tzDate: (utc_s) => uPlot.tzDate(new Date(utc_s * 1000), "Etc/UTC"),
     scales: { x: { range: () => window_s }, y: spec.log ? { distr: 3 } : {} },
     axes: [
-      { ...axis, size: 22, space: 70, values: clock },
+      { ...axis, size: 26, gap: 7, space: 70, values: clock },
       { ...axis, size: 50, space: 24, values: numbers, ...(spec.log && { filter: decades, grid: { ...axis.grid, filter: decades } }) },
     ],
     series: [{}, ...lines],

@@ -20,7 +20,7 @@ from onboard.store.database import Database
 
 
 class Divergence(Struct, kw_only=True, frozen=True):
-    """`mode` and `reason` are the last that were recorded before this cycle."""
+    """`mode` and `reason` are the last that were recorded, up to this cycle's end."""
 
     cycle: int
     time_utc: str
@@ -159,6 +159,9 @@ class Replay:
             found = differences(recorded, replayed, self._tolerance)
         self._outcome.cycles += 1
         self._outcome.messages += len(_events(recorded)) if self._events_only else len(recorded) - 1
+        for message in recorded:
+            if isinstance(message, Status):
+                start.mode, start.reason = message.mode, message.reason
         if found:
             self._outcome.first = Divergence(
                 cycle=cycle.tick.cycle,
@@ -167,9 +170,6 @@ class Replay:
                 reason=start.reason,
                 differences=found,
             )
-        for message in recorded:
-            if isinstance(message, Status):
-                start.mode, start.reason = message.mode, message.reason
         return not found
 
 

@@ -1,0 +1,23 @@
+"""A service's recording, made in lockstep and with no broker."""
+
+from bus.in_process import InProcessTransport
+from ground.recording.service import recording_core
+from ground.station import Observer, Station
+from ground.uploader import Uploader, upload_commands
+from onboard.journal import Journal
+from sim_bridge.bridge_lockstep import run_in_process
+from sim_bridge.simulator import Simulator
+
+
+class _NoTruth:
+    def __getattr__(self, _name):
+        return lambda *_: None
+
+
+def record_service(scenario, folder, *, store=None, limit_bytes=10**8):
+    """Return the number of cycles."""
+    uploader = Uploader(upload_commands(scenario, "upload"), print, real_time=False)
+    station = Station(uploader, Journal(), Observer())
+    transport = InProcessTransport(scenario.profile.name, lambda _: None)
+    with recording_core(scenario.profile, store, folder, limit_bytes, print) as core:
+        return run_in_process(Simulator(scenario, _NoTruth()), station, core, transport)

@@ -16,10 +16,10 @@ _MARGIN = 10
 
 
 def footprint_maps(images: Images) -> str:
-    """Areas come first, then runs that lasted, then spots."""
+    """Areas come first, then runs that lasted. A spot would be a bare square, and is left out."""
     by_target: dict[str, list[Image]] = {}
     for image in sorted(images.listed, key=lambda each: (not each.area, not each.duration_s)):
-        if image.footprint or image.area:
+        if image.area or (image.footprint and image.duration_s):
             by_target.setdefault(image.target, []).append(image)
     if not by_target:
         return ""

@@ -18,7 +18,7 @@ _OPEN_ROWS = 12
 # Each figure of an image: its heading, attribute and form, and whether a narrow screen drops it.
 _IMAGE_COLUMNS = (
     ("Duration", "duration_s", "{:.1f} s", True),
-    ("GSD", "gsd_m", "{:.2f} m", False),
+    ("GSD", "gsd_m", "{:.2f} m", True),
     ("Stages", "tdi_stages", "{:.0f}", True),
     ("Speed", "ground_speed_km_s", "{:.2f} km/s", True),
     ("MTF", "mtf", "{:.3f}", False),
@@ -79,7 +79,10 @@ def images_table(images: Images, span: Span) -> str:
     )
     if images.count > len(images.listed):
         note += f" These are the first {len(images.listed)} of {images.count:,} in images.csv."
-    tables = _folded(images.listed, "image", lambda some: _images_table(some, span), 5)
+    columns = [
+        c for c in _IMAGE_COLUMNS if any(getattr(i, c[1]) is not None for i in images.listed)
+    ]
+    tables = _folded(images.listed, "image", lambda some: _images_table(some, span, columns), 5)
     return f'{tables}<p class="note">{note}</p>'
 
 
@@ -131,15 +134,17 @@ def _folded(
     return f"{table(shown)}<details>{summary}{table(folded)}</details>"
 
 
-def _images_table(images: Sequence[Image], span: Span) -> str:
+def _images_table(
+    images: Sequence[Image], span: Span, columns: Sequence[tuple[str, str, str, bool]]
+) -> str:
     head = "".join(
-        f'<th class="number{" wide" * wide}">{title}</th>' for title, _, _, wide in _IMAGE_COLUMNS
+        f'<th class="number{" wide" * wide}">{title}</th>' for title, _, _, wide in columns
     )
     rows = "".join(
         f'<tr><td class="when">{_when(image.start_utc_s, span)}</td><td>{text(image.target)}</td>'
         + "".join(
             f'<td class="number{" wide" * wide}">{_figure(getattr(image, name), form)}</td>'
-            for _, name, form, wide in _IMAGE_COLUMNS
+            for _, name, form, wide in columns
         )
         + "</tr>\n"
         for image in images

@@ -37,7 +37,7 @@ class _View(NamedTuple):
 
     def shows(self, ring: Iterable[_Place]) -> bool:
         xs, ys = zip(*map(self.fractions, ring), strict=True)
-        return min(xs) <= 1 and max(xs) >= 0 and min(ys) <= 1 and max(ys) >= 0
+        return bool(min(xs) <= 1 and max(xs) >= 0 and min(ys) <= 1 and max(ys) >= 0)
 
 
 def world_map(flight: Flight) -> str:
@@ -58,6 +58,9 @@ def world_map(flight: Flight) -> str:
     marks = _marks(view, missed, "missed") + _marks(view, taken, "mark") + _labels(view, labels)
 
     note = '<span class="key"><i class="plain"></i>ground track</span> ' * bool(path)
+    if path and not faint and not math.isnan(track[0][0]):
+        marks = f'<circle class="event plain" r="3.5" {_centre(view, track[0])}/>{marks}'
+        note += '<span class="key"><i class="dot plain"></i>its start</span> '
     note += '<span class="key"><i class="dot picture"></i>photographed</span> ' * bool(taken)
     note += '<span class="key"><i class="dot ring"></i>not taken</span> ' * bool(missed)
     if span_s > TRACK_S:
@@ -117,12 +120,16 @@ def _line(places: Iterable[_Place]) -> str:
     return f"M{points[0][0]} {points[0][1]}l{steps}".replace(" -", "-")
 
 
+def _centre(view: _View, place: _Place) -> str:
+    x, y = view.fractions(place)
+    return f'cx="{x:.2%}" cy="{y:.2%}"'
+
+
 def _marks(view: _View, places: dict[str, _Place], kind: str) -> str:
     radius = "0.5%" if len(places) > _MAX_LABELS else "4.5"
     return "".join(
-        '<circle class="{}" r="{}" cx="{:.2%}" cy="{:.2%}"><title>{}</title></circle>'.format(
-            kind, radius, *view.fractions(place), text(name, 60)
-        )
+        f'<circle class="{kind}" r="{radius}" {_centre(view, place)}>'
+        f"<title>{text(name, 60)}</title></circle>"
         for name, place in list(places.items())[:_MAX_MARKS]
     )
 

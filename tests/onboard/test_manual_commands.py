@@ -7,7 +7,8 @@ import pytest
 from msgspec.structs import replace
 
 from bus import messages as msg
-from cli.main import main
+from cli.main import _parser, main
+from cli.sending import _commands
 from config.profile import RAD_S_PER_RPM
 from config.scenario import Fault
 from ground.uploader import elements_command
@@ -138,3 +139,14 @@ def test_send_refuses_bad_words_before_it_needs_a_broker(words, cause, capsys, m
     monkeypatch.setattr("cli.sending.open_commander", None)
     assert main(["send", *words.split()]) == 2
     assert cause in capsys.readouterr().err
+
+
+def test_send_turns_its_units_into_si():
+    def sent(words):
+        return _commands(_parser().parse_args(["send", *words.split()]), None)[0]
+
+    assert sent("coils -3 -22 2").currents_a == (-0.003, -0.022, 0.002)
+    assert sent("coils auto").currents_a is None
+    assert sent("wheel wheel_z speed -60").value == pytest.approx(-math.tau)
+    assert sent("wheel wheel_x angle 90").value == pytest.approx(math.pi / 2)
+    assert sent("picture Palu -0.895 119.859").lat_deg == -0.895

@@ -126,7 +126,7 @@ class Navigation:
         unheard = applied.drives.keys() - readings.wheel_speed_rad_s.keys()
         intervals_s = (interval_s for _, interval_s in readings.gyro_angle_rad.values())
         ragged = any(abs(interval_s / duration_s - 1) > _RAGGED for interval_s in intervals_s)
-        if unheard or ragged or wheels.doubt_nms != ZERO:
+        if unheard or ragged or wheels.doubt_nms != ZERO or not self._health.can_compare:
             return math.inf
         least_kg_m2 = min(self._craft.inertia_kg_m2[axis][axis] for axis in range(3))
         return max(changes_nms) / 2 / least_kg_m2 * duration_s

@@ -26,6 +26,7 @@ from onboard.wheel_commands import WheelCommands, devices_for
 class Pilot:
     def __init__(self, craft: Craft, time: Timekeeper, outbox: Outbox) -> None:
         self._craft = craft
+        self._time = time
         self._outbox = outbox
         self._machine = ModeMachine()
         self._wheels = WheelCommands(outbox)
@@ -48,6 +49,8 @@ class Pilot:
 
     def screen(self, steady_s: float, readings: Readings) -> Readings:
         """Strike out the readings that cannot be used."""
+        if readings.rounds != 1 or self._time.now.steady_s - steady_s > FAST_PERIOD_S / 2:
+            self.health.note_late_round(steady_s)
         self._freshness.check(steady_s, readings)
         self._wheel_check.check(readings.wheel_speed_rad_s, self._wheels.pressed)
         return readings

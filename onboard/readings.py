@@ -22,6 +22,7 @@ class Readings:
     gnss: msg.GnssFix | None = None
     camera: msg.CameraState | None = None
     housekeeping: msg.Housekeeping | None = None
+    rounds: int = 0
 
     def add(self, message: msg.Sensor, profile: Profile) -> None:
         """Keep a reading, or if it cannot be true, what is wrong with it."""
@@ -35,7 +36,7 @@ class Readings:
             case msg.WheelSpeed():
                 self.wheel_speed_rad_s[message.device] = message.speed_rad_s
             case msg.Housekeeping():
-                self.housekeeping = message
+                self.housekeeping, self.rounds = message, self.rounds + 1
             case msg.GyroAngle():
                 angle_rad, interval_s = self.gyro_angle_rad.get(message.device, (0.0, 0.0))
                 total = angle_rad + message.angle_rad, interval_s + message.interval_s

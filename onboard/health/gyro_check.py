@@ -76,7 +76,7 @@ class GyroCheck:
     def attitude_was_wrong(self, steady_s: float, gyros_on: bool) -> None:
         drifting = steady_s - self._corrected_s < _DRIFT_WITHIN_S
         self._corrected_s = steady_s
-        if drifting and gyros_on and not self.inquiring:
+        if drifting and gyros_on and self._health.can_compare and not self.inquiring:
             self._filter.doubt_gyros(_WIDEST_BIAS_RAD_S)
             self._inquiry_ends_s = steady_s + _INQUIRY_S
 

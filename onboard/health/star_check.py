@@ -129,7 +129,8 @@ class StarCheck:
             for other, at_s in self._agreed_s.items()
             if other != name and steady_s - at_s < _AGREED_WITHIN_S and other not in self._disputes
         ]
-        if not rivals and (drifting or norm(miss_rad) < _JUMP_RAD or self._seconded(name)):
+        excused = drifting or norm(miss_rad) < _JUMP_RAD or not self._health.can_compare
+        if not rivals and (excused or self._seconded(name)):
             return True
         if steady_s - dispute.since_s < self._hearing_s:
             return False

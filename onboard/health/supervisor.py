@@ -19,6 +19,7 @@ from onboard.health.responses import (
 from onboard.outbox import Outbox
 
 _FORGIVENESS = 0.1
+_LATE_MEMORY_S = 30.0
 _NO_TRIALS_IN: tuple[Mode, ...] = ("stt", "slew", "observation")
 
 
@@ -45,7 +46,7 @@ class Health:
         self._watched: set[str] = set()  # those with anything on their record that is still open
         self._findings: dict[str, Finding] = {}
         self._switched_off: frozenset[str] = frozenset()
-        self._steady_s = 0.0
+        self._steady_s, self._late_s = 0.0, -math.inf
         self.usable = frozenset(self._records)
         self.failed: frozenset[str] = frozenset()
         self.wheels = craft.wheels
@@ -54,13 +55,22 @@ class Health:
     def on_trial(self) -> frozenset[str]:
         return self.failed & self.usable
 
+    @property
+    def can_compare(self) -> bool:
+        """While readings or commands run late, sound devices disagree too."""
+        return self._steady_s - self._late_s > _LATE_MEMORY_S
+
+    def note_late_round(self, steady_s: float) -> None:
+        self._late_s = steady_s
+
     def suspect(self, device: str, symptom: Symptom, detail: str) -> None:
         """One strike, for this round."""
-        self._findings.setdefault(device, Finding(symptom, detail))
+        if self.can_compare or symptom is not Symptom.INCONSISTENT:
+            self._findings.setdefault(device, Finding(symptom, detail))
 
     def convict(self, device: str, symptom: Symptom, detail: str) -> None:
         """For a check that has gathered its own evidence."""
-        if device in self.usable:
+        if device in self.usable and self.can_compare:
             self._respond(device, Finding(symptom, detail))
 
     def leave_out(self, switched_off: frozenset[str]) -> None:

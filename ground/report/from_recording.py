@@ -64,7 +64,7 @@ class _Listener:
                 self._note_event(message)
             case msg.CameraTrigger():
                 self._triggers[message.target] = message
-            case msg.AddTargets() | msg.UploadElements():
+            case msg.AddTargets() | msg.CancelTargets() | msg.UploadElements():
                 self._unanswered[message.command_id] = message
                 if len(self._unanswered) > _MAX_UNANSWERED:
                     del self._unanswered[next(iter(self._unanswered))]
@@ -87,6 +87,9 @@ class _Listener:
     def _obey(self, command: msg.Telecommand | None) -> None:
         if isinstance(command, msg.AddTargets):
             self.targets |= {target.name: target for target in command.targets}
+        elif isinstance(command, msg.CancelTargets):
+            names = self.targets if command.all else command.names
+            self.decisions.setbacks.update(dict.fromkeys(names, "it was cancelled"))
         elif isinstance(command, msg.UploadElements):
             self._elements = msgspec.convert(command.elements, Elements, from_attributes=True)
 

@@ -30,6 +30,7 @@ _MAX_EVENT_KINDS = 30
 _MAX_DECISION_BYTES = 2_000_000
 _OPEN_DECISIONS = 80
 _MAX_NOT_TAKEN = 300
+_NO_REASON = "no event names it; onboard access lists its passes"
 
 
 def captures_table(captures: Captures, span: Span, *, has_truth: bool) -> str:
@@ -57,7 +58,7 @@ def not_taken_table(targets: Sequence[TargetRequest], setbacks: Mapping[str, str
     def table(some: Sequence[TargetRequest]) -> str:
         rows = "".join(
             f"<tr><td>{text(target.name)}</td>"
-            f"<td>{text(setbacks.get(target.name, 'none was given'), 300)}</td></tr>\n"
+            f"<td>{text(setbacks.get(target.name, _NO_REASON), 300)}</td></tr>\n"
             for target in some
         )
         return (

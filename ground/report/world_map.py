@@ -55,7 +55,7 @@ def world_map(flight: Flight) -> str:
     path = "".join(map(_line, _stretches(track)))
     faint = ' opacity="0.3"' if span_s > _LONG_TRACK_S else ""
     labels = (taken | missed) if len(taken) + len(missed) <= _MAX_LABELS else taken
-    marks = _marks(view, missed, "missed") + _marks(view, taken, "mark") + _labels(view, labels)
+    marks = _marks(view, taken, "mark") + _marks(view, missed, "missed") + _labels(view, labels)
 
     note = '<span class="key"><i class="plain"></i>ground track</span> ' * bool(path)
     if path and not faint and not math.isnan(track[0][0]):

@@ -37,6 +37,7 @@ class Attempt:
         self._refined_utc_s = -math.inf
         self.committed = False
         self.exposures_done = 0
+        self.spoilt: str | None = None  # and why
         self.picture_id: int | None = None
 
         start_utc_s = self.programme.start_utc_s
@@ -73,7 +74,7 @@ class Attempt:
         """Follow the corrections that GNSS makes to the orbit, until it is too late to."""
         due = utc_s - self._refined_utc_s >= _REFINE_EVERY_S
         near = min(self.programme.start_utc_s, self._abeam.utc_s) - utc_s < _REFINE_WITHIN_S
-        if due and near and not self._fixed(utc_s) and not self.shot.request.in_sky:
+        if due and near and not self.under_way(utc_s) and not self.shot.request.in_sky:
             self._abeam = refine_abeam(self.orbit, self.shot.place_itrs_m, self._abeam.utc_s)
             self.programme, self._refined_utc_s = self._fitted(), utc_s
 
@@ -121,11 +122,11 @@ class Attempt:
         error_deg, need_deg = math.degrees(error_rad), math.degrees(need_rad)
         return f"pointing was {error_deg:.2f} deg off; the camera needs {need_deg:g}"
 
-    def _fixed(self, utc_s: float) -> bool:
+    def under_way(self, utc_s: float) -> bool:
         """A path or a script that has begun must not jump. An attitude that is held may."""
         programme = self.programme
         begun = utc_s > programme.start_utc_s - _REFINE_EVERY_S and not programme.held
-        return begun or self.picture_id is not None
+        return begun or self.picture_id is not None or self.exposures_done > 0
 
     def _fitted(self) -> Programme:
         design = self.shot.design or design_spot(self.brief, self._abeam)

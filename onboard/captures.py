@@ -19,6 +19,7 @@ COUNTED = "the camera's answer was lost, but it has the picture"
 
 _ANSWER_WITHIN_S = 5.0
 _LONGEST_LEAD_S = 3.0  # from a trigger to its exposure
+_STEADY_RUN_S = 3.0  # A run up to this long is not spoilt by a restart in its course.
 _CAPTURES_KEPT = 10_000
 
 
@@ -38,6 +39,8 @@ class Captures:
             payload.last_picture_id, self.unsettled = last.picture_id, last.open
             if last.open:
                 self._give_up_pass(last)
+            if last.open and last.duration_s > _STEADY_RUN_S:
+                self._last = replace(last, final=False)  # Nobody steered the rest of it.
 
     def trigger(self, attempt: Attempt) -> int:
         """Store the intent, and then fire. On `StoreError` nothing is sent."""
@@ -98,6 +101,12 @@ class Captures:
         self.unsettled = False
         if doubtful:
             self._give_up_pass(self._last)
+
+    def spoil(self) -> None:
+        """The last trigger's pictures exist, but do not count, and its pass is spent."""
+        assert self._last is not None
+        self._last = replace(self._last, final=False)
+        self._give_up_pass(self._last)
 
     def take_late_answer(self, result: CaptureResult) -> None:
         """For a trigger that no attempt waits for."""

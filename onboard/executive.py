@@ -62,7 +62,7 @@ class Executive:
         self.battery.update(battery_percent, self._mission.parameters)
         autonomous = not (self.battery.recovering or self._overrides.held)
         if not autonomous:
-            self._leaving, self._free_utc_s = None, -math.inf
+            self._leaving, self._free_utc_s, self._leaving_until_utc_s = None, -math.inf, -math.inf
         imaging = utc_s < self._leaving_until_utc_s or (self.attempt and self.attempt.committed)
         if self.calibrator.want:  # It may end at any attitude.
             self._free_utc_s = utc_s + self._mission.leads.agility.any_turn_s
@@ -110,7 +110,8 @@ class Executive:
         return devices
 
     def shoot(self, here: Surroundings, mode: Mode, estimate: Estimate) -> None:
-        if attempt := self.attempt:
+        attempt = self.attempt
+        if attempt and (attempt.picture_id is not None or self._is_planned(attempt)):
             calibrating = self.calibrator.want is not None
             self._conclude(self._shutter.shoot(attempt, here, mode, estimate, calibrating))
 
@@ -135,12 +136,16 @@ class Executive:
             self._leaving = attempt.goal(f"{shot.request.name} is taken", shot.utc_s)
             self._leaving_until_utc_s = attempt.programme.end_utc_s
             self._free_utc_s = shot.end_utc_s
+        if outcome is Outcome.TAKEN and not self._is_planned(attempt):
+            # A plan that was made meanwhile did not count on it.
+            self._mission.withdraw(shot.request.name, f"{shot.request.name} was taken after all")
         self._mission.drop(shot)
         self.attempt = None
 
     def _follow_plan(self, orbit: Orbit, utc_s: float) -> None:
         attempt, shots = self.attempt, self._mission.shots
-        if attempt and shots and same_picture(attempt.shot, shots[0]) and self._stands(attempt):
+        same = attempt and shots and same_picture(attempt.shot, shots[0])
+        if attempt and same and (attempt.under_way(utc_s) or self._stands(attempt)):
             attempt.shot = shots[0]
         elif attempt is None or attempt.picture_id is None:  # A trigger cannot be called back.
             if attempt:
@@ -150,10 +155,13 @@ class Executive:
             attempt.refine(utc_s)
         self.attempt = attempt
 
+    def _is_planned(self, attempt: Attempt) -> bool:
+        return any(same_picture(attempt.shot, shot) for shot in self._mission.shots[:2])
+
     def _stands(self, attempt: Attempt) -> bool:
-        """A new orbit, craft, design or parameter starts it afresh, unless it is part taken."""
+        """A new orbit, craft, design or parameter starts it afresh."""
         mission = self._mission
-        return bool(attempt.exposures_done) or (
+        return (
             attempt.orbit is mission.orbit
             and attempt.brief.agility is mission.leads.agility
             and attempt.shot.design is mission.shots[0].design

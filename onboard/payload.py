@@ -39,6 +39,9 @@ class Payload:
         if state or not powered:  # The two counts must be of one moment, or a save counts twice.
             self.stored = stored
         if not powered:
+            if self.unsaved:
+                reason = "the camera lost power before it had saved them; send their targets again"
+                self._outbox.event("pictures_lost", reason, pictures=self.unsaved)
             self.warm, self.unsaved = False, 0
         elif state:
             if state.unsaved < self.unsaved:

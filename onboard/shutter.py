@@ -17,6 +17,7 @@ from onboard.store.interface import StoreError
 
 _TRIGGER_AHEAD_S = 1.25
 _TOO_LATE_S = 0.1
+_SPOILT_NEEDS = 5.0  # and half the field: an error beyond both spoils a run
 
 
 class Outcome(Enum):
@@ -47,6 +48,7 @@ class Shutter:
     ) -> Outcome | None:
         """Send the trigger if its time has come and the picture would be good; or give it up."""
         if attempt.picture_id is not None:
+            self._watch(attempt, here, estimate)
             if not self._captures.overdue:
                 return None
             if self._captures.counted:
@@ -87,7 +89,21 @@ class Shutter:
         if attempt.exposures_done:
             self._captures.close(doubtful=True)
 
+    def _watch(self, attempt: Attempt, here: Surroundings, estimate: Estimate) -> None:
+        """A strip or a video can be spoilt after its trigger."""
+        exposure, craft = attempt.exposure, self._mission.craft
+        if exposure.start_utc_s <= here.utc_s <= exposure.end_utc_s and not attempt.spoilt:
+            half_field_rad = math.radians(craft.profile.camera.field_of_view_deg) / 2
+            error_rad = attempt.expected_error_rad(estimate, here)
+            if error_rad > max(half_field_rad, _SPOILT_NEEDS * craft.pointing_need_rad):
+                attempt.spoilt = (
+                    f"it strayed by {math.degrees(error_rad):.1f} deg as the camera ran"
+                )
+
     def _exposed(self, attempt: Attempt, evidence: str) -> Outcome | None:
+        if attempt.spoilt:
+            self._captures.spoil()
+            return self._miss(attempt, attempt.spoilt)
         if attempt.exposures_done + 1 < len(attempt.programme.exposures):
             attempt.exposures_done, attempt.picture_id = attempt.exposures_done + 1, None
             return None

@@ -28,7 +28,7 @@ class Calibrator:
         self._outbox = outbox
         self._work: tuple[Bench, Procedure[None]] | None = None
         self._retry_utc_s, self._retry_s = -math.inf, _FIRST_RETRY_S
-        self._aligning_trackers = False
+        self._aligning_trackers = self._trackers_asked = False
         self.want: Want | None = None
 
     @property
@@ -48,8 +48,9 @@ class Calibrator:
 
     def step(self, now: Cycle, free: bool) -> None:
         """`free` is false while something that matters more has the spacecraft."""
-        if not self.asked:
+        if not self.asked or self._mission.parameters.calibrate_trackers > self._trackers_asked:
             self._retry_utc_s, self._retry_s = -math.inf, _FIRST_RETRY_S
+        self._trackers_asked = self._mission.parameters.calibrate_trackers
         if not (self.asked and free and now.here.utc_s >= self._retry_utc_s):
             self._work = None
             self._set_want(None)
@@ -82,6 +83,8 @@ class Calibrator:
             raise NotNowError("no star tracker works")
         if not WheelArray(bench.craft.profile.wheels, bench.now.usable).spans_three_axes:
             raise NotNowError("too few wheels are left to turn")
+        if len(bench.trackers) == 1:
+            self._outbox.event("tracker_not_calibrated", "no other works to compare it with")
         self._aligning_trackers = True
         turns_deg = yield from align_trackers(bench)
         self._aligning_trackers = False

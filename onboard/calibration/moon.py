@@ -134,6 +134,8 @@ class MoonCalibration:
             raise NotNowError("in two orbits no tracker can see while the camera is on the Moon")
         self._busy_until_utc_s = window.start_utc_s + 2 * turn_s + _LEAST_WINDOW_S + _RETURN_S
         while bench.utc_s < window.start_utc_s:
+            if not bench.trackers or "camera" not in bench.now.usable:
+                raise NotNowError("the camera or the last star tracker is not in use")
             yield Want.waiting(
                 "the camera's calibration waits for the Moon", self._busy_until_utc_s
             )

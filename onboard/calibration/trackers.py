@@ -63,6 +63,8 @@ def _measure(bench: Bench, reference: str, other: str) -> Procedure[tuple[Vec, f
         want = Want.holding(pointing, reason, until_utc_s, pair) if pointing else want
         while bench.utc_s < until_utc_s:
             yield want
+            if not pair <= bench.now.usable:
+                raise NotNowError(f"{min(pair - bench.now.usable)} is not in use")
             if bench.now.mode == "observation" and pair <= (fixes := bench.now.fixes).keys():
                 turns_rad.append(turn_between(fixes[reference], fixes[other]))
             if len(turns_rad) == _PAIRS:

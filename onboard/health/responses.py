@@ -49,6 +49,8 @@ FALLBACKS = {
     "camera": "nothing: targets wait",
 }
 
+# Without power a camera loses what it has not saved, so a passing silence is waited out.
+CAMERA_PATIENCE_S = 60.0
 START_UP_S = 10.0  # A device may be silent for this long after it is switched on.
 POWER_OFF_S = 3.0
 TRIAL_S = 30.0

@@ -8,6 +8,7 @@ from bus.messages import Mode
 from gnc.craft import Craft
 from gnc.wheel_array import WheelArray
 from onboard.health.responses import (
+    CAMERA_PATIENCE_S,
     LONGEST_RETRY_S,
     POWER_OFF_S,
     RESPONSES,
@@ -88,15 +89,18 @@ class Health:
         for device in sorted(self._watched):
             record = self._records[device]
             if record.off_until_s is not None:
-                self._wait(record, mode)
+                self._wait(device, mode)
             elif device in findings:
                 self._strike(device, findings[device])
             elif device in sound:
                 self._forgive(device)
 
-    def _wait(self, record: _Record, mode: Mode) -> None:
-        # Asleep there is nothing to compare a device with, and a picture is no time for a trial.
+    def _wait(self, device: str, mode: Mode) -> None:
+        # Asleep there is nothing to compare a sensor with, and a picture is no time for a trial.
+        # A wheel is let back all the same, as without it nothing may ever wake the spacecraft.
+        record = self._records[device]
         untestable = mode == "hibernation" and record.symptom is Symptom.INCONSISTENT
+        untestable &= device not in self._craft.wheels.names
         if record.failed and (untestable or mode in _NO_TRIALS_IN):
             return
         if self._steady_s >= (record.off_until_s or 0.0):
@@ -108,7 +112,8 @@ class Health:
         if not record.strikes:
             record.first_strike_s = self._steady_s
         record.strikes += 1
-        patient = self._steady_s - record.first_strike_s < response.patience_s
+        patience_s = CAMERA_PATIENCE_S if device == "camera" else response.patience_s
+        patient = self._steady_s - record.first_strike_s < patience_s
         if record.strikes >= response.strikes and not patient:
             self._respond(device, finding)
 

@@ -29,7 +29,7 @@ from onboard.planning.screening import (
 
 _Result = TypeVar("_Result")
 
-_SLICES_PER_ORDER = 80
+_SLICES_PER_ORDER = 80  # and for each further picture or strip that it asks for
 _MOST_SLICES = 1000
 _ORDERS_PER_SLICE = 10_000
 _TRIALS_PER_SLICE = 4
@@ -59,7 +59,9 @@ class Designer:
     def set_budget(self) -> Sliced[None]:
         count = 0
         for index, order in enumerate(self._request.orders):
-            count += self._needs_design(order.request)
+            count += (
+                self._needs_design(order.request) * order.remaining * (order.request.strips or 1)
+            )
             if order.request.in_sky:
                 self._sky_orders.append(index)
             if (index + 1) % _ORDERS_PER_SLICE == 0:
@@ -115,6 +117,9 @@ class Designer:
         if design := self._promised_design(target, abeam.utc_s):
             return design
         if self._spent():
+            self.refusals[index, abeam.utc_s] = (
+                "waits for a later plan: this one has too many to design"
+            )
             return None
         brief = self._brief(target, vec(places_itrs_m([target])[0]))
         limit_rad = math.radians(off_nadir_limit_deg(target, request.parameters))

@@ -86,7 +86,7 @@ class Reasons:
             return f"its window opens at {to_the_second(opens_utc_s)}, after this plan ends"
         span, limit_deg = self._span(target), off_nadir_limit_deg(target, request.parameters)
         if target.in_sky:
-            return f"whenever the spacecraft could turn to it {span}, the Earth is in the way"
+            return f"at no time {span} can it be taken clear of the Earth"
         if not len(passes.order) or passes.verdict[0] == Verdict.OUTSIDE_WINDOW:
             return f"no pass {span} comes within sight of it"
         first = to_the_second(passes.utc_s[0])

@@ -50,6 +50,14 @@ def test_every_symptom_has_a_response_and_every_device_a_fallback():
     assert set(map(fallback, PROFILE.devices)) == set(FALLBACKS.values())
 
 
+@pytest.mark.parametrize(("device", "tried"), [("wheel_x", True), ("gyro_x", False)])
+def test_asleep_only_a_wheel_that_was_inconsistent_is_tried_again(device, tried):
+    health = Health(Craft(PROFILE), Outbox(Timekeeper()))
+    health.convict(device, Symptom.INCONSISTENT, "a test")
+    health.conclude(4000.0, set(), "hibernation")
+    assert (device in health.usable) is tried
+
+
 def test_rare_bad_readings_are_forgiven_and_retries_grow_apart():
     outbox = Outbox(Timekeeper())
     health = Health(Craft(PROFILE), outbox)

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from bus import messages as msg
 from config.scenario import Target
 from config.scenario_reader import load_scenario
 from ground.plans.preview import preview
@@ -92,6 +93,23 @@ def test_a_spot_follows_a_stereo_pair_once_its_path_has_ended():
 )
 def test_what_cannot_be_flown_is_refused_with_its_limit(craft, wishes, words):
     assert words in refusal(craft, wishes, lead_s=900)
+
+
+def test_a_video_that_strays_from_its_target_does_not_count():
+    utc_s = pass_utc_s("agile-tdi")
+    plan = pattern_scenario("agile-tdi", utc_s, 10, {"pattern": "track"}, lead_s=260, after_s=40)
+    flown = Flight(plan, [(235, msg.ForceMode(time_s=0.0, command_id="force", mode="nadir"))])
+    assert not flown.named("picture_taken")
+    assert "strayed" in flown.named("picture_missed")[0].reason
+
+
+def test_new_parameters_do_not_repeat_a_roll_that_has_begun():
+    flight = {"off_nadir_manoeuvre": "roll_angle"}
+    utc_s = pass_utc_s("lapan-a3")
+    plan = pattern_scenario("lapan-a3", utc_s, 20, {}, lead_s=520, after_s=-340, flight=flight)
+    change = msg.SetParameters(time_s=0.0, command_id="set", values={"min_scan_gap_s": 1.0})
+    flown = Flight(plan, [(130, change)])
+    assert flown.nadir_error_deg[-1] == pytest.approx(20, abs=4)
 
 
 def test_a_pattern_that_would_outlast_its_window_is_refused():

@@ -48,6 +48,8 @@ class StarFixes:
 
     def align(self, turns_deg: tuple[Vec, ...], in_doubt: bool) -> None:
         """While their alignment is `in_doubt`, only the first tracker that sees is used."""
+        if in_doubt and not self._in_doubt:
+            self._health.pardon(self._scatters)
         self._in_doubt = in_doubt
         if turns_deg != self._turns_deg:
             nominal = self._craft.q_body_from_tracker

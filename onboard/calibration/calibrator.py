@@ -79,13 +79,15 @@ class Calibrator:
             self._mission.replan("a calibration needs time")
 
     def _calibrate(self, bench: Bench) -> Procedure[None]:
+        self._aligning_trackers = True
+        # In the next cycle, a tracker that was set aside for being askew is back.
+        yield Want.waiting("a calibration is being planned", bench.utc_s)
         if not bench.trackers:
             raise NotNowError("no star tracker works")
         if not WheelArray(bench.craft.profile.wheels, bench.now.usable).spans_three_axes:
             raise NotNowError("too few wheels are left to turn")
         if len(bench.trackers) == 1:
             self._outbox.event("tracker_not_calibrated", "no other works to compare it with")
-        self._aligning_trackers = True
         turns_deg = yield from align_trackers(bench)
         self._aligning_trackers = False
         self._set(tracker_alignment_deg=turns_deg, calibrate_trackers=False)

@@ -1,7 +1,7 @@
 """Keeps each device's record, and applies the table of responses to it."""
 
 import math
-from collections.abc import Set
+from collections.abc import Iterable, Set
 from dataclasses import dataclass
 
 from bus.messages import Mode
@@ -73,6 +73,14 @@ class Health:
         """For a check that has gathered its own evidence."""
         if device in self.usable and self.can_compare:
             self._respond(device, Finding(symptom, detail))
+
+    def pardon(self, devices: Iterable[str]) -> None:
+        """Take back those that were set aside only for disagreeing."""
+        for device in self.failed.intersection(devices):
+            if self._records[device].symptom is Symptom.INCONSISTENT:
+                self._records[device] = _Record()
+                self._refresh()
+                self._outbox.event("device_recovered", "it is to be calibrated", device=device)
 
     def leave_out(self, switched_off: frozenset[str]) -> None:
         """Do without the devices that the ground has switched off. That clears their record."""

@@ -73,12 +73,13 @@ def test_targets_not_taken_are_listed_as_plain_text(onboard, tmp_path):
     assert "Not taken: [/bold] :smile:" in output
 
 
-def test_one_seed_gives_the_same_bytes_on_every_transport(onboard, broker, tmp_path):
+@pytest.mark.parametrize("hours", [0.012, pytest.param(0.06, marks=pytest.mark.accept)])
+def test_one_seed_gives_the_same_bytes_on_every_transport(onboard, broker, tmp_path, hours):
     (tmp_path / "config").mkdir()  # the child process must not import this
     (tmp_path / "config" / "__init__.py").write_text("raise SystemExit('the wrong config')")
 
     def fly(*args):
-        assert onboard("sim", BENCH_SCENARIO, "--hours", 0.06, "--out", "run", *args)[0] == 0
+        assert onboard("sim", BENCH_SCENARIO, "--hours", hours, "--out", "run", *args)[0] == 0
         names = ("truth.csv", "captures.csv", "events.jsonl", "summary.json")
         return [(tmp_path / "run" / name).read_bytes() for name in names]
 
@@ -88,20 +89,31 @@ def test_one_seed_gives_the_same_bytes_on_every_transport(onboard, broker, tmp_p
     assert fly("--seed", 99)[0] != in_process[0]
 
 
+def has_planned(out, state):
+    return '"planned"' in (state / "events.jsonl").read_text()
+
+
+def has_taken_a_picture(out, state):
+    return captures(out)
+
+
 @pytest.mark.parametrize("order", [("run", "bridge"), ("bridge", "run")], ids="-then-".join)
-def test_run_and_bridge_take_a_picture_in_real_time(broker, tmp_path, order):
+@pytest.mark.parametrize(
+    "done", [has_planned, pytest.param(has_taken_a_picture, marks=pytest.mark.accept)]
+)
+def test_run_and_bridge_fly_in_real_time(broker, tmp_path, order, done):
     out, state = tmp_path / "run", tmp_path / "state"
-    options = {"run": ("--state", state), "bridge": ("--out", out, "--speed", 15)}
+    options = {"run": ("--state", state), "bridge": ("--out", out, "--speed", 10)}
     ready = {"run": "is connected", "bridge": "waiting for the flight service"}
     with ExitStack() as stack:
         started = {}
         for name in order:
             started[name] = stack.enter_context(Command(name, "--broker", broker, *options[name]))
             started[name].wait_for(ready[name])
-        wait_until(lambda: captures(out) or started["bridge"].process.poll() is not None)
+        wait_until(lambda: done(out, state) or started["bridge"].process.poll() is not None)
         assert started["bridge"].finish(signal.SIGTERM) == 0
         assert started["run"].finish(signal.SIGINT) == 0
-    assert captures(out)
+    assert done(out, state)
     assert {path.name for path in out.iterdir()} == FILES
     assert "reason" in json.loads((state / "events.jsonl").read_text().splitlines()[0])
 

@@ -92,7 +92,7 @@ def test_a_target_is_added_planned_and_taken_and_its_name_stays_text(page, broke
         page.click("#add button")
         expect(page.locator("#targets .planned .name")).to_have_text(MARKUP)
         expect(page.locator("#timeline")).to_contain_text(MARKUP)
-        expect(page.locator(".leaflet-tooltip")).to_have_text(MARKUP)
+        expect(page.locator(".leaflet-tooltip").last).to_have_text(MARKUP)
 
         upload = {"name": "t.csv", "mimeType": "text/csv", "buffer": b"name,lat,lon\nPole,-89,0\n"}
         page.set_input_files("#file", upload)

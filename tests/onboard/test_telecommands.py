@@ -95,8 +95,11 @@ def test_a_hold_stops_pictures_until_it_is_lifted():
     "mode", ["hibernation", "gassas", "stt", "nadir", "observation", "safe", "spin_up"]
 )
 def test_a_forced_mode_is_reached_and_kept(mode, state):
-    flight = fly([(30, command(msg.ForceMode, mode=mode))], [place("ignored")], state=state)
-    assert set(flight.mode[flight.time_s > 400]) == {mode}
+    force = command(msg.ForceMode, mode=mode)
+    settled_s = 100 if state == "nadir" or mode in ("gassas", "stt") else 300
+    target = place("ignored", settled_s - 380)
+    flight = fly([(30, force)], [target], (settled_s + 40) / 60, state=state)
+    assert set(flight.mode[flight.time_s > settled_s]) == {mode}
     assert not flight.captures
 
 

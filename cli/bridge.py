@@ -26,7 +26,7 @@ def execute(args: argparse.Namespace) -> int:
     from cli.display import RunDisplay
     from cli.flying import prepare
     from config.shipped import BENCH_SCENARIO
-    from onboard.service_signals import run_until_signalled
+    from onboard.service.signals import run_until_signalled
 
     slowest, fastest = _SPEEDS
     if not slowest <= args.speed <= fastest:
@@ -34,7 +34,7 @@ def execute(args: argparse.Namespace) -> int:
     address = read_address(args)
     scenario = options.read_scenario(args, BENCH_SCENARIO)
     prepare(args.out, scenario.engine)
-    from ground.run import bridge
+    from ground.flying.flights import bridge
 
     with RunDisplay(scenario, narrate=True) as display:
         result = run_until_signalled(bridge(scenario, args.out, address, args.speed, display))

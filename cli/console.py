@@ -61,7 +61,7 @@ def _read_token(path: Path | None) -> str | None:
 def execute(args: argparse.Namespace) -> int:
     from cli.connecting import read_address
     from ground.console.server import Site, serve
-    from onboard.service_signals import run_until_signalled
+    from onboard.service.signals import run_until_signalled
 
     try:
         listen = ipaddress.ip_address(args.listen)

@@ -39,7 +39,7 @@ def _fly_with_console(scenario: "Scenario", args: argparse.Namespace) -> None:
     from cli.display import RunDisplay
     from cli.flying import prepare
     from ground.console.server import Site
-    from onboard.service_signals import run_until_signalled
+    from onboard.service.signals import run_until_signalled
 
     site, key = Site(port=console.read_port(args), open_browser=True), read_signing_key(args)
     prepare(args.out)

@@ -15,11 +15,11 @@ from bus.text import name_value_pairs, printable
 from cli.terminal import tell
 from config.scenario import Scenario
 from config.times import format_utc
-from ground.pictures import Picture, Tally, pictures_a_pass
-from ground.station import Observer
+from ground.flying.pictures import Picture, Tally, pictures_a_pass
+from ground.flying.station import Observer
 
 if TYPE_CHECKING:
-    from ground.run import RunResult
+    from ground.flying.flights import RunResult
 
 _REDRAW_S = 0.2
 _ROWS_SHOWN = 40

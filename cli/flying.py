@@ -9,8 +9,8 @@ from cli.connecting import read_address, read_signing_key
 from cli.display import RunDisplay
 from cli.terminal import tell
 from config.scenario import Scenario
-from ground.run_folder import check_run_folder
-from onboard.service_signals import run_until_signalled
+from ground.flying.folder import check_run_folder
+from onboard.service.signals import run_until_signalled
 
 _PATIENCE_S = 4.0
 
@@ -41,11 +41,11 @@ def fly_in_lockstep(
     address = None if broker in (None, "embedded") else read_address(args)
     key = read_signing_key(args) if broker == "embedded" else None
     prepare(out, scenario.engine)
-    from ground.run import fly, fly_over_broker
+    from ground.flying.flights import fly, fly_over_broker
 
     wiring = None
     if emulated:
-        from ground.emulated import emulated_devices
+        from ground.flying.emulated import emulated_devices
 
         wiring = partial(emulated_devices, scenario)
     with RunDisplay(scenario, narrate=narrate) as display:

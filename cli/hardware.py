@@ -83,7 +83,7 @@ def _serve(hardware: "Hardware", args: argparse.Namespace) -> int:
     from cli.connecting import read_address
     from config.hardware import BATTERY
     from hardware.service import serve
-    from onboard.service_signals import run_until_signalled
+    from onboard.service.signals import run_until_signalled
 
     if all(entry.name != BATTERY for entry in hardware.entries):
         raise InputError(
@@ -104,8 +104,8 @@ def _simulate(hardware: "Hardware", args: argparse.Namespace) -> int:
     from cli.display import RunDisplay
     from cli.flying import prepare
     from config.scenario_reader import load_scenario
-    from ground.mixed_bench import mixed_devices
-    from onboard.service_signals import run_until_signalled
+    from ground.flying.mixed_bench import mixed_devices
+    from onboard.service.signals import run_until_signalled
 
     address, scenario = read_address(args), load_scenario(args.simulate)
     for warning in scenario.warnings:
@@ -117,7 +117,7 @@ def _simulate(hardware: "Hardware", args: argparse.Namespace) -> int:
         )
     scenario = replace(scenario, profile=options.with_id(scenario.profile, args))
     prepare(args.out)
-    from ground.run import bridge
+    from ground.flying.flights import bridge
 
     with RunDisplay(scenario, narrate=True) as display:
         wiring = partial(mixed_devices, hardware)

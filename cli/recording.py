@@ -11,7 +11,7 @@ from config.errors import InputError
 
 if TYPE_CHECKING:
     from config.profile import Profile
-    from onboard.service import StoppableCore
+    from onboard.service.shell import StoppableCore
     from onboard.store.interface import Store
 
 _DEFAULT_LIMIT_MB = 1000

@@ -31,11 +31,11 @@ def execute(args: argparse.Namespace) -> int:
     from cli.connecting import read_address
     from config.profile_reader import load_profile
     from config.shipped import BENCH_SCENARIO
-    from onboard.counter_file import open_counter
-    from onboard.journal import Journal
-    from onboard.service import serve
-    from onboard.service_signals import run_until_signalled
-    from onboard.service_watchdog import Watchdog
+    from onboard.service.counter_file import open_counter
+    from onboard.service.journal import Journal
+    from onboard.service.shell import serve
+    from onboard.service.signals import run_until_signalled
+    from onboard.service.watchdog import Watchdog
     from onboard.store.folder import open_store
 
     address, open_core = read_address(args), recording.core_opener(args)

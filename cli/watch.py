@@ -25,7 +25,7 @@ def execute(args: argparse.Namespace) -> int:
     from bus.topics import check_filter, spacecraft_filter
     from cli.connecting import read_address
     from ground.traffic import as_json, as_text, follow
-    from onboard.service_signals import run_until_signalled
+    from onboard.service.signals import run_until_signalled
 
     if args.count is not None and args.count < 1:
         raise InputError(f"--count: {args.count} is not 1 or more")

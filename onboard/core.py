@@ -14,22 +14,22 @@ from gnc.ephemeris import OrbitLostError
 from gnc.orbit import Orbit
 from modes.demand import FAST_PERIOD_S
 from onboard.calibration.bench import Cycle
-from onboard.captures import Captures
-from onboard.command_queue import CommandQueue
-from onboard.executive import Executive
-from onboard.manual_camera import ManualCamera
-from onboard.manual_commands import ManualCommands
+from onboard.commands.command_queue import CommandQueue
+from onboard.commands.manual_camera import ManualCamera
+from onboard.commands.manual_commands import ManualCommands
+from onboard.commands.overrides import Overrides
+from onboard.control.pilot import Pilot
+from onboard.execution.captures import Captures
+from onboard.execution.executive import Executive
+from onboard.execution.payload import Payload
 from onboard.mission import Footing, Mission
 from onboard.outbox import Outbox
 from onboard.outlook_reports import OutlookReports
-from onboard.overrides import Overrides
-from onboard.payload import Payload
-from onboard.pilot import Pilot
 from onboard.planning.planner import SLICES_PER_S
-from onboard.positioning import Positioning
-from onboard.readings import Readings
 from onboard.restoring import Learnt, restore_mission, restore_overrides
 from onboard.resumption import Resumption
+from onboard.sensing.positioning import Positioning
+from onboard.sensing.readings import Readings
 from onboard.status_report import status_report
 from onboard.store.database import Database
 from onboard.store.interface import Store

@@ -9,12 +9,12 @@ from config.profile import FlightParameters
 from gnc.agility import Agility
 from gnc.craft import Craft
 from gnc.orbit import Orbit
-from onboard.lead_times import LeadTimes
+from onboard.execution.lead_times import LeadTimes
 from onboard.outbox import Outbox
-from onboard.plan_changes import announce_plan, same_picture
 from onboard.planning.plan import Plan, PlanRequest, Shot
+from onboard.planning.plan_changes import announce_plan, same_picture
 from onboard.planning.planner import HORIZON_S, ROLL_ON_S, make_plan
-from onboard.target_book import Order, TargetBook
+from onboard.planning.target_book import Order, TargetBook
 
 _RUSH_S = 1800.0
 

@@ -10,7 +10,7 @@ from config.profile import Profile
 from onboard.mission import Mission
 from onboard.outbox import Outbox
 from onboard.planning.plan import Shot
-from onboard.target_book import Order
+from onboard.planning.target_book import Order
 from onboard.timekeeper import Timekeeper
 
 _WAIT_S_PER_ENTRY = 1.0  # so that a long plan is not sent again after each of its pictures

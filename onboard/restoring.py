@@ -12,13 +12,13 @@ from config.profile import FlightParameters, Profile
 from config.profile_checks import require_flyable
 from config.profile_reader import with_parameters
 from gnc.orbit import Orbit
-from onboard.battery_watch import BatteryWatch
+from onboard.commands.overrides import Overrides
+from onboard.execution.battery_watch import BatteryWatch
 from onboard.mission import Mission
-from onboard.overrides import Overrides
-from onboard.star_cameras import StarCameras, StarTuning
+from onboard.planning.target_book import Order
+from onboard.sensing.star_cameras import StarCameras, StarTuning
 from onboard.store import records
 from onboard.store.ledger import Ledger
-from onboard.target_book import Order
 
 
 def restore_mission(ledger: Ledger, profile: Profile, mission: Mission) -> None:

@@ -7,12 +7,12 @@ from bus.messages import Mode
 from config.times import format_utc
 from gnc.craft import Craft
 from modes.situation import Activity, Goal
-from onboard.captures import Captures
+from onboard.commands.overrides import Overrides
+from onboard.execution.captures import Captures
 from onboard.mission import Mission
 from onboard.outbox import Outbox
-from onboard.overrides import Overrides
 from onboard.planning.screening import SAME_PASS_S
-from onboard.readings import Readings
+from onboard.sensing.readings import Readings
 from onboard.store import records
 from onboard.store.ledger import Ledger
 from onboard.store.records import StoredIntent

@@ -6,9 +6,9 @@ from bus.messages import Status
 from gnc import nutation
 from gnc.quaternions import turn_between
 from modes.demand import Track
+from onboard.commands.overrides import Overrides
+from onboard.control.pilot import Pilot
 from onboard.mission import Mission
-from onboard.overrides import Overrides
-from onboard.pilot import Pilot
 from onboard.timekeeper import Timekeeper
 
 

@@ -10,7 +10,7 @@ from config.scenario import Scenario
 from config.times import parse_utc
 from gnc.quaternions import rotate
 from gnc.vectors import Z, cross, dot, norm
-from ground.pictures import Picture, Tally, pictures_a_pass, with_videos_joined
+from ground.flying.pictures import Picture, Tally, pictures_a_pass, with_videos_joined
 from sim_bridge.truth import Capture, Image, SkyCapture, TruthRow
 
 _PASS_S = 1200.0  # longer than any pass, and much shorter than an orbit

@@ -7,12 +7,12 @@ from ground.campaign.design import Campaign
 from ground.campaign.drawing import Drawn, draw_run
 from ground.campaign.figures import Figures, Scorer
 from ground.campaign.results import Result, failure
-from ground.policies import lockstep_sender
-from ground.station import Observer, Station
-from ground.uploader import Uploader
-from onboard.journal import Journal
-from onboard.resets import ResettingCore
-from sim_bridge.bridge_lockstep import run_in_process
+from ground.flying.policies import lockstep_sender
+from ground.flying.station import Observer, Station
+from ground.flying.uploader import Uploader
+from onboard.service.journal import Journal
+from onboard.service.resets import ResettingCore
+from sim_bridge.bridge.lockstep import run_in_process
 from sim_bridge.faults import computer_outages_s
 from sim_bridge.simulator import Simulator
 

@@ -8,8 +8,8 @@ from bus.credentials import Credentials
 from bus.embedded import embedded_broker
 from config.scenario import Scenario
 from ground.console.server import Site, open_console
-from ground.run import RunResult, fly_paced
-from ground.station import Observer
+from ground.flying.flights import RunResult, fly_paced
+from ground.flying.station import Observer
 
 _SPEED = 20.0
 _DURATION_S = 86400.0  # leaves time for the user's own targets

@@ -9,7 +9,7 @@ from gnc.craft import sphere_points
 from gnc.vectors import Array
 from ground.fitness.finding import Finding, judge
 from ground.fitness.setting import Setting
-from onboard.lead_times import LeadTimes
+from onboard.execution.lead_times import LeadTimes
 
 _COILS_SHARE = 0.05  # of their greatest power, as a mean
 _SPIN_PHASES = 12

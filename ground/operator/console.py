@@ -11,13 +11,13 @@ from bus import messages as msg
 from config.times import DAY_S
 from gnc.access import GroundTrack
 from gnc.contacts import Contact, find_contacts, join_contacts
+from ground.flying.uploader import Uploader
 from ground.operator.bias_cruise import BiasCruise
 from ground.operator.briefing import Briefing
 from ground.operator.pad import Pad
 from ground.operator.procedure import Procedure
 from ground.operator.requests import Requests
 from ground.operator.timed_sequence import TimedSequence
-from ground.uploader import Uploader
 
 _READING_S = 60.0  # from a contact's start to its upload: the recording comes down first
 _MARGIN_S = 30.0  # Asleep, the spacecraft listens only every 20 s.

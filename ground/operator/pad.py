@@ -6,7 +6,7 @@ from typing import Any
 from bus import messages as msg
 from config.scenario import Target
 from gnc.pointing import NADIR, Offset
-from onboard.manual_camera import EXPOSURE_LEAD_S
+from onboard.commands.manual_camera import EXPOSURE_LEAD_S
 
 
 class Pad:

@@ -10,12 +10,12 @@ from gnc.agility import Agility
 from gnc.craft import Craft
 from gnc.orbit import Orbit
 from ground.plans.survey import find_opportunities, uploaded_book
-from onboard.lead_times import LeadTimes
+from onboard.execution.lead_times import LeadTimes
 from onboard.planning.plan import Plan, PlanRequest, Shot
 from onboard.planning.planner import HORIZON_S, ROLL_ON_S, make_plan
 from onboard.planning.problem import finish
 from onboard.planning.reasons import to_the_second
-from onboard.target_book import TargetBook
+from onboard.planning.target_book import TargetBook
 
 _NEVER = "no pass in the scenario is within its window, the off-nadir limit and the Sun limit"
 

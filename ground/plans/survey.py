@@ -12,10 +12,10 @@ from gnc.access import GroundTrack
 from gnc.contacts import Contact, find_contacts, join_contacts
 from gnc.orbit import Orbit
 from gnc.vectors import vec
-from ground.uploader import target_commands
+from ground.flying.uploader import target_commands
 from onboard.planning.plan import Shot
 from onboard.planning.screening import off_nadir_limit_deg, places_itrs_m, window_utc_s
-from onboard.target_book import TargetBook
+from onboard.planning.target_book import TargetBook
 
 _DAY_S = 86400.0
 _BATCH = 2000

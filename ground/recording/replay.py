@@ -15,7 +15,7 @@ from ground.recording.cycles import Cycle, CycleSorter
 from ground.recording.difference import Difference, differences
 from ground.recording.header import Header
 from ground.recording.reader import Recording
-from onboard.resets import ResettingCore
+from onboard.service.resets import ResettingCore
 from onboard.store.database import Database
 
 

@@ -10,8 +10,8 @@ from msgspec.structs import replace
 
 from bus.codec import Packet
 from config.profile import Profile
-from ground.recorder import Recorder
 from ground.recording.header import Header, pack
+from ground.recording.recorder import Recorder
 from onboard.store.interface import Changes, Contents
 
 _PARTS = 10

@@ -15,7 +15,7 @@ from config.elements import Elements
 from config.errors import InputError
 from config.profile import RAD_S_PER_RPM
 from gnc.ephemeris import OrbitLostError, propagate
-from ground.pictures import Picture
+from ground.flying.pictures import Picture
 from ground.recording.header import Header
 from ground.recording.reader import Recording
 from ground.report.flight import Flight

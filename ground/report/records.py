@@ -12,7 +12,7 @@ from msgspec import Struct, field
 from config.errors import InputError, located
 from config.schema import require_known_format
 from config.times import parse_utc
-from ground.pictures import Picture, Tally, with_videos_joined
+from ground.flying.pictures import Picture, Tally, with_videos_joined
 from ground.report.rows import Row, read_rows, target_name
 from ground.report.series import Span
 

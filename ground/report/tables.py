@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import TypeVar
 
 from bus.messages import TargetRequest
-from ground.pictures import Picture
+from ground.flying.pictures import Picture
 from ground.report.images import Image, Images
 from ground.report.records import Captures, Decision, Decisions, is_trouble
 from ground.report.series import Span

@@ -14,9 +14,9 @@ from gnc.orbit import Orbit, Surroundings
 from gnc.pointing import Pointing
 from gnc.quaternions import Quat
 from modes.situation import Activity, Goal
+from onboard.execution.payload import Payload
 from onboard.mission import Mission
 from onboard.outbox import Outbox
-from onboard.payload import Payload
 
 
 class Cycle(NamedTuple):

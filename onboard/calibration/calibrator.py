@@ -10,9 +10,9 @@ from gnc.wheel_array import WheelArray
 from onboard.calibration.bench import Bench, Cycle, NotNowError, Procedure, Want
 from onboard.calibration.moon import MoonCalibration
 from onboard.calibration.trackers import align_trackers
+from onboard.execution.payload import Payload
 from onboard.mission import Mission
 from onboard.outbox import Outbox
-from onboard.payload import Payload
 
 _FIRST_RETRY_S = 3 * 3600.0
 _LONGEST_RETRY_S = 86400.0

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Set
 from gnc.craft import Craft
 from onboard.health.responses import START_UP_S, Symptom
 from onboard.health.supervisor import Health
-from onboard.readings import Readings
+from onboard.sensing.readings import Readings
 
 _QUIET_S = 1.5
 _LOST = 8  # reports in a row, of a device with a period of its own, that a noisy line may cost

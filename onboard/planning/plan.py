@@ -11,9 +11,9 @@ from config.profile import FlightParameters
 from gnc.craft import Craft
 from gnc.orbit import Orbit
 from gnc.vectors import Vec
+from onboard.execution.lead_times import LeadTimes
 from onboard.imaging.programme import Design
-from onboard.lead_times import LeadTimes
-from onboard.target_book import Order
+from onboard.planning.target_book import Order
 
 
 class Shot(NamedTuple):

@@ -14,7 +14,7 @@ from gnc.contacts import Contact
 from gnc.craft import sphere_points
 from gnc.quaternions import from_roll_pitch_yaw, rotate
 from gnc.vectors import Array, X, Y, Z
-from onboard.lead_times import LEAST_SLEEP_S
+from onboard.execution.lead_times import LEAST_SLEEP_S
 from onboard.planning.candidates import Candidates
 from onboard.planning.plan import Outlook, PlanRequest
 from onboard.planning.problem import Reservoir

@@ -15,7 +15,7 @@ from gnc.vectors import Array
 from onboard.planning.plan import PlanRequest
 from onboard.planning.problem import Indices, Mask
 from onboard.planning.readiness import Readiness
-from onboard.target_book import Order
+from onboard.planning.target_book import Order
 
 BATCH = 300  # orders to a slice
 ROLL_MARGIN_DEG = 0.1  # The true orbit differs from the elements by about this much roll.

@@ -8,8 +8,8 @@ from msgspec import Struct
 
 from bus.messages import TargetRequest
 from config.profile import FlightParameters
+from onboard.planning.target_book import Order
 from onboard.store.interface import Changes
-from onboard.target_book import Order
 
 # Sections, with a record for each name or id.
 TARGETS = "targets"

@@ -9,7 +9,7 @@ from typing import Self
 
 from bus.messages import CameraSave, CaptureResult, Housekeeping, Message, PowerCommand
 from config.scenario import Fault, Scenario
-from sim_bridge.bridge import Devices
+from sim_bridge.bridge.ends import Devices
 from sim_bridge.emulators.cable import Cable
 from sim_bridge.emulators.emulator import Axes, Emulator, SerialEmulator
 from sim_bridge.emulators.gnss import Language, Receiver

@@ -5,8 +5,8 @@ from functools import partial
 import pytest
 
 from config.scenario import Fault
-from ground.emulated import emulated_devices
-from ground.run import fly
+from ground.flying.emulated import emulated_devices
+from ground.flying.flights import fly
 from tests.support.flights import imaging_scenario
 
 pytestmark = pytest.mark.accept

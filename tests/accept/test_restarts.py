@@ -57,7 +57,13 @@ def service(broker, state):
     """`onboard run` until `kill -9`. It is forked with its imports done, to start quickly."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(
-        ["cli.main", "cli.connecting", "onboard.core", "onboard.service", "onboard.store.folder"]
+        [
+            "cli.main",
+            "cli.connecting",
+            "onboard.core",
+            "onboard.service.shell",
+            "onboard.store.folder",
+        ]
     )
     words = ["run", "--broker", str(broker), "--state", str(state)]
     process = context.Process(target=main, args=(words,))

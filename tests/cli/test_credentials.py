@@ -16,7 +16,7 @@ from cli import options
 from cli.connecting import read_address
 from config.profile_reader import load_profile
 from config.shipped import BENCH_SCENARIO
-from ground.flight_process import FlightProcess
+from ground.flying.flight_process import FlightProcess
 from tests.support.brokers import free_port, guard_broker, mosquitto, needs_mosquitto, no_broker
 from tests.support.commands import Command
 from tests.support.waiting import run, wait_until

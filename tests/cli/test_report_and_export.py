@@ -11,7 +11,7 @@ from config.scenario import Target
 from config.scenario_reader import load_scenario
 from config.starter import STARTER_SCENARIO
 from config.times import parse_utc
-from ground.run import fly
+from ground.flying.flights import fly
 
 MARKUP = "<img src=x onerror=alert(1)>"
 

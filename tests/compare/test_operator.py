@@ -14,11 +14,11 @@ from gnc.contacts import find_contacts
 from gnc.orbit import Orbit
 from gnc.quaternions import rotate_back
 from ground.campaign.flight import fly_for_figures
+from ground.flying.flights import fly
+from ground.flying.policies import lockstep_sender
 from ground.operator.bias_correction import plan_correction
 from ground.operator.bias_log import DECLINATION, RIGHT_ASCENSION, BiasLog, Burn, error_axes_gcrs
 from ground.operator.briefing import brief
-from ground.policies import lockstep_sender
-from ground.run import fly
 from sim_bridge.body import draw_body
 from tests.support.flights import scenario
 from tests.support.orbits import ELEMENTS, sun_elevation_deg, target_abeam

@@ -16,7 +16,7 @@ from cli.connecting import read_address
 from cli.options import add_broker
 from config.scenario_reader import load_scenario
 from config.shipped import BENCH_SCENARIO
-from ground.run import bridge, fly_over_broker
+from ground.flying.flights import bridge, fly_over_broker
 from tests.support.brokers import guard_broker, mosquitto, needs_mosquitto
 from tests.support.commands import Command
 from tests.support.waiting import PATIENCE_S

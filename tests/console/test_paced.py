@@ -8,7 +8,7 @@ from bus import messages as msg
 from bus.link import open_link
 from config.scenario_reader import load_scenario
 from config.shipped import BENCH_SCENARIO
-from ground.run import fly_paced
+from ground.flying.flights import fly_paced
 from tests.support.waiting import receive_through, run
 
 

@@ -13,12 +13,12 @@ from config.scenario_reader import load_scenario
 from config.shipped import BENCH_SCENARIO
 from ground.console.freshness import Freshness
 from ground.console.view import View
-from ground.station import Observer, Station
-from ground.uploader import Uploader, upload_commands
+from ground.flying.station import Observer, Station
+from ground.flying.uploader import Uploader, upload_commands
 from onboard.core import FlightCore
-from onboard.journal import Journal
-from sim_bridge.bridge_controls import Controls, Pace
-from sim_bridge.bridge_lockstep import run_in_process
+from onboard.service.journal import Journal
+from sim_bridge.bridge.controls import Controls, Pace
+from sim_bridge.bridge.lockstep import run_in_process
 from sim_bridge.simulator import Simulator
 from tests.support.fakes import status
 

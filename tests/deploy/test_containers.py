@@ -6,7 +6,7 @@ import sys
 import tomllib
 from pathlib import Path
 
-from onboard.service_watchdog import Watchdog
+from onboard.service.watchdog import Watchdog
 from tests.support.waiting import PATIENCE_S, wait_until
 
 ROOT = Path(__file__).parents[2]

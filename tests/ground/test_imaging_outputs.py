@@ -12,11 +12,11 @@ from config.errors import InputError
 from config.scenario import Target
 from config.scenario_reader import load_scenario
 from config.shipped import BENCH_SCENARIO
-from ground.pictures import pictures_a_pass
+from ground.flying.flights import RunResult
+from ground.flying.folder import RunFolder
+from ground.flying.pictures import pictures_a_pass
 from ground.report import write_report
 from ground.report.history import read_history
-from ground.run import RunResult
-from ground.run_folder import RunFolder
 from sim_bridge.truth import Capture, Image, SkyCapture, TruthRow
 from tests.ground.test_report import START_UTC_S, page_of
 from tests.ground.test_run_folder import read_csv

@@ -15,11 +15,11 @@ from config.errors import InputError
 from config.scenario_reader import load_scenario
 from config.shipped import BENCH_SCENARIO
 from config.times import format_utc
+from ground.flying.folder import RunFolder
 from ground.report import WheelLog, write_report
 from ground.report.axes import linear_axis
 from ground.report.history import read_history
 from ground.report.series import Envelope, Span
-from ground.run_folder import RunFolder
 
 START_UTC_S = 1585915200.0  # 2020-04-03T12:00Z
 HEADER = (

@@ -14,9 +14,9 @@ from config.errors import InputError
 from config.profile_reader import load_profile
 from config.scenario_reader import load_scenario
 from config.shipped import BENCH_SCENARIO
-from ground.recorder import Recorder
+from ground.flying.folder import RunFolder
 from ground.recording.header import Header
-from ground.run_folder import RunFolder
+from ground.recording.recorder import Recorder
 from sim_bridge.truth import Capture, TruthRow
 from tests.support.fakes import START_S
 

@@ -10,7 +10,7 @@ from bus import messages as msg
 from config.profile import GYRO_NAMES
 from config.scenario import Fault, Initial
 from gnc.triad import light_body
-from ground.emulated import emulated_devices
+from ground.flying.emulated import emulated_devices
 from tests.sim_bridge.rig import A3, AT_REST, DIWATA, Rig, altered, scenario
 
 QUICK = altered(DIWATA, gnss={"first_fix_s": 1.0}, camera={"warm_up_s": 1.0, "save_s": 2.0})

@@ -7,7 +7,7 @@ import pytest
 
 from bus.signing import clock_counter
 from config.errors import InputError
-from onboard.counter_file import FILE_NAME, open_counter
+from onboard.service.counter_file import FILE_NAME, open_counter
 
 
 def test_it_starts_at_the_clock_and_is_then_kept(tmp_path):

@@ -12,7 +12,7 @@ from gnc.craft import Craft
 from onboard.health.responses import FALLBACKS, RESPONSES, Symptom, fallback
 from onboard.health.supervisor import Health
 from onboard.outbox import Outbox
-from onboard.readings import Readings
+from onboard.sensing.readings import Readings
 from onboard.timekeeper import Timekeeper
 
 PROFILE = load_profile("lapan-a3")

@@ -16,7 +16,7 @@ from gnc.agility import Agility
 from gnc.contacts import find_contacts
 from gnc.craft import Craft
 from gnc.orbit import Orbit
-from onboard.lead_times import LeadTimes
+from onboard.execution.lead_times import LeadTimes
 from onboard.planning.plan import PlanRequest
 from onboard.planning.planner import (
     HORIZON_S,
@@ -26,7 +26,7 @@ from onboard.planning.planner import (
 )
 from onboard.planning.problem import finish
 from onboard.planning.reasons import to_the_second
-from onboard.target_book import Order
+from onboard.planning.target_book import Order
 from tests.support.orbits import ELEMENTS, sun_elevation_deg, target_abeam
 
 ORBIT = ELEMENTS["lapan-a3"]

@@ -11,8 +11,8 @@ from bus.link import open_link
 from bus.messages import CoilCurrent, Event, Hello, Status
 from bus.mqtt import MqttTransport
 from bus.topics import DEVICES_HEAR
-from onboard.journal import Journal
-from onboard.service import serve
+from onboard.service.journal import Journal
+from onboard.service.shell import serve
 from tests.support.fakes import START_S, FakeCore, wheel_speed
 from tests.support.waiting import receive_through, run, until
 

@@ -18,11 +18,11 @@ from bus.messages import Refusals, Telecommand
 from bus.mqtt import MqttTransport
 from bus.signing import Signer
 from ground.status import read_statuses
-from onboard import service
-from onboard.counter_file import FILE_NAME, open_counter
-from onboard.journal import Journal
-from onboard.service_guard import Guard
-from onboard.service_watchdog import Watchdog
+from onboard.service import shell
+from onboard.service.counter_file import FILE_NAME, open_counter
+from onboard.service.guard import Guard
+from onboard.service.journal import Journal
+from onboard.service.watchdog import Watchdog
 from tests.support.brokers import LOOPBACK, running_broker
 from tests.support.fakes import FakeCore, telecommand, wheel_speed
 from tests.support.waiting import receive, run, until
@@ -40,13 +40,13 @@ def commands_of(core):
 
 @pytest.fixture(autouse=True)
 def prompt_reports(monkeypatch):
-    monkeypatch.setattr(service, "_REPORT_CHANGES_S", 0.01)
+    monkeypatch.setattr(shell, "_REPORT_CHANGES_S", 0.01)
 
 
 @asynccontextmanager
 async def serving(core, address, journal=None, **options):
     notices = []
-    work = service.serve(
+    work = shell.serve(
         core, "sat", address, "real", journal or Journal(), notices.append, **options
     )
     task = asyncio.create_task(work)
@@ -126,7 +126,7 @@ def test_the_watchdog_is_fed_through_a_long_sleep_and_only_by_completed_cycles(b
     async def scene():
         watchdog = Watchdog({"NOTIFY_SOCKET": f"@{name}", "WATCHDOG_USEC": "1"})
         with pytest.raises(ZeroDivisionError):
-            await service.serve(
+            await shell.serve(
                 Failing(1e6), "sat", broker, "real", Journal(), print, watchdog=watchdog
             )
         return (await read_statuses(broker, "sat"))["sat"].service.state

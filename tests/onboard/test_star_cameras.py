@@ -22,8 +22,8 @@ from gnc.quaternions import from_z_and_x, inverse, multiply, rotate, turn_betwee
 from gnc.star_exposure import Levels, Settings, better_settings
 from gnc.vectors import ZERO, X, Z, angle_rad, norm, scale
 from onboard.outbox import Outbox
-from onboard.readings import Readings
-from onboard.star_cameras import StarCameras, StarTuning
+from onboard.sensing.readings import Readings
+from onboard.sensing.star_cameras import StarCameras, StarTuning
 from onboard.timekeeper import Timekeeper
 from sim_bridge.devices.star_sensor import Sky, StarSensor
 from tests.support.flights import Flight, scenario

@@ -11,10 +11,10 @@ from bus.link import open_link
 from bus.lockstep import LockstepDriver
 from bus.messages import Event, Housekeeping, Status, WheelTorque
 from bus.topics import DEVICES_HEAR
-from onboard.journal import Journal
-from onboard.service import serve
-from sim_bridge.bridge_lockstep import run_in_process, run_over_broker
-from sim_bridge.bridge_real_time import run_in_real_time
+from onboard.service.journal import Journal
+from onboard.service.shell import serve
+from sim_bridge.bridge.lockstep import run_in_process, run_over_broker
+from sim_bridge.bridge.real_time import run_in_real_time
 from tests.support.brokers import embedded_in_thread, running_broker
 from tests.support.fakes import START_S, FakeCore, FakeDevices, FakeGround, status
 from tests.support.waiting import run, until

@@ -4,8 +4,8 @@ import pytest
 from msgspec.structs import replace
 
 from bus import messages as msg
-from ground.uploader import elements_command
-from onboard import command_queue
+from ground.flying.uploader import elements_command
+from onboard.commands import command_queue
 from tests.support.desks import NOW_UTC_S, PROFILE, Desk, FillingStore, add, command
 from tests.support.orbits import ELEMENTS
 

@@ -9,11 +9,11 @@ from msgspec.structs import replace
 from bus import messages as msg
 from config.profile_reader import load_profile
 from gnc.craft import Craft
-from onboard.battery_watch import BatteryWatch
+from onboard.execution.battery_watch import BatteryWatch
 from onboard.mission import Mission
 from onboard.outbox import Outbox
 from onboard.restoring import Learnt, restore_mission
-from onboard.star_cameras import StarCameras
+from onboard.sensing.star_cameras import StarCameras
 from onboard.store.database import Database
 from onboard.store.folder import FILE_NAMES, open_store
 from onboard.store.ledger import Ledger

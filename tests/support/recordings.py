@@ -1,11 +1,11 @@
 """A service's recording, made in lockstep and with no broker."""
 
 from bus.in_process import InProcessTransport
+from ground.flying.station import Observer, Station
+from ground.flying.uploader import Uploader, upload_commands
 from ground.recording.service import recording_core
-from ground.station import Observer, Station
-from ground.uploader import Uploader, upload_commands
-from onboard.journal import Journal
-from sim_bridge.bridge_lockstep import run_in_process
+from onboard.service.journal import Journal
+from sim_bridge.bridge.lockstep import run_in_process
 from sim_bridge.simulator import Simulator
 
 

@@ -1,0 +1,1 @@
+"""Flying a scenario, and writing its folder."""

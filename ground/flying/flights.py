@@ -1,0 +1,182 @@
+"""Flying a scenario into a run folder: in this process, over a broker, or in real time."""
+
+import asyncio
+import secrets
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, AsyncExitStack, contextmanager, nullcontext
+from pathlib import Path
+from typing import NamedTuple
+
+from bus.address import Address
+from bus.codec import Decoder, Packet
+from bus.credentials import Credentials
+from bus.handshake import find_flight_service
+from bus.in_process import InProcessTransport
+from bus.link import open_link
+from bus.lockstep import PEER_TIMEOUT_S, LockstepDriver
+from bus.topics import DEVICES_HEAR
+from config.scenario import Scenario
+from ground.flying.flight_process import FlightProcess
+from ground.flying.folder import RunFolder
+from ground.flying.pictures import Picture
+from ground.flying.policies import lockstep_sender
+from ground.flying.station import Observer, Station
+from ground.flying.uploader import Uploader, upload_commands
+from ground.report import write_report
+from onboard.service.resets import ResettingCore
+from sim_bridge.bridge.controls import Controls
+from sim_bridge.bridge.ends import Devices
+from sim_bridge.bridge.lockstep import run_in_process, run_over_broker
+from sim_bridge.bridge.paced import run_paced
+from sim_bridge.bridge.real_time import run_in_real_time
+from sim_bridge.faults import computer_outages_s
+from sim_bridge.simulator import Simulator
+
+_NOBODY = Observer()
+
+# What stands between the simulator and the bus. It is given a way to tell the user.
+Wiring = Callable[[Devices, Callable[[str], None]], AbstractContextManager[Devices]]
+
+
+class RunResult(NamedTuple):
+    """`report` is None if the scenario never started. Only lockstep counts `cycles`."""
+
+    pictures: tuple[Picture, ...]
+    report: Path | None
+    elapsed_s: float
+    cycles: int
+
+
+class _Run(NamedTuple):
+    folder: RunFolder
+    simulator: Simulator
+    devices: Devices
+    station: Station
+
+    def record(self, packet: Packet) -> None:
+        self.folder.record(packet, self.simulator.clock_s)
+
+    def conclude(self, decoder: Decoder, cycles: int) -> RunResult:
+        """Write the report, once the folder's other files are closed."""
+        if decoder.dropped:
+            self.station.notify(decoder.losses())
+        elapsed_s = self.simulator.elapsed_s
+        report = write_report(self.folder.path) if elapsed_s > 0 else None
+        return RunResult(self.folder.pictures, report, elapsed_s, cycles)
+
+
+@contextmanager
+def _open_run(
+    scenario: Scenario,
+    out: Path,
+    observer: Observer,
+    wiring: Wiring | None,
+    *,
+    real_time: bool = False,
+) -> Iterator[_Run]:
+    if real_time:  # The service outlives a bridge, and remembers the ids that it has answered.
+        commands = upload_commands(scenario, secrets.token_hex(6))
+        uploader = Uploader(commands, observer.notify, real_time=True)
+    else:
+        uploader = lockstep_sender(scenario, observer.notify)
+    with RunFolder(out, scenario) as folder:
+        simulator = Simulator(scenario, folder)
+        folder.write_summary(simulator.hidden, 0)
+        try:
+            with (
+                wiring(simulator, observer.notify) if wiring else nullcontext(simulator) as devices
+            ):
+                yield _Run(folder, simulator, devices, Station(uploader, folder.journal, observer))
+        finally:
+            folder.write_summary(simulator.hidden, uploader.later_commands)
+
+
+def fly(
+    scenario: Scenario, out: Path, observer: Observer = _NOBODY, wiring: Wiring | None = None
+) -> RunResult:
+    """Fly in lockstep, with the flight core in this process."""
+    with _open_run(scenario, out, observer, wiring) as run:
+        transport = InProcessTransport(scenario.profile.name, run.record)
+        core = ResettingCore(scenario.profile, computer_outages_s(scenario.faults))
+        cycles = run_in_process(run.devices, run.station, core, transport)
+    return run.conclude(transport.decoder, cycles)
+
+
+async def fly_over_broker(
+    scenario: Scenario,
+    out: Path,
+    address: Address | None,
+    observer: Observer = _NOBODY,
+    signing_key: bytes | None = None,
+    wiring: Wiring | None = None,
+) -> RunResult:
+    """Fly in lockstep, with the flight service as a child.
+
+    No address means an embedded broker, and `signing_key` is for that: an address has its own.
+    """
+    async with AsyncExitStack() as stack:
+        if address is None:
+            from bus.embedded import embedded_broker  # amqtt is slow to import
+
+            address = await stack.enter_async_context(embedded_broker())
+            address = address._replace(credentials=Credentials(signing_key=signing_key))
+        link = await stack.enter_async_context(
+            open_link(address, scenario.profile.name, DEVICES_HEAR)
+        )
+        outages_s = computer_outages_s(scenario.faults)
+        child = stack.enter_context(FlightProcess(scenario.profile, address, outages_s))
+        await child.supervise(find_flight_service(link, "lockstep", PEER_TIMEOUT_S))
+        run = stack.enter_context(_open_run(scenario, out, observer, wiring))
+        link.tap = run.record
+        driver = LockstepDriver(link)
+        cycles = await child.supervise(run_over_broker(run.devices, run.station, driver))
+    return run.conclude(link.decoder, cycles)
+
+
+async def fly_paced(
+    scenario: Scenario, out: Path, address: Address, speed: float, observer: Observer = _NOBODY
+) -> RunResult:
+    """Fly in lockstep at a pace that the ground controls, to the end or until cancelled."""
+    profile = scenario.profile
+    async with AsyncExitStack() as stack:
+        link = await stack.enter_async_context(open_link(address, profile.name, DEVICES_HEAR))
+        side = await stack.enter_async_context(open_link(address, profile.name, ("control",)))
+        outages_s = computer_outages_s(scenario.faults)
+        child = stack.enter_context(FlightProcess(profile, address, outages_s))
+        await child.supervise(find_flight_service(link, "lockstep", PEER_TIMEOUT_S))
+        run = stack.enter_context(_open_run(scenario, out, observer, None))
+        link.tap = side.tap = run.record
+        driver, controls = LockstepDriver(link), Controls(run.simulator, profile, observer.notify)
+        try:
+            await child.supervise(
+                run_paced(run.devices, run.station, driver, controls, side, speed)
+            )
+        except asyncio.CancelledError:
+            observer.notify("stopped before the end of the scenario")
+    return run.conclude(link.decoder, 0)
+
+
+async def bridge(
+    scenario: Scenario,
+    out: Path,
+    address: Address,
+    speed: float,
+    observer: Observer = _NOBODY,
+    wiring: Wiring | None = None,
+) -> RunResult:
+    """Be the devices of a flight service that runs elsewhere, to the end or until cancelled."""
+    if computer_outages_s(scenario.faults):
+        observer.notify(
+            "warning: the bridge cannot reset a flight service that runs elsewhere, so that fault "
+            "is left out; kill `onboard run --state DIR` and start it again instead"
+        )
+    hears = (*DEVICES_HEAR, "control")
+    async with open_link(address, scenario.profile.name, hears, observer.notify) as link:
+        with _open_run(scenario, out, observer, wiring, real_time=True) as run:
+            link.tap = run.record
+            controls = Controls(run.simulator, scenario.profile, observer.notify)
+            try:
+                await run_in_real_time(run.devices, run.station, link, speed, controls)
+            except asyncio.CancelledError:
+                observer.notify("stopped before the end of the scenario")
+    return run.conclude(link.decoder, 0)

@@ -1,0 +1,196 @@
+"""A run's folder, written as the run goes. docs/run-folder.md describes its files."""
+
+import csv
+import json
+import os
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Self, TextIO
+
+from msgspec.structs import replace
+
+from bus.codec import Decoder, Packet
+from bus.messages import WheelSpeed
+from bus.text import spreadsheet_text
+from config.errors import InputError
+from config.scenario import Scenario
+from config.times import format_utc
+from ground.flying.pictures import Picture, pictures_a_pass, with_videos_joined
+from ground.footprints import FootprintFile, well_known_text
+from ground.recording.header import Header
+from ground.recording.recorder import Recorder
+from ground.report import WheelLog
+from onboard.service.journal import Journal
+from sim_bridge.faults import computer_outages_s
+from sim_bridge.truth import Capture, HiddenTruth, Image, SkyCapture, TruthRow
+
+_TRUTH_HEADER = (
+    "time_utc,mode,qw,qx,qy,qz,wx_rad_s,wy_rad_s,wz_rad_s,hx_nms,hy_nms,hz_nms,"
+    "x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s,adcs_power_w,battery_percent\n"
+)
+_TRUTH_ROW = "%s,%s" + ",%.12f" * 4 + ",%.9e" * 6 + ",%.6f" * 3 + ",%.9f" * 3 + ",%.4f" * 2 + "\n"
+_CAPTURES_HEADER = ("time_utc", "target", "lat_deg", "lon_deg", "alt_m", "error_deg")
+_SKY_HEADER = ("time_utc", "target", "ra_deg", "dec_deg", "error_deg", "hidden_by_earth")
+_IMAGES_HEADER = (
+    *("target", "start_utc", "end_utc", "gsd_m", "tdi_stages", "ground_speed_km_s"),
+    *("mtf_smear", "mtf_mismatch", "mtf", "mtf_edge", "coverage", "footprint", "area"),
+)
+_FORMAT = 1
+
+
+def check_run_folder(path: Path) -> None:
+    """Refuse a path that a run could not, or should not, be written to. Nothing is changed."""
+    try:
+        nearest = next(p for p in (path, *path.absolute().parents) if p.exists())
+        if not nearest.is_dir():
+            raise InputError(f"{path}: cannot write a run there: {nearest} is not a folder")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise InputError(f"{path}: cannot write a run there: {nearest} is not writable")
+        if nearest == path and any(path.iterdir()) and not _holds_a_run(path):
+            raise InputError(f"{path}: the folder is not empty and holds no run; choose another")
+    except OSError as error:
+        raise InputError(f"{path}: cannot write a run there: {error.strerror}") from None
+
+
+def _holds_a_run(path: Path) -> bool:
+    try:
+        summary = json.loads((path / "summary.json").read_bytes())
+    except (OSError, ValueError):
+        return False
+    return isinstance(summary, dict) and {"format", "spacecraft", "engine"} <= summary.keys()
+
+
+class RunFolder:
+    """The simulator's truth sink. Entering it replaces an earlier run's files, and no others."""
+
+    def __init__(self, path: Path, scenario: Scenario) -> None:
+        self.path = path
+        self._captured: list[Picture] = []
+        self._scenario = scenario
+        self._decoder = Decoder(scenario.profile.name)
+
+    def __enter__(self) -> Self:
+        check_run_folder(self.path)
+        try:
+            with ExitStack() as files:
+                self.path.mkdir(parents=True, exist_ok=True)
+                self.write_summary(None, 0)  # first, as it marks the folder as a run's
+                (self.path / "report.html").unlink(missing_ok=True)
+                self._truth = files.enter_context(self._create("truth.csv"))
+                self._captures = files.enter_context(self._create("captures.csv"))
+                self._sky = files.enter_context(self._create("sky_captures.csv"))
+                self._calibration = files.enter_context(self._create("calibration_captures.csv"))
+                self._images = files.enter_context(self._create("images.csv"))
+                self._kml = FootprintFile(files.enter_context(self._create("footprints.kml")))
+                self.journal = Journal(file=files.enter_context(self._create("events.jsonl")))
+                recording = files.enter_context((self.path / "run.mcap").open("wb"))
+                self.recorder = Recorder(recording, _header(self._scenario))
+                files.callback(self.recorder.finish)
+                wheels, step_s = self._scenario.profile.wheels.axes, self._scenario.truth_step_s
+                self._wheel_log = WheelLog(self.path / "wheels.csv", wheels, step_s)
+                files.callback(self._wheel_log.close)
+                self._files = files.pop_all()
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot write a run there: {error.strerror}") from None
+        self._truth.write(_TRUTH_HEADER)
+        _write_row(self._captures, _CAPTURES_HEADER)
+        _write_row(self._sky, _SKY_HEADER)
+        _write_row(self._calibration, _SKY_HEADER)
+        _write_row(self._images, _IMAGES_HEADER)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._files.close()
+
+    @property
+    def pictures(self) -> tuple[Picture, ...]:
+        return tuple(with_videos_joined(self._captured))
+
+    def record(self, packet: Packet, clock_s: float) -> None:
+        self.recorder.record(packet, clock_s)
+        if "/sensor/wheel_" in packet.topic:
+            message = self._decoder.decode(packet)
+            if isinstance(message, WheelSpeed):
+                self._wheel_log.note(message)
+
+    def row(self, row: TruthRow, /) -> None:
+        self._truth.write(
+            _TRUTH_ROW
+            % (
+                format_utc(row.utc_s),
+                row.mode,
+                *row.q_gcrs_from_body,
+                *row.rate_body_rad_s,
+                *row.wheel_momentum_body_nms,
+                *row.position_gcrs_km,
+                *row.velocity_gcrs_km_s,
+                row.adcs_power_w,
+                row.battery_percent,
+            )
+        )
+
+    def capture(self, capture: Capture, /) -> None:
+        aim_deg = capture.lat_deg, capture.lon_deg
+        self._captured.append(Picture(capture.utc_s, capture.target, aim_deg, capture.error_deg))
+        name = spreadsheet_text(capture.target)
+        place = (capture.lat_deg, capture.lon_deg, capture.alt_m)
+        error = f"{capture.error_deg:.6f}"
+        _write_row(self._captures, (format_utc(capture.utc_s), name, *place, error))
+
+    def sky_capture(self, capture: SkyCapture, /) -> None:
+        aim_deg = capture.ra_deg, capture.dec_deg
+        picture = Picture(capture.utc_s, capture.target, aim_deg, capture.error_deg, in_sky=True)
+        if not capture.for_calibration:
+            self._captured.append(replace(picture, hidden_by_earth=capture.hidden_by_earth))
+        name = spreadsheet_text(capture.target)
+        angles = (f"{deg:.6f}" for deg in (capture.ra_deg, capture.dec_deg, capture.error_deg))
+        hidden = "true" if capture.hidden_by_earth else "false"
+        file = self._calibration if capture.for_calibration else self._sky
+        _write_row(file, (format_utc(capture.utc_s), name, *angles, hidden))
+
+    def image(self, image: Image, /) -> None:
+        shares = (image.mtf_smear, image.mtf_mismatch, image.mtf, image.mtf_edge, image.coverage)
+        cells = (
+            spreadsheet_text(image.target),
+            format_utc(image.start_utc_s),
+            format_utc(image.end_utc_s),
+            _figure(image.gsd_m),
+            str(image.tdi_stages),
+            *map(_figure, (image.ground_speed_km_s, *shares)),
+            well_known_text(image.footprint),
+            well_known_text(image.area),
+        )
+        _write_row(self._images, cells)
+        self._kml.add(image)
+
+    def write_summary(self, truth: HiddenTruth | None, ground_commands: int) -> None:
+        summary = {
+            "format": _FORMAT,
+            "spacecraft": self._scenario.profile.name,
+            "seed": self._scenario.seed,
+            "engine": self._scenario.engine,
+            "policy": self._scenario.policy,
+            "ground_commands": ground_commands,
+            "targets_requested": len(self._scenario.targets),
+            "pictures_a_pass": pictures_a_pass(self._scenario.targets),
+            "pointing_need_deg": self._scenario.profile.camera.pointing_need_deg,
+            "truth": truth._asdict() if truth else None,
+        }
+        (self.path / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
+
+    def _create(self, name: str) -> TextIO:
+        return (self.path / name).open("w", encoding="utf-8", newline="")
+
+
+def _header(scenario: Scenario) -> Header:
+    outages_s = tuple(computer_outages_s(scenario.faults))
+    return Header(source="simulator", profile=scenario.profile, outages_s=outages_s)
+
+
+def _write_row(file: TextIO, cells: tuple[str | float, ...]) -> None:
+    csv.writer(file, lineterminator="\n").writerow(cells)
+    file.flush()
+
+
+def _figure(value: float | None) -> str:
+    return "" if value is None else f"{value:.4f}"

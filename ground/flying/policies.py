@@ -1,0 +1,30 @@
+"""Who speaks for the ground in a lockstep run: the first upload alone, or an operator."""
+
+from collections.abc import Callable
+
+from msgspec.structs import replace
+
+from bus.messages import SwitchDevice
+from config.scenario import Scenario
+from ground.flying.uploader import Uploader, upload_commands
+from ground.operator.briefing import brief
+from ground.operator.console import Operator
+
+
+def lockstep_sender(
+    scenario: Scenario,
+    notify: Callable[[str], None],
+    planned: Callable[[str, float], None] = lambda name, utc_s: None,
+    *,
+    gnss: bool = True,
+) -> Uploader:
+    """`planned` is told of each picture that the ground plans. An operator never has GNSS."""
+    by_hand = scenario.policy == "operator"
+    commands = upload_commands(replace(scenario, targets=()) if by_hand else scenario, "upload")
+    if scenario.profile.gnss and (by_hand or not gnss):
+        commands.append(
+            SwitchDevice(time_s=0.0, command_id="upload-gnss", name="gnss", state="off")
+        )
+    if by_hand:
+        return Operator(brief(scenario), commands, notify, planned)
+    return Uploader(commands, notify, real_time=False)

@@ -1,0 +1,1 @@
+"""Telecommands: each is checked, stored, done once and answered."""

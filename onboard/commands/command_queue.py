@@ -1,0 +1,150 @@
+"""Does each telecommand at most once, at its time, and answers it once it is stored."""
+
+import operator
+from bisect import insort
+from collections import OrderedDict
+from functools import partial, reduce
+
+from bus import messages as msg
+from config.errors import InputError
+from config.times import format_utc
+from onboard.commands.telecommands import Answer, Effect, Telecommands
+from onboard.outbox import Outbox
+from onboard.store import records
+from onboard.store.interface import Changes, StoreError
+from onboard.store.ledger import Ledger
+from onboard.store.records import StoredReply
+from onboard.timekeeper import Timekeeper
+
+MAX_WAITING = 200
+_REMEMBERED = 4096
+_LATE_S = 10.0  # A time tag that is missed by more was meant for another situation.
+_ANY_TELECOMMAND = reduce(operator.or_, msg.Telecommand.__subclasses__())
+
+
+def _tag_utc_s(command: msg.Telecommand) -> float:
+    return command.execute_at_utc_s or 0.0
+
+
+def _reply_changes(command_id: str, reply: StoredReply) -> Changes:
+    return {
+        (records.WAITING, command_id): None,
+        (records.REPLIES, command_id): records.encode(reply),
+    }
+
+
+class CommandQueue:
+    def __init__(
+        self, telecommands: Telecommands, ledger: Ledger, time: Timekeeper, outbox: Outbox
+    ) -> None:
+        self._telecommands = telecommands
+        self._ledger = ledger
+        self._time = time
+        self._outbox = outbox
+        waiting = (command for _, command in ledger.section(records.WAITING, _ANY_TELECOMMAND))
+        self._waiting: list[msg.Telecommand] = sorted(waiting, key=_tag_utc_s)
+        self._replies: OrderedDict[str, StoredReply] = OrderedDict(
+            ledger.section(records.REPLIES, StoredReply)
+        )
+
+    @property
+    def next_due_in_s(self) -> float | None:
+        return _tag_utc_s(self._waiting[0]) - self._time.utc_s if self._waiting else None
+
+    def receive(self, command: msg.Telecommand) -> None:
+        if any(command.command_id == waiting.command_id for waiting in self._waiting):
+            self._send(command.command_id, True, Answer("it already waits"), waiting=True)
+        elif reply := self._replies.get(command.command_id):
+            self._send(command.command_id, reply.accepted, Answer(reply.reason))
+        else:
+            self._handle(command)
+
+    def run_due(self) -> bool:
+        """Do the time-tagged commands whose time has come. True if there were any."""
+        count = len(self._waiting)
+        while self._waiting and _tag_utc_s(self._waiting[0]) <= self._time.utc_s:
+            command = self._waiting.pop(0)
+            self._ledger.note({(records.WAITING, command.command_id): None})
+            self._handle(command)
+        return len(self._waiting) != count
+
+    def _handle(self, command: msg.Telecommand) -> None:
+        tag_utc_s = command.execute_at_utc_s
+        early_s = 0.0 if tag_utc_s is None else tag_utc_s - self._time.utc_s
+        try:
+            if early_s < -_LATE_S:
+                raise InputError(f"its time tag passed {-early_s:.0f} s ago")
+            self._telecommands.check(command)
+            if early_s > 0:
+                self._keep(command)
+            else:
+                self._execute(command)
+        except (InputError, StoreError) as refusal:
+            reply = StoredReply(accepted=False, reason=str(refusal))
+            self._ledger.note({(records.REPLIES, command.command_id): records.encode(reply)})
+            self._conclude(command.command_id, reply)
+
+    def _keep(self, command: msg.Telecommand) -> None:
+        if len(self._waiting) >= MAX_WAITING:
+            raise InputError(f"{MAX_WAITING} telecommands already wait for their time")
+        self._ledger.commit({(records.WAITING, command.command_id): records.encode(command)})
+        insort(self._waiting, command, key=_tag_utc_s)
+        answer = Answer(f"it waits until {format_utc(_tag_utc_s(command))}")
+        self._announce(command.command_id, True, answer, waiting=True)
+
+    def _execute(self, command: msg.Telecommand) -> None:
+        effect = (
+            self._withdrawal(command)
+            if isinstance(command, msg.CancelCommand)
+            else self._telecommands.prepare(command)
+        )
+        if isinstance(effect, Answer):  # It changes nothing, so a repeat is answered afresh.
+            self._announce(command.command_id, True, effect)
+            return
+        reply = StoredReply(accepted=True, reason=effect.reason)
+        self._ledger.commit(effect.changes | _reply_changes(command.command_id, reply))
+        effect.apply()
+        self._conclude(command.command_id, reply)
+
+    def _withdrawal(self, command: msg.CancelCommand) -> Effect:
+        if all(other.command_id != command.waiting_id for other in self._waiting):
+            raise InputError(f"no telecommand {command.waiting_id!r} is waiting")
+        reply = StoredReply(accepted=False, reason=f"withdrawn by {command.command_id}")
+        return Effect(
+            f"{command.waiting_id} is withdrawn",
+            _reply_changes(command.waiting_id, reply),
+            partial(self._withdraw, command.waiting_id, reply),
+        )
+
+    def _withdraw(self, command_id: str, reply: StoredReply) -> None:
+        self._waiting = [other for other in self._waiting if other.command_id != command_id]
+        self._conclude(command_id, reply)
+
+    def _conclude(self, command_id: str, reply: StoredReply) -> None:
+        self._replies[command_id] = reply
+        while len(self._replies) > _REMEMBERED:
+            self._ledger.forget((records.REPLIES, self._replies.popitem(last=False)[0]))
+        self._announce(command_id, reply.accepted, Answer(reply.reason))
+
+    def _announce(
+        self, command_id: str, accepted: bool, answer: Answer, *, waiting: bool = False
+    ) -> None:
+        event = "command_accepted" if accepted else "command_refused"
+        self._outbox.event(event, answer.reason, command_id=command_id)
+        self._send(command_id, accepted, answer, waiting=waiting)
+
+    def _send(
+        self, command_id: str, accepted: bool, answer: Answer, *, waiting: bool = False
+    ) -> None:
+        self._outbox.send(
+            msg.Reply(
+                time_s=self._outbox.time_s,
+                command_id=command_id,
+                accepted=accepted,
+                reason=answer.reason,
+                waiting=waiting,
+                targets=answer.targets,
+                target_count=answer.target_count,
+                parameters=answer.parameters or {},
+            )
+        )

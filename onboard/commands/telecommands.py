@@ -1,0 +1,171 @@
+"""What each telecommand would store and do. A refusal raises InputError."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
+
+import msgspec
+
+from bus import messages as msg
+from config.elements import Elements, require_low_orbit
+from config.errors import InputError, located, offer
+from config.profile import FlightParameters, Profile
+from config.profile_checks import require_flyable
+from config.profile_reader import with_parameters
+from config.target_checks import require_valid_target
+from config.times import format_utc
+from gnc.orbit import Orbit
+from onboard.commands.overrides import Overrides
+from onboard.mission import Mission
+from onboard.planning.target_book import MAX_TARGETS
+from onboard.store import records
+from onboard.store.interface import Changes
+from onboard.timekeeper import Timekeeper
+
+_TARGETS_PER_PAGE = 100  # A reason takes some work, and a cycle must not be late.
+_OLD_ELEMENTS_DAYS = 14
+
+
+class Answer(NamedTuple):
+    reason: str
+    targets: tuple[msg.TargetState, ...] = ()
+    target_count: int | None = None
+    parameters: dict[str, msg.Setting] | None = None
+
+
+class Effect(NamedTuple):
+    """Nothing has changed until `apply`, which cannot fail, and is called once all is stored."""
+
+    reason: str
+    changes: Changes
+    apply: Callable[[], None]
+
+
+class Telecommands:
+    def __init__(
+        self, profile: Profile, mission: Mission, overrides: Overrides, time: Timekeeper
+    ) -> None:
+        self._profile = profile
+        self._mission = mission
+        self._overrides = overrides
+        self._time = time
+
+    def check(self, command: msg.Telecommand) -> None:
+        """Refuse what is wrong whenever it is done, so that a time tag does not hide it."""
+        match command:
+            case msg.UploadElements():
+                require_low_orbit(_elements(command), command.execute_at_utc_s or self._time.utc_s)
+            case msg.AddTargets():
+                for target in command.targets:
+                    with located(f"target {target.name!r}"):
+                        require_valid_target(target)
+            case msg.CancelTargets() if bool(command.names) == command.all:
+                raise InputError("name the targets to cancel, or ask for all, but not both")
+            case msg.GetParameters():
+                known = self._mission.parameters.__struct_fields__
+                if unknown := [name for name in command.names if name not in known]:
+                    raise InputError(f"no parameter {unknown[0]!r}; {offer(unknown[0], known)}")
+            case msg.SetParameters():
+                self._parameters(command)
+            case msg.ForceMode():
+                self._check_mode(command)
+            case msg.SwitchDevice() if command.name not in self._profile.devices:
+                known = self._profile.devices
+                raise InputError(f"no device {command.name!r}; {offer(command.name, known)}")
+
+    def prepare(self, command: msg.Telecommand) -> Effect | Answer:
+        """A question has only an answer."""
+        mission, overrides = self._mission, self._overrides
+        match command:
+            case msg.UploadElements():
+                return self._use_elements(_elements(command))
+            case msg.AddTargets():
+                return self._add_targets(command)
+            case msg.CancelTargets():
+                return self._cancel_targets(command)
+            case msg.ListTargets():
+                first = min(command.first, MAX_TARGETS)
+                names = list(islice(mission.book.orders, first, first + _TARGETS_PER_PAGE))
+                count = len(mission.book.orders)
+                return Answer(f"targets waiting: {count}", mission.target_states(names), count)
+            case msg.GetParameters():
+                values = msgspec.structs.asdict(mission.parameters)
+                asked = {name: values[name] for name in command.names or values}
+                return Answer(f"parameters read: {len(asked)}", parameters=asked)
+            case msg.SetParameters():
+                parameters = self._parameters(command)
+                return Effect(
+                    f"parameters set: {len(command.values)}",
+                    records.parameter_changes(parameters, command.values),
+                    partial(mission.set_parameters, parameters),
+                )
+            case msg.HoldAutonomy() | msg.ResumeAutonomy() | msg.ForceMode():
+                return self._set_autonomy(command)
+            case msg.SwitchDevice():
+                stored = None if command.state == "auto" else records.encode(command.state)
+                return Effect(
+                    f"{command.name} is switched to {command.state}",
+                    {(records.SWITCHES, command.name): stored},
+                    partial(overrides.switch, command.name, command.state),
+                )
+        raise InputError("this telecommand is not known")
+
+    def _add_targets(self, command: msg.AddTargets) -> Effect:
+        mission = self._mission
+        if len(mission.book.orders) + len(command.targets) > MAX_TARGETS:
+            raise InputError(f"the spacecraft holds at most {MAX_TARGETS:,} targets")
+        orders = mission.new_orders(command.targets, self._time.utc_s)
+        changes: Changes = {}
+        for name, order in orders.items():
+            changes |= records.target_change(name, order)
+        reason = f"{len(orders)} of {len(command.targets)} targets are new"
+        return Effect(reason, changes, partial(mission.add_orders, orders))
+
+    def _cancel_targets(self, command: msg.CancelTargets) -> Effect:
+        mission = self._mission
+        if unknown := [name for name in command.names if name not in mission.book.orders]:
+            raise InputError(f"no target {unknown[0]!r} is waiting; none was cancelled")
+        names = list(mission.book.orders) if command.all else set(command.names)
+        changes: Changes = {(records.TARGETS, key): None for key in command.names or (None,)}
+        reason = f"targets cancelled: {len(names)}"
+        return Effect(reason, changes, partial(mission.cancel_targets, names))
+
+    def _set_autonomy(
+        self, command: msg.HoldAutonomy | msg.ResumeAutonomy | msg.ForceMode
+    ) -> Effect:
+        apply = partial(self._overrides.set_autonomy, command)
+        if isinstance(command, msg.ResumeAutonomy):
+            return Effect("autonomy is on", {records.AUTONOMY: None}, apply)
+        reason = "autonomy is on hold: no picture is taken until it is resumed"
+        if isinstance(command, msg.ForceMode):
+            if self._mission.orbit is None:
+                raise InputError("no mode can be flown until elements are uploaded")
+            reason = f"making for {command.mode}, to stay until autonomy is resumed"
+        return Effect(reason, {records.AUTONOMY: records.encode(command)}, apply)
+
+    def _parameters(self, command: msg.SetParameters) -> FlightParameters:
+        parameters = with_parameters(self._mission.parameters, command.values)
+        require_flyable(self._profile, parameters)
+        return parameters
+
+    def _check_mode(self, command: msg.ForceMode) -> None:
+        if command.mode == "slew":
+            raise InputError("a slew ends by itself: force nadir or observation, with offsets")
+        if command.mode == "spin_up" and self._profile.bias is None:
+            raise InputError("this spacecraft has no bias to build")
+        offset = command.roll_deg or command.pitch_deg or command.yaw_deg
+        if offset and command.mode not in ("nadir", "observation"):
+            raise InputError(f"{command.mode} takes no roll, pitch or yaw")
+
+    def _use_elements(self, elements: Elements) -> Effect:
+        reason = f"elements of {format_utc(elements.epoch_utc_s)[:10]} are in use"
+        age_days = abs(self._time.utc_s - elements.epoch_utc_s) / 86400
+        if age_days > _OLD_ELEMENTS_DAYS:
+            reason += f", but their epoch is {age_days:.0f} days away"
+        apply = partial(self._mission.set_orbit, Orbit(elements))
+        return Effect(reason, {records.ELEMENTS: records.encode(elements)}, apply)
+
+
+def _elements(command: msg.UploadElements) -> Elements:
+    return msgspec.convert(command.elements, Elements, from_attributes=True)

@@ -1,0 +1,1 @@
+"""From a mode's demand to commands for wheels, coils and power switches."""

@@ -1,0 +1,138 @@
+"""The attitude half of a cycle: health, estimate, mode, control."""
+
+from bus.messages import Mode
+from config.profile import FlightParameters
+from gnc.craft import Craft
+from gnc.orbit import Orbit, Surroundings
+from gnc.vectors import norm, sub
+from modes.demand import FAST_PERIOD_S, Coils, Steering
+from modes.machine import ModeMachine
+from modes.situation import Goal, Situation
+from onboard.control.coil_commands import CoilCommands
+from onboard.control.manual_control import ManualControl
+from onboard.control.switchboard import Switchboard
+from onboard.control.wheel_commands import WheelCommands, devices_for
+from onboard.health.coil_check import CoilCheck
+from onboard.health.freshness import Freshness
+from onboard.health.supervisor import Health
+from onboard.health.wheel_check import WheelCheck
+from onboard.outbox import Outbox
+from onboard.sensing.navigation import Applied, Navigation
+from onboard.sensing.readings import Readings
+from onboard.sensing.star_cameras import StarCameras
+from onboard.timekeeper import Timekeeper
+
+
+class Pilot:
+    def __init__(self, craft: Craft, time: Timekeeper, outbox: Outbox) -> None:
+        self._craft = craft
+        self._time = time
+        self._outbox = outbox
+        self._machine = ModeMachine()
+        self._wheels = WheelCommands(outbox)
+        self._coils = CoilCommands(outbox)
+        self.health = Health(craft, outbox)
+        self._freshness = Freshness(craft, self.health)
+        self._wheel_check = WheelCheck(craft.profile.wheels, self.health)
+        self._coil_check = CoilCheck(craft, self.health)
+        self._usable_coils = self.health.usable.intersection(craft.coils.names)
+        self.navigation = Navigation(craft, self.health, time, outbox)
+        self.star_cameras = StarCameras(craft, time, outbox)
+        self.switchboard = Switchboard(outbox)
+        self.manual = ManualControl(craft, outbox)
+        self.reason = "just started"
+        self.last_steered: tuple[Situation, Steering] | None = None
+
+    @property
+    def mode(self) -> Mode:
+        return self._machine.mode
+
+    def screen(self, steady_s: float, readings: Readings) -> Readings:
+        """Strike out the readings that cannot be used."""
+        if readings.rounds != 1 or self._time.now.steady_s - steady_s > FAST_PERIOD_S / 2:
+            self.health.note_late_round(steady_s)
+        self._freshness.check(steady_s, readings)
+        self._wheel_check.check(readings.wheel_speed_rad_s, self._wheels.pressed)
+        return readings
+
+    def sense(self, steady_s: float, here: Surroundings, readings: Readings) -> None:
+        estimate = self.navigation.filter.estimate() if self.navigation.running else None
+        self.star_cameras.solve(steady_s, here, readings, estimate)
+        coils = self._coils
+        applied = Applied(
+            self._wheels.drives, coils.dipole_body_a_m2, coils.on_s, coils.off_steady_s
+        )
+        self.navigation.update(steady_s, here, readings, applied)
+        self._check_coils(steady_s, readings)
+        powered_coils = self.switchboard.running & self._usable_coils
+        self.health.conclude(steady_s, readings.heard | powered_coils, self.mode)
+
+    def _check_coils(self, steady_s: float, readings: Readings) -> None:
+        navigation, check, coils = self.navigation, self._coil_check, self._craft.coils
+        check.take(
+            readings.magnetic.field_body_t if readings.magnetic else None, self._coils.pulsed
+        )
+        usable = self.health.usable.intersection(coils.names)
+        if self._usable_coils - usable:
+            navigation.filter.forget_dipole()
+        self._usable_coils = usable
+        if not navigation.running:
+            return
+        error_a_m2 = sub(navigation.filter.residual_dipole_a_m2, coils.nominal_residual_a_m2)
+        odd = navigation.surprised or norm(error_a_m2) > navigation.filter.odd_dipole_a_m2
+        if odd or self.health.failed & usable:
+            check.doubt(steady_s, error_a_m2)
+
+    def act(
+        self,
+        steady_s: float,
+        orbit: Orbit,
+        here: Surroundings,
+        parameters: FlightParameters,
+        goal: Goal,
+        other_devices: set[str],
+    ) -> None:
+        navigation = self.navigation
+        now = Situation(
+            steady_s,
+            self._craft,
+            parameters,
+            orbit,
+            here,
+            navigation.running,
+            navigation.filter.estimate(),
+            steady_s - navigation.last_star_fix_steady_s,
+            navigation.coarse.light_body,
+            self.health.wheels,
+            self.health.usable,
+            self.switchboard.running,
+            self.manual.mark(goal, self.health.usable),
+        )
+        demand, change = self._machine.step(now)
+        self.last_steered = now, demand.steering
+        if change:
+            self.reason = change.reason
+            self._outbox.event("mode", change.reason, mode=change.new, previous=change.old)
+        if self.mode == "hibernation":
+            navigation.stop()
+
+        demand = self.manual.amend(now, self.mode, demand)
+        pulses_a = None
+        witnesses = navigation.witnesses | self.health.on_trial
+        if self._coil_check.running and demand.coils is not Coils.OFF:
+            pulses_a, witnesses = self._coil_check.currents_a, witnesses | {"magnetometer"}
+            demand = demand._replace(period_s=FAST_PERIOD_S)
+        if steady_s < navigation.stars.check.uneasy_until_s and self.mode != "hibernation":
+            demand = demand._replace(period_s=FAST_PERIOD_S)
+        if witnesses:
+            demand = demand._replace(sensors=demand.sensors | witnesses)
+        devices = devices_for(now, demand) | demand.sensors | other_devices
+        devices.update(self.manual.devices)
+        if demand.coils is not Coils.OFF:
+            devices.update(self._craft.coils.names)
+        # Power goes first, so that a device is on by the time its command arrives.
+        self.switchboard.require(now.usable & devices, demand.period_s)
+        self.star_cameras.command(parameters, self.switchboard.running)
+        self._wheels.send(now, demand, navigation.wheels.momentum_nms)
+        self._wheels.drives |= self.manual.drive(now)
+        self._coils.send(now, demand, navigation.coarse.field_body_t, pulses_a)

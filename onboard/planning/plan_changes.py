@@ -1,0 +1,59 @@
+"""Tells the ground what a new plan holds, what it displaced, and which new targets it left out."""
+
+from collections.abc import Sequence
+from itertools import islice
+
+from config.times import format_utc
+from onboard.outbox import Outbox
+from onboard.planning.plan import Plan, Shot
+from onboard.planning.target_book import TargetBook
+
+_MOST_NAMED = 20  # The rest are counted here, and explained by `ListTargets`.
+_SAME_PASS_S = 300.0
+
+
+def same_picture(a: Shot, b: Shot) -> bool:
+    return a.request.name == b.request.name and abs(a.utc_s - b.utc_s) < _SAME_PASS_S
+
+
+def announce_plan(
+    outbox: Outbox,
+    cause: str,
+    book: TargetBook,
+    old: Sequence[Shot],
+    plan: Plan,
+    newcomers: Sequence[str],
+) -> None:
+    by_name: dict[str, list[Shot]] = {}
+    for shot in plan.shots:
+        by_name.setdefault(shot.request.name, []).append(shot)
+    displaced = [
+        shot
+        for shot in old
+        if not any(same_picture(shot, new) for new in by_name.get(shot.request.name, ()))
+    ]
+    outbox.event(
+        "planned",
+        cause,
+        pictures=len(plan.shots),
+        targets=len(book.orders),
+        left_out=len(book.orders) - len(by_name),
+        displaced=len(displaced),
+        first_utc=format_utc(plan.shots[0].utc_s) if plan.shots else None,
+    )
+    for shot in displaced[:_MOST_NAMED]:
+        name = shot.request.name
+        others = by_name.get(name, [])
+        again = next((new for new in others if new.utc_s > shot.utc_s), next(iter(others), None))
+        again_utc = format_utc(again.utc_s) if again else None
+        outcome = f"it is planned again for {again_utc}" if again else plan.reason(name)
+        outbox.event(
+            "picture_displaced",
+            f"{cause}: {outcome}",
+            target=name,
+            was_utc=format_utc(shot.utc_s),
+            now_utc=again_utc,
+        )
+    left_out = (name for name in newcomers if name not in by_name and name in book.orders)
+    for name in islice(left_out, _MOST_NAMED):
+        outbox.event("target_left_out", plan.reason(name) or "no pass is free", target=name)

@@ -1,0 +1,1 @@
+"""From sensor messages to the attitude, the orbit and the momentum of the wheels."""

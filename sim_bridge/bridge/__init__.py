@@ -1,0 +1,1 @@
+"""The simulator on the bus: in lockstep, paced, or in real time."""

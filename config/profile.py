@@ -276,6 +276,7 @@ class FlightParameters(Table, kw_only=True, frozen=True):
     star_gain_db: Gain | None = None
     star_exposure_s: Positive | None = None
     star_focal_px: Positive | None = None
+    longest_cycle_s: Annotated[float, Meta(ge=0.25, le=60)] = 60.0
     degraded_pointing_deg: Annotated[float, Meta(ge=0, le=10)] = 0.3
     safe_battery_percent: Percent = 30.0
     resume_battery_percent: Percent = 50.0

@@ -124,6 +124,8 @@ class Pilot:
             demand = demand._replace(period_s=FAST_PERIOD_S)
         if steady_s < navigation.stars.check.uneasy_until_s and self.mode != "hibernation":
             demand = demand._replace(period_s=FAST_PERIOD_S)
+        if demand.period_s > parameters.longest_cycle_s:
+            demand = demand._replace(period_s=parameters.longest_cycle_s)
         if witnesses:
             demand = demand._replace(sensors=demand.sensors | witnesses)
         devices = devices_for(now, demand) | demand.sensors | other_devices

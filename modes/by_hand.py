@@ -33,7 +33,7 @@ def demand(now: Situation, usual: Demand, *, keeps_pitch: bool, driven: bool) ->
         error_rad = pitch_error_rad(Z, now.estimate.in_body(now.here.nadir_gcrs))
         error_rad = math.remainder(error_rad + now.goal.pointing.pitch_rad, math.tau)
         pitch = Pitch(error_rad, -now.here.orbit_rate_rad_s)
-        period_s = period_s if driven else cruise_period_s(now, pitch)
+        period_s = period_s if driven else cruise_period_s(now, pitch, frozenset())
     sensors = sensors_for(now, IDLE_SIGMA_RAD)
     if now.goal.forced == "observation":
         period_s, sensors = FAST_PERIOD_S, sensors | GYROS

@@ -14,6 +14,9 @@ _QUIET_RAD = math.radians(0.05)  # Gyro noise and stiction keep a wheel from doi
 _SPINNING_RAD = math.radians(45)
 _DRIVE_PERIOD_S = 1.0
 _CYCLES_PER_NUTATION = 8
+_LONGEST_PERIOD_S = 8.0
+_CALM_RAD = math.radians(0.05)  # of nutation and of pitch error
+_CALM_STRETCH = 2  # Four cycles in a nutation still damp it; two would not see it.
 
 
 def pitch_error_rad(axis_body: Vec, target_body: Vec) -> float:
@@ -41,11 +44,14 @@ class Cruise:
         return Pitch(error_rad, rate_rad_s, coil_damper=coil_works or self._by_wheel)
 
 
-def cruise_period_s(now: Situation, steering: Pitch) -> float:
+def cruise_period_s(now: Situation, steering: Pitch, sensors: frozenset[str]) -> float:
     if steering.wheel_damper or abs(steering.error_rad) > math.radians(1):
         return _DRIVE_PERIOD_S
     nutation_s = math.tau / now.craft.nutation_rate_rad_s
-    return float(round(clamp(nutation_s / _CYCLES_PER_NUTATION, 1.0, 8.0)))
+    period_s = float(round(clamp(nutation_s / _CYCLES_PER_NUTATION, 1.0, _LONGEST_PERIOD_S)))
+    calm = max(abs(steering.error_rad), nutation.amplitude_rad(now.estimate)) < _CALM_RAD
+    # A sensor draws power for as long as the cycle lasts.
+    return period_s * _CALM_STRETCH if calm and now.goal.at_leisure and not sensors else period_s
 
 
 def _wheel_damper(now: Situation, angle_mode: bool) -> WheelDamper | None:

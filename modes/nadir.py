@@ -61,7 +61,7 @@ class Nadir(Phase):
             error_rad = pitch_error_rad(Z, now.estimate.in_body(now.here.nadir_gcrs))
             error_rad = math.remainder(error_rad + self._pointing.pitch_rad, math.tau)
             steering = self._cruise.steering(now, error_rad, -now.here.orbit_rate_rad_s)
-            return Demand(cruise_period_s(now, steering), steering, Coils.STEER, sensors)
+            return Demand(cruise_period_s(now, steering, sensors), steering, Coils.STEER, sensors)
         reference = self._pointing.reference(now.here)
         if self._stage is _Stage.HOLD:
             return Demand(STEADY_PERIOD_S, Track(reference), Coils.STEER, GYROS | sensors)

@@ -196,7 +196,8 @@ class Executive:
         p = self._mission.parameters
         if p.idle_mode == "nadir":
             offset = Offset(*map(math.radians, (p.idle_roll_deg, p.idle_pitch_deg, p.idle_yaw_deg)))
-            return Goal(Activity.IDLE, f"{reason}, and the idle mode is nadir", offset)
+            reason += ", and the idle mode is nadir"
+            return Goal(Activity.IDLE, reason, offset, at_leisure=True)
         if mode == "observation" and self._payload.unsaved and self._craft.bias_wheel is None:
             return self.goal._replace(forced=None)  # Stay steady while the camera saves.
         return Goal(Activity.SLEEP, reason)

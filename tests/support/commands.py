@@ -1,12 +1,32 @@
-"""The `onboard` command as a process of its own, as a user starts it."""
+"""The `onboard` command as a process of its own, as a user starts it, or in this one."""
 
+import io
+import signal
 import subprocess
 import sys
 import tempfile
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
+from cli.main import main
 from tests.support.waiting import PATIENCE_S, wait_until
+
+
+class Outcome(NamedTuple):
+    exit_status: int
+    output: str
+    errors: str
+
+
+def run_here(*args: object) -> Outcome:
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        with redirect_stdout(io.StringIO()) as output, redirect_stderr(io.StringIO()) as errors:
+            exit_status = main([str(arg) for arg in args])
+    finally:
+        signal.signal(signal.SIGTERM, handler)
+    return Outcome(exit_status, output.getvalue(), errors.getvalue())
 
 
 class Command:

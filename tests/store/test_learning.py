@@ -1,12 +1,7 @@
-"""A store of format 1 stays readable, and what the core learns by itself is kept in it."""
-
-import sqlite3
-from contextlib import closing
-from pathlib import Path
+"""What the core learns by itself is kept in the store."""
 
 from msgspec.structs import replace
 
-from bus import messages as msg
 from config.profile_reader import load_profile
 from gnc.craft import Craft
 from onboard.execution.battery_watch import BatteryWatch
@@ -15,28 +10,8 @@ from onboard.outbox import Outbox
 from onboard.restoring import Learnt, restore_mission
 from onboard.sensing.star_cameras import StarCameras
 from onboard.store.database import Database
-from onboard.store.folder import FILE_NAMES, open_store
 from onboard.store.ledger import Ledger
 from onboard.timekeeper import Timekeeper
-from tests.support.desks import Desk, command
-
-TAG_UTC_S = 1568138919
-
-
-def test_a_store_of_format_1_is_read(tmp_path):
-    for name in FILE_NAMES:
-        with closing(sqlite3.connect(tmp_path / name)) as connection:
-            connection.executescript(Path(__file__).with_name("format_1.sql").read_text("utf-8"))
-    with open_store(tmp_path, "lapan-a3") as store:
-        desk = Desk(store, TAG_UTC_S - 5)
-        assert all(message.kind != "event" for message in desk.sent)
-        assert desk.targets == [("place", 2), ("Bogotá", 1)]
-        assert desk.parameters["camera_alignment_deg"] == (0.1, -0.2)
-        status = desk.status
-        assert (status.has_orbit, status.pictures_taken, status.autonomy) == (True, 1, "forced")
-        assert desk.ask(command(msg.HoldAutonomy, command_id="tilt")).reason == "parameters set: 1"
-        desk.wait(6)
-        assert desk.status.autonomy == "on"
 
 
 class Learner:

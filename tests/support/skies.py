@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from PIL import Image
 
 from config.star_catalogue import load_star_catalogue
 
@@ -110,3 +111,9 @@ def hot_pixels(shape, rng, count, counts=(200, 4000), cluster=(1, 1)):
     for row, column in rng.integers(0, np.subtract(shape, cluster), (count, 2)):
         frame[row : row + cluster[0], column : column + cluster[1]] = rng.uniform(*counts, cluster)
     return frame
+
+
+def write_picture(path, field_deg):
+    """A 16-bit picture of Cygnus, in the format that the name asks for."""
+    light = Lens(480, 360, field_deg).starlight(axes(310, 42, 250), 2000)
+    Image.fromarray(exposed(light, np.random.default_rng(6), noise=10)).save(path)

@@ -142,7 +142,7 @@ class AttitudeFilter(FilterCore):
         if self.estimate().attitude_sigma_rad > _LINEAR_RAD:
             self.set_attitude(q_now, noise_rad2)
             return True
-        seen = self._rate_jacobian * -age_s
+        seen = self._errors.rate_jacobian * -age_s
         seen[:, at.ATTITUDE] += _EYE
         return self._update(seen, turn_between(self._q, q_now), noise_rad2, _OUTLIER)
 

@@ -47,30 +47,44 @@ def predict(
 ) -> Motion:
     """Integrate Euler's equation while the wheels' momentum goes linearly between two values."""
     first_nms, last_nms = wheels_nms
-    quickest_rad_s = norm(momentum_nms) * max(inverse_inertia[i][i] for i in range(3))
+    (a, b, c), (d, e, f), (g, h, i) = inverse_inertia
+    quickest_rad_s = norm(momentum_nms) * max(a, e, i)
     quickest_rad_s = max(quickest_rad_s, norm(apply(inverse_inertia, sub(momentum_nms, first_nms))))
     steps = max(1, math.ceil(quickest_rad_s * duration_s / _MAX_PHASE_RAD))
     step_s = duration_s / steps
+    middle_s = step_s / 2, step_s / 3  # a stage's time into the step, and its weight
+    stages_s = (0.0, step_s / 6), middle_s, middle_s, (step_s, step_s / 6)
+    ramp_x, ramp_y, ramp_z = scale(sub(last_nms, first_nms), 1 / duration_s)
     total_rad = ZERO
     for step in range(steps):
-        early_nms = blend(first_nms, last_nms, step / steps)
-        late_nms = blend(first_nms, last_nms, (step + 1) / steps)
-        middle_nms = blend(early_nms, late_nms, 0.5)
-        w1 = apply(inverse_inertia, sub(momentum_nms, early_nms))
-        torque_nm = external_torque_body_nm(turned(q, scale(w1, step_s / 2)), inertia_kg_m2, loads)
-        k1 = add(torque_nm, cross(momentum_nms, w1))
-        h2 = add_scaled(momentum_nms, k1, step_s / 2)
-        w2 = apply(inverse_inertia, sub(h2, middle_nms))
-        k2 = add(torque_nm, cross(h2, w2))
-        h3 = add_scaled(momentum_nms, k2, step_s / 2)
-        w3 = apply(inverse_inertia, sub(h3, middle_nms))
-        k3 = add(torque_nm, cross(h3, w3))
-        h4 = add_scaled(momentum_nms, k3, step_s)
-        w4 = apply(inverse_inertia, sub(h4, late_nms))
-        k4 = add(torque_nm, cross(h4, w4))
-        momentum_nms = add_scaled(momentum_nms, add_scaled(add(k1, k4), add(k2, k3), 2), step_s / 6)
-        turn_rad = scale(add_scaled(add(w1, w4), add(w2, w3), 2), step_s / 6)
-        coning_rad = scale(cross(w1, w4), step_s**2 / 12)
-        q = turned(q, add(turn_rad, coning_rad))
+        wheel_x, wheel_y, wheel_z = early_nms = blend(first_nms, last_nms, step / steps)
+        early_rad_s = apply(inverse_inertia, sub(momentum_nms, early_nms))
+        q_middle = turned(q, scale(early_rad_s, step_s / 2))
+        torque_x, torque_y, torque_z = external_torque_body_nm(q_middle, inertia_kg_m2, loads)
+        # Runge-Kutta's stages by components: this is the hottest loop of a cycle.
+        start_x, start_y, start_z = end_x, end_y, end_z = momentum_nms
+        slope_x = slope_y = slope_z = turn_x = turn_y = turn_z = 0.0
+        for into_s, weight_s in stages_s:
+            x = start_x + slope_x * into_s
+            y = start_y + slope_y * into_s
+            z = start_z + slope_z * into_s
+            body_x = x - wheel_x - ramp_x * into_s
+            body_y = y - wheel_y - ramp_y * into_s
+            body_z = z - wheel_z - ramp_z * into_s
+            rate_x = a * body_x + b * body_y + c * body_z
+            rate_y = d * body_x + e * body_y + f * body_z
+            rate_z = g * body_x + h * body_y + i * body_z
+            slope_x = torque_x + y * rate_z - z * rate_y
+            slope_y = torque_y + z * rate_x - x * rate_z
+            slope_z = torque_z + x * rate_y - y * rate_x
+            end_x += slope_x * weight_s
+            end_y += slope_y * weight_s
+            end_z += slope_z * weight_s
+            turn_x += rate_x * weight_s
+            turn_y += rate_y * weight_s
+            turn_z += rate_z * weight_s
+        momentum_nms, turn_rad = (end_x, end_y, end_z), (turn_x, turn_y, turn_z)
+        coning_rad2_s2 = cross(early_rad_s, (rate_x, rate_y, rate_z))
+        q = turned(q, add_scaled(turn_rad, coning_rad2_s2, step_s**2 / 12))
         total_rad = add(total_rad, turn_rad)
     return Motion(q, momentum_nms, total_rad)

@@ -9,6 +9,7 @@ import numpy as np
 from gnc import dynamics
 from gnc import filter_model as at
 from gnc.craft import Craft
+from gnc.error_dynamics import ErrorDynamics
 from gnc.estimate import UNKNOWN_SIGMA_RAD, Estimate
 from gnc.quaternions import IDENTITY, Quat, rotate_back, turned
 from gnc.vectors import (
@@ -24,13 +25,11 @@ from gnc.vectors import (
     invert_symmetric,
     norm,
     scale,
-    skew,
     sub,
     vec,
 )
 
 _EYE = np.eye(3)
-_IDENTITY = np.eye(at.SIZE)
 _DIAGONAL = np.diag_indices(at.SIZE)
 
 _MODEL_ERROR = 2e-3  # of the body's momentum in a second: products of inertia, misalignment
@@ -62,23 +61,24 @@ class FilterCore:
         self._wheels_nms = ZERO
         self._interval_s = 0.0
         self._acceleration_rad_s2 = ZERO
-        self._rate_jacobian = np.zeros((3, at.SIZE))
+        self._errors = ErrorDynamics(craft.inertia_kg_m2, self._model.decay_per_s)
         self._hidden_effect = np.zeros((at.SIZE, 3))
+        self._inverse_inertia = invert_symmetric(craft.inertia_kg_m2)  # as of the last estimate
         self._estimate: Estimate | None = None
 
     @property
     def residual_dipole_a_m2(self) -> Vec:
-        return vec(self._state[at.DIPOLE].tolist())
+        return self._vector(at.DIPOLE)
 
     @property
     def field_bias_t(self) -> Vec:
-        return vec(self._state[at.FIELD_BIAS].tolist())
+        return self._vector(at.FIELD_BIAS)
 
     @property
     def gyro_bias_rad_s(self) -> tuple[Vec, Vec]:
         """And its uncertainty."""
         sigma_rad_s = np.sqrt(np.abs(self._covariance.diagonal()[at.GYRO_BIAS]))
-        return vec(self._state[at.GYRO_BIAS].tolist()), vec(sigma_rad_s.tolist())
+        return self._vector(at.GYRO_BIAS), vec(sigma_rad_s.tolist())
 
     @property
     def acceleration_rad_s2(self) -> float:
@@ -86,17 +86,18 @@ class FilterCore:
 
     def estimate(self) -> Estimate:
         if self._estimate is None:
-            state = self._state.tolist()
-            inertia_kg_m2 = self._inertia_kg_m2(state[at.INERTIA])
-            momentum_nms = vec(state[at.MOMENTUM])
-            body_nms = sub(momentum_nms, add(self._wheels_nms, vec(state[at.HIDDEN])))
-            x, y, z = self._covariance.diagonal()[at.ATTITUDE].tolist()
+            inertia_kg_m2 = self._inertia_kg_m2(self._vector(at.INERTIA))
+            self._inverse_inertia = invert_symmetric(inertia_kg_m2)
+            momentum_nms = self._vector(at.MOMENTUM)
+            body_nms = sub(momentum_nms, add(self._wheels_nms, self._vector(at.HIDDEN)))
+            variance = self._covariance.item
+            x, y, z = variance(0, 0), variance(1, 1), variance(2, 2)
             self._estimate = Estimate(
                 self._q,
-                apply(invert_symmetric(inertia_kg_m2), body_nms),
+                apply(self._inverse_inertia, body_nms),
                 momentum_nms,
                 inertia_kg_m2,
-                vec(state[at.DIPOLE]),
+                self._vector(at.DIPOLE),
                 math.sqrt(x + y + z),
                 math.sqrt(x + y),
             )
@@ -122,9 +123,8 @@ class FilterCore:
     def propagate(self, duration_s: float, wheels: WheelInterval, loads: dynamics.Loads) -> None:
         """Move on by one interval. `loads` holds the coils' dipole; the rest is added here."""
         before = self.estimate()
-        state = self._state.tolist()
-        inverse_inertia = invert_symmetric(before.inertia_kg_m2)
-        hidden_nms = vec(state[at.HIDDEN])
+        inverse_inertia = self._inverse_inertia
+        hidden_nms, torque_nm = self._vector(at.HIDDEN), self._vector(at.TORQUE)
         dipole_a_m2 = add(loads.dipole_body_a_m2, before.residual_dipole_a_m2)
         motion = dynamics.predict(
             self._q,
@@ -132,12 +132,12 @@ class FilterCore:
             (add(wheels.path_nms[0], hidden_nms), add(wheels.path_nms[1], hidden_nms)),
             before.inertia_kg_m2,
             inverse_inertia,
-            loads._replace(dipole_body_a_m2=dipole_a_m2, torque_body_nm=vec(state[at.TORQUE])),
+            dynamics.Loads(dipole_a_m2, torque_nm, *loads[2:]),
             duration_s,
         )
         rate_rad_s = scale(motion.turned_body_rad, 1 / duration_s)
         field_t = rotate_back(motion.q_gcrs_from_body, loads.field_gcrs_t)
-        transition = self._transition(
+        transition = self._errors.transition(
             duration_s,
             rate_rad_s,
             blend(before.momentum_body_nms, motion.momentum_body_nms, 0.5),
@@ -150,21 +150,21 @@ class FilterCore:
         covariance[at.TURNED] = covariance[:, at.TURNED] = 0
         if wheels.doubt_nms != ZERO:
             covariance[at.HIDDEN, at.HIDDEN] += np.diag(np.square(wheels.doubt_nms))
-        covariance = transition @ covariance @ transition.T
+        covariance = transition.dot(covariance).dot(transition.T)
 
         # An error in the wheels' mean momentum acts as hidden momentum does, for one interval.
-        self._hidden_effect = transition[:, at.HIDDEN].copy()
-        passing = transition[:, at.HIDDEN]
-        passing[at.HIDDEN] = 0
+        self._hidden_effect = transition[:, at.HIDDEN]
+        passing = transition[at.MOVING, at.HIDDEN]
         unmodelled_nms = _MODEL_ERROR * norm(apply(before.inertia_kg_m2, rate_rad_s))
-        variance = np.square(wheels.sigma_nms) + unmodelled_nms**2 / max(duration_s, 1.0)
-        covariance += (passing * variance) @ passing.T
-        gained = self._model.walk * duration_s
+        unmodelled_nms2 = unmodelled_nms**2 / max(duration_s, 1.0)
+        variance = [sigma_nms**2 + unmodelled_nms2 for sigma_nms in wheels.sigma_nms]
+        covariance[at.MOVING, at.MOVING] += (passing * variance).dot(passing.T)
         coil_error_nm = _COIL_ERROR * norm(cross(dipole_a_m2, field_t))
         if loads.field_gcrs_t == ZERO:
             coil_error_nm = 1e-4 * (norm(dipole_a_m2) + self._model.sigma[at.DIPOLE][0])
+        gained = self._model.walk * duration_s
         gained[at.MOMENTUM] += coil_error_nm**2 * duration_s
-        covariance[_DIAGONAL] += gained
+        covariance.ravel()[:: at.SIZE + 1] += gained
 
         self._covariance = covariance
         self._state *= 1 - self._model.decay_per_s * duration_s
@@ -191,6 +191,10 @@ class FilterCore:
         mean_rad_s = add_scaled(rate_rad_s, self._acceleration_rad_s2, -age_s / 2)
         return turned(q_gcrs_from_body, scale(mean_rad_s, age_s))
 
+    def _vector(self, block: slice) -> Vec:
+        x, y, z = self._state[block].tolist()
+        return x, y, z
+
     def _reopen(self) -> None:
         """The filter was too sure: give every state room to move again."""
         sigma = self._model.sigma * 0.3
@@ -205,53 +209,18 @@ class FilterCore:
             (z[0], z[1], z[2] * (1 + errors[2])),
         )
 
-    def _transition(
-        self,
-        duration_s: float,
-        rate_rad_s: Vec,
-        momentum_nms: Vec,
-        inverse_inertia: Mat,
-        field_t: Vec,
-        dipole_a_m2: Vec,
-    ) -> Array:
-        """How errors grow over the interval: the exponential of the linearised dynamics."""
-        inverse, nominal = np.array(inverse_inertia), self._craft.inertia_kg_m2
-        rate = self._rate_jacobian
-        rate[:, at.MOMENTUM] = inverse
-        rate[:, at.HIDDEN] = -inverse
-        rate[:, at.INERTIA] = inverse * [-nominal[i][i] * rate_rad_s[i] for i in range(3)]
-        spin, field = np.array(skew(rate_rad_s)), np.array(skew(field_t))
-
-        slope = np.diag(-self._model.decay_per_s)
-        slope[at.ATTITUDE] = slope[at.TURNED] = rate
-        slope[at.ATTITUDE, at.ATTITUDE] = -spin
-        slope[at.MOMENTUM] = np.array(skew(momentum_nms)) @ rate
-        slope[at.MOMENTUM, at.MOMENTUM] -= spin
-        slope[at.MOMENTUM, at.ATTITUDE] = np.array(skew(dipole_a_m2)) @ field
-        slope[at.MOMENTUM, at.DIPOLE] = -field
-        slope[at.MOMENTUM, at.TORQUE] = _EYE
-
-        phase_rad = (norm(rate_rad_s) + norm(momentum_nms) * inverse_inertia[0][0]) * duration_s
-        halvings = max(0, math.ceil(math.log2(phase_rad / 0.12 + 1e-9)))
-        slope *= duration_s / 2**halvings
-        square = slope @ slope
-        transition: Array = _IDENTITY + slope + square @ (_IDENTITY / 2 + slope / 6)
-        for _ in range(halvings):
-            transition = transition @ transition
-        return transition
-
     def _update(
         self, seen: Array, residual: Sequence[float], noise: Array, gate: float = math.inf
     ) -> bool:
-        shared = seen @ self._covariance
-        weight = np.linalg.inv(shared @ seen.T + noise)
-        weighted = weight @ residual
-        if weighted @ residual > gate:
+        shared = seen.dot(self._covariance)
+        weight = np.linalg.inv(shared.dot(seen.T) + noise)
+        weighted = weight.dot(residual)
+        if weighted.dot(residual) > gate:
             return False
-        self._state += weighted @ shared
-        covariance = self._covariance - shared.T @ (weight @ shared)
-        self._covariance = (covariance + covariance.T) / 2
-        self._q = turned(self._q, vec(self._state[at.ATTITUDE].tolist()))
+        self._state += weighted.dot(shared)
+        covariance = self._covariance - shared.T.dot(weight.dot(shared))
+        self._covariance = (covariance + covariance.T) * 0.5
+        self._q = turned(self._q, self._vector(at.ATTITUDE))
         self._state[at.ATTITUDE] = 0
         self._estimate = None
         return True

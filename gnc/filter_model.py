@@ -19,6 +19,7 @@ INERTIA = slice(21, 24)  # each principal term's relative error
 HIDDEN = slice(24, 27)  # N m s: rotor momentum that no tachometer reports
 FIELD_BIAS = slice(27, 30)  # T
 SIZE = 30
+MOVING = slice(0, 9)  # the states that the dynamics drive; the rest only wander
 
 _INERTIA_SIGMA = 0.03
 _DIPOLE_SIGMA = 0.35  # of the nominal residual dipole

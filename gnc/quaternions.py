@@ -37,7 +37,10 @@ def rotate(q: Quat, v: Vec) -> Vec:
 
 
 def rotate_back(q: Quat, v: Vec) -> Vec:
-    return rotate((-q[0], q[1], q[2], q[3]), v)
+    w, x, y, z = q
+    a, b, c = v
+    tx, ty, tz = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
+    return a - w * tx + y * tz - z * ty, b - w * ty + z * tx - x * tz, c - w * tz + x * ty - y * tx
 
 
 def from_rotation_vector(turn_rad: Vec) -> Quat:

@@ -43,10 +43,10 @@ def add_scaled(a: Vec, b: Vec, k: float) -> Vec:
 
 
 def combine(vectors: Iterable[Vec], weights: Iterable[float]) -> Vec:
-    total = ZERO
-    for vector, weight in zip(vectors, weights, strict=True):
-        total = add_scaled(total, vector, weight)
-    return total
+    x = y = z = 0.0
+    for (a, b, c), weight in zip(vectors, weights, strict=True):
+        x, y, z = x + a * weight, y + b * weight, z + c * weight
+    return x, y, z
 
 
 def blend(a: Sequence[float], b: Sequence[float], fraction: float) -> Vec:

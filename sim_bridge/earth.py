@@ -1,4 +1,4 @@
-"""The Earth's orientation, shape, field and air, and the Sun and Moon as seen from its centre.
+"""The Earth's orientation, shape and air, and the Sun and Moon as seen from its centre.
 
 Functions take arrays of Unix seconds. UT1 is taken as UTC, and polar motion as zero.
 """
@@ -6,18 +6,15 @@ Functions take arrays of Unix seconds. UT1 is taken as UTC, and polar motion as 
 import math
 import warnings
 from collections.abc import Callable
-from datetime import datetime, timedelta
 
 import erfa
 import numpy as np
-import ppigrf
 
 from bus.messages import Vector
 from config.elements import UNIX_EPOCH_JD
 from sim_bridge.kernel.records import Floats
 
 _WGS84 = 1
-_IGRF_SPAN = (datetime(1900, 1, 1), datetime(2030, 1, 1))
 _SLOW_STEP_S = 600.0  # the Moon leaves a chord this long by 0.1 km
 
 # Assumed: moderate solar activity, falling exponentially between these heights.
@@ -104,16 +101,3 @@ def elevation_deg(lat_deg: float, lon_deg: float, alt_m: float, seen_itrs_m: Flo
 def air_density_kg_m3(position_itrs_m: Floats) -> Floats:
     height_km = erfa.gc2gd(_WGS84, position_itrs_m)[2] / 1e3
     return np.asarray(np.exp(np.interp(height_km, _AIR_HEIGHTS_KM, np.log(_AIR_KG_M3))))
-
-
-def field_itrs_t(position_itrs_m: Floats, utc_s: float) -> Floats:
-    """IGRF-14 on one date. Outside the model's years, its nearest end is held."""
-    date = datetime(1970, 1, 1) + timedelta(seconds=round(utc_s))
-    date = min(max(date, _IGRF_SPAN[0]), _IGRF_SPAN[1])
-    lon_rad, lat_rad, radius_m = erfa.p2s(position_itrs_m)
-    colatitude_deg = np.clip(90 - np.degrees(lat_rad), 1e-6, 180 - 1e-6)  # singular at the poles
-    components_nt = ppigrf.igrf_gc(radius_m / 1e3, colatitude_deg, np.degrees(lon_rad), date)
-    up = erfa.s2c(lon_rad, lat_rad)
-    east = erfa.s2c(lon_rad + math.pi / 2, 0.0)
-    axes = (up, np.cross(east, up), east)
-    return np.asarray(1e-9 * sum(nt.T * axis for nt, axis in zip(components_nt, axes, strict=True)))

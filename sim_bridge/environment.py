@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from config.scenario import Scenario
-from sim_bridge import earth
+from sim_bridge import earth, igrf
 from sim_bridge.kernel import surroundings as columns
 from sim_bridge.kernel.records import Floats
 from sim_bridge.kernel.surroundings import TABLE_STEP_S
@@ -64,7 +64,7 @@ class Environment:
         teme_m = self._orbit.position_teme_m(elapsed_s)
         itrs_m = np.einsum("nij,nj->ni", earth.itrs_from_teme(utc_s), teme_m)
         gcrs_m = np.einsum("nji,nj->ni", itrs_from_gcrs, itrs_m)
-        field_itrs_t = earth.field_itrs_t(itrs_m, float(utc_s.mean()))
+        field_itrs_t = igrf.field_itrs_t(itrs_m, float(utc_s.mean()))
         waves = np.sin(itrs_m @ self._waves_rad_m.T + self._wave_phases_rad)
 
         table = np.empty((len(rows), columns.COLUMNS))

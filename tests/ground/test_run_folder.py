@@ -8,6 +8,7 @@ from contextlib import suppress
 import pytest
 from mcap.exceptions import McapError
 from mcap.reader import NonSeekingReader
+from mcap.writer import IndexType, Writer
 
 from bus.codec import Packet
 from config.errors import InputError
@@ -15,7 +16,7 @@ from config.profile_reader import load_profile
 from config.scenario_reader import load_scenario
 from config.shipped import BENCH_SCENARIO
 from ground.flying.folder import RunFolder
-from ground.recording.header import Header
+from ground.recording.header import ATTACHMENT_NAME, MEDIA_TYPE, Header, pack
 from ground.recording.recorder import Recorder
 from sim_bridge.truth import Capture, TruthRow
 from tests.support.fakes import START_S
@@ -85,3 +86,24 @@ def test_most_of_an_unfinished_recording_can_be_read():
         reader = NonSeekingReader(io.BytesIO(file.getvalue()))
         read.extend(message.data for *_, message in reader.iter_messages(log_time_order=False))
     assert read[:4000] == payloads[:4000]
+
+
+@pytest.mark.parametrize("count", [0, 1, 3000])
+def test_a_recording_is_byte_for_byte_what_the_mcap_package_would_write(count):
+    ours, theirs, rng = io.BytesIO(), io.BytesIO(), random.Random(count)
+    header = Header(source="simulator", profile=load_profile("lapan-a3"))
+    recorder, channels = Recorder(ours, header), {}
+    indexes = IndexType.CHUNK | IndexType.ATTACHMENT
+    writer = Writer(theirs, chunk_size=64 * 1024, index_types=indexes, repeat_schemas=False)
+    writer.start(library="onboard")
+    writer.add_attachment(0, 0, ATTACHMENT_NAME, MEDIA_TYPE, pack(header))
+    for _ in range(count):
+        topic, payload = f"sat/sensor/{rng.randrange(9)}", rng.randbytes(rng.randrange(200))
+        time_s = rng.randrange(1, 2 * 10**6)
+        recorder.record(Packet(topic, payload), time_s)
+        if topic not in channels:
+            channels[topic] = writer.register_channel(topic, "msgpack", 0)
+        writer.add_message(channels[topic], time_s * 10**9, payload, time_s * 10**9)
+    recorder.finish()
+    writer.finish()
+    assert ours.getvalue() == theirs.getvalue()

@@ -11,8 +11,8 @@ from msgspec.structs import replace
 from config.errors import InputError
 from sim_bridge.body import draw_body
 from sim_bridge.clock import Clock
-from sim_bridge.earth import field_itrs_t
 from sim_bridge.environment import CHUNK_S, Environment
+from sim_bridge.igrf import field_itrs_t
 from sim_bridge.kernel.surroundings import surroundings_at
 from sim_bridge.orbit import Orbit
 from tests.sim_bridge.rig import (
@@ -80,6 +80,20 @@ def test_the_field_is_igrf():
     expected_nt = east_nt.T * east + north_nt.T * np.cross(up, east) + up_nt.T * up
     field_t = erfa.rxp(itrs_from_gcrs(START_UTC_S + times_s), [state[4] for state in states])
     assert field_t * 1e9 == pytest.approx(expected_nt, abs=1.0)
+
+
+@pytest.mark.parametrize(
+    "when", [datetime(1961, 4, 12), datetime(2020, 1, 1), datetime(2028, 7, 9)]
+)
+def test_the_field_is_that_of_ppigrf_everywhere(when):
+    rng = np.random.default_rng(when.year)
+    lat, lon = rng.uniform(-1.5707, 1.5707, 200), rng.uniform(-np.pi, np.pi, 200)
+    radius_m = rng.uniform(6.4e6, 9e6, 200)
+    parts_nt = ppigrf.igrf_gc(radius_m / 1e3, 90 - np.degrees(lat), np.degrees(lon), when)
+    up, east = erfa.s2c(lon, lat), erfa.s2c(lon + np.pi / 2, 0.0)
+    expected_nt = parts_nt[0].T * up + parts_nt[1].T * np.cross(east, up) + parts_nt[2].T * east
+    field_t = field_itrs_t(up * radius_m[:, None], (when - datetime(1970, 1, 1)).total_seconds())
+    assert field_t * 1e9 == pytest.approx(expected_nt, abs=1e-3)
 
 
 @pytest.mark.filterwarnings("error")

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from cli.campaigning import read_campaign, repeat_run, run_campaign
+    from cli.work.campaign import read_campaign, repeat_run, run_campaign
 
     campaign = read_campaign(args)
     return run_campaign(campaign, args) if args.repeat is None else repeat_run(campaign, args)

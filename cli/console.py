@@ -1,7 +1,6 @@
 """`onboard console`"""
 
 import argparse
-import ipaddress
 import os
 import re
 from pathlib import Path
@@ -20,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_broker(parser)
     parser.add_argument("--spacecraft", "--id", metavar="ID", help="which, if there are several")
     parser.add_argument("--listen", metavar="IP", default="127.0.0.1", help="default: %(default)s")
-    add_port(parser, 8765)
+    options.add_port(parser, 8765)
     parser.add_argument(
         "--host",
         metavar="NAME",
@@ -35,17 +34,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"holds the token for commands (or ${_TOKEN_VARIABLE} does; default: a new one)",
     )
     parser.add_argument("--open", action="store_true", help="open the page in a browser")
-
-
-def add_port(parser: argparse.ArgumentParser, default: int) -> None:
-    summary = "the console's port; 0 is any free one (default: %(default)s)"
-    parser.add_argument("--port", metavar="N", type=int, default=default, help=summary)
-
-
-def read_port(args: argparse.Namespace) -> int:
-    if not 0 <= args.port <= 65535:
-        raise InputError(f"--port: {args.port} is not between 0 and 65535")
-    return int(args.port)
 
 
 def _read_token(path: Path | None) -> str | None:
@@ -63,15 +51,12 @@ def execute(args: argparse.Namespace) -> int:
     from ground.console.server import Site, serve
     from onboard.service.signals import run_until_signalled
 
-    try:
-        listen = ipaddress.ip_address(args.listen)
-    except ValueError:
-        raise InputError(f"--listen: {args.listen!r} is not an IP address") from None
+    listen = options.read_listen(args)
     for name in args.host:
         if not re.fullmatch(r"[A-Za-z0-9_.-]+|\[?[0-9A-Fa-f]*(:[0-9A-Fa-f]*){2,7}\]?", name):
             raise InputError(f"--host: {name!r} is not a name or address; give it without a port")
     token = _read_token(args.token_file)
-    site = Site(str(listen), read_port(args), tuple(args.host), token, args.open)
+    site = Site(str(listen), options.read_port(args), tuple(args.host), token, args.open)
     address = read_address(args)
     if not listen.is_loopback:
         tell("warning: whoever reaches this port can watch, and the token travels in the clear")

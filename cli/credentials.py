@@ -3,7 +3,8 @@
 import argparse
 from pathlib import Path
 
-from config.errors import InputError, quoted
+from cli import options
+from config.errors import InputError
 
 SUMMARY = "make passwords, certificates, an ACL and a signing key for a guarded Mosquitto"
 
@@ -22,17 +23,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    import ipaddress
     import shlex
 
     from bus.address import DEFAULT_PORTS, Address
     from bus.provisioning import BrokerPlan, provision
     from bus.roles import ROLES
 
-    try:
-        listen = ipaddress.ip_address(args.listen)
-    except ValueError:
-        raise InputError(f"--listen: {quoted(args.listen)} is not an IP address") from None
+    listen = options.read_listen(args)
     port = DEFAULT_PORTS["mqtt" if args.no_tls else "mqtts"] if args.port is None else args.port
     if not 0 < port < 65536:
         raise InputError(f"--port: {port} is not between 1 and 65535")

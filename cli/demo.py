@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from cli import console, options
+from cli import options
 
 if TYPE_CHECKING:
     from config.scenario import Scenario
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--console", action="store_true", help="fly it live in a browser, until Ctrl-C"
     )
-    console.add_port(parser, 0)
+    options.add_port(parser, 0)
     parser.set_defaults(broker="embedded")
 
 
@@ -41,7 +41,7 @@ def _fly_with_console(scenario: "Scenario", args: argparse.Namespace) -> None:
     from ground.console.server import Site
     from onboard.service.signals import run_until_signalled
 
-    site, key = Site(port=console.read_port(args), open_browser=True), read_signing_key(args)
+    site, key = Site(port=options.read_port(args), open_browser=True), read_signing_key(args)
     prepare(args.out)
     from ground.console.demo import fly_with_console, lengthened
 

@@ -1,20 +1,15 @@
 """`onboard export`"""
 
 import argparse
-from pathlib import Path
 
+from cli import options
 from cli.terminal import tell
 
 SUMMARY = "print the attitude of a run or a recording as a CCSDS AEM"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "source",
-        metavar="PATH",
-        type=Path,
-        help="a run's folder, an MCAP file or a service's folder",
-    )
+    options.add_source(parser)
     parser.add_argument("--format", choices=["aem"], default="aem", help="default: %(default)s")
     parser.add_argument(
         "--attitude",

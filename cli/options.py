@@ -5,8 +5,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cli.terminal import tell
+from config.errors import InputError, quoted
 
 if TYPE_CHECKING:
+    from ipaddress import IPv4Address, IPv6Address
+
     from config.profile import Profile
     from config.scenario import Scenario
 
@@ -51,6 +54,31 @@ def add_out(parser: argparse.ArgumentParser, default: str) -> None:
         default=default,
         help="the run's folder; an earlier run there is replaced (default: %(default)s)",
     )
+
+
+def add_port(parser: argparse.ArgumentParser, default: int) -> None:
+    summary = "the console's port; 0 is any free one (default: %(default)s)"
+    parser.add_argument("--port", metavar="N", type=int, default=default, help=summary)
+
+
+def read_port(args: argparse.Namespace) -> int:
+    if not 0 <= args.port <= 65535:
+        raise InputError(f"--port: {args.port} is not between 0 and 65535")
+    return int(args.port)
+
+
+def read_listen(args: argparse.Namespace) -> "IPv4Address | IPv6Address":
+    from ipaddress import ip_address
+
+    try:
+        return ip_address(args.listen)
+    except ValueError:
+        raise InputError(f"--listen: {quoted(args.listen)} is not an IP address") from None
+
+
+def add_source(parser: argparse.ArgumentParser) -> None:
+    summary = "a run's folder, an MCAP file or a service's folder"
+    parser.add_argument("source", metavar="PATH", type=Path, help=summary)
 
 
 def add_engine(parser: argparse.ArgumentParser) -> None:

@@ -2,9 +2,9 @@
 
 import argparse
 from collections.abc import Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cli import options
 from cli.terminal import tell
 
 if TYPE_CHECKING:
@@ -17,9 +17,7 @@ _MAX_CHARACTERS = 300
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "recording", metavar="PATH", type=Path, help="an MCAP file, a run's or a service's folder"
-    )
+    options.add_source(parser)
     parser.add_argument(
         "--spacecraft", metavar="NAME", help="a profile in place of the recorded one"
     )
@@ -54,7 +52,7 @@ def execute(args: argparse.Namespace) -> int:
         raise InputError("--tolerance: expected a number from 0 to 1e9")
     profile = load_profile(args.spacecraft) if args.spacecraft else None
     replay = Replay(tell, profile, events_only=args.compare == "events", tolerance=args.tolerance)
-    outcome = replay.run(Recording(args.recording, tell))
+    outcome = replay.run(Recording(args.source, tell))
     if args.json:
         print(json.dumps(msgspec.to_builtins(outcome), indent=2))
     elif outcome.first:

@@ -3,18 +3,14 @@
 import argparse
 from pathlib import Path
 
+from cli import options
 from cli.terminal import tell
 
 SUMMARY = "write the report of a run's folder, or of a recording alone"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "source",
-        metavar="PATH",
-        type=Path,
-        help="a run's folder, an MCAP file or a service's folder",
-    )
+    options.add_source(parser)
     parser.add_argument(
         "--out",
         metavar="FILE",

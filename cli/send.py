@@ -81,6 +81,6 @@ def _add_shared(parser: argparse.ArgumentParser, *, after_verb: bool) -> None:
 def execute(args: argparse.Namespace) -> int:
     import asyncio
 
-    from cli.sending import send
+    from cli.work.send import send
 
     return asyncio.run(send(args))

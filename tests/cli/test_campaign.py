@@ -110,7 +110,7 @@ def test_an_interruption_ends_the_workers_and_keeps_their_runs(file, pooled, onb
 
 
 def test_it_resumes_from_a_log_that_was_cut_short(file, pooled, onboard, tmp_path, monkeypatch):
-    monkeypatch.setattr("cli.campaigning.run_on_pool", lambda job, n, _: (job(seed) for seed in n))
+    monkeypatch.setattr("cli.work.campaign.run_on_pool", lambda job, n, _: (job(s) for s in n))
     log = tmp_path / "progress.jsonl"
     heading = (pooled[0] / log.name).read_text().splitlines()[0]
     expected = results(pooled[0])["results"]

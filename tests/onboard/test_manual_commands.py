@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from bus import messages as msg
 from cli.main import _parser, main
-from cli.sending import _commands
+from cli.work.send import _commands
 from config.profile import RAD_S_PER_RPM
 from config.scenario import Fault
 from ground.flying.uploader import elements_command
@@ -136,7 +136,7 @@ def test_a_picture_has_no_gate_and_is_saved():
     ],
 )
 def test_send_refuses_bad_words_before_it_needs_a_broker(words, cause, capsys, monkeypatch):
-    monkeypatch.setattr("cli.sending.open_commander", None)
+    monkeypatch.setattr("cli.work.send.open_commander", None)
     assert main(["send", *words.split()]) == 2
     assert cause in capsys.readouterr().err
 

@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 
 from bus.text import printable
-from cli.campaigning import read_campaign
 from cli.flying import load_simulator
 from cli.terminal import tell
+from cli.work.campaign import read_campaign
 from config.errors import InputError
 from ground.campaign.design import Campaign
 from ground.campaign.pool import run_on_pool, usable_cores

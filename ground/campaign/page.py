@@ -1,7 +1,6 @@
 """A campaign's report: one HTML page that needs no network and no script."""
 
 from collections.abc import Callable, Sequence
-from importlib.resources import files
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +8,10 @@ from numpy.typing import NDArray
 
 from ground.campaign.design import Campaign
 from ground.campaign.results import Distribution, Result, Summary, samples, worst_first
+from ground.html_page import html_page
 from ground.report.axes import linear_axis
 from ground.report.wording import counted, day, duration, text
 
-# The page shows users' text, so the browser is told to run and fetch nothing.
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _STYLE = """
 pre { white-space: pre-wrap; user-select: all; border: 1px solid var(--rule); padding: 8px; }
 .spreads { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); }
@@ -68,18 +66,12 @@ def render_page(
     """`repeat` gives the command that flies a seed again."""
     scenario, seeds = campaign.scenario, campaign.seeds
     name, days = text(scenario.profile.name), campaign.variation.start_within_days
-    style = files("ground.report").joinpath("style.css").read_text(encoding="utf-8") + _STYLE
     first, *others = map(text, verdict(summary))
     charts = "".join(
         _spread(QUANTITIES[key], sample, summary.distributions[key])
         for key, sample in samples(results).items()
     )
-    return f"""<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<title>{name}: simulated campaign</title>
-<style>{style}</style></head><body><main>
+    body = f"""\
 <h1>{name} <span class="badge">Simulated</span></h1>
 <p class="note">Seeds {seeds[0]} to {seeds[-1]} · {duration(scenario.duration_s)} each ·
 starting {f"within {days:g} days from" if days else "on"} {day(scenario.start_utc_s)} ·
@@ -88,9 +80,8 @@ engine:&nbsp;{scenario.engine}</p>
 {" ".join(others)}</p>
 <div class="spreads">{charts}</div>
 {_worst(results, repeat)}
-{_failures(results, repeat)}
-</main></body></html>
-"""
+{_failures(results, repeat)}"""
+    return html_page(f"{name}: simulated campaign", body, _STYLE)
 
 
 def _spread(quantity: Quantity, sample: Sequence[float], spread: Distribution) -> str:

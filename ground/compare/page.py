@@ -1,12 +1,9 @@
 """The comparison as one HTML page that needs no network and no script."""
 
-from importlib.resources import files
-
 from ground.compare.table import Comparison, Row
+from ground.html_page import html_page
 from ground.report.wording import counted, day, duration, text
 
-# The page shows users' text, so the browser is told to run and fetch nothing.
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _STYLE = """
 .scores th:first-child { width: 31%; }
 .scores tbody th { color: var(--ink); font-size: 14px; font-weight: 400; }
@@ -20,14 +17,8 @@ _MOST_ROWS = 300
 def render_page(comparison: Comparison) -> str:
     scenario = comparison.scenario
     name = text(scenario.profile.name)
-    style = files("ground.report").joinpath("style.css").read_text(encoding="utf-8") + _STYLE
     heads = "".join(f"<th>{title}</th>" for title in comparison.titles.values())
-    return f"""<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<title>{name}: autonomy and the operator, simulated</title>
-<style>{style}</style></head><body><main>
+    body = f"""\
 <h1>{name}: autonomy and the operator <span class="badge">Simulated</span></h1>
 <p class="note">{comparison.scope} · from {day(scenario.start_utc_s)} ·
 engine:&nbsp;{scenario.engine}</p>
@@ -38,9 +29,8 @@ station contacts and without GNSS. All fly the same seeds, and so the same hidde
 <p class="note">A picture counts as taken wherever it pointed. The delay is of the targets that
 all took.</p>
 {_runs(comparison)}
-{_targets(comparison)}
-</main></body></html>
-"""
+{_targets(comparison)}"""
+    return html_page(f"{name}: autonomy and the operator, simulated", body, _STYLE)
 
 
 def _row(row: Row) -> str:

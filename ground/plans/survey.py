@@ -8,6 +8,7 @@ import numpy as np
 from bus.messages import TargetRequest
 from config.profile import FlightParameters
 from config.scenario import Scenario
+from config.times import DAY_S
 from gnc.access import GroundTrack
 from gnc.contacts import Contact, find_contacts, join_contacts
 from gnc.orbit import Orbit
@@ -17,7 +18,6 @@ from onboard.planning.plan import Shot
 from onboard.planning.screening import off_nadir_limit_deg, places_itrs_m, window_utc_s
 from onboard.planning.target_book import TargetBook
 
-_DAY_S = 86400.0
 _BATCH = 2000
 
 
@@ -31,9 +31,9 @@ def uploaded_book(scenario: Scenario) -> TargetBook:
 
 def _daily_tracks(scenario: Scenario) -> Iterator[GroundTrack]:
     orbit, start_utc_s = Orbit(scenario.elements), scenario.start_utc_s
-    for day in range(math.ceil(scenario.duration_s / _DAY_S)):
-        end_s = min((day + 1) * _DAY_S, scenario.duration_s)
-        yield GroundTrack(orbit, start_utc_s + day * _DAY_S, start_utc_s + end_s)
+    for day in range(math.ceil(scenario.duration_s / DAY_S)):
+        end_s = min((day + 1) * DAY_S, scenario.duration_s)
+        yield GroundTrack(orbit, start_utc_s + day * DAY_S, start_utc_s + end_s)
 
 
 def _batch_opportunities(

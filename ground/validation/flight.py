@@ -17,7 +17,7 @@ from sim_bridge.truth import Capture, Image, SkyCapture, TruthRow
 
 _LONGER_THAN_ANY_FLIGHT_S = 1e6
 _PITCH_TIME_CONSTANT_STEPS = 3
-_WHEELS = ("wheel_x", "wheel_y", "wheel_z")
+WHEELS = ("wheel_x", "wheel_y", "wheel_z")
 
 
 class Flight:
@@ -67,7 +67,7 @@ class Flight:
         return rotate(self.now.q_gcrs_from_body, total_nms)
 
     def wheel_rpm(self, wheel: str) -> float:
-        momentum_nms = self.now.wheel_momentum_body_nms[_WHEELS.index(wheel)]
+        momentum_nms = self.now.wheel_momentum_body_nms[WHEELS.index(wheel)]
         return momentum_nms / self._profile.wheels.rotor_inertia_kg_m2 / RAD_S_PER_RPM
 
     def power_wheels(self, *wheels: str) -> None:
@@ -93,7 +93,7 @@ class Flight:
 
     def steer_rate(self, wheel: str, rate_rad_s: float) -> None:
         """Have this wheel take up the body's excess rate about its axis."""
-        axis = _WHEELS.index(wheel)
+        axis = WHEELS.index(wheel)
         excess_rad_s = self.now.rate_body_rad_s[axis] - rate_rad_s
         excess_nms = self._profile.body.inertia_kg_m2[axis][axis] * excess_rad_s
         wanted_nms = self.now.wheel_momentum_body_nms[axis] + excess_nms

@@ -25,6 +25,7 @@ class Nutation(Table, frozen=True):
 
 
 class Spin(Table, frozen=True):
+    label: str
     spacecraft: str
     start: datetime
     cone_deg: float
@@ -56,7 +57,7 @@ class Pass(Table, frozen=True):
     roll_deg: float
 
 
-class Campaign(Table, frozen=True):
+class PassSeries(Table, frozen=True):
     lat_deg: float
     lon_deg: float
     start: datetime
@@ -77,7 +78,7 @@ class Flown(Table, frozen=True):
     mombasa: tuple[HeldRoll, ...]
     cross_track: tuple[CrossTrack, ...]
     nadir_revisits_a_year: float
-    palu: Campaign
+    palu: PassSeries
     elements: dict[str, tuple[Elements, ...]]
 
     def elements_near(self, spacecraft: str, utc_s: float) -> Elements:

@@ -5,11 +5,10 @@ import math
 from config.profile import Profile
 from config.scenario import Initial
 from ground.validation.comparison import Comparison
-from ground.validation.flight import Flight
+from ground.validation.flight import WHEELS, Flight
 from ground.validation.flown import HeldRoll
 from sim_bridge.kernel.vectors import multiply, turn
 
-_WHEELS = ("wheel_x", "wheel_y", "wheel_z")
 _STEP_S = 0.25
 _TIME_CONSTANT_S = 5.0
 _DURATION_S = 60.0
@@ -23,13 +22,13 @@ def z_wheel(a2: Profile, held: HeldRoll) -> Comparison:
     """
     initial = Initial(state="dual_spin", pitch_wheel_rpm=held.y_wheel_rpm)
     flight = Flight(a2, held.start.timestamp(), initial, _STEP_S)
-    flight.power_wheels(*_WHEELS)
+    flight.power_wheels(*WHEELS)
     roll = turn((math.radians(held.roll_deg), 0.0, 0.0))
     q_gcrs_from_goal = multiply(flight.now.q_gcrs_from_body, roll)
     for _ in range(round(_DURATION_S / _STEP_S)):
         w, x, y, z = flight.now.q_gcrs_from_body
         _, *half_errors_rad = multiply((w, -x, -y, -z), q_gcrs_from_goal)
-        for wheel, half_error_rad in zip(_WHEELS, half_errors_rad, strict=True):
+        for wheel, half_error_rad in zip(WHEELS, half_errors_rad, strict=True):
             flight.steer_rate(wheel, 2 * half_error_rad / _TIME_CONSTANT_S)
         flight.wait(_STEP_S)
     return Comparison(

@@ -20,7 +20,7 @@ _TOLERANCE_DEG = 0.5
 def spin_axis(profile: Profile, spin: Spin) -> Comparison:
     x, y, z = mean_spin_body_rad_s(profile, spin)
     return Comparison(
-        f"{profile.name.removeprefix('lapan-').upper()} spin axis from +y in hibernation",
+        f"{spin.label} spin axis from +y in hibernation",
         flown=spin.cone_deg,
         simulated=math.degrees(math.atan2(math.hypot(x, z), y)),
         tolerance=_TOLERANCE_DEG,

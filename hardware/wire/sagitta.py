@@ -7,7 +7,7 @@ from xxhash import xxh32_intdigest
 
 from bus.messages import Quaternion
 
-SET_PARAMETER, TELEMETRY, ACTION = 0x00, 0x02, 0x03
+TELEMETRY, ACTION = 0x02, 0x03
 BOOT, SET_TIME, SOLUTION = 1, 14, 24
 
 _REPLY, _PUSHED_TELEMETRY = 0x80, 0x84

@@ -108,7 +108,7 @@ def test_stim300_datagrams():
     [
         (sagitta.ACTION, sagitta.BOOT, b"\x01", "c0210301019c349a61c0"),
         (sagitta.TELEMETRY, sagitta.SOLUTION, b"", "c0210218ac15e176c0"),
-        (sagitta.SET_PARAMETER, 18, bytes([24, 27]) + bytes(14), f"c0210012181b{0:028}c6b9fe6cc0"),
+        (0, 18, bytes([24, 27]) + bytes(14), f"c0210012181b{0:028}c6b9fe6cc0"),  # sets a parameter
         (
             sagitta.ACTION,
             sagitta.SET_TIME,

@@ -1,14 +1,13 @@
 """The transport for a run in one process: the same bytes as over a broker, and no waiting."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 
 from bus.codec import Decoder, Encoder, Tap
 from bus.messages import Message
 
-
-def canonical_order(message: Message) -> tuple[str, str, int]:
-    """The key that sorts one cycle's messages, by topic and then `seq`, on every transport."""
-    return message.kind, message.device, message.seq
+# The key that sorts one cycle's messages, by topic and then `seq`, on every transport.
+canonical_order = attrgetter("kind", "device", "seq")
 
 
 class InProcessTransport:

@@ -70,10 +70,8 @@ class Engine:
         body["rate_body_rad_s"] = start.rate_body_rad_s
         body["battery_j"] = body["battery_capacity_j"] * (battery_percent / 100)
         self._body = body
-
-    @property
-    def battery_percent(self) -> float:
-        return float(self._body["battery_j"] / self._body["battery_capacity_j"]) * 100
+        self._capacity_j = profile.power.battery_wh * 3600
+        self._read_battery()
 
     @property
     def wheel_work_j(self) -> float:
@@ -101,9 +99,13 @@ class Engine:
             load_w,
             min(until_s, chunk.end_s),
         )
+        self._read_battery()
 
     def state_at(self, elapsed_s: float) -> TrueState:
         """The truth now, or in the last few minutes."""
         q, rate_rad_s = recall(self._history, int(self._body["steps"]), elapsed_s)
         table = self._environment.chunk_at(elapsed_s).table
         return TrueState(elapsed_s, q, rate_rad_s, *surroundings_at(table, elapsed_s))
+
+    def _read_battery(self) -> None:
+        self.battery_percent = float(self._body["battery_j"]) / self._capacity_j * 100

@@ -55,6 +55,7 @@ class BasiliskEngine(Engine):
                 *records, self._panels_body_w, self._history, *shared, q, rate_rad_s, load_w, step_s
             )
             self.elapsed_s = min(self.elapsed_s + step_s, until_s)
+            self._read_battery()
             if emptied:
                 return
         self.elapsed_s = self._body["elapsed_s"] = until_s

@@ -1,7 +1,6 @@
 """The MQTT transport: one connection, kept by a background task."""
 
 import asyncio
-import math
 import secrets
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
@@ -19,6 +18,7 @@ from bus.mqtt_client import Client, explain
 
 OUTGOING_PACKETS = 10_000
 ANSWER_TIMEOUT_S = 5.0
+_UNCONFIRMED_BYTES = 1 << 15
 _FLUSH_TIMEOUT_S = 2.0
 _FIRST_RETRY_S = 0.2
 _LONGEST_RETRY_S = 5.0
@@ -146,14 +146,20 @@ class Connection:
             self._deliver(packet)
 
     async def _write(self, client: Client) -> None:
+        """Packets leave in order, so one that is confirmed answers for those before it."""
+        unconfirmed_bytes = 0
         while True:
             await self._writable.wait()
             self._writable.clear()
             while self._outgoing:
                 packet = self._outgoing.popleft()
-                # With a time-out of its own, publish() would swallow cancellation.
-                async with asyncio.timeout(ANSWER_TIMEOUT_S):
-                    await client.publish(*packet, timeout=math.inf)
+                unconfirmed_bytes += len(packet.topic) + len(packet.payload)
+                if packet.qos == 0 and unconfirmed_bytes < _UNCONFIRMED_BYTES:
+                    client.post(packet)
+                else:
+                    async with asyncio.timeout(ANSWER_TIMEOUT_S):
+                        await client.confirm(packet)
+                    unconfirmed_bytes = 0
             self._flushed.set()
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import socket
 import ssl
 from contextlib import suppress
@@ -58,6 +59,21 @@ class Client(aiomqtt.Client):
             keepalive=_KEEPALIVE_S,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
+        # Making its arguments costs paho more than sending the packet.
+        self._client.on_publish = None
+
+    def post(self, packet: Packet) -> None:
+        """Queue a packet of QoS 0, which goes out with the loop's next turn."""
+        self._client.publish(*packet)
+
+    async def confirm(self, packet: Packet) -> None:
+        """Publish, and wait until the packet is written or, at QoS 1, acknowledged."""
+        self._client.on_publish = self._on_publish
+        try:
+            # With a time-out of its own, publish() would swallow cancellation.
+            await self.publish(*packet, timeout=math.inf)
+        finally:
+            self._client.on_publish = None
 
     def abandon(self) -> None:
         """End the socket, which aiomqtt leaves open when the broker has not answered."""

@@ -28,7 +28,7 @@ class Goal(NamedTuple):
     An `urgent` picture leaves no time to spare. A `forced` mode is one that the ground asked for.
     A picture may have a `guide` to follow in place of `pointing`, or a `script` to fly from it.
     A forced mode is flown `by_hand` while the ground has orders for the wheels.
-    The spacecraft is `at_leisure` while nothing is due that hibernation could not wake in time for.
+    The spacecraft is `at_leisure` while no picture is near and no device needs attention.
     """
 
     activity: Activity

@@ -30,7 +30,7 @@ def _packed(*group: records.McapRecord) -> bytes:
     builder = RecordBuilder()
     for record in group:
         record.write(builder)
-    return builder.end()
+    return bytes(builder.end())  # type: ignore[no-untyped-call]
 
 
 class Recorder:

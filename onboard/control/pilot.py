@@ -93,6 +93,8 @@ class Pilot:
         other_devices: set[str],
     ) -> None:
         navigation = self.navigation
+        if other_devices or self.health.undecided:
+            goal = goal._replace(at_leisure=False)
         now = Situation(
             steady_s,
             self._craft,

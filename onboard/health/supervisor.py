@@ -57,6 +57,11 @@ class Health:
         return self.failed & self.usable
 
     @property
+    def undecided(self) -> bool:
+        """Whether a device that is in use has strikes against it, or is on trial."""
+        return not self._watched.isdisjoint(self.usable)
+
+    @property
     def can_compare(self) -> bool:
         """While readings or commands run late, sound devices disagree too."""
         return self._steady_s - self._late_s > _LATE_MEMORY_S

@@ -21,6 +21,34 @@ def test_cruise_holds_nadir_on_one_wheel(craft):
     assert flight.power_w[late].mean() < 1.5
 
 
+class Stopwatch:
+    """Stands between the bus and the core, and notes when each cycle runs."""
+
+    def __init__(self, plan):
+        self._times_s = []
+        self.flight = Flight(plan, wrap=self._wrap)
+        self.cycles_s = np.diff(self._times_s).round(3)[-41:-1]  # The end cuts the last one short.
+
+    def _wrap(self, core):
+        self._core = core
+        return self
+
+    def step(self, now, inbox):
+        self._times_s.append(now.steady_s)
+        return self._core.step(now, inbox)
+
+
+def test_a_calm_cruise_takes_four_cycles_to_a_nutation():
+    cycles_s = Stopwatch(scenario("lapan-a3", 30, state="nadir")).cycles_s
+    assert cycles_s.max() == np.median(cycles_s) == 16
+
+
+def test_the_cycle_can_be_fixed_at_four_hertz():
+    watch = Stopwatch(scenario("lapan-a3", 3, state="nadir", flight={"longest_cycle_s": 0.25}))
+    assert set(watch.cycles_s) == {0.25}
+    assert watch.flight.nadir_error_deg[-1] < 0.1
+
+
 def test_the_bias_is_built_from_a_tumble():
     flight = Flight(scenario("lapan-a3", 110, state="separation", rate_deg_s=(-2.0, 1.5, 2.5)))
     assert flight.modes[-2:] == ["spin_up", "nadir"]

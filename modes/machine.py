@@ -29,18 +29,18 @@ PHASES: dict[Mode, type[Phase]] = {
     "spin_up": SpinUp,
 }
 
-_POINTING: tuple[Mode, ...] = ("nadir", "slew", "observation", "spin_up")
+POINTING: tuple[Mode, ...] = ("nadir", "slew", "observation", "spin_up")
 _PASSING: tuple[Mode, ...] = ("gassas", "stt", "spin_up")  # They end by themselves, unless forced.
 
 TRANSITIONS: dict[Trigger, tuple[tuple[Mode, ...], Mode]] = {
-    Trigger.ACQUIRE: (("hibernation", "safe", "stt", *_POINTING), "gassas"),
-    Trigger.SEEK_STARS: (("gassas", *_POINTING), "stt"),
-    Trigger.TURN: (("stt", *_POINTING), "slew"),
+    Trigger.ACQUIRE: (("hibernation", "safe", "stt", *POINTING), "gassas"),
+    Trigger.SEEK_STARS: (("gassas", *POINTING), "stt"),
+    Trigger.TURN: (("stt", *POINTING), "slew"),
     Trigger.OBSERVE: (("slew", "nadir"), "observation"),  # from nadir only by hand
     Trigger.CRUISE: (("stt", "slew", "observation", "spin_up"), "nadir"),
     Trigger.BUILD_BIAS: (("slew", "nadir"), "spin_up"),
     Trigger.SLEEP: (("gassas", "stt", "slew", "observation", "nadir"), "hibernation"),
-    Trigger.PROTECT: (("hibernation", "gassas", "stt", *_POINTING), "safe"),
+    Trigger.PROTECT: (("hibernation", "gassas", "stt", *POINTING), "safe"),
 }
 
 _HELPLESS_S = 5.0  # longer than a power cycle
@@ -90,7 +90,7 @@ class ModeMachine:
             return Exit(
                 Trigger.PROTECT, f"the momentum is {share:.0%} of what the wheels can steer"
             )
-        if self.mode in _POINTING and not (now.rates_known and now.estimate.attitude_known):
+        if self.mode in POINTING and not (now.rates_known and now.estimate.attitude_known):
             return Exit(Trigger.ACQUIRE, "the attitude is lost")
         return None
 

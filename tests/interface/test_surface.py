@@ -7,8 +7,8 @@ import pytest
 from msgspec import Struct
 
 from hardware import plugin
+from tests.support.manual import ROOT
 from tests.support.surface import declared, produced
-from tests.support.surface.declared import ROOT
 from tests.support.surface.pins import breaches, read_pins
 from tests.support.surface.schemas import schema_lines
 

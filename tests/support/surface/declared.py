@@ -4,7 +4,6 @@ import argparse
 import inspect
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
 from msgspec.structs import fields
 
@@ -17,10 +16,9 @@ from config.shipped import BENCH_SCENARIO
 from ground.campaign.design import Placing, Variation
 from hardware import catalogue, plugin
 from hardware.check import Finding
+from tests.support.manual import ROOT, section
 from tests.support.surface.pins import REQUIRES
 from tests.support.surface.schemas import schema_lines
-
-ROOT = Path(__file__).parents[3]
 
 
 def parsers(
@@ -74,7 +72,7 @@ def messages() -> Iterator[str]:
 
 
 def documented_events() -> list[str]:
-    table = (ROOT / "docs" / "bus.md").read_text("utf-8").split("## Events")[1].split("\n## ")[0]
+    table = section(ROOT / "docs" / "bus.md", "Events")
     cells = re.findall(r"^\| (.*?) \|", table, flags=re.MULTILINE)
     return re.findall(r"`(\w+)`", " ".join(cells))
 

@@ -13,8 +13,8 @@ from bus.mqtt import MqttTransport
 from tests.support.brokers import running_broker
 from tests.support.commands import run_here
 from tests.support.fakes import status
+from tests.support.manual import ROOT
 from tests.support.skies import write_picture
-from tests.support.surface.declared import ROOT
 from tests.support.waiting import receive, run
 
 _SCENARIO = ROOT / "tests" / "fixtures" / "format-1" / "scenario.toml"

@@ -22,11 +22,12 @@ from onboard.control.pilot import Pilot
 from onboard.execution.captures import Captures
 from onboard.execution.executive import Executive
 from onboard.execution.payload import Payload
+from onboard.learnt import Learnt
 from onboard.mission import Footing, Mission
 from onboard.outbox import Outbox
 from onboard.outlook_reports import OutlookReports
 from onboard.planning.planner import SLICES_PER_S
-from onboard.restoring import Learnt, restore_mission, restore_overrides
+from onboard.restoring import restore_mission, restore_overrides
 from onboard.resumption import Resumption
 from onboard.sensing.positioning import Positioning
 from onboard.sensing.readings import Readings

@@ -1,9 +1,7 @@
-"""Puts the stored state back into the core, and notes what the core learns by itself."""
+"""Puts what the ground had set back into the core, from the store."""
 
 import math
 from contextlib import suppress
-
-from msgspec.structs import asdict
 
 from bus import messages as msg
 from config.elements import Elements
@@ -13,10 +11,8 @@ from config.profile_checks import require_flyable
 from config.profile_reader import with_parameters
 from gnc.orbit import Orbit
 from onboard.commands.overrides import Overrides
-from onboard.execution.battery_watch import BatteryWatch
 from onboard.mission import Mission
 from onboard.planning.target_book import Order
-from onboard.sensing.star_cameras import StarCameras, StarTuning
 from onboard.store import records
 from onboard.store.ledger import Ledger
 
@@ -61,32 +57,3 @@ def _stored_parameters(ledger: Ledger, profile: Profile) -> FlightParameters:
                 if last_try:
                     ledger.pass_over(records.PARAMETERS, name, error)
     return parameters
-
-
-class Learnt:
-    """Calibration, the star cameras' tuning, and a battery that is being recovered."""
-
-    def __init__(
-        self, ledger: Ledger, mission: Mission, cameras: StarCameras, battery: BatteryWatch
-    ) -> None:
-        self._ledger = ledger
-        self._mission = mission
-        self._cameras = cameras
-        self._battery = battery
-        if tuning := ledger.record(records.STAR_TUNING, StarTuning):
-            cameras.tuning = tuning
-        battery.recovering = bool(ledger.record(records.LOW_BATTERY, bool))
-        self._tuning, self._recovering = cameras.tuning, battery.recovering
-
-    def note_changes(self, before: FlightParameters) -> None:
-        """After a round of control, with the parameters that it began with."""
-        if self._mission.parameters is not before:
-            values = asdict(self._mission.parameters)
-            names = (name for name, value in values.items() if value != getattr(before, name))
-            self._ledger.note(records.parameter_changes(self._mission.parameters, names))
-        if (tuning := self._cameras.tuning) != self._tuning:
-            self._tuning = tuning
-            self._ledger.note({records.STAR_TUNING: records.encode(tuning)})
-        if self._battery.recovering != self._recovering:
-            self._recovering = self._battery.recovering
-            self._ledger.note({records.LOW_BATTERY: records.encode(self._recovering)})

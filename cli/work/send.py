@@ -20,7 +20,7 @@ from config.target_fields import build_target
 from config.target_reader import read_targets
 from config.times import format_utc, parse_utc
 from ground.commanding import Commander, open_commander
-from ground.flying.uploader import elements_command, target_commands
+from ground.upload import elements_command, target_commands
 
 _BARE: dict[str, type[msg.Telecommand]] = {
     "list": msg.ListTargets,

@@ -44,7 +44,6 @@ class Detections:
     star_count: int  # before the brightest were picked
     background: float
     noise: float
-    saturated_share: float  # of all pixels
     hot_pixels_px: Indices  # besides those already known; a very sharp star may be among them
 
 
@@ -103,7 +102,6 @@ def detect(
         star_count=len(stars),
         background=float(np.median(level)),
         noise=typical_noise,
-        saturated_share=int(np.count_nonzero(image >= full_scale)) / image.size,
         hot_pixels_px=np.column_stack([hot_column, hot_row]),
     )
 

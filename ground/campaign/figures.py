@@ -11,9 +11,8 @@ from config.times import parse_utc
 from gnc.quaternions import rotate
 from gnc.vectors import Z, cross, dot, norm
 from ground.flying.pictures import Picture, Tally, pictures_a_pass, with_videos_joined
+from onboard.planning.screening import SAME_PASS_S
 from sim_bridge.truth import Capture, Image, SkyCapture, TruthRow
-
-_PASS_S = 1200.0  # longer than any pass, and much shorter than an orbit
 
 
 class Figures(Struct, kw_only=True, frozen=True):
@@ -85,7 +84,7 @@ class Scorer:
     def note_planned(self, target: str, utc_s: float) -> None:
         passes_utc_s = self._planned_utc_s[target]
         within_run = utc_s <= self._scenario.start_utc_s + self._scenario.duration_s
-        if within_run and all(abs(utc_s - other_s) > _PASS_S for other_s in passes_utc_s):
+        if within_run and all(abs(utc_s - other_s) > SAME_PASS_S for other_s in passes_utc_s):
             passes_utc_s.append(utc_s)
 
     def figures(self, ground_commands: int) -> Figures:

@@ -22,7 +22,7 @@ from config.text import clean_name
 from config.times import format_utc
 from ground.commanding import Commander
 from ground.console.freshness import Freshness
-from ground.flying.uploader import target_commands
+from ground.upload import target_commands
 
 MAX_FILE_TARGETS = 10_000
 _CONTROL_TRIES = 3

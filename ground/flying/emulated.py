@@ -13,7 +13,7 @@ from config.scenario import Fault, Scenario
 from hardware.host import ROUNDING_S, Host, I2cBus, Output
 from hardware.rig import Rig
 from hardware.rounds import Rounds
-from sim_bridge.bridge.ends import Devices
+from sim_bridge.bridge.ends import Devices, Intermediary
 from sim_bridge.emulators import harness as wiring
 from sim_bridge.emulators import stim300, sun_sensors
 from sim_bridge.emulators.emulator import Axes, SerialEmulator
@@ -55,26 +55,14 @@ class EmulatedHost(Host):
         return self._harness.sun_sensors
 
 
-class EmulatedDevices:
+class EmulatedDevices(Intermediary):
     """A device that has no protocol, such as the horizon sensor, reports straight to the bus."""
 
     def __init__(self, simulator: Devices, harness: Harness, rig: Rig) -> None:
-        self._simulator = simulator
+        super().__init__(simulator)
         self._harness = harness
         self._rig = rig
         self._rounds = Rounds(rig)
-
-    @property
-    def elapsed_s(self) -> float:
-        return self._simulator.elapsed_s
-
-    @property
-    def finished(self) -> bool:
-        return self._simulator.finished
-
-    @property
-    def clock_s(self) -> float:
-        return self._simulator.clock_s
 
     @property
     def next_report_in_s(self) -> float:

@@ -21,8 +21,9 @@ from ground.flying.folder import RunFolder
 from ground.flying.pictures import Picture
 from ground.flying.policies import lockstep_sender
 from ground.flying.station import Observer, Station
-from ground.flying.uploader import Uploader, upload_commands
+from ground.flying.uploader import Uploader
 from ground.report import write_report
+from ground.upload import upload_commands
 from onboard.service.resets import ResettingCore
 from sim_bridge.bridge.controls import Controls
 from sim_bridge.bridge.ends import Devices

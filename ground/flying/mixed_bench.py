@@ -11,7 +11,7 @@ from bus.messages import Housekeeping, Message
 from config.hardware import Hardware
 from hardware.host import Host
 from hardware.rig import Rig
-from sim_bridge.bridge.ends import Devices
+from sim_bridge.bridge.ends import Devices, Intermediary
 
 _LOOK_EVERY_S = 0.002
 
@@ -29,27 +29,15 @@ class _ScenarioHost(Host):
         return time.monotonic() + self._ahead_s
 
 
-class MixedDevices:
+class MixedDevices(Intermediary):
     """A real device reports in place of its simulated twin. Commands go to both."""
 
     def __init__(self, simulator: Devices, rig: Rig, host: _ScenarioHost) -> None:
-        self._simulator = simulator
+        super().__init__(simulator)
         self._rig = rig
         self._host = host
         self._closing: Housekeeping | None = None
         self._started = False
-
-    @property
-    def elapsed_s(self) -> float:
-        return self._simulator.elapsed_s
-
-    @property
-    def finished(self) -> bool:
-        return self._simulator.finished
-
-    @property
-    def clock_s(self) -> float:
-        return self._simulator.clock_s
 
     @property
     def next_report_in_s(self) -> float:

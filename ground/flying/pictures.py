@@ -8,10 +8,10 @@ from msgspec.structs import replace
 
 from config.scenario import Target
 from config.target_checks import DEFAULT_STRIPS
+from onboard.planning.screening import SAME_PASS_S
 
 _VIDEO_STEP_S = 1.0
 _TIME_TOLERANCE_S = 1e-3
-_PASS_S = 1200.0  # longer than any pass, and much shorter than an orbit
 
 
 class Picture(Struct, frozen=True):
@@ -89,7 +89,7 @@ class Tally:
         if picture.hidden_by_earth:
             return
         last_utc_s, pictures = self._passes.get(picture.target, (picture.utc_s, 0))
-        same_pass = not picture.in_sky and picture.utc_s - last_utc_s < _PASS_S
+        same_pass = not picture.in_sky and picture.utc_s - last_utc_s < SAME_PASS_S
         pictures = pictures + 1 if same_pass else 1
         self._passes[picture.target] = picture.utc_s, pictures
         if pictures == self._needs.get(picture.target, 1):

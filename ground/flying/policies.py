@@ -6,9 +6,10 @@ from msgspec.structs import replace
 
 from bus.messages import SwitchDevice
 from config.scenario import Scenario
-from ground.flying.uploader import Uploader, upload_commands
+from ground.flying.uploader import Uploader
 from ground.operator.briefing import brief
-from ground.operator.console import Operator
+from ground.operator.desk import Operator
+from ground.upload import upload_commands
 
 
 def lockstep_sender(

@@ -13,7 +13,7 @@ from gnc.access import GroundTrack
 from gnc.contacts import Contact, find_contacts, join_contacts
 from gnc.orbit import Orbit
 from gnc.vectors import vec
-from ground.flying.uploader import target_commands
+from ground.upload import target_commands
 from onboard.planning.plan import Shot
 from onboard.planning.screening import off_nadir_limit_deg, places_itrs_m, window_utc_s
 from onboard.planning.target_book import TargetBook

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from config.errors import InputError
+from ground.html_page import html_page
 from ground.recording.reader import Recording
 from ground.report.axes import Axis, angle_axis, linear_axis
 from ground.report.charts import in_mode_order, line_chart, timeline
@@ -20,10 +21,7 @@ from ground.report.tables import captures_table, decisions_table, images_table, 
 from ground.report.wording import clock, counted, day, duration, text
 from ground.report.world_map import world_map
 
-_STYLE = Path(__file__).with_name("style.css")
 _GLOSSES = {"gassas": " (Sun and magnetic field)", "stt": " (star trackers)"}
-# The page shows users' text, so the browser is told to run and fetch nothing.
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _NO_TRUTH = (
     '<p class="note">Every value here is the spacecraft\'s own. A recording has no truth, so the '
     "pictures' errors are not known.</p>"
@@ -57,13 +55,7 @@ def _page(flight: Flight) -> str:
     history, captures, has_truth = flight.history, flight.captures, flight.has_truth
     span, name = history.span, text(flight.summary.get("spacecraft", "Onboard"))
     badge = "Simulated" if has_truth else "From a recording"
-    return f"""<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<title>{name}, {day(span.start_utc_s)}: {badge.lower()}</title>
-<style>{_STYLE.read_text(encoding="utf-8")}</style></head><body><main>
-<h1>{name} <span class="badge">{badge}</span></h1>
+    body = f"""<h1>{name} <span class="badge">{badge}</span></h1>
 <p class="note">{_particulars(flight.summary, history)}</p>
 <p class="verdict">{_verdict(flight)}</p>{"" if has_truth else _NO_TRUTH}
 {captures_table(captures, span, has_truth=has_truth)}
@@ -75,9 +67,8 @@ def _page(flight: Flight) -> str:
 {_wheels(history, flight.wheels_rpm) if has_truth or flight.wheels_rpm else ""}
 {_torque(history) + _power(history) if has_truth else ""}
 {_battery(history)}
-<h2>Decisions</h2>{decisions_table(flight.decisions, span)}
-</main></body></html>
-"""
+<h2>Decisions</h2>{decisions_table(flight.decisions, span)}"""
+    return html_page(f"{name}, {day(span.start_utc_s)}: {badge.lower()}", body)
 
 
 def _particulars(summary: Mapping[str, Any], history: History) -> str:

@@ -5,6 +5,7 @@ from config.errors import InputError
 from gnc.frames import place_itrs_m
 from gnc.pointing import NADIR
 from gnc.vectors import vec
+from onboard.execution.captures import ANSWER_WITHIN_S
 from onboard.execution.payload import Payload
 from onboard.imaging.programme import Brief, Exposure
 from onboard.mission import Mission
@@ -12,8 +13,6 @@ from onboard.outbox import Outbox
 from onboard.timekeeper import Timekeeper
 
 EXPOSURE_LEAD_S = 1.0  # from the telecommand to the exposure: the bus, and the shutter's delay
-
-_ANSWER_WITHIN_S = 5.0
 
 
 class ManualCamera:
@@ -45,7 +44,7 @@ class ManualCamera:
         brief = Brief(mission.craft, mission.leads.agility, mission.parameters, request, place_m)
         exposure = Exposure(self._time.utc_s + EXPOSURE_LEAD_S)
         picture_id = self._payload.trigger(brief, mission.orbit, NADIR, exposure)
-        self._awaited = picture_id, command.target, self._time.now.steady_s + _ANSWER_WITHIN_S
+        self._awaited = picture_id, command.target, self._time.now.steady_s + ANSWER_WITHIN_S
 
     def take_result(self, result: msg.CaptureResult) -> None:
         if self._awaited is None or self._awaited[0] != result.picture_id:

@@ -17,7 +17,7 @@ from onboard.timekeeper import Timekeeper
 CONFIRMED = "the camera confirmed it"
 COUNTED = "the camera's answer was lost, but it has the picture"
 
-_ANSWER_WITHIN_S = 5.0
+ANSWER_WITHIN_S = 5.0
 _LONGEST_LEAD_S = 3.0  # from a trigger to its exposure
 _STEADY_RUN_S = 3.0  # A run up to this long is not spoilt by a restart in its course.
 _CAPTURES_KEPT = 10_000
@@ -137,7 +137,7 @@ class Captures:
 
     def _start_waiting(self, trigger: StoredTrigger) -> None:
         left_s = min(trigger.end_utc_s - self._time.utc_s, trigger.duration_s + _LONGEST_LEAD_S)
-        self._due_steady_s = self._time.now.steady_s + max(0.0, left_s) + _ANSWER_WITHIN_S
+        self._due_steady_s = self._time.now.steady_s + max(0.0, left_s) + ANSWER_WITHIN_S
 
     def _record_late(self, trigger: StoredTrigger, evidence: str) -> None:
         self.record(evidence)

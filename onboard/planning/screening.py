@@ -19,7 +19,7 @@ from onboard.planning.target_book import Order
 
 BATCH = 300  # orders to a slice
 ROLL_MARGIN_DEG = 0.1  # The true orbit differs from the elements by about this much roll.
-SAME_PASS_S = 1200.0
+SAME_PASS_S = 1200.0  # longer than any pass, and much shorter than an orbit
 
 
 class Verdict(IntEnum):

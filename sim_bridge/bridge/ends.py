@@ -28,6 +28,25 @@ class Devices(Protocol):
     def reports(self) -> list[Message]: ...
 
 
+class Intermediary:
+    """A base for devices that stand between a simulator and the bus, and keep its time."""
+
+    def __init__(self, simulator: Devices) -> None:
+        self._simulator = simulator
+
+    @property
+    def elapsed_s(self) -> float:
+        return self._simulator.elapsed_s
+
+    @property
+    def finished(self) -> bool:
+        return self._simulator.finished
+
+    @property
+    def clock_s(self) -> float:
+        return self._simulator.clock_s
+
+
 class Ground(Protocol):
     def telecommands(self, clock_s: float) -> list[Message]:
         """What is to be sent now, stamped with `clock_s`."""

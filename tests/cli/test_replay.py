@@ -12,8 +12,8 @@ from config.shipped import BENCH_SCENARIO
 from config.starter import STARTER_SCENARIO
 from gnc import attitude_control
 from ground.flying.flights import fly
-from ground.flying.uploader import upload_commands
 from ground.recording.service import recording_core
+from ground.upload import upload_commands
 from onboard.store.database import Database
 from tests.support.commands import Command
 from tests.support.recordings import record_service

@@ -14,7 +14,8 @@ from config.shipped import BENCH_SCENARIO
 from ground.console.freshness import Freshness
 from ground.console.view import View
 from ground.flying.station import Observer, Station
-from ground.flying.uploader import Uploader, upload_commands
+from ground.flying.uploader import Uploader
+from ground.upload import upload_commands
 from onboard.core import FlightCore
 from onboard.service.journal import Journal
 from sim_bridge.bridge.controls import Controls, Pace

@@ -43,7 +43,6 @@ def test_a_frame_with_no_answer_still_has_its_statistics(rng):
     assert seen.solution is None
     assert seen.detections.background == pytest.approx(700, abs=1)
     assert seen.detections.noise == pytest.approx(12, rel=0.1)
-    assert seen.detections.saturated_share == 1 / 256
 
 
 @pytest.mark.parametrize("cluster", [(1, 1), (1, 2), (2, 2)])
@@ -89,7 +88,6 @@ def test_stars_sharper_than_a_pixel(rng):
 def test_a_flat_frame_has_no_stars(level):
     seen = identify(np.full(SHAPE, level, np.uint8), CAMERA)
     assert (seen.solution, seen.detections.star_count) == (None, 0)
-    assert seen.detections.saturated_share == level / 255
 
 
 def test_a_frame_from_another_camera_is_refused():

@@ -8,7 +8,8 @@ from config.errors import InputError
 from config.scenario import Target
 from config.scenario_reader import load_scenario
 from config.shipped import BENCH_SCENARIO
-from ground.flying.uploader import Uploader, upload_commands
+from ground.flying.uploader import Uploader
+from ground.upload import upload_commands
 from tests.support.fakes import START_S, status
 
 

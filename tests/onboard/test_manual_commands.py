@@ -11,7 +11,7 @@ from cli.main import _parser, main
 from cli.work.send import _commands
 from config.profile import RAD_S_PER_RPM
 from config.scenario import Fault
-from ground.flying.uploader import elements_command
+from ground.upload import elements_command
 from tests.support.desks import Desk, FillingStore, command
 from tests.support.flights import Flight, scenario
 from tests.support.orbits import ELEMENTS

@@ -8,7 +8,7 @@ import pytest
 from msgspec.structs import replace
 
 from bus import messages as msg
-from ground.flying.uploader import elements_command, target_commands
+from ground.upload import elements_command, target_commands
 from tests.support.flights import Flight, scenario
 from tests.support.orbits import ELEMENTS, random_pass, target_abeam
 

@@ -4,7 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from bus import messages as msg
-from ground.flying.uploader import elements_command
+from ground.upload import elements_command
 from onboard.commands import command_queue
 from tests.support.desks import NOW_UTC_S, PROFILE, Desk, FillingStore, add, command
 from tests.support.orbits import ELEMENTS

@@ -10,7 +10,7 @@ from bus.messages import Event, Reply
 from config.profile import RAD_S_PER_RPM
 from config.profile_reader import load_profile
 from config.scenario import Fault, Initial, Scenario
-from ground.flying.uploader import upload_commands
+from ground.upload import upload_commands
 from onboard.service.resets import ResettingCore
 from sim_bridge.bridge.lockstep import run_in_process
 from sim_bridge.faults import computer_outages_s

@@ -2,8 +2,9 @@
 
 from bus.in_process import InProcessTransport
 from ground.flying.station import Observer, Station
-from ground.flying.uploader import Uploader, upload_commands
+from ground.flying.uploader import Uploader
 from ground.recording.service import recording_core
+from ground.upload import upload_commands
 from onboard.service.journal import Journal
 from sim_bridge.bridge.lockstep import run_in_process
 from sim_bridge.simulator import Simulator

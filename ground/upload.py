@@ -1,0 +1,48 @@
+"""A scenario's parameters, orbit and targets as telecommands."""
+
+from collections.abc import Iterator, Sequence
+
+import msgspec
+from msgspec.structs import asdict
+
+from bus.messages import (
+    MAX_TARGETS_PER_COMMAND,
+    AddTargets,
+    MeanElements,
+    SetParameters,
+    TargetRequest,
+    Telecommand,
+    UploadElements,
+)
+from config.elements import Elements
+from config.errors import InputError
+from config.scenario import Scenario, Target
+
+
+def _request(target: Target) -> TargetRequest:
+    try:
+        return msgspec.convert(target, TargetRequest, from_attributes=True)
+    except msgspec.ValidationError as error:
+        raise InputError(f"the target {target.name[:60]!r} cannot be uploaded: {error}") from None
+
+
+def elements_command(elements: Elements, command_id: str) -> UploadElements:
+    mean_elements = msgspec.convert(elements, MeanElements, from_attributes=True)
+    return UploadElements(time_s=0.0, command_id=command_id, elements=mean_elements)
+
+
+def target_commands(targets: Sequence[Target], id_prefix: str) -> Iterator[AddTargets]:
+    for first in range(0, len(targets), MAX_TARGETS_PER_COMMAND):
+        chunk = tuple(map(_request, targets[first : first + MAX_TARGETS_PER_COMMAND]))
+        command_id = f"{id_prefix}-targets-{first + 1}-to-{first + len(chunk)}"
+        yield AddTargets(time_s=0.0, command_id=command_id, targets=chunk)
+
+
+def upload_commands(scenario: Scenario, id_prefix: str) -> list[Telecommand]:
+    """The upload in the order of sending. Its sender stamps it with the time."""
+    values = asdict(scenario.profile.flight)
+    return [
+        SetParameters(time_s=0.0, command_id=f"{id_prefix}-parameters", values=values),
+        elements_command(scenario.elements, f"{id_prefix}-orbit"),
+        *target_commands(scenario.targets, id_prefix),
+    ]

@@ -49,6 +49,20 @@ def test_what_is_sent_just_before_leaving_is_retained_for_subscribers_alone(star
         assert {(p.topic, p.retain) for p in run(scene(address))} == {("sat/status/flight", True)}
 
 
+@on_both_brokers
+def test_a_burst_that_is_sent_just_before_leaving_arrives_whole_and_in_order(start_broker):
+    burst = [Packet("burst", b"%1000d" % number) for number in range(80)]
+
+    async def scene(address):
+        async with MqttTransport(address, ["burst"]) as listener:
+            async with MqttTransport(address, ["other"]) as sender:
+                sender.send(burst)
+            return await receive(listener, len(burst))
+
+    with start_broker() as address:
+        assert [p.payload for p in run(scene(address))] == [p.payload for p in burst]
+
+
 @pytest.mark.parametrize(
     ("listening", "cause"), [(False, "nothing is listening"), (True, "no answer")]
 )

@@ -13,7 +13,7 @@ _ACQUIRE_S = 30.0  # the least in which a spacecraft that has stopped spinning f
 _STAR_GRID_S = 60.0
 _STAR_WORK_PER_SLICE = 36  # in looks from nadir
 _FIX_WORK = 6
-_NEW_SKY_WORK = 18
+_NEW_SKY_WORK = _STAR_WORK_PER_SLICE  # so that no slice meets two
 _NEW_SKY_S = 2400.0  # The orbit works out its surroundings for about this long at a time.
 
 

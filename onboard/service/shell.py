@@ -1,6 +1,7 @@
 """The flight service: the asyncio shell that connects the flight core to a broker and a clock."""
 
 import asyncio
+import gc
 import time
 from collections.abc import Callable, Collection, Iterable
 from typing import Protocol
@@ -47,6 +48,7 @@ async def serve(
     watchdog, counter = watchdog or Watchdog({}), counter or open_counter(None)
     guard = Guard(spacecraft, key, counter, devices, notify, real_time=real_time)
     record = _recorder(journal, notify)
+    gc.freeze()  # or a full collection would stall a cycle on all that the start has loaded
     async with open_link(
         address,
         spacecraft,

@@ -4,6 +4,9 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 LOCKED_EXTRAS := sim ground hardware cluster dev
 RIVALS := build/star-rivals
+PEER := build/basilisk
+PLAIN := build/plain
+BENCHMARKS := start_up lockstep service simulation 'speed $(TARGETS)' optimality
 TOO_OLD := Onboard needs Python 3.11 or later: try make PYTHON=python3.11
 
 .PHONY: demo test accept bench bench-stars lint install-all lock
@@ -17,11 +20,13 @@ test: $(INSTALLED)
 accept: $(INSTALLED)
 	$(BIN)/pytest -m accept
 
-bench: $(INSTALLED)
+# A figure that misses its limit fails the target, once every benchmark has run.
+bench: $(INSTALLED) $(PEER)/.installed $(PLAIN)/.installed
 	$(BIN)/pip install --quiet 'pip>=25.1'
 	$(BIN)/pip install --quiet --group bench
-	$(BIN)/python -m benchmarks.speed $(TARGETS)
-	$(BIN)/python -m benchmarks.optimality
+	@status=0; for name in $(BENCHMARKS); do \
+		$(BIN)/python -m benchmarks.$$name || status=1; \
+	done; exit $$status
 
 bench-stars: $(INSTALLED) $(RIVALS)/.installed
 	$(BIN)/python -m benchmarks.stars "$(or $(PHOTOS),$(error Name a folder: PHOTOS=DIR))" \
@@ -41,6 +46,17 @@ lock: | $(BIN)/pip
 	command -v $(UV) >/dev/null || $(BIN)/pip install --quiet uv
 	$(UV) pip compile pyproject.toml $(LOCKED_EXTRAS:%=--extra %) --python-version 3.11 \
 		--universal --generate-hashes --no-header --quiet --output-file requirements.lock
+
+$(PEER)/.installed:
+	$(PYTHON) -m venv $(PEER)
+	$(PEER)/bin/pip install --quiet bsk==2.12.1 sgp4
+	touch $@
+
+# Installed afresh each time, since it is a copy of the source.
+.PHONY: $(PLAIN)/.installed
+$(PLAIN)/.installed:
+	$(PYTHON) -m venv $(PLAIN)
+	$(PLAIN)/bin/pip install --quiet .
 
 # cedar-solve needs numpy 1, and asks for an older pillow than it needs.
 $(RIVALS)/.installed:

@@ -1,1 +1,1 @@
-"""Measurements of the planner. `make bench` runs them all; each prints its method."""
+"""Measurements of speed and memory. `make bench` runs them; docs/performance.md has the method."""

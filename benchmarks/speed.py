@@ -12,6 +12,8 @@ import numpy as np
 from msgspec.structs import replace
 from skyfield.api import EarthSatellite, load, wgs84
 
+from benchmarks.cruise import ORBIT
+from benchmarks.places import made_up
 from config.scenario import Scenario, Target
 from config.scenario_reader import load_scenario
 from gnc.access import GroundTrack
@@ -23,20 +25,9 @@ from ground.plans.survey import uploaded_book
 from onboard.planning.planner import SLICES_PER_S, make_plan, planning_allowance_s
 from onboard.planning.problem import finish
 
-_ORBIT = Path(__file__).parents[1] / "config/data/scenarios/lapan-a3.tle"
 _REPEATS = 3
 _LEAST_SPEED_UP = 50
 _MOST_GROWTH = 12
-
-
-def _made_up(count: int) -> tuple[Target, ...]:
-    rng = np.random.default_rng(0)
-    centres_deg = rng.uniform((-45, -180), (65, 180), (60, 2))
-    places_deg = centres_deg[rng.integers(0, 60, count)] + rng.normal(0, 4, (count, 2))
-    return tuple(
-        Target(name=f"place {n}", lat_deg=lat, lon_deg=(lon + 180) % 360 - 180)
-        for n, (lat, lon) in enumerate(places_deg.tolist())
-    )
 
 
 def _multiplied(targets: tuple[Target, ...], times: int) -> tuple[Target, ...]:
@@ -120,9 +111,9 @@ def main() -> int:
     parser.add_argument("targets", nargs="?", type=Path, help="default: 1,081 made-up places")
     args = parser.parse_args()
     scenario = load_scenario(
-        None, spacecraft="lapan-a3", orbit=_ORBIT, targets=args.targets, hours=24.0
+        None, spacecraft="lapan-a3", orbit=ORBIT, targets=args.targets, hours=24.0
     )
-    targets = scenario.targets or _made_up(1081)
+    targets = scenario.targets or made_up(1081)
     print(
         f"lapan-a3 for a day. Times are CPU time, the least of {_REPEATS} runs (skyfield: one).\n"
         "Memory is the peak that tracemalloc sees. Longer lists add copies moved by a degree.\n"

@@ -11,7 +11,7 @@ from onboard.planning.graph import Graph
 from onboard.planning.prices import Prices
 from onboard.planning.problem import ROUNDING, Indices, Sliced
 
-_WORK_PER_SLICE = 30_000  # in labels looked at
+_WORK_PER_SLICE = 24_000  # in labels looked at
 _WORK_PER_NODE = 1000
 _SETTLED_WIDTHS = 2
 

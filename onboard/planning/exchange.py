@@ -7,7 +7,7 @@ import numpy as np
 from onboard.planning.graph import Graph
 from onboard.planning.problem import Indices, Sliced
 
-_WORK_PER_SLICE = 1000
+_WORK_PER_SLICE = 600
 _CHECK_WORK = 15  # A check of the reservoirs costs this many looks at a candidate's neighbours.
 _MOST_EVICTIONS = 3
 

@@ -13,7 +13,7 @@ _ACQUIRE_S = 30.0  # the least in which a spacecraft that has stopped spinning f
 _STAR_GRID_S = 60.0
 _STAR_WORK_PER_SLICE = 36  # in looks from nadir
 _FIX_WORK = 6
-_NEW_SKY_WORK = _STAR_WORK_PER_SLICE  # so that no slice meets two
+_NEW_SKY_WORK = 30
 _NEW_SKY_S = 2400.0  # The orbit works out its surroundings for about this long at a time.
 
 
@@ -69,12 +69,12 @@ def find_blind(request: PlanRequest, utc_s: Array) -> Sliced[Mask]:
     cells, cell_of = np.unique(np.rint(utc_s / _STAR_GRID_S), return_inverse=True)
     blind, work, last_utc_s = [], 0, 0.0
     for cell_utc_s in (cells * _STAR_GRID_S).tolist():
-        sees = not leads.needs_turn_to_stars(orbit, cell_utc_s - _STAR_GRID_S)
-        blind.append(not sees and leads.star_fix_start_utc_s(orbit, cell_utc_s) is None)
-        work += 1 if sees else _FIX_WORK
-        work += _NEW_SKY_WORK * (cell_utc_s // _NEW_SKY_S != last_utc_s // _NEW_SKY_S)
-        last_utc_s = cell_utc_s
-        if work >= _STAR_WORK_PER_SLICE:
+        sky_work = _NEW_SKY_WORK * (cell_utc_s // _NEW_SKY_S != last_utc_s // _NEW_SKY_S)
+        if work + sky_work >= _STAR_WORK_PER_SLICE:
             work = 0
             yield
+        sees = not leads.needs_turn_to_stars(orbit, cell_utc_s - _STAR_GRID_S)
+        blind.append(not sees and leads.star_fix_start_utc_s(orbit, cell_utc_s) is None)
+        work += sky_work + (1 if sees else _FIX_WORK)
+        last_utc_s = cell_utc_s
     return np.array(blind, bool)[cell_of]

@@ -1,9 +1,10 @@
 """The lockstep's peer: both ends of a recorded exchange, on aiomqtt alone.
 
-Each end awaits its publications in turn, and counts what comes back. Nothing is encoded, decoded,
-checked or computed.
+Each end publishes a cycle's packets together, which is faster than awaiting each, and counts what
+comes back. Nothing is encoded, decoded, checked or computed.
 """
 
+import asyncio
 import socket
 import time
 from collections.abc import Sequence
@@ -20,12 +21,13 @@ _READY = "bare/ready"
 
 def _client(port: int) -> aiomqtt.Client:
     options = [(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)]
-    return aiomqtt.Client(LOOPBACK, port, socket_options=options)
+    client = aiomqtt.Client(LOOPBACK, port, socket_options=options)
+    client.pending_calls_threshold = 1000  # above which it spends time on warnings
+    return client
 
 
 async def _publish(client: aiomqtt.Client, packets: Sequence[Packet]) -> None:
-    for packet in packets:
-        await client.publish(*packet)
+    await asyncio.gather(*(client.publish(*packet) for packet in packets))
 
 
 async def _await_count(client: aiomqtt.Client, count: int) -> None:

@@ -69,7 +69,9 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "$(TOO_OLD)")'
 	$(PYTHON) -m venv .venv
 
+# An editable install has no bytecode, and where Python may not write any, each start would compile.
 $(INSTALLED): pyproject.toml requirements.lock | $(BIN)/pip
 	$(BIN)/pip install --quiet --require-hashes --requirement requirements.lock
 	$(BIN)/pip install --quiet --no-deps --editable .
+	$(BIN)/python -m compileall -q $(dir $(wildcard */__init__.py))
 	touch $@

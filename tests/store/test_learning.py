@@ -5,9 +5,10 @@ from msgspec.structs import replace
 from config.profile_reader import load_profile
 from gnc.craft import Craft
 from onboard.execution.battery_watch import BatteryWatch
+from onboard.learnt import Learnt
 from onboard.mission import Mission
 from onboard.outbox import Outbox
-from onboard.restoring import Learnt, restore_mission
+from onboard.restoring import restore_mission
 from onboard.sensing.star_cameras import StarCameras
 from onboard.store.database import Database
 from onboard.store.ledger import Ledger

@@ -29,6 +29,7 @@ class Goal(NamedTuple):
     A picture may have a `guide` to follow in place of `pointing`, or a `script` to fly from it.
     A forced mode is flown `by_hand` while the ground has orders for the wheels.
     The spacecraft is `at_leisure` while no picture is near and no device needs attention.
+    With `blind_ahead` it waits for a picture at which no tracker will see.
     """
 
     activity: Activity
@@ -40,6 +41,7 @@ class Goal(NamedTuple):
     script: tuple[ScriptStep, ...] = ()
     by_hand: bool = False
     at_leisure: bool = False
+    blind_ahead: bool = False
 
     @property
     def aim(self) -> Pointing:

@@ -39,7 +39,7 @@ class Stt(Phase):
         self._dwell_s = trackers.acquisition_s + DWELL_S
         self._converged, self._tracking = Held(2.0), Held(_PATIENCE_S)
         self._cruise = Cruise()
-        self._attempts = 0
+        self._attempts, self._fixed = 0, False
         self._begin(now)
 
     def exit(self, now: Situation) -> Exit | None:
@@ -49,8 +49,12 @@ class Stt(Phase):
         known = f"the attitude is known to {math.degrees(sigma_rad):.3f} deg"
         locked = now.star_fix_age_s < self._fix_gap_s
         sharp = sigma_rad < _CONVERGED * now.craft.pointing_need_rad
-        if self._converged(locked and sharp, now.steady_s) | self._tracking(locked, now.steady_s):
-            return self._onward(now, f"star lock: {known}")
+        self._fixed |= self._converged(locked and sharp, now.steady_s)
+        self._fixed |= self._tracking(locked, now.steady_s)
+        if self._fixed:
+            # Each second more on the stars is one less in which the gyros drift.
+            lingering = locked and now.goal.blind_ahead
+            return None if lingering else self._onward(now, f"star lock: {known}")
         if now.goal.urgent and sigma_rad < now.craft.pointing_need_rad / 2:
             return self._onward(now, f"no more time for stars: {known}")
         waited = now.steady_s - self.entered_s > _GIVE_UP_S or not tracker_clearances_rad(

@@ -41,8 +41,8 @@ class Attempt:
         self.picture_id: int | None = None
 
         start_utc_s = self.programme.start_utc_s
-        self._fix_needed = leads.needs_turn_to_stars(orbit, start_utc_s - _LEAST_REST_S)
-        fix_utc_s = self._fix_needed and leads.star_fix_start_utc_s(orbit, start_utc_s)
+        self.blind = leads.needs_turn_to_stars(orbit, start_utc_s - _LEAST_REST_S)
+        fix_utc_s = self.blind and leads.star_fix_start_utc_s(orbit, start_utc_s)
         self._fix_utc_s = fix_utc_s or start_utc_s - leads.star_fix_s
         self.wake_utc_s = leads.wake_utc_s(orbit, self.exposure.start_utc_s, self._fix_utc_s)
 
@@ -84,7 +84,7 @@ class Attempt:
         return left_s < self._leads.agility.any_turn_s + _SLEW_MARGIN_S / 2
 
     def needs_star_fix(self, utc_s: float, last_fix_utc_s: float, mode: Mode) -> bool:
-        if not self._fix_needed or not last_fix_utc_s < self.wake_utc_s <= utc_s:
+        if not self.blind or not last_fix_utc_s < self.wake_utc_s <= utc_s:
             return False
         if last_fix_utc_s == -math.inf:
             return True

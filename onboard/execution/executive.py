@@ -187,7 +187,8 @@ class Executive:
             return attempt.goal(f"{due}, {'in the sky' if request.in_sky else roll}", utc_s)
         may_sleep = mode != "hibernation" and self._mission.parameters.idle_mode == "hibernation"
         if utc_s >= attempt.wake_utc_s - may_sleep * LEAST_SLEEP_S:
-            return Goal(Activity.IDLE, due, attempt.rest._replace(roll_rad=0.0))
+            level = attempt.rest._replace(roll_rad=0.0)
+            return Goal(Activity.IDLE, due, level, blind_ahead=attempt.blind)
         return None
 
     def _idle_goal(self, mode: Mode) -> Goal:

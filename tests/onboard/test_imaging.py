@@ -84,3 +84,11 @@ def test_a_silent_camera_is_reported_and_the_target_is_kept():
     flight = Flight(imaging_scenario("lapan-a3", 6, 5, count=1, dead=["camera"], state="nadir"))
     assert [event.reason for event in flight.named("picture_missed")] == ["the camera was not warm"]
     assert flight.named("planned")[-1].details["targets"] == 1
+
+
+def test_it_stays_on_the_stars_until_the_sky_closes():
+    flight = Flight(imaging_scenario("diwata-2", 114, lead_minutes=25))
+    changes = {event.details["previous"]: event.utc_s for event in flight.named("mode")}
+    assert flight.captures[0].utc_s - changes["gassas"] > 1000  # The Sun forces an early fix.
+    assert changes["stt"] - changes["gassas"] > 180  # A lock takes 90 s.
+    assert max(flight.errors_deg) < 0.1

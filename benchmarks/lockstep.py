@@ -66,7 +66,7 @@ def _replayed_hz(drive: _Drive, answer: _Answer, exchange: Exchange) -> float:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=float, default=6.0, help="of flight (default: 6)")
-    parser.add_argument("--rounds", type=int, default=3, help="(default: 3)")
+    parser.add_argument("--rounds", type=int, default=7, help="(default: 7)")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         scenario = load_scenario(write_scenario(Path(folder, "flight.toml"), args.hours))

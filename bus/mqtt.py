@@ -18,7 +18,8 @@ from bus.mqtt_client import Client, explain
 
 OUTGOING_PACKETS = 10_000
 ANSWER_TIMEOUT_S = 5.0
-_UNCONFIRMED_BYTES = 1 << 15
+_BATCH_BYTES = 1 << 15
+_BATCH_PACKETS = 20  # paho holds back any more of QoS 1, and those of QoS 0 would overtake them.
 _FLUSH_TIMEOUT_S = 2.0
 _FIRST_RETRY_S = 0.2
 _LONGEST_RETRY_S = 5.0
@@ -146,21 +147,21 @@ class Connection:
             self._deliver(packet)
 
     async def _write(self, client: Client) -> None:
-        """Packets leave in order, so one that is confirmed answers for those before it."""
-        unconfirmed_bytes = 0
         while True:
             await self._writable.wait()
             self._writable.clear()
             while self._outgoing:
-                packet = self._outgoing.popleft()
-                unconfirmed_bytes += len(packet.topic) + len(packet.payload)
-                if packet.qos == 0 and unconfirmed_bytes < _UNCONFIRMED_BYTES:
-                    client.post(packet)
-                else:
-                    async with asyncio.timeout(ANSWER_TIMEOUT_S):
-                        await client.confirm(packet)
-                    unconfirmed_bytes = 0
+                async with asyncio.timeout(ANSWER_TIMEOUT_S):
+                    await client.send(self._next_batch())
             self._flushed.set()
+
+    def _next_batch(self) -> list[Packet]:
+        batch: list[Packet] = []
+        size_bytes = 0
+        while self._outgoing and size_bytes < _BATCH_BYTES and len(batch) < _BATCH_PACKETS:
+            batch.append(self._outgoing.popleft())
+            size_bytes += len(batch[-1].payload)
+        return batch
 
 
 class MqttTransport(Connection):

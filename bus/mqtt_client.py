@@ -2,17 +2,20 @@
 
 import asyncio
 import logging
-import math
 import socket
 import ssl
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 import aiomqtt
+from paho.mqtt.client import MQTT_ERR_SUCCESS
+from paho.mqtt.enums import MQTTErrorCode
 
 from bus.address import Address
 from bus.codec import Packet, Tap
 
 _KEEPALIVE_S = 20
+_PACKETS_A_TURN = 32  # Any more, and a flood would hold up the loop's other work.
 
 # aiomqtt logs what it also raises.
 _SILENT = logging.Logger(__name__, logging.CRITICAL)
@@ -42,7 +45,10 @@ class Client(aiomqtt.Client):
         deliver: Tap,
     ) -> None:
         class Bypass(asyncio.Queue[aiomqtt.Message]):
+            delivered = 0
+
             def put_nowait(self, item: aiomqtt.Message) -> None:
+                Bypass.delivered += 1
                 deliver(Packet(item.topic.value, item.payload, item.qos, bool(item.retain)))
 
         super().__init__(
@@ -59,21 +65,53 @@ class Client(aiomqtt.Client):
             keepalive=_KEEPALIVE_S,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
-        # Making its arguments costs paho more than sending the packet.
-        self._client.on_publish = None
+        self._published = asyncio.Event()
+        read_one = self._client.loop_read
 
-    def post(self, packet: Packet) -> None:
-        """Queue a packet of QoS 0, which goes out with the loop's next turn."""
-        self._client.publish(*packet)
+        def read_what_waits(max_packets: int = 1) -> MQTTErrorCode:
+            """aiomqtt would take a turn of the loop for each packet."""
+            for _ in range(_PACKETS_A_TURN):
+                before, code = Bypass.delivered, read_one(max_packets)
+                if Bypass.delivered == before:
+                    break
+            return code
 
-    async def confirm(self, packet: Packet) -> None:
-        """Publish, and wait until the packet is written or, at QoS 1, acknowledged."""
-        self._client.on_publish = self._on_publish
+        self._client.loop_read = read_what_waits  # type: ignore[method-assign]
+
+    async def send(self, packets: Sequence[Packet]) -> None:
+        """Publish, and wait until all are written and those of QoS 1 acknowledged.
+
+        aiomqtt's `publish` would take a turn of the loop for each packet.
+        """
+        paho = self._client
         try:
-            # With a time-out of its own, publish() would swallow cancellation.
-            await self.publish(*packet, timeout=math.inf)
+            with self._written_at_once():
+                receipts = [paho.publish(*packet) for packet in packets]
+            paho.on_publish = lambda *_: self._published.set()
+            for receipt in receipts:
+                while receipt.rc == MQTT_ERR_SUCCESS and not receipt.is_published():
+                    self._published.clear()
+                    await self._published.wait()
+                if receipt.rc != MQTT_ERR_SUCCESS:
+                    raise aiomqtt.MqttCodeError(receipt.rc, "Could not publish")
         finally:
-            self._client.on_publish = None
+            paho.on_publish = None  # Making its arguments costs paho more than sending a packet.
+
+    @contextmanager
+    def _written_at_once(self) -> Iterator[None]:
+        """Write what is queued meanwhile as it ends, unless the loop has older packets to write."""
+        paho, connection = self._client, self._client.socket()
+        if paho.want_write() or not isinstance(connection, socket.socket):
+            yield
+            return
+        watch, paho.on_socket_register_write = paho.on_socket_register_write, lambda *_: None
+        try:
+            yield
+            paho.loop_write()
+        finally:
+            paho.on_socket_register_write = watch
+            if watch and paho.want_write() and paho.socket():
+                watch(paho, None, connection)
 
     def abandon(self) -> None:
         """End the socket, which aiomqtt leaves open when the broker has not answered."""

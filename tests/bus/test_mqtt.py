@@ -1,5 +1,6 @@
 """The MQTT transport and the typed link, against brokers that the tests start."""
 
+import random
 from contextlib import AsyncExitStack
 
 import pytest
@@ -61,6 +62,26 @@ def test_a_burst_that_is_sent_just_before_leaving_arrives_whole_and_in_order(sta
 
     with start_broker() as address:
         assert [p.payload for p in run(scene(address))] == [p.payload for p in burst]
+
+
+@on_both_brokers
+def test_packets_of_either_qos_and_any_size_keep_their_order(start_broker):
+    rng = random.Random(1)
+    sizes = rng.choices([4, 50_000, 900_000], [200, 10, 1], k=400)
+    burst = [Packet("burst", rng.randbytes(size), int(rng.random() < 0.8)) for size in sizes]
+
+    async def scene(address):
+        async with (
+            MqttTransport(address, ["burst"]) as listener,
+            MqttTransport(address, ["other"]) as sender,
+        ):
+            sender.send(burst)
+            return await receive(listener, len(burst))
+
+    with start_broker() as address:
+        arrived = run(scene(address))
+    for qos in (0, 1):  # A broker may let those of QoS 0 overtake.
+        assert [p for p in arrived if p.qos == qos] == [p for p in burst if p.qos == qos]
 
 
 @pytest.mark.parametrize(

@@ -103,6 +103,8 @@ def _measure_plan(scenario: Scenario) -> tuple[float, float]:
         f"{len(request.orders):7}  {len(plan.shots):8}  {slices_s.sum():6.2f}  {peak_mb:7.1f}"
         f"  {len(slices_s):6}  {allowed:7.0f}  {1e3 * slices_s.max():16.1f}"
     )
+    if len(slices_s) > allowed:
+        raise SystemExit("the plan took more slices than its allowance")
     return float(slices_s.sum()), peak_mb
 
 

@@ -17,7 +17,7 @@ from ground.report.series import BINS, Envelope, Floats, Span
 
 TRACK_S = 7 * DAY_S  # A longer ground track would only fill the map.
 
-_BLOCK_BYTES = 1 << 20
+_BLOCK_BYTES = 1 << 17
 _TAIL_BYTES = 1 << 13
 _SHORTEST_STEP_S = 0.005  # Over less, the rounding of the times would show in a torque.
 _EMPTY_CELL = re.compile(r",(?=[,\n])")

@@ -80,8 +80,10 @@ def test_packets_of_either_qos_and_any_size_keep_their_order(start_broker):
 
     with start_broker() as address:
         arrived = run(scene(address))
-    for qos in (0, 1):  # A broker may let those of QoS 0 overtake.
-        assert [p for p in arrived if p.qos == qos] == [p for p in burst if p.qos == qos]
+    # A broker may let QoS 0 overtake, and amqtt delivers everything at the subscription's QoS.
+    for qos in (0, 1):
+        sent = [p.payload for p in burst if p.qos == qos]
+        assert [p.payload for p in arrived if p.payload in sent] == sent
 
 
 @pytest.mark.parametrize(

@@ -13,9 +13,12 @@ def run_until_signalled(work: Coroutine[Any, Any, _Result]) -> _Result | None:
 
     async def main() -> _Result | None:
         task = asyncio.create_task(work)
+        signalled = False  # not `task.cancelling()`, which an expiring time-out sets too
 
         def stop() -> None:
-            if not task.cancelling():  # a second signal must not cut the clean-up short
+            nonlocal signalled
+            if not signalled:  # a second signal must not cut the clean-up short
+                signalled = True
                 task.cancel()
 
         for number in (signal.SIGINT, signal.SIGTERM):

@@ -8,14 +8,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 import aiomqtt
-from paho.mqtt.client import MQTT_ERR_SUCCESS
 from paho.mqtt.enums import MQTTErrorCode
 
 from bus.address import Address
 from bus.codec import Packet, Tap
 
 _KEEPALIVE_S = 20
-_PACKETS_A_TURN = 32  # Any more, and a flood would hold up the loop's other work.
+_PACKETS_A_TURN = 32  # bounded, so that a flood cannot hold up the loop's other work
 
 # aiomqtt logs what it also raises.
 _SILENT = logging.Logger(__name__, logging.CRITICAL)
@@ -83,16 +82,16 @@ class Client(aiomqtt.Client):
 
         aiomqtt's `publish` would take a turn of the loop for each packet.
         """
-        paho = self._client
+        paho, success = self._client, MQTTErrorCode.MQTT_ERR_SUCCESS
         try:
             with self._written_at_once():
                 receipts = [paho.publish(*packet) for packet in packets]
             paho.on_publish = lambda *_: self._published.set()
             for receipt in receipts:
-                while receipt.rc == MQTT_ERR_SUCCESS and not receipt.is_published():
+                while receipt.rc == success and not receipt.is_published():
                     self._published.clear()
                     await self._published.wait()
-                if receipt.rc != MQTT_ERR_SUCCESS:
+                if receipt.rc != success:
                     raise aiomqtt.MqttCodeError(receipt.rc, "Could not publish")
         finally:
             paho.on_publish = None  # Making its arguments costs paho more than sending a packet.

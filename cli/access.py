@@ -26,7 +26,7 @@ def execute(args: argparse.Namespace) -> int:
     from ground.plans.formats import shot_record, shot_table
     from ground.plans.survey import find_opportunities
 
-    scenario = options.read_scenario(args)
+    scenario = options.read_scenario(args, plans=False)
     limits = scenario.profile.flight
     for flag, parameter, value_deg in (
         ("--max-off-nadir", "max_off_nadir_deg", args.max_off_nadir),

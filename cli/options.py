@@ -133,11 +133,16 @@ def add_scenario(parser: argparse.ArgumentParser, scenario_help: str) -> None:
     group.add_argument("--seed", metavar="N", type=int, help="draws the simulator's errors")
 
 
-def read_scenario(args: argparse.Namespace, default: Path | None = None) -> "Scenario":
-    """Read the options of `add_scenario`. `default` serves unless a file or orbit is named."""
+def read_scenario(
+    args: argparse.Namespace, default: Path | None = None, *, plans: bool = True
+) -> "Scenario":
+    """Read the options of `add_scenario`. `default` serves unless a file or orbit is named.
+
+    A command that `plans` needs an orbit that lasts for the planner's horizon.
+    """
     from msgspec.structs import replace
 
-    from config.scenario_reader import load_scenario
+    from config.scenario_reader import PLANNING_HORIZON_S, load_scenario
 
     scenario = load_scenario(
         args.scenario or (None if args.orbit else default),
@@ -148,6 +153,7 @@ def read_scenario(args: argparse.Namespace, default: Path | None = None) -> "Sce
         hours=args.hours,
         seed=args.seed,
         satellite=args.satellite,
+        horizon_s=PLANNING_HORIZON_S if plans else 0.0,
     )
     for warning in scenario.warnings:
         tell(f"warning: {warning}")

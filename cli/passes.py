@@ -18,7 +18,7 @@ def execute(args: argparse.Namespace) -> int:
     from ground.plans.formats import contact_record, contact_table
     from ground.plans.survey import find_passes
 
-    scenario = options.read_scenario(args)
+    scenario = options.read_scenario(args, plans=False)
     contacts = find_passes(scenario)
     if args.json:
         print(json.dumps(list(map(contact_record, contacts)), indent=2))

@@ -24,6 +24,7 @@ from config.times import DAY_S, parse_utc
 
 DEFAULT_HOURS = 24.0
 MAX_ELEMENT_AGE_DAYS = 14
+PLANNING_HORIZON_S = DAY_S  # how far the flight service looks ahead, however short the run
 
 _Hours = Annotated[float, Meta(gt=0, le=366 * 24)]
 _Seed = Annotated[int, Meta(ge=0, le=2**63 - 1)]
@@ -65,10 +66,12 @@ def load_scenario(
     seed: int | None = None,
     satellite: str | None = None,
     table: dict[str, Any] | None = None,
+    horizon_s: float = PLANNING_HORIZON_S,
 ) -> Scenario:
     """Paths in the file are relative to it, and paths in flags to the working directory.
 
-    `table` is the file's content, from a caller that has read it already.
+    `table` is the file's content, from a caller that has read it already. The orbit must
+    last for the scenario, and for `horizon_s` if that is longer.
     """
     convert({"--hours": hours, "--seed": seed}, _Flags)
     if path is None and not (spacecraft and orbit):
@@ -106,8 +109,7 @@ def load_scenario(
     if start_utc_s is None:
         start_utc_s = elements.epoch_utc_s
     with located(f"{orbit}: {label(elements)}"):
-        require_low_orbit(elements, start_utc_s)
-        require_low_orbit(elements, start_utc_s + hours * 3600)
+        require_low_orbit(elements, start_utc_s, max(hours * 3600, horizon_s))
     scenario = Scenario(
         profile=profile,
         elements=elements,

@@ -93,6 +93,9 @@ class Simulator:
     def faults_in_force(self) -> list[Fault]:
         return self._faults.in_force(self._engine.elapsed_s)
 
+    def is_powered(self, device: str) -> bool:
+        return device in self._suite.powered
+
     def inject(self, fault: Fault) -> None:
         """Add a fault to those of the scenario."""
         self._faults.add(fault)

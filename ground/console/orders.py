@@ -21,10 +21,12 @@ from config.target_reader import read_targets
 from config.text import clean_name
 from config.times import format_utc
 from ground.commanding import Commander
+from ground.console.cancellations import Cancellations
 from ground.console.freshness import Freshness
 from ground.upload import target_commands
 
 MAX_FILE_TARGETS = 10_000
+_NAMES_IN_ANSWER = 5
 _CONTROL_TRIES = 3
 _CONTROL_POLLS, _CONTROL_POLL_S = 100, 0.02
 
@@ -52,6 +54,14 @@ class Clear(_Order):
     """Cancel every target."""
 
 
+class Restore(_Order, kw_only=True):
+    """Put cancelled targets back as they were."""
+
+    names: Annotated[
+        tuple[msg.Name, ...], Meta(min_length=1, max_length=msg.MAX_TARGETS_PER_COMMAND)
+    ]
+
+
 class Explain(_Order, kw_only=True):
     """Ask why a target has no picture. `index` is its place among those that wait."""
 
@@ -77,7 +87,7 @@ class Inject(_Order, kw_only=True):
     duration_s: Annotated[float, Meta(gt=0, le=1e7)] | None = None
 
 
-Order = Add | Cancel | Clear | Explain | Hold | Resume | Pace | Inject
+Order = Add | Cancel | Clear | Restore | Explain | Hold | Resume | Pace | Inject
 
 
 class Outcome(Struct):
@@ -105,7 +115,8 @@ def read_upload(name: str, data: bytes) -> tuple[Target, ...]:
 class Desk:
     """Sends one telecommand at a time. Bad input raises `InputError`, and silence `BusError`."""
 
-    def __init__(self, link: Link, freshness: Freshness) -> None:
+    def __init__(self, link: Link, freshness: Freshness, cancellations: Cancellations) -> None:
+        self._cancellations = cancellations
         self._link = link
         self._freshness = freshness
         self._commander = Commander(link, None)
@@ -117,6 +128,12 @@ class Desk:
             return await self.add([build_target(values, f"{values['lat']}, {values['lon']}")])
         if isinstance(order, Explain):
             return await self._explain(order)
+        if isinstance(order, Cancel):
+            return await self._cancel([order.name])
+        if isinstance(order, Clear):
+            return await self._clear()
+        if isinstance(order, Restore):
+            return await self._restore(order.names)
         message = _message(order)
         if isinstance(message, msg.Control):
             return await self._control(message)
@@ -134,6 +151,37 @@ class Desk:
             sent += len(command.targets)
             reason = reply.reason if len(commands) == 1 else f"{sent:,} targets were accepted"
         return Outcome(bool(sent), reason)
+
+    async def _cancel(self, names: Sequence[str]) -> Outcome:
+        reply = await self._send(
+            msg.CancelTargets(time_s=0.0, command_id="new", names=tuple(names))
+        )
+        return _outcome(reply, f"cancelled {_listed(names)}")
+
+    async def _clear(self) -> Outcome:
+        """By name if one telecommand holds them all, since only then are they handed back."""
+        names: list[str] = []
+        while True:
+            page = await self._send(msg.ListTargets(time_s=0.0, command_id="new", first=len(names)))
+            if not page.accepted:
+                return Outcome(False, page.reason)
+            count = page.target_count or 0
+            if count > msg.MAX_TARGETS_PER_COMMAND:
+                reply = await self._send(msg.CancelTargets(time_s=0.0, command_id="new", all=True))
+                return _outcome(reply, f"{reply.reason}; so many cannot be put back")
+            names += (state.request.name for state in page.targets)
+            if len(names) >= count or not page.targets:
+                return await self._cancel(names) if names else Outcome(False, "no target waits")
+
+    async def _restore(self, names: Sequence[str]) -> Outcome:
+        kept = self._cancellations.requests
+        if unknown := [name for name in names if name not in kept]:
+            return Outcome(False, f"{unknown[0]} is not among the cancelled targets")
+        requests = tuple(kept[name] for name in names)
+        reply = await self._send(msg.AddTargets(time_s=0.0, command_id="new", targets=requests))
+        if reply.accepted:
+            self._cancellations.forget(names)
+        return _outcome(reply, f"put back {_listed(names)}")
 
     async def _explain(self, order: Explain) -> Outcome:
         # Targets ahead of it may have gone since the page's list was made.
@@ -176,15 +224,18 @@ class Desk:
             raise LinkLostError("the console has lost the broker; nothing was sent")
 
 
-def _message(
-    order: Cancel | Clear | Hold | Resume | Pace | Inject,
-) -> msg.Telecommand | msg.Control:
+def _listed(names: Sequence[str]) -> str:
+    more = len(names) - _NAMES_IN_ANSWER
+    return ", ".join(names[:_NAMES_IN_ANSWER]) + (f" and {more} more" if more > 0 else "")
+
+
+def _outcome(reply: msg.Reply, words_if_accepted: str) -> Outcome:
+    return Outcome(reply.accepted, words_if_accepted if reply.accepted else reply.reason)
+
+
+def _message(order: Hold | Resume | Pace | Inject) -> msg.Telecommand | msg.Control:
     """Its sender gives it an id and the time."""
     match order:
-        case Cancel():
-            return msg.CancelTargets(time_s=0.0, command_id="new", names=(order.name,))
-        case Clear():
-            return msg.CancelTargets(time_s=0.0, command_id="new", all=True)
         case Hold():
             return msg.HoldAutonomy(time_s=0.0, command_id="new")
         case Resume():

@@ -14,6 +14,8 @@ from config.elements import Elements
 from config.profile import RAD_S_PER_RPM
 from gnc.ephemeris import OrbitLostError
 from ground.console import geography
+from ground.console.cancellations import Cancellations
+from ground.console.fault_log import fault_events
 from ground.console.freshness import Freshness
 
 _SAMPLE_EVERY_S = 2.0
@@ -40,6 +42,11 @@ class _Log(Generic[_Item]):
         return [item for _, item in newest_first][::-1]
 
 
+def _place(request: msg.TargetRequest) -> Json:
+    lat_deg, lon_deg = (None, None) if request.in_sky else (request.lat_deg, request.lon_deg)
+    return {"name": request.name, "lat_deg": lat_deg, "lon_deg": lon_deg}
+
+
 class View:
     """Each change has a revision. A new `run` tells a page to forget what it has."""
 
@@ -54,6 +61,8 @@ class View:
         self._plan_revision = 0
         self._taken_since_plan: Counter[str] = Counter()
         self._powered: tuple[str, ...] | None = None
+        self.cancellations = Cancellations()
+        self._cancellations_edition = self._cancellations_revision = 0
         self._begin_run()
 
     def _begin_run(self) -> None:
@@ -62,6 +71,7 @@ class View:
         self._rounds: _Log[Json] = _Log(_SAMPLES_KEPT)
         self._events: _Log[msg.Event] = _Log(_EVENTS_KEPT)
         self._captures: _Log[Json] = _Log(_CAPTURES_KEPT)
+        self._faults: tuple[msg.DeviceFault, ...] = ()
         self._triggers: dict[int, msg.CameraTrigger] = {}
         self._wheels_rpm: dict[str, float] = {}
         self._round_utc_s = -math.inf
@@ -71,6 +81,7 @@ class View:
     def hear(self, message: msg.Message, *, retained: bool = False) -> None:
         self._revision += 1
         self.freshness.hear(message, retained=retained)
+        self.cancellations.hear(message)
         match message:
             case msg.Status():
                 self._take_status(message)
@@ -86,6 +97,8 @@ class View:
                 self._events.add(self._revision, message)
                 if message.event == "picture_taken":
                     self._count_taken(message)
+            case msg.SimulatorReport():
+                self._log_faults(message)
             case msg.WheelSpeed() if self._description:
                 if message.device in self._description.devices:
                     self._wheels_rpm[message.device] = round(message.speed_rad_s / RAD_S_PER_RPM, 1)
@@ -108,12 +121,17 @@ class View:
         utc_s = freshness.utc_s
         if utc_s is not None and abs(utc_s - self._sky_utc_s) > _TRACK_EVERY_S:
             self._draw_sky(utc_s)
+        if self._cancellations_edition != self.cancellations.edition:
+            self._revision += 1
+            self._cancellations_edition = self.cancellations.edition
+            self._cancellations_revision = self._revision
         state: Json = {
             "run": self._run,
             "revision": self._revision,
             "spacecraft": self.spacecraft,
             "utc_s": utc_s,
             "stale": freshness.stale,
+            "broker_online": freshness.broker_online,
             "status": self._status,
             "description": self._description,
             "powered": self._powered,
@@ -125,6 +143,8 @@ class View:
         }
         if self._plan_revision > since:
             state |= {"plan": self._plan, "taken_since_plan": dict(self._taken_since_plan)}
+        if self._cancellations_revision > since:
+            state["cancelled"] = list(map(_place, self.cancellations.requests.values()))
         if self._sky_revision > since:
             state["sky"] = self._sky
         return state
@@ -151,6 +171,16 @@ class View:
             self._round_utc_s = utc_s
             sample: Json = {"utc_s": utc_s, "battery_percent": round(report.battery_percent, 3)}
             self._rounds.add(self._revision, sample | wheels_rpm)
+
+    def _log_faults(self, report: msg.SimulatorReport) -> None:
+        if self._status is None or self._description is None:
+            return
+        powered = self._status.powered if self._powered is None else self._powered
+        off = set(self._description.devices).difference(powered)
+        utc_s = self.freshness.utc_of_clock(report.time_s)
+        for event in fault_events(self._faults, report, utc_s, off):
+            self._events.add(self._revision, event)
+        self._faults = report.faults
 
     def _count_taken(self, event: msg.Event) -> None:
         """A long plan is not sent again after each picture. MQTT orders only within a topic."""

@@ -26,6 +26,8 @@ class Faulty(Protocol):
     @property
     def elapsed_s(self) -> float: ...
 
+    def is_powered(self, device: str, /) -> bool: ...
+
     def inject(self, fault: Fault, /) -> None: ...
 
 
@@ -111,4 +113,7 @@ class Controls:
             raise InputError(f"{_MOST_FAULTS} faults are in force already")
         self._simulator.inject(fault)
         how_long = f"for {duration_s:g} s" if duration_s else "for good"
-        return f"{asked.device} has the fault {asked.kind!r}, {how_long}"
+        answer = f"{asked.device} has the fault {asked.kind!r}, {how_long}"
+        if asked.device in self._profile.devices and not self._simulator.is_powered(asked.device):
+            answer += "; it is off, so nothing shows until it is switched on"
+        return answer

@@ -17,7 +17,11 @@ from cli.options import add_broker
 from config.scenario_reader import load_scenario
 from config.shipped import BENCH_SCENARIO
 from ground.flying.flights import bridge, fly_over_broker
-from tests.support.brokers import guard_broker, mosquitto, needs_mosquitto
+from tests.support.brokers import (
+    guard_broker,
+    mosquitto,
+    needs_mosquitto,
+)
 from tests.support.commands import Command
 from tests.support.waiting import PATIENCE_S
 
@@ -99,7 +103,7 @@ def test_a_target_is_added_planned_and_taken_and_its_name_stays_text(page, broke
         page.get_by_label("Why is Pole not planned?").click()
         expect(page.locator("#answer")).to_contain_text("Pole: ")
         page.get_by_label("Cancel Pole").click()
-        expect(page.locator("#targets li")).to_have_count(1)
+        expect(page.locator("#target-count")).to_have_text("1 to take")
 
         devices.go.set()
         expect(page.locator("#targets .taken .name")).to_have_text(MARKUP)
@@ -143,13 +147,13 @@ def test_the_ground_role_holds_paces_and_injects_on_a_guarded_broker(page, tmp_p
         expect(page.locator("#clock")).to_contain_text("paused")
         page.click("#hold")
         expect(page.locator("#autonomy")).to_have_text("held")
-        page.click("#hold")
+        page.click("#resume")
         expect(page.locator("#autonomy")).to_have_text("on")
 
         page.select_option("#inject [name=device]", "wheel_y")
         page.click("#inject button")
         expect(page.locator("#faults")).to_contain_text("wheel_y silent")
         page.select_option("#speed", "20")
-        page.click("#pause")
+        page.click("#run")
         expect(page.locator("#clock")).to_contain_text("20\u00d7")
         expect(page.locator("#devices")).to_contain_text("wheel_y set aside")

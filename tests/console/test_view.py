@@ -140,7 +140,43 @@ def test_a_fault_is_checked_injected_once_and_ends():
     report = controls.report(0.0, pace)
     assert [answer.accepted for answer in report.answers] == [False, True]
     assert report.faults == (fault,)
+    assert "is off" not in report.answers[-1].reason
     assert not simulator.reports()
     simulator.advance(6.0)
     assert simulator.reports()
     assert not controls.report(0.0, pace).faults
+
+
+def test_a_fault_is_logged_once_as_it_begins_and_as_it_ends(bench):
+    view = view_of(bench[0])
+    view.hear(replace(round_of(1.0), powered=("gyro_x",)))
+    seen = view.changes("", 0)
+    on, off = (msg.DeviceFault(device=name, kind="stuck") for name in ("gyro_x", "gyro_y"))
+    fields = {"paused": False, "speed": 1.0, "elapsed_s": 0.0, "possible_faults": {}, "answers": ()}
+    for faults in ((on,), (on,), (on, off), (off,)):
+        view.hear(msg.SimulatorReport(time_s=0.0, faults=faults, **fields))
+    events = view.changes(seen["run"], seen["revision"])["events"]
+    assert [(e.event, e.details["device"], "is off" in e.reason) for e in events] == [
+        ("fault_injected", "gyro_x", False),
+        ("fault_injected", "gyro_y", True),
+        ("fault_ended", "gyro_x", False),
+    ]
+
+
+def test_a_cancelled_target_is_kept_with_what_it_still_needed_until_it_waits_again():
+    request = msg.TargetRequest(name="Quay", lat_deg=1.0, lon_deg=2.0, count=5, priority=3.0)
+    state = msg.TargetState(request=request, remaining=2, planned_utc_s=(), reason=None)
+    reply = msg.Reply(time_s=0.0, command_id="a", accepted=True, reason="", targets=(state,))
+    view = view_of([replace(reply, target_count=1)])
+    assert not view.changes("", 0)["cancelled"]
+    view.hear(reply)
+    assert view.cancellations.requests == {"Quay": replace(request, count=2)}
+    seen = view.changes("", 0)
+    assert [target["name"] for target in seen["cancelled"]] == ["Quay"]
+    again = (msg.WaitingTarget(name="Quay", lat_deg=5.0, lon_deg=6.0, remaining=1),)
+    view.hear(
+        msg.PlanReport(
+            time_s=0.0, utc_s=0.0, planning=True, picture_count=0, pictures=(), targets=again
+        )
+    )
+    assert view.changes(seen["run"], seen["revision"])["cancelled"] == []

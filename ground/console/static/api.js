@@ -4,7 +4,9 @@ import { byId } from "./text.js";
 
 const POLL_TIMEOUT_MS = 5000;
 const ANSWER_SHOWN_MS = 6000;
+const REPEAT_MS = 1000;
 let hiding;
+let last = {};
 
 export const hasToken = () => Boolean(sessionStorage.getItem("token"));
 export const setToken = (token) => sessionStorage.setItem("token", token.replace(/[^!-~]/g, ""));
@@ -30,12 +32,16 @@ export async function get(path) {
   return response.json();
 }
 
-/** A refusal stays until it is clicked, or the next order is given. */
+/** A refusal stays until it is clicked, the next order is given, or an outage ends. */
 export function tell(text, kind) {
   clearTimeout(hiding);
   const hide = () => (byId("answer").hidden = true);
   Object.assign(byId("answer"), { textContent: text, className: kind, hidden: false, onclick: hide });
   if (kind === "accepted") hiding = setTimeout(hide, ANSWER_SHOWN_MS);
+}
+
+export function dropRefusal() {
+  if (byId("answer").className === "refused") byId("answer").hidden = true;
 }
 
 export async function post(path, body) {
@@ -50,4 +56,12 @@ export async function post(path, body) {
   return answer.accepted;
 }
 
-export const order = (fields) => post("api/order", JSON.stringify(fields));
+/** The same order again is a stutter of the hand, until a second after its answer. */
+export async function order(fields) {
+  const body = JSON.stringify(fields);
+  if (body === last.body && performance.now() < last.until_ms) return false;
+  const sent = (last = { body, until_ms: Infinity });
+  const accepted = await post("api/order", body);
+  sent.until_ms = performance.now() + REPEAT_MS;
+  return accepted;
+}

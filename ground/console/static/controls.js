@@ -1,6 +1,7 @@
-// The forms: the token, new targets, and the simulator.
+// The buttons and forms: autonomy, the token, new targets, and the simulator.
 
 import { hasToken, order, post, setToken, tell } from "./api.js";
+import { isOff } from "./model.js";
 import { byId, changed, setText } from "./text.js";
 
 const SPEEDS = [1, 2, 5, 10, 20, 50, 200];
@@ -26,13 +27,24 @@ function offerKinds() {
   byId("size").hidden = !size.required;
 }
 
+/** The second click of a double-click presses nothing, whatever lies under it by then. */
+function dropSecondClick(event) {
+  if (event.detail < 2 || !event.target.closest("button")) return;
+  event.preventDefault();
+  event.stopPropagation();
+}
+
 export function wireControls({ max_upload_bytes, max_file_targets }) {
+  addEventListener("click", dropSecondClick, { capture: true });
+  byId("hold").onclick = () => order({ do: "hold" });
+  byId("resume").onclick = () => order({ do: "resume" });
+  byId("pause").onclick = () => order({ do: "pace", paused: true });
+  byId("run").onclick = () => order({ do: "pace", paused: false });
   onSubmit("unlock", ({ token }, form) => {
     setToken(token);
     form.reset();
   });
   onSubmit("add", async (fields, form) => (await order({ do: "add", ...fields })) && form.reset());
-  byId("clear").onclick = () => confirm("Cancel every target?") && order({ do: "clear" });
 
   const megabytes = `${max_upload_bytes / 1e6} MB`;
   setText("limits", `CSV, GeoJSON, KML or KMZ; up to ${megabytes} and ${max_file_targets.toLocaleString("en")} targets`);
@@ -66,16 +78,20 @@ export function pickPlace(lat_deg, lon_deg) {
   return true;
 }
 
-export function drawControls({ may_command, simulator }) {
+export function drawControls(model) {
+  const { may_command, simulator, status, stale } = model;
   for (const control of document.querySelectorAll("[data-commands]")) control.disabled = !may_command;
   byId("unlock").hidden = may_command;
   const why = hasToken() ? "View only: that is not this console's token." : "View only.";
   setText("locked", `${why} To command, open the link that the console printed, or`);
+  // Stale data may be wrong about which of a pair is in force.
+  byId("hold").disabled = !stale && status?.autonomy === "held";
+  byId("resume").disabled = !stale && status?.autonomy === "on";
   byId("simulator").hidden = !simulator;
   if (!simulator) return;
   const { paused, speed, faults } = simulator;
-  setText("pause", paused ? "Run" : "Pause");
-  byId("pause").onclick = () => order({ do: "pace", paused: !paused });
+  byId("pause").disabled = paused;
+  byId("run").disabled = !paused;
   if (changed("speed", speed)) {
     offer(byId("speed"), [...new Set([...SPEEDS, speed])].sort((a, b) => a - b), (n) => `${n}× real time`);
     byId("speed").value = speed;
@@ -85,6 +101,8 @@ export function drawControls({ may_command, simulator }) {
     offer(byId("inject").elements.device, Object.keys(possibleFaults));
     offerKinds();
   }
-  const inForce = faults.map(({ device, kind }) => `${device} ${kind}`).join(", ");
+  const off = (device) => (isOff(model, device) ? " (it is off)" : "");
+  setText("device-note", off(byId("inject").elements.device.value));
+  const inForce = faults.map(({ device, kind }) => `${device} ${kind}${off(device)}`).join(", ");
   setText("faults", inForce ? `In force: ${inForce}` : "No fault is in force.");
 }

@@ -1,11 +1,12 @@
 // Asks the server for changes twice a second, and draws them.
 
-import { get, takeToken } from "./api.js";
+import { dropRefusal, get, takeToken } from "./api.js";
 import { drawControls, pickPlace, wireControls } from "./controls.js";
 import { makeMap } from "./map.js";
 import { emptyModel, targetsOf, updated } from "./model.js";
-import { drawDevices, drawEvents, drawHeader, drawTargets } from "./panels.js";
+import { drawDevices, drawEvents, drawHeader } from "./panels.js";
 import { drawPlots } from "./plots.js";
+import { drawTargets, wireTargets } from "./targets.js";
 import { byId, setText } from "./text.js";
 import { drawTimeline } from "./timeline.js";
 
@@ -13,7 +14,12 @@ const POLL_MS = 500;
 
 const pause = () => new Promise((resolve) => setTimeout(resolve, POLL_MS));
 
-function showStale(reason) {
+let outage = {};
+
+/** A refusal from before the end of an outage no longer tells how things stand. */
+function showStale(reason, linkIsDown = false) {
+  if ((outage.reason && !reason) || (outage.linkIsDown && !linkIsDown)) dropRefusal();
+  outage = { reason, linkIsDown };
   document.body.classList.toggle("stale", Boolean(reason));
   byId("stale").hidden = !reason;
   setText("stale", reason ? `Stale data: ${reason}.` : "");
@@ -24,7 +30,7 @@ async function getPatiently(path, meanwhile = () => {}) {
     try {
       return await get(path);
     } catch {
-      showStale("this page has lost the console's server, and keeps trying");
+      showStale("this page has lost the console's server, and keeps trying", true);
       meanwhile();
       await pause();
     }
@@ -47,6 +53,7 @@ await takeToken();
 addEventListener("hashchange", takeToken);
 const setup = await getPatiently("api/setup");
 wireControls(setup);
+wireTargets();
 const drawMap = makeMap(setup, pickPlace);
 for (let model = emptyModel(); ; await pause()) {
   const refit = () => [drawTimeline, drawPlots].forEach((part) => part(model));
@@ -54,7 +61,7 @@ for (let model = emptyModel(); ; await pause()) {
   model = updated(model, await getPatiently(path, refit));
   try {
     draw(model, drawMap);
-    showStale(model.stale);
+    showStale(model.stale, !model.broker_online);
   } catch (error) {
     showStale("this page could not draw what it was sent");
     reportError(error);

@@ -94,7 +94,7 @@ export function makeMap(setup, onPick) {
 
   function drawTargets(targets) {
     places.clearLayers();
-    const placed = targets.filter((target) => target.lat_deg !== null);
+    const placed = targets.filter((target) => target.lat_deg !== null && target.state !== "cancelled");
     const labelled = withRoom(placed.length <= MOST_LABELS ? placed : []);
     for (const { name, lat_deg, lon_deg, state } of placed.toReversed()) {
       const style = { radius: 4, color: "#0e131a", weight: 1, fillColor: COLOURS[state], fillOpacity: 1 };

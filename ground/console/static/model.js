@@ -16,6 +16,11 @@ export function updated(model, changes) {
   return after;
 }
 
+export const poweredOf = ({ powered, status }) => powered ?? status?.powered ?? [];
+
+export const isOff = (model, device) =>
+  Boolean(model.description?.devices.includes(device)) && !poweredOf(model).includes(device);
+
 /** The planned pictures that are still to be taken. */
 export function picturesAhead({ plan, status }) {
   if (!plan) return [];
@@ -24,7 +29,7 @@ export function picturesAhead({ plan, status }) {
   return plan.pictures.filter((picture) => picture.utc_s >= first_utc_s - 1);
 }
 
-/** Planned targets in the order of their pictures, then the rest, then those taken. */
+/** Planned targets in the order of their pictures, then the rest, the cancelled and the taken. */
 export function targetsOf(model) {
   const takenSince = new Map(Object.entries(model.taken_since_plan ?? {}));
   const targets = new Map();
@@ -36,6 +41,10 @@ export function targetsOf(model) {
     if (!remains) targets.delete(target.name);
     else if (!targets.has(target.name)) targets.set(target.name, { ...target, index, state: "waiting" });
   });
+  for (const target of model.cancelled ?? []) {
+    targets.delete(target.name); // The plan may be older than the cancellation.
+    targets.set(target.name, { ...target, state: "cancelled" });
+  }
   for (const { target: name, utc_s, lat_deg, lon_deg, outline } of model.captures.toReversed()) {
     if (!targets.has(name)) targets.set(name, { name, utc_s, lat_deg, lon_deg, outline, state: "taken" });
   }

@@ -19,9 +19,11 @@ export function element(tag, className, ...children) {
 }
 
 /** Leaves an unchanged text alone, so that it can be selected and is not announced again. */
-export function setText(id, text) {
-  if (byId(id).textContent !== text) byId(id).textContent = text;
+export function write(node, text) {
+  if (node.textContent !== text) node.textContent = text;
 }
+
+export const setText = (id, text) => write(byId(id), text);
 
 const lastDrawn = new Map();
 

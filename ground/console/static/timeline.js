@@ -24,7 +24,7 @@ function stretches(samples, end_utc_s) {
 
 function note({ plan, status }, count) {
   if (!plan) return "";
-  if (status && status.autonomy !== "on") return "none while autonomy is held";
+  if (status && status.autonomy !== "on") return "none until autonomy is resumed";
   if (plan.planning) return "a new one is being made";
   return `${count} picture${count === 1 ? "" : "s"} ahead`;
 }
@@ -53,7 +53,7 @@ function pictureShapes(pictures, x, width_px) {
 
 export function drawTimeline(model) {
   const ahead = picturesAhead(model);
-  const unlisted = model.plan ? model.plan.picture_count - model.plan.pictures.length : 0;
+  const unlisted = ahead.length ? model.plan.picture_count - model.plan.pictures.length : 0;
   setText("plan-note", note(model, ahead.length + unlisted));
   const now_s = model.utc_s;
   if (now_s == null) return;

@@ -69,7 +69,7 @@ class FlightCore:
         self._outlook = OutlookReports(profile, mission, time, outbox)
         self._readings = Readings()
         self._housekeeping: msg.Housekeeping | None = None
-        self._has_news = False
+        self._has_news = self._hurried = False
         self._last_round_s = -math.inf
         self._overdue_s = -math.inf
         self._status_due_s = -math.inf
@@ -154,6 +154,7 @@ class FlightCore:
         """Call the next round forward, so that a telecommand or a new plan is acted on at once."""
         self._has_news, self._status_due_s = False, -math.inf
         self._outlook.hurry()
+        self._hurried = True
         switchboard = self._pilot.switchboard
         if switchboard.period_s > 1 and self._time.now.steady_s > self._last_round_s:
             switchboard.require(switchboard.running, FAST_PERIOD_S)
@@ -190,7 +191,12 @@ class FlightCore:
     def _fly(
         self, steady_s: float, orbit: Orbit, readings: Readings, report: msg.Housekeeping
     ) -> None:
-        pilot, executive, mode = self._pilot, self._executive, self._pilot.mode
+        reason, pilot, executive, mode = (
+            self._pilot.reason,
+            self._pilot,
+            self._executive,
+            self._pilot.mode,
+        )
         self._positioning.update(orbit, pilot.screen(steady_s, readings).gnss, pilot.health)
         self._follow_jump("GNSS has corrected the clock")
         here = orbit.at(self._time.utc_of_steady(steady_s))
@@ -202,7 +208,9 @@ class FlightCore:
         pilot.sense(steady_s, here, readings)
         self._mission.set_failed(pilot.health.failed)
         camera_on = "camera" in pilot.switchboard.running
-        self._payload.update(readings.camera, camera_on, report.stored_pictures)
+        if saves := self._payload.update(readings.camera, camera_on, report.stored_pictures):
+            self._captures.follow_saves(saves)
+            executive.follow_saves(saves)
         self._captures.review()
 
         estimate = pilot.navigation.filter.estimate()
@@ -220,8 +228,9 @@ class FlightCore:
         if (self._positioning.due or self._time.unchecked) and mode not in ("hibernation", "safe"):
             devices.add("gnss")
         pilot.act(steady_s, orbit, here, self._mission.parameters, goal, devices)
-        if pilot.mode != mode:
+        if pilot.mode != mode or (self._hurried and pilot.reason != reason):
             self._status_due_s = -math.inf
+        self._hurried = False
 
     def _send_status(self) -> None:
         self._status_due_s = self._time.now.steady_s + _STATUS_EVERY_S

@@ -12,7 +12,7 @@ from gnc.orbit import Orbit
 from onboard.execution.lead_times import LeadTimes
 from onboard.outbox import Outbox
 from onboard.planning.plan import Plan, PlanRequest, Shot
-from onboard.planning.plan_changes import announce_plan, same_picture
+from onboard.planning.plan_changes import announce_dropped, announce_plan, same_picture
 from onboard.planning.planner import HORIZON_S, ROLL_ON_S, make_plan
 from onboard.planning.target_book import Order, TargetBook
 
@@ -62,7 +62,7 @@ class Mission:
     def set_orbit(self, orbit: Orbit | None) -> None:
         self.orbit, self.lost_orbit = orbit, None if orbit else self.orbit
         if orbit is None:
-            self.shots = []
+            self._drop_plan("the spacecraft has no orbit")
         self.replan("new elements")
 
     def set_parameters(self, parameters: FlightParameters) -> None:
@@ -83,21 +83,21 @@ class Mission:
         elif not craft.wheels.spans_three_axes:
             self._disability = "too few wheels are left to turn to a target"
         if self._disability:
-            self.shots = []
+            self._drop_plan(self._disability)
         else:
             self.craft = craft
             self.leads = self._lead_times()
         self.replan(f"{' and '.join(sorted(changed))}: {'lost' if changed & failed else 'back'}")
 
-    def new_orders(self, requests: Iterable[TargetRequest], utc_s: float) -> dict[str, Order]:
+    def new_orders(self, requests: Iterable[TargetRequest], utc_s: float) -> list[Order | None]:
         """One that is sent into a running plan, just before a pass, is meant for that pass."""
         return self.book.new_orders(requests, utc_s + _RUSH_S if self.shots else -math.inf)
 
-    def add_orders(self, orders: dict[str, Order]) -> None:
+    def add_orders(self, orders: dict[str, Order], cause: str = "new targets") -> None:
         if orders:
             self.book.orders.update(orders)
             self._newcomers += orders
-            self.replan("new targets")
+            self.replan(cause)
 
     def withdraw(self, name: str, cause: str) -> None:
         """Take a target's pictures off the plan, and plan again for what it still needs."""
@@ -111,7 +111,8 @@ class Mission:
         self.replan("targets were cancelled")
 
     def suspend(self, reason: str) -> None:
-        self._suspension, self.shots = reason, []
+        self._suspension = reason
+        self._drop_plan(reason)
 
     def resume(self, reason: str) -> None:
         self._suspension = None
@@ -123,6 +124,7 @@ class Mission:
 
     def start_afresh(self, cause: str) -> None:
         """Plan with no promises, so that pictures which were put off may come forward again."""
+        self._newcomers += [shot.request.name for shot in self.shots]
         self.shots = []
         self.replan(cause)
 
@@ -170,6 +172,12 @@ class Mission:
                 )
             )
         return tuple(states)
+
+    def _drop_plan(self, cause: str) -> None:
+        """The next plan says which of these it cannot take up again."""
+        announce_dropped(self._outbox, cause, self.shots)
+        self._newcomers += [shot.request.name for shot in self.shots]
+        self.shots = []
 
     def _why_not(self, name: str) -> str | None:
         if self.orbit is None:

@@ -33,6 +33,8 @@ class Reply(Message, kw_only=True):
     """`waiting` marks the first answer to a time-tagged telecommand.
 
     `targets` and `target_count` answer `ListTargets`, and `parameters` answers `GetParameters`.
+    After `CancelTargets` by name, `targets` holds those that went. After `AddTargets`,
+    `target_names` has the name that each request was given, or nil where it already waited.
     """
 
     kind = "reply"
@@ -46,6 +48,7 @@ class Reply(Message, kw_only=True):
     targets: tuple[TargetState, ...] = ()
     target_count: Count | None = None
     parameters: dict[str, Setting] = field(default_factory=dict)
+    target_names: tuple[Name | None, ...] = ()
 
 
 class Event(Message, kw_only=True):

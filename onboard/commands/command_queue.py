@@ -2,7 +2,7 @@
 
 import operator
 from bisect import insort
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from functools import partial, reduce
 
 from bus import messages as msg
@@ -18,12 +18,17 @@ from onboard.timekeeper import Timekeeper
 
 MAX_WAITING = 200
 _REMEMBERED = 4096
+_REMEMBERED_WITH_LISTS = 32  # of those, the last that keep their lists of targets
 _LATE_S = 10.0  # A time tag that is missed by more was meant for another situation.
 _ANY_TELECOMMAND = reduce(operator.or_, msg.Telecommand.__subclasses__())
 
 
 def _tag_utc_s(command: msg.Telecommand) -> float:
     return command.execute_at_utc_s or 0.0
+
+
+def _answer(reply: StoredReply) -> Answer:
+    return Answer(reply.reason, reply.targets, target_names=reply.target_names)
 
 
 def _reply_changes(command_id: str, reply: StoredReply) -> Changes:
@@ -46,6 +51,9 @@ class CommandQueue:
         self._replies: OrderedDict[str, StoredReply] = OrderedDict(
             ledger.section(records.REPLIES, StoredReply)
         )
+        self._with_lists: deque[str] = deque(
+            key for key, reply in self._replies.items() if reply.targets or reply.target_names
+        )
 
     @property
     def next_due_in_s(self) -> float | None:
@@ -55,7 +63,7 @@ class CommandQueue:
         if any(command.command_id == waiting.command_id for waiting in self._waiting):
             self._send(command.command_id, True, Answer("it already waits"), waiting=True)
         elif reply := self._replies.get(command.command_id):
-            self._send(command.command_id, reply.accepted, Answer(reply.reason))
+            self._send(command.command_id, reply.accepted, _answer(reply))
         else:
             self._handle(command)
 
@@ -101,7 +109,12 @@ class CommandQueue:
         if isinstance(effect, Answer):  # It changes nothing, so a repeat is answered afresh.
             self._announce(command.command_id, True, effect)
             return
-        reply = StoredReply(accepted=True, reason=effect.reason)
+        reply = StoredReply(
+            accepted=True,
+            reason=effect.reason,
+            targets=effect.targets,
+            target_names=effect.target_names,
+        )
         self._ledger.commit(effect.changes | _reply_changes(command.command_id, reply))
         effect.apply()
         self._conclude(command.command_id, reply)
@@ -122,9 +135,16 @@ class CommandQueue:
 
     def _conclude(self, command_id: str, reply: StoredReply) -> None:
         self._replies[command_id] = reply
+        if reply.targets or reply.target_names:
+            self._with_lists.append(command_id)
+        if len(self._with_lists) > _REMEMBERED_WITH_LISTS:
+            oldest = self._with_lists.popleft()
+            if long := self._replies.get(oldest):
+                self._replies[oldest] = short = StoredReply(accepted=True, reason=long.reason)
+                self._ledger.note({(records.REPLIES, oldest): records.encode(short)})
         while len(self._replies) > _REMEMBERED:
             self._ledger.forget((records.REPLIES, self._replies.popitem(last=False)[0]))
-        self._announce(command_id, reply.accepted, Answer(reply.reason))
+        self._announce(command_id, reply.accepted, _answer(reply))
 
     def _announce(
         self, command_id: str, accepted: bool, answer: Answer, *, waiting: bool = False
@@ -146,5 +166,6 @@ class CommandQueue:
                 targets=answer.targets,
                 target_count=answer.target_count,
                 parameters=answer.parameters or {},
+                target_names=answer.target_names,
             )
         )

@@ -52,7 +52,9 @@ class ManualCamera:
         target, self._awaited = self._awaited[1], None
         if result.failure:
             reason = f"the camera refused: {result.failure}"
-            self._outbox.event("picture_missed", reason, target=target)
+            self._outbox.event("picture_missed", reason, target=target, manual=True)
         else:
             self._payload.count_taken(1, result)
-            self._outbox.event("picture_taken", "the ground asked for it", target=target)
+            self._outbox.event(
+                "picture_taken", "the ground asked for it", target=target, manual=True
+            )

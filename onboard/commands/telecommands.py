@@ -32,6 +32,7 @@ class Answer(NamedTuple):
     targets: tuple[msg.TargetState, ...] = ()
     target_count: int | None = None
     parameters: dict[str, msg.Setting] | None = None
+    target_names: tuple[str | None, ...] = ()
 
 
 class Effect(NamedTuple):
@@ -40,6 +41,8 @@ class Effect(NamedTuple):
     reason: str
     changes: Changes
     apply: Callable[[], None]
+    targets: tuple[msg.TargetState, ...] = ()
+    target_names: tuple[str | None, ...] = ()
 
 
 class Telecommands:
@@ -115,12 +118,14 @@ class Telecommands:
         mission = self._mission
         if len(mission.book.orders) + len(command.targets) > MAX_TARGETS:
             raise InputError(f"the spacecraft holds at most {MAX_TARGETS:,} targets")
-        orders = mission.new_orders(command.targets, self._time.utc_s)
+        new = mission.new_orders(command.targets, self._time.utc_s)
+        orders = {order.request.name: order for order in new if order}
+        names = tuple(order.request.name if order else None for order in new)
         changes: Changes = {}
         for name, order in orders.items():
             changes |= records.target_change(name, order)
         reason = f"{len(orders)} of {len(command.targets)} targets are new"
-        return Effect(reason, changes, partial(mission.add_orders, orders))
+        return Effect(reason, changes, partial(mission.add_orders, orders), target_names=names)
 
     def _cancel_targets(self, command: msg.CancelTargets) -> Effect:
         mission = self._mission
@@ -129,7 +134,13 @@ class Telecommands:
         names = list(mission.book.orders) if command.all else set(command.names)
         changes: Changes = {(records.TARGETS, key): None for key in command.names or (None,)}
         reason = f"targets cancelled: {len(names)}"
-        return Effect(reason, changes, partial(mission.cancel_targets, names))
+        gone = tuple(
+            msg.TargetState(
+                request=order.request, remaining=order.remaining, planned_utc_s=(), reason=None
+            )
+            for order in map(mission.book.orders.__getitem__, dict.fromkeys(command.names))
+        )
+        return Effect(reason, changes, partial(mission.cancel_targets, names), gone)
 
     def _set_autonomy(
         self, command: msg.HoldAutonomy | msg.ResumeAutonomy | msg.ForceMode

@@ -41,6 +41,7 @@ class Pilot:
         self.switchboard = Switchboard(outbox)
         self.manual = ManualControl(craft, outbox)
         self.reason = "just started"
+        self._serves_goal = True  # so that the reason stays that of the goal, as the goal changes
         self.last_steered: tuple[Situation, Steering] | None = None
 
     @property
@@ -114,7 +115,10 @@ class Pilot:
         self.last_steered = now, demand.steering
         if change:
             self.reason = change.reason
+            self._serves_goal = change.reason == goal.reason and change.new != "safe"
             self._outbox.event("mode", change.reason, mode=change.new, previous=change.old)
+        elif self._serves_goal:
+            self.reason = goal.reason
         if self.mode == "hibernation":
             navigation.stop()
 

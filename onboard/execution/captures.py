@@ -6,12 +6,12 @@ from msgspec.structs import replace
 
 from bus.messages import CaptureResult
 from onboard.execution.attempt import Attempt
-from onboard.execution.payload import Payload
+from onboard.execution.payload import Payload, Saves
 from onboard.mission import Mission
 from onboard.outbox import Outbox
 from onboard.store import records
 from onboard.store.ledger import Ledger
-from onboard.store.records import StoredCapture, StoredTrigger
+from onboard.store.records import StoredCapture, StoredTrigger, StoredUnsaved
 from onboard.timekeeper import Timekeeper
 
 CONFIRMED = "the camera confirmed it"
@@ -33,6 +33,9 @@ class Captures:
         self._time = time
         self._outbox = outbox
         self._last: StoredTrigger | None = ledger.record(records.TRIGGER, StoredTrigger)
+        self._unsaved: list[StoredUnsaved] = (
+            ledger.record(records.UNSAVED, list[StoredUnsaved]) or []
+        )
         self._due_steady_s = math.inf
         self.unsettled = False  # A trigger from before the restart has no outcome yet.
         if last := self._last:
@@ -80,7 +83,17 @@ class Captures:
         """The last trigger has completed its observation."""
         assert self._last is not None
         book, name, utc_s = self._mission.book, self._last.target, self._last.abeam_utc_s
+        order, picture_id = book.orders.get(name), self._last.picture_id
         book.record_picture(name, utc_s)
+        if saves_due := self._payload.unsaved:
+            unsaved = StoredUnsaved(
+                picture_id=picture_id,
+                target=name,
+                request=order.request if order else None,
+                completed=name not in book.orders,
+                saves_due=saves_due,
+            )
+            self._set_unsaved([*self._unsaved, unsaved])
         capture = StoredCapture(target=name, utc_s=utc_s, evidence=evidence)
         self._ledger.note(
             records.target_change(name, book.orders.get(name), utc_s)
@@ -91,7 +104,17 @@ class Captures:
             }
         )
         self.close()
-        self._outbox.event("picture_taken", evidence, target=name)
+        self._outbox.event("picture_taken", evidence, target=name, picture_id=picture_id)
+
+    def follow_saves(self, saves: Saves) -> None:
+        """A picture that the camera has lost no longer counts, and is asked for again."""
+        if not self._unsaved:
+            return
+        left = [replace(each, saves_due=each.saves_due - saves.saved) for each in self._unsaved]
+        left = [each for each in left if each.saves_due > 0]
+        for lost in reversed(left) if saves.wiped else ():
+            self._retract(lost)
+        self._set_unsaved(left if self._payload.unsaved else [])
 
     def close(self, *, doubtful: bool = False) -> None:
         """A doubtful picture is not tried again on its pass, and counts if it comes to light."""
@@ -134,6 +157,23 @@ class Captures:
             reason = f"the service restarted and {why}; it is left for a later pass"
             self._outbox.event("picture_unconfirmed", reason, target=last.target)
             self.close(doubtful=True)
+
+    def _set_unsaved(self, unsaved: list[StoredUnsaved]) -> None:
+        if unsaved != self._unsaved:
+            self._unsaved = unsaved
+            self._ledger.note({records.UNSAVED: records.encode(unsaved) if unsaved else None})
+
+    def _retract(self, lost: StoredUnsaved) -> None:
+        book = self._mission.book
+        self._ledger.note({(records.CAPTURES, str(book.pictures_taken)): None})
+        order = book.retract_picture(lost.request, lost.completed)
+        self._ledger.note({records.PICTURES_TAKEN: records.encode(book.pictures_taken)})
+        reason = "the camera lost power before it had saved the picture"
+        if order:
+            name, reason = order.request.name, f"{reason}; it is asked for again"
+            self._ledger.note(records.target_change(name, order, book.last_taken_utc_s.get(name)))
+            self._mission.add_orders({name: order}, f"a picture of {name} was lost")
+        self._outbox.event("picture_lost", reason, target=lost.target, picture_id=lost.picture_id)
 
     def _start_waiting(self, trigger: StoredTrigger) -> None:
         left_s = min(trigger.end_utc_s - self._time.utc_s, trigger.duration_s + _LONGEST_LEAD_S)

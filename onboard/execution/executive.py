@@ -15,7 +15,7 @@ from onboard.execution.attempt import Attempt
 from onboard.execution.battery_watch import BatteryWatch
 from onboard.execution.captures import Captures
 from onboard.execution.lead_times import LEAST_SLEEP_S
-from onboard.execution.payload import Payload
+from onboard.execution.payload import Payload, Saves
 from onboard.execution.shutter import Outcome, Shutter
 from onboard.imaging.programme import Brief
 from onboard.mission import Mission
@@ -118,6 +118,10 @@ class Executive:
     def take_result(self, result: CaptureResult) -> None:
         self._conclude(self._shutter.take_result(self.attempt, result))
 
+    def follow_saves(self, saves: Saves) -> None:
+        if saves.lost and self.attempt and self.attempt.exposures_done:
+            self.attempt.spoilt = "the camera lost its earlier exposures"
+
     def follow_jump(self, jump_s: float, cause: str) -> None:
         """What was timed before a jump back would last until that time came again."""
         if self._mission.lost_orbit:
@@ -192,8 +196,7 @@ class Executive:
         return None
 
     def _idle_goal(self, mode: Mode) -> Goal:
-        reason = "no picture is due" if self.attempt else "no picture is planned"
-        reason = "autonomy is on hold" if self._overrides.held else reason
+        reason = "autonomy is on hold" if self._overrides.held else "no picture is due"
         p = self._mission.parameters
         if p.idle_mode == "nadir":
             offset = Offset(*map(math.radians, (p.idle_roll_deg, p.idle_pitch_deg, p.idle_yaw_deg)))

@@ -1,6 +1,7 @@
 """The camera: warm it in time, trigger it by time tag, save what it took, and switch it off."""
 
 import math
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -14,6 +15,14 @@ from onboard.outbox import Outbox
 from onboard.timekeeper import Timekeeper
 
 _PREVIEW_AHEAD_S = 0.5
+
+
+class Saves(NamedTuple):
+    """The camera saves its oldest pictures first. With `wiped` it has kept none that it had not."""
+
+    saved: int
+    lost: int
+    wiped: bool
 
 
 class Payload:
@@ -32,27 +41,35 @@ class Payload:
         self.unsaved += pictures
         self._answered_clock_s = result.time_s
 
-    def update(self, state: msg.CameraState | None, powered: bool, stored: int) -> None:
+    def update(self, state: msg.CameraState | None, powered: bool, stored: int) -> Saves | None:
+        """Return what has become of the unsaved pictures, if this round shows it."""
         if state and state.time_s < self._answered_clock_s:
             state = None  # It is from before the picture, and would have the camera switched off.
         self._answered_clock_s = -math.inf
+        saves = None
         if state or not powered:  # The two counts must be of one moment, or a save counts twice.
-            self.stored = stored
-        if not powered:
-            if self.unsaved:
-                reason = "the camera lost power before it had saved them; send their targets again"
-                self._outbox.event("pictures_lost", reason, pictures=self.unsaved)
-            self.warm, self.unsaved = False, 0
-        elif state:
-            if state.unsaved < self.unsaved:
-                saved = self.unsaved - state.unsaved
-                self._outbox.event("pictures_saved", "the camera wrote them out", pictures=saved)
-                self._saved_at_s = -math.inf
-            self.warm, self.unsaved = state.warm, state.unsaved
+            saves = self._count_saves(state if powered else None, stored)
         steady_s = self._time.now.steady_s
         if self.unsaved and steady_s - self._saved_at_s > 2 * self._spec.save_s + 5:
             self._saved_at_s = steady_s
             self._outbox.send(msg.CameraSave(time_s=self._outbox.time_s))
+        return saves
+
+    def _count_saves(self, state: msg.CameraState | None, stored: int) -> Saves:
+        """A camera that is off, or cold again, has kept only what the storage shows."""
+        unsaved, warm = (state.unsaved, state.warm) if state else (0, False)
+        saved = gone = max(0, self.unsaved - unsaved)
+        wiped = not (warm or unsaved)
+        if wiped:
+            saved = min(gone, max(0, stored - self.stored))
+        if saved:
+            self._outbox.event("pictures_saved", "the camera wrote them out", pictures=saved)
+            self._saved_at_s = -math.inf
+        if gone > saved:
+            reason = "the camera lost power before it had saved them"
+            self._outbox.event("pictures_lost", reason, pictures=gone - saved)
+        self.warm, self.unsaved, self.stored = warm, unsaved, stored
+        return Saves(saved, gone - saved, wiped)
 
     def preview_moon(self) -> int:
         """Ask for a frame at once, and return the id that it will carry."""

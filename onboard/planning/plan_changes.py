@@ -16,6 +16,18 @@ def same_picture(a: Shot, b: Shot) -> bool:
     return a.request.name == b.request.name and abs(a.utc_s - b.utc_s) < _SAME_PASS_S
 
 
+def announce_dropped(outbox: Outbox, cause: str, shots: Sequence[Shot]) -> None:
+    """For a plan that is given up, with no other to follow it yet."""
+    for shot in shots[:_MOST_NAMED]:
+        outbox.event(
+            "picture_displaced",
+            cause,
+            target=shot.request.name,
+            was_utc=format_utc(shot.utc_s),
+            now_utc=None,
+        )
+
+
 def announce_plan(
     outbox: Outbox,
     cause: str,
@@ -54,6 +66,7 @@ def announce_plan(
             was_utc=format_utc(shot.utc_s),
             now_utc=again_utc,
         )
-    left_out = (name for name in newcomers if name not in by_name and name in book.orders)
+    unplanned = (name for name in dict.fromkeys(newcomers) if name not in by_name)
+    left_out = (name for name in unplanned if name in book.orders)
     for name in islice(left_out, _MOST_NAMED):
         outbox.event("target_left_out", plan.reason(name) or "no pass is free", target=name)

@@ -31,9 +31,10 @@ class TargetBook:
 
     def new_orders(
         self, requests: Iterable[TargetRequest], rush_until_utc_s: float = -math.inf
-    ) -> dict[str, Order]:
-        """Those that are not in the book. A different request under a known name is numbered."""
+    ) -> list[Order | None]:
+        """None for each that is in the book. A different request under a known name is numbered."""
         new: dict[str, Order] = {}
+        listed = []
         orders = ChainMap(new, self.orders)
         for request in requests:
             name, copies = request.name, 1
@@ -42,11 +43,12 @@ class TargetBook:
                 request = replace(request, name=f"{name[:190]} ({copies})")
             if not known:
                 new[request.name] = Order(request, request.count, rush_until_utc_s)
-        return new
+            listed.append(None if known else new[request.name])
+        return listed
 
     def add(self, requests: Iterable[TargetRequest]) -> list[str]:
         """Return the names of the new ones."""
-        new = self.new_orders(requests)
+        new = {order.request.name: order for order in self.new_orders(requests) if order}
         self.orders.update(new)
         return list(new)
 
@@ -62,3 +64,17 @@ class TargetBook:
             self.last_taken_utc_s[name] = utc_s
             if not order.remaining:
                 self.remove([name])
+
+    def retract_picture(self, request: TargetRequest | None, completed: bool) -> Order | None:
+        """Return the order that asks for it again, unless its target has been cancelled."""
+        self.pictures_taken -= 1
+        if request is None:
+            return None
+        if (order := self.orders.get(request.name)) and order.request == request:
+            order.remaining = min(order.remaining + 1, request.count)
+            return order
+        if not completed or (order := self.new_orders([request])[0]) is None:
+            return None
+        order.remaining = 1
+        self.orders[order.request.name] = order
+        return order

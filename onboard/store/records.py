@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import msgspec
 from msgspec import Struct
 
-from bus.messages import TargetRequest
+from bus.messages import TargetRequest, TargetState
 from config.profile import FlightParameters
 from onboard.planning.target_book import Order
 from onboard.store.interface import Changes
@@ -28,6 +28,7 @@ STAR_TUNING = "state", "star_tuning"
 LOW_BATTERY = "state", "low_battery"
 PICTURES_TAKEN = "state", "pictures_taken"
 TRIGGER = "state", "trigger"
+UNSAVED = "state", "unsaved"
 NEXT_PICTURE = "state", "next_picture"
 
 encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode  # numpy's
@@ -75,9 +76,24 @@ class StoredIntent(Struct, kw_only=True):
     utc_s: float
 
 
-class StoredReply(Struct, kw_only=True):
+class StoredUnsaved(Struct, kw_only=True):
+    """An observation that is counted as taken, and that the camera would lose with its power.
+
+    It is safe after `saves_due` more pictures are saved. `completed` marks a target's last.
+    """
+
+    picture_id: int
+    target: str
+    request: TargetRequest | None  # None if it was cancelled during the exposure
+    completed: bool
+    saves_due: int
+
+
+class StoredReply(Struct, kw_only=True, omit_defaults=True):
     accepted: bool
     reason: str
+    targets: tuple[TargetState, ...] = ()
+    target_names: tuple[str | None, ...] = ()
 
 
 def parameter_changes(parameters: FlightParameters, names: Iterable[str]) -> Changes:

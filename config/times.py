@@ -1,5 +1,6 @@
 """ISO 8601 text to and from Unix seconds. Unix seconds do not count leap seconds."""
 
+import calendar
 import re
 from datetime import datetime, timedelta
 
@@ -34,7 +35,8 @@ def parse_utc(text: str) -> float:
     if int(parts["year"]) not in _YEARS:
         raise InputError(f"{quoted(text)} is outside the years {_YEARS[0]} to {_YEARS[-1]}")
     try:
-        minute = _day(parts).replace(hour=int(parts["hour"] or 0), minute=int(parts["minute"] or 0))
+        hour = _in_range("hour", int(parts["hour"] or 0), 0, 23)
+        minute = _day(parts).replace(hour=hour, minute=int(parts["minute"] or 0))
     except ValueError as error:
         raise InputError(f"{quoted(text)} is not a time: {error}") from None
     zone_s = 3600 * int(parts["zone_h"] or 0) + 60 * int(parts["zone_min"] or 0)
@@ -60,10 +62,18 @@ def _split(text: str) -> re.Match[str]:
 
 def _day(parts: re.Match[str]) -> datetime:
     year = int(parts["year"])
-    if not parts["day_of_year"]:
-        month, day = parts["month"] or parts["packed_month"], parts["day"] or parts["packed_day"]
-        return datetime(year, int(month), int(day))
-    date = datetime(year, 1, 1) + timedelta(int(parts["day_of_year"]) - 1)
-    if date.year != year:
-        raise ValueError("day is out of range for year")
-    return date
+    if parts["day_of_year"]:
+        day = _in_range("day", int(parts["day_of_year"]), 1, 365 + calendar.isleap(year))
+        return datetime(year, 1, 1) + timedelta(day - 1)
+    month = _in_range("month", int(parts["month"] or parts["packed_month"]), 1, 12)
+    _, days = calendar.monthrange(year, month)
+    return datetime(
+        year, month, _in_range("day", int(parts["day"] or parts["packed_day"]), 1, days)
+    )
+
+
+def _in_range(field: str, value: int, first: int, last: int) -> int:
+    """`datetime` would check this too, in words that differ between versions of Python."""
+    if not first <= value <= last:
+        raise ValueError(f"{field} {value} is out of range ({first} to {last})")
+    return value

@@ -30,7 +30,11 @@ def test_spellings_of_a_time(text: str, after_noon_s: float) -> None:
     ("text", "cause"),
     [
         ("03/04/2020", "ambiguous"),
-        ("2020-02-30", "out of range"),
+        ("2020-02-30", r"day 30 is out of range \(1 to 29\)"),
+        ("2100-02-29", r"day 29 is out of range \(1 to 28\)"),
+        ("20201301", r"month 13 is out of range \(1 to 12\)"),
+        ("2020-000", r"day 0 is out of range \(1 to 366\)"),
+        ("2020-04-03T24:00", r"hour 24 is out of range \(0 to 23\)"),
         ("2019-366", "out of range"),
         ("2020-04-03 25:00", "hour"),
         ("2020-04-03 12:00 EST", "not an ISO 8601 time"),

@@ -26,9 +26,11 @@ def load_simulator(engine: str) -> None:
     timer = threading.Timer(_PATIENCE_S, tell, [notice])
     timer.start()
     try:
+        from sim_bridge.kernel.precompile import compile_kernel
         from sim_bridge.simulator import engine_parts
 
         engine_parts(engine)
+        compile_kernel()
     finally:
         timer.cancel()
 

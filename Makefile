@@ -1,7 +1,9 @@
 PYTHON ?= python3
-UV ?= .venv/bin/uv
-BIN := .venv/bin
-INSTALLED := .venv/.installed
+PYTHONS ?= 3.11 3.14
+VENV := .venv
+BIN := $(VENV)/bin
+UV ?= $(BIN)/uv
+INSTALLED := $(VENV)/.installed
 LOCKED_EXTRAS := sim ground hardware cluster dev
 RIVALS := build/star-rivals
 PEER := build/basilisk
@@ -9,13 +11,16 @@ PLAIN := build/plain
 BENCHMARKS := start_up lockstep service simulation 'speed $(TARGETS)' optimality
 TOO_OLD := Onboard needs Python 3.11 or later: try make PYTHON=python3.11
 
-.PHONY: demo test accept bench bench-stars lint install-all lock
+.PHONY: demo test test-pythons accept bench bench-stars lint install-all lock
 
 demo: $(INSTALLED)
 	$(BIN)/onboard demo
 
 test: $(INSTALLED)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+test-pythons:
+	@MAKE='$(MAKE)' tools/test_pythons.sh $(PYTHONS)
 
 accept: $(INSTALLED)
 	$(BIN)/pytest -m accept
@@ -67,7 +72,7 @@ $(RIVALS)/.installed:
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "$(TOO_OLD)")'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
 # An editable install has no bytecode, and where Python may not write any, each start would compile.
 $(INSTALLED): pyproject.toml requirements.lock | $(BIN)/pip

@@ -2,12 +2,14 @@
 
 import re
 import ssl
+from contextlib import suppress
 
 from msgspec import Struct
 
 from bus.errors import BusError
 
 HANDSHAKE_TIMEOUT_S = 5.0
+_HANDSHAKE_STEPS = 20  # A stop of this process, however long, uses up only one.
 
 
 class Credentials(Struct, kw_only=True, frozen=True):
@@ -28,7 +30,11 @@ class _ImpatientSocket(ssl.SSLSocket):
     """paho would wait a whole keep-alive for the handshake, in a thread that nothing can stop."""
 
     def do_handshake(self, block: bool = False) -> None:
-        self.settimeout(HANDSHAKE_TIMEOUT_S)
+        self.settimeout(HANDSHAKE_TIMEOUT_S / _HANDSHAKE_STEPS)
+        for _ in range(_HANDSHAKE_STEPS - 1):
+            with suppress(TimeoutError):
+                super().do_handshake(block)
+                return
         super().do_handshake(block)
 
 

@@ -1,11 +1,13 @@
 """How the devices' side finds the flight service, whichever of them subscribed first."""
 
 import time
+from collections.abc import Callable
 from typing import Literal
 
 from bus.errors import BusError, LinkLostError
 from bus.link import Link
 from bus.messages import Hello, Message, TickDone
+from bus.timeouts import always, running_timeout
 
 _REPEAT_S = 0.25
 
@@ -24,12 +26,26 @@ def id_in_use(link: Link) -> BusError:
     return BusError(f"another lockstep run of {link.spacecraft} is using this broker")
 
 
-async def find_flight_service(link: Link, clock: ClockName, timeout_s: float) -> list[Message]:
-    """Greet until the flight service answers; return what came in with and after its answer."""
-    deadline_s = time.monotonic() + timeout_s
+async def find_flight_service(
+    link: Link, clock: ClockName, timeout_s: float, peer_runs: Callable[[], bool] = always
+) -> list[Message]:
+    """Greet until the flight service answers; return what came in with and after its answer.
+
+    The time in which `peer_runs` is false does not count towards `timeout_s`.
+    """
+    try:
+        async with running_timeout(timeout_s, peer_runs):
+            return await _greet_until_answered(link, clock)
+    except TimeoutError:
+        raise LinkLostError(
+            f"no flight service answered for {link.spacecraft} in {timeout_s:g} s"
+        ) from None
+
+
+async def _greet_until_answered(link: Link, clock: ClockName) -> list[Message]:
     greet_at_s = 0.0
-    while (now_s := time.monotonic()) < deadline_s:
-        if now_s >= greet_at_s:
+    while True:
+        if (now_s := time.monotonic()) >= greet_at_s:
             greet(link, "devices", clock)
             greet_at_s = now_s + _REPEAT_S
         messages = await link.receive(greet_at_s - now_s)
@@ -43,4 +59,3 @@ async def find_flight_service(link: Link, clock: ClockName, timeout_s: float) ->
                         f"--clock {message.clock}, and this command needs --clock {clock}"
                     )
                 return messages[index + 1 :]
-    raise LinkLostError(f"no flight service answered for {link.spacecraft} in {timeout_s:g} s")

@@ -8,7 +8,7 @@ from bus.codec import Decoder, Encoder, Packet, Tap
 from bus.gate import Gate
 from bus.inbox import Inbox
 from bus.messages import Message, ServiceReport
-from bus.mqtt import Connection
+from bus.mqtt import Connection, Timeouts
 from bus.signing import Signer
 from bus.topics import kind_filter
 
@@ -67,6 +67,7 @@ async def open_link(
     gate: Gate | None = None,
     will: Message | None = None,
     apart: Sequence[str] = (),
+    timeouts: Timeouts | None = None,
 ) -> AsyncIterator[Link]:
     """Connect, and subscribe to the kinds in `hears`. `on_outage` is as for `Connection`.
 
@@ -83,7 +84,8 @@ async def open_link(
         kinds: Sequence[str], notify: Callable[[str], None] | None, last_words: Packet | None
     ) -> Connection:
         filters = [kind_filter(spacecraft, kind) for kind in kinds]
-        return Connection(address, filters, link._arrive, link._inbox.fail, notify, last_words)
+        arrive, fail = link._arrive, link._inbox.fail
+        return Connection(address, filters, arrive, fail, notify, last_words, timeouts)
 
     kinds = [kind for kind in hears if kind not in apart] + ["service"] * (signer is not None)
     last_words = None if will is None else Encoder(spacecraft).encode(will)

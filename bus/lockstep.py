@@ -5,7 +5,7 @@ stamp, and the receiver waits for that many and sorts them.
 """
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from bus.codec import Decoder
@@ -15,6 +15,7 @@ from bus.handshake import greet, id_in_use, is_greeting
 from bus.in_process import canonical_order
 from bus.link import Link
 from bus.messages import Message, Telecommand, Tick, TickDone
+from bus.timeouts import always, running_timeout
 
 PEER_TIMEOUT_S = 60.0
 _HELD_MESSAGES = 10_000
@@ -31,18 +32,37 @@ def _send_counted(link: Link, messages: Sequence[Message], time_s: float) -> int
 class _Collector:
     """Gathers the messages of the given kinds until a marker's count is met."""
 
-    def __init__(self, link: Link, kinds: Sequence[str], peer: str, timeout_s: float) -> None:
+    def __init__(
+        self,
+        link: Link,
+        kinds: Sequence[str],
+        peer: str,
+        timeout_s: float,
+        peer_runs: Callable[[], bool] = always,
+    ) -> None:
         self._link = link
         self._kinds = kinds
         self._peer = peer
         self._timeout_s = timeout_s
+        self._peer_runs = peer_runs
         self.held: list[Message] = []
 
     async def collect(
         self, marker_type: type[_Marker], cycle: int
     ) -> tuple[_Marker, list[Message], list[Message]]:
         """Return the marker, the messages with its stamp, and those with another."""
-        deadline_s = time.monotonic() + self._timeout_s
+        try:
+            async with running_timeout(self._timeout_s, self._peer_runs):
+                return await self._collect(marker_type, cycle)
+        except TimeoutError:
+            raise LinkLostError(
+                f"the {self._peer} of {self._link.spacecraft} did not complete cycle {cycle} "
+                f"in {self._timeout_s:g} s"
+            ) from None
+
+    async def _collect(
+        self, marker_type: type[_Marker], cycle: int
+    ) -> tuple[_Marker, list[Message], list[Message]]:
         while True:
             marker = next((m for m in self.held if isinstance(m, marker_type)), None)
             if marker is not None:
@@ -54,13 +74,7 @@ class _Collector:
                     self.held = []
                     others = [m for m in wanted if m.time_s != marker.time_s]
                     return marker, sorted(stamped, key=canonical_order), others
-            left_s = deadline_s - time.monotonic()
-            if left_s <= 0:
-                raise LinkLostError(
-                    f"the {self._peer} of {self._link.spacecraft} did not complete cycle {cycle} "
-                    f"in {self._timeout_s:g} s"
-                )
-            self.hold(await self._link.receive(left_s))
+            self.hold(await self._link.receive(None))
 
     def hold(self, messages: list[Message]) -> None:
         self.held += messages
@@ -106,12 +120,17 @@ class LockstepClock:
 
 
 class LockstepDriver:
-    """The simulator's end, for use once the flight service has been found."""
+    """The simulator's end, for use once the flight service has been found.
 
-    def __init__(self, link: Link, timeout_s: float = PEER_TIMEOUT_S) -> None:
+    The time in which `peer_runs` is false does not count towards `timeout_s`.
+    """
+
+    def __init__(
+        self, link: Link, timeout_s: float = PEER_TIMEOUT_S, peer_runs: Callable[[], bool] = always
+    ) -> None:
         self._link = link
         kinds = ("actuator", "event", "reply", "status")
-        self._collector = _Collector(link, kinds, "flight service", timeout_s)
+        self._collector = _Collector(link, kinds, "flight service", timeout_s, peer_runs)
         self._cycle = 0
 
     async def step(self, now: Instant, inbox: Sequence[Message], *, last: bool) -> CycleResult:

@@ -1,11 +1,12 @@
 """The MQTT transport: one connection, kept by a background task."""
 
 import asyncio
+import math
 import secrets
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from typing import Self
+from typing import NamedTuple, Self
 
 import aiomqtt
 
@@ -15,14 +16,36 @@ from bus.credentials import tls_context
 from bus.errors import BusError, LinkLostError
 from bus.inbox import Inbox
 from bus.mqtt_client import Client, explain
+from bus.timeouts import running_timeout
 
 OUTGOING_PACKETS = 10_000
 ANSWER_TIMEOUT_S = 5.0
 _BATCH_BYTES = 1 << 15
 _BATCH_PACKETS = 20  # paho holds back any more of QoS 1, and those of QoS 0 would overtake them.
 _FLUSH_TIMEOUT_S = 2.0
+_KEEPALIVE_S = 20
+_LOCKSTEP_KEEPALIVE_S = 1200  # Hosted brokers tend to allow no more, and some refuse 0, for none.
 _FIRST_RETRY_S = 0.2
 _LONGEST_RETRY_S = 5.0
+
+
+class Timeouts(NamedTuple):
+    """How long the broker may take to let a client in, to take a batch, and to take the last ones.
+
+    The broker, for its part, drops a client that is silent for 1.5 times `keepalive_s`.
+    """
+
+    connect_s: float
+    publish_s: float
+    flush_s: float
+    keepalive_s: int
+
+
+def lockstep_timeouts(*, supervised: bool = False) -> Timeouts:
+    """Lockstep times whole cycles, and not packets. A supervisor does the timing for its child."""
+    if supervised:
+        return Timeouts(math.inf, math.inf, math.inf, _LOCKSTEP_KEEPALIVE_S)
+    return Timeouts(ANSWER_TIMEOUT_S, math.inf, _FLUSH_TIMEOUT_S, _LOCKSTEP_KEEPALIVE_S)
 
 
 class Connection:
@@ -41,6 +64,7 @@ class Connection:
         fail: Callable[[BaseException], None],
         on_outage: Callable[[str], None] | None = None,
         will: Packet | None = None,
+        timeouts: Timeouts | None = None,
     ) -> None:
         self.address = address
         self.times_connected = 0
@@ -49,6 +73,7 @@ class Connection:
         self._fail = fail
         self._on_outage = on_outage
         self._will = will
+        self._chosen_timeouts = timeouts
         self._tls = tls_context(address.credentials) if address.tls else None
         # The same on each attempt, so that it replaces a half-dead connection and its will; and
         # not to be guessed, since whoever uses it throws this client off.
@@ -59,6 +84,12 @@ class Connection:
         self._writable = asyncio.Event()
         self._flushed = asyncio.Event()
         self._flushed.set()
+
+    @property
+    def _timeouts(self) -> Timeouts:
+        return self._chosen_timeouts or Timeouts(
+            ANSWER_TIMEOUT_S, ANSWER_TIMEOUT_S, _FLUSH_TIMEOUT_S, _KEEPALIVE_S
+        )
 
     async def __aenter__(self) -> Self:
         self._keeper = asyncio.create_task(self._keep_connected())
@@ -75,7 +106,7 @@ class Connection:
     async def __aexit__(self, *_: object) -> None:
         try:
             with suppress(TimeoutError):
-                async with asyncio.timeout(_FLUSH_TIMEOUT_S):
+                async with running_timeout(self._timeouts.flush_s):
                     await self._flushed.wait()
         finally:
             await self._stop()
@@ -88,6 +119,7 @@ class Connection:
 
     def _ended(self, keeper: asyncio.Task[None]) -> None:
         self._settled.set()
+        self._flushed.set()
         if not keeper.cancelled() and (error := keeper.exception()):
             self._fail(error)
 
@@ -122,8 +154,15 @@ class Connection:
 
     async def _connect_and_serve(self) -> str:
         """Serve one connection until it fails, and return the cause."""
+        timeout_s, keepalive_s = self._timeouts.connect_s, self._timeouts.keepalive_s
         client = Client(
-            self.address, self._tls, self._identifier, self._will, ANSWER_TIMEOUT_S, self._take
+            self.address,
+            self._tls,
+            self._identifier,
+            self._will,
+            timeout_s,
+            keepalive_s,
+            self._take,
         )
         try:
             async with client, asyncio.TaskGroup() as tasks:
@@ -135,8 +174,8 @@ class Connection:
                     self._on_outage(f"connected to the broker at {self.address} again")
                 tasks.create_task(self._write(client))
                 await anext(client.messages)
-        except* (aiomqtt.MqttError, TimeoutError) as errors:
-            cause = explain(errors.exceptions[0], self.address, ANSWER_TIMEOUT_S)
+        except* (aiomqtt.MqttError, OSError) as errors:
+            cause = explain(errors.exceptions[0], self.address, timeout_s)
         finally:
             client.abandon()
         return cause
@@ -151,7 +190,7 @@ class Connection:
             await self._writable.wait()
             self._writable.clear()
             while self._outgoing:
-                async with asyncio.timeout(ANSWER_TIMEOUT_S):
+                async with running_timeout(self._timeouts.publish_s):
                     await client.send(self._next_batch())
             self._flushed.set()
 

@@ -4,16 +4,18 @@ import asyncio
 import logging
 import socket
 import ssl
-from collections.abc import Iterator, Sequence
+from collections.abc import Awaitable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import TypeVar
 
 import aiomqtt
 from paho.mqtt.enums import MQTTErrorCode
 
 from bus.address import Address
 from bus.codec import Packet, Tap
+from bus.timeouts import running_timeout
 
-_KEEPALIVE_S = 20
+_KEEPALIVE_CHECK_S = 1.0
 _PACKETS_A_TURN = 32  # bounded, so that a flood cannot hold up the loop's other work
 
 # aiomqtt logs what it also raises.
@@ -26,6 +28,8 @@ _CAUSES = {
     "WRONG_VERSION_NUMBER": "it does not speak TLS; try mqtt://",
     "CERTIFICATE_VERIFY_FAILED": "its certificate is not trusted for this name; check --ca-file",
 }
+
+_Answer = TypeVar("_Answer")
 
 
 class Client(aiomqtt.Client):
@@ -41,6 +45,7 @@ class Client(aiomqtt.Client):
         identifier: str,
         will: Packet | None,
         timeout_s: float,
+        keepalive_s: int,
         deliver: Tap,
     ) -> None:
         class Bypass(asyncio.Queue[aiomqtt.Message]):
@@ -61,7 +66,7 @@ class Client(aiomqtt.Client):
             queue_type=Bypass,
             logger=_SILENT,
             timeout=timeout_s,
-            keepalive=_KEEPALIVE_S,
+            keepalive=keepalive_s,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
         self._published = asyncio.Event()
@@ -111,6 +116,38 @@ class Client(aiomqtt.Client):
             paho.on_socket_register_write = watch
             if watch and paho.want_write() and paho.socket():
                 watch(paho, None, connection)
+
+    async def _wait_for(self, fut: Awaitable[_Answer], timeout: float | None) -> _Answer:
+        """aiomqtt would wait by the wall clock."""
+        try:
+            async with running_timeout(self.timeout if timeout is None else timeout):
+                return await fut
+        except TimeoutError:
+            raise aiomqtt.MqttError("Operation timed out") from None
+
+    async def _misc_loop(self) -> None:
+        """Keep alive. After a stall, the answer to a ping is read before paho can miss it."""
+        while self._client.loop_misc() == MQTTErrorCode.MQTT_ERR_SUCCESS:
+            due_s = self._loop.time() + _KEEPALIVE_CHECK_S
+            await asyncio.sleep(_KEEPALIVE_CHECK_S)
+            if self._loop.time() > due_s + _KEEPALIVE_CHECK_S:
+                await asyncio.sleep(_KEEPALIVE_CHECK_S)
+
+    def _on_socket_register_write(self, client: object, userdata: object, sock: object) -> None:
+        """The loop starts to watch a turn later, and aiomqtt would not notice a close meanwhile."""
+
+        def watch() -> None:
+            if (connection := self._client.socket()) and self._client.want_write():
+                self._loop.add_writer(connection.fileno(), write)
+
+        def write() -> None:
+            try:
+                self._client.loop_write()
+            except OSError as error:
+                if not self._disconnected.done():
+                    self._disconnected.set_exception(error)
+
+        self._loop.call_soon_threadsafe(watch)  # paho connects in another thread.
 
     def abandon(self) -> None:
         """End the socket, which aiomqtt leaves open when the broker has not answered."""

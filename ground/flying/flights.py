@@ -12,8 +12,9 @@ from bus.codec import Decoder, Packet
 from bus.credentials import Credentials
 from bus.handshake import find_flight_service
 from bus.in_process import InProcessTransport
-from bus.link import open_link
+from bus.link import Link, open_link
 from bus.lockstep import PEER_TIMEOUT_S, LockstepDriver
+from bus.mqtt import lockstep_timeouts
 from bus.topics import DEVICES_HEAR
 from config.scenario import Scenario
 from ground.flying.flight_process import FlightProcess
@@ -103,6 +104,21 @@ def fly(
     return run.conclude(transport.decoder, cycles)
 
 
+async def _start_lockstep(
+    stack: AsyncExitStack, scenario: Scenario, address: Address, observer: Observer
+) -> tuple[Link, FlightProcess, LockstepDriver]:
+    """Connect, start the flight service as a child, and wait until it answers."""
+    profile, outages_s = scenario.profile, computer_outages_s(scenario.faults)
+    link = await stack.enter_async_context(
+        open_link(address, profile.name, DEVICES_HEAR, timeouts=lockstep_timeouts())
+    )
+    child = stack.enter_context(FlightProcess(profile, address, outages_s, observer.notify))
+    await child.supervise(
+        find_flight_service(link, "lockstep", PEER_TIMEOUT_S, child.is_responsive)
+    )
+    return link, child, LockstepDriver(link, PEER_TIMEOUT_S, child.is_responsive)
+
+
 async def fly_over_broker(
     scenario: Scenario,
     out: Path,
@@ -121,15 +137,9 @@ async def fly_over_broker(
 
             address = await stack.enter_async_context(embedded_broker())
             address = address._replace(credentials=Credentials(signing_key=signing_key))
-        link = await stack.enter_async_context(
-            open_link(address, scenario.profile.name, DEVICES_HEAR)
-        )
-        outages_s = computer_outages_s(scenario.faults)
-        child = stack.enter_context(FlightProcess(scenario.profile, address, outages_s))
-        await child.supervise(find_flight_service(link, "lockstep", PEER_TIMEOUT_S))
+        link, child, driver = await _start_lockstep(stack, scenario, address, observer)
         run = stack.enter_context(_open_run(scenario, out, observer, wiring))
         link.tap = run.record
-        driver = LockstepDriver(link)
         cycles = await child.supervise(run_over_broker(run.devices, run.station, driver))
     return run.conclude(link.decoder, cycles)
 
@@ -140,14 +150,13 @@ async def fly_paced(
     """Fly in lockstep at a pace that the ground controls, to the end or until cancelled."""
     profile = scenario.profile
     async with AsyncExitStack() as stack:
-        link = await stack.enter_async_context(open_link(address, profile.name, DEVICES_HEAR))
-        side = await stack.enter_async_context(open_link(address, profile.name, ("control",)))
-        outages_s = computer_outages_s(scenario.faults)
-        child = stack.enter_context(FlightProcess(profile, address, outages_s))
-        await child.supervise(find_flight_service(link, "lockstep", PEER_TIMEOUT_S))
+        side = await stack.enter_async_context(
+            open_link(address, profile.name, ("control",), timeouts=lockstep_timeouts())
+        )
+        link, child, driver = await _start_lockstep(stack, scenario, address, observer)
         run = stack.enter_context(_open_run(scenario, out, observer, None))
         link.tap = side.tap = run.record
-        driver, controls = LockstepDriver(link), Controls(run.simulator, profile, observer.notify)
+        controls = Controls(run.simulator, profile, observer.notify)
         try:
             await child.supervise(
                 run_paced(run.devices, run.station, driver, controls, side, speed)

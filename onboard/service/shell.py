@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import math
 import time
 from collections.abc import Callable, Collection, Iterable
 from typing import Protocol
@@ -11,8 +12,9 @@ from bus.clock import Clock
 from bus.cycle import Core, CycleResult, Instant
 from bus.handshake import ClockName
 from bus.link import Link, open_link
-from bus.lockstep import LockstepClock
+from bus.lockstep import PEER_TIMEOUT_S, LockstepClock
 from bus.messages import Event, Message, ServiceState
+from bus.mqtt import lockstep_timeouts
 from bus.real_time import RealTimeClock
 from bus.topics import FLIGHT_HEARS
 from onboard.service.counter_file import CounterFile, open_counter
@@ -39,10 +41,12 @@ async def serve(
     devices: Collection[str] = (),
     counter: CounterFile | None = None,
     watchdog: Watchdog | None = None,
+    supervised: bool = False,
 ) -> None:
     """Run cycles until cancelled, or until a lockstep run ends.
 
-    Stopped in any other way than by the end of a run, it leaves the actuators safe.
+    Stopped in any other way than by the end of a run, it leaves the actuators safe. A lockstep
+    service that is `supervised` never gives up waiting: the process that started it will end it.
     """
     real_time, key = clock_name == "real", address.credentials.signing_key
     watchdog, counter = watchdog or Watchdog({}), counter or open_counter(None)
@@ -57,8 +61,12 @@ async def serve(
         gate=guard.gate,
         will=guard.report("lost"),
         apart=("telecommand",) if real_time else (),
+        timeouts=None if real_time else lockstep_timeouts(supervised=supervised),
     ) as link:
-        clock: Clock = RealTimeClock(link, watchdog.period_s) if real_time else LockstepClock(link)
+        timeout_s = math.inf if supervised else PEER_TIMEOUT_S
+        clock: Clock = (
+            RealTimeClock(link, watchdog.period_s) if real_time else LockstepClock(link, timeout_s)
+        )
         rule = "must be signed" if key else "need no signature, since no signing key was given"
         notify(f"the flight service of {spacecraft} is connected to {address}; telecommands {rule}")
         watchdog.ready()

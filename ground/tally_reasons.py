@@ -1,0 +1,123 @@
+"""Why a target lacks a picture: what befell its passes, and then how it stands now."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+
+from bus import messages as msg
+from config.times import format_utc
+from ground.tally_record import Note, TargetRecord, same_pass
+
+_MOST_SETBACKS = 3
+_CONFIRMED_WITHIN_S = 10.0
+
+
+def moment(utc_s: float) -> str:
+    return format_utc(round(utc_s))[:19] + "Z"
+
+
+class Circumstances:
+    """What the spacecraft has said of all targets at once. An answer outranks a guess."""
+
+    def __init__(self) -> None:
+        self.utc_s = -math.inf
+        self.status: msg.Status | None = None
+        self.plan: msg.PlanReport | None = None
+        self.answers: dict[str, msg.TargetState] = {}
+        self._planned_utc_s: dict[str, list[float]] = {}
+        self._obstacles: list[Note] = []  # each change, with no text where there was none
+        self._whole_plans = True
+        self._plan_made = False
+
+    def take_status(self, status: msg.Status) -> None:
+        self.status, obstacle = status, _obstacle(status)
+        if obstacle != self._obstacle_at(math.inf):
+            while self._obstacles and self._obstacles[-1].utc_s > status.utc_s:
+                self._obstacles.pop()  # The clock has gone back.
+            self._obstacles.append(Note(status.utc_s, obstacle))
+
+    def take_plan(self, plan: msg.PlanReport) -> None:
+        self._whole_plans &= plan.picture_count == len(plan.pictures)
+        self._plan_made |= bool(plan.pictures)
+        self.plan, self._planned_utc_s = plan, {}
+        for picture in plan.pictures:
+            self._planned_utc_s.setdefault(picture.target, []).append(picture.utc_s)
+
+    def history(self, record: TargetRecord, flaws: Sequence[Note]) -> list[str]:
+        """Each pass that was planned, has gone by or been given up, and left no picture."""
+        notes = [*flaws]
+        notes += [n for n in record.setbacks if not any(same_pass(n.utc_s, f.utc_s) for f in flaws)]
+        settled_utc_s = [each.utc_s for each in (*notes, *record.taken)]
+        for utc_s in record.passes_utc_s:
+            gone_by = utc_s < self.utc_s - _CONFIRMED_WITHIN_S
+            if gone_by and not any(same_pass(utc_s, other_s) for other_s in settled_utc_s):
+                notes.append(Note(utc_s, self._unexplained(record, utc_s)))
+        texts = [note.text for note in sorted(notes) if note.text]
+        if earlier := len(texts[:-_MOST_SETBACKS]):
+            return [f"{earlier} earlier passes came to nothing", *texts[-_MOST_SETBACKS:]]
+        return texts
+
+    def standing(self, name: str, record: TargetRecord, after_end: str) -> str:
+        """Of a target that waits on board. `after_end` follows a time that is yet to come."""
+        if record.set_aside:
+            return record.set_aside.text
+        answer = self.answers.get(name)
+        times_utc_s = answer.planned_utc_s if answer else self._planned_utc_s.get(name, ())
+        ahead = [t for t in times_utc_s if answer or t > self.utc_s - _CONFIRMED_WITHIN_S]
+        if ahead:
+            planned = f"planned for {moment(ahead[0])}{after_end}"
+            return f"{planned}; {answer.reason}" if answer and answer.reason else planned
+        if answer and answer.reason:
+            now = answer.reason
+        elif obstacle := self._obstacle_at(math.inf):
+            now = f"the last status shows that {obstacle}"
+        elif self.plan and self.plan.planning:
+            now = "a plan was still being made"
+        elif record.left_out:
+            return (
+                f"left out of the plan of {moment(record.left_out.utc_s)}: {record.left_out.text}"
+            )
+        elif self.plan and self.plan.picture_count == len(self.plan.pictures):
+            return "it is not in the last plan; the spacecraft was not asked why"
+        else:
+            return "no plan that was heard lists it; the spacecraft was not asked why"
+        return f"{self._before(record, after_end)}{now}" if self._obstacle_at(math.inf) else now
+
+    def _before(self, record: TargetRecord, after_end: str) -> str:
+        """So that an obstacle is not blamed for a picture that would not have been taken anyway."""
+        if record.setbacks or record.taken:
+            return ""
+        if record.passes_utc_s:
+            first_utc_s = min(record.passes_utc_s)
+            ahead = first_utc_s > self.utc_s
+            return f"it had been planned for {moment(first_utc_s)}{after_end}; " * ahead
+        if record.left_out:
+            return f"left out of the plan: {record.left_out.text}; "
+        return "no plan had a picture of it; " * (self._plan_made and self._whole_plans)
+
+    def _unexplained(self, record: TargetRecord, utc_s: float) -> str:
+        if record.cancelled:
+            return ""
+        planned = f"its picture was planned for {moment(utc_s)}"
+        if obstacle := self._obstacle_at(utc_s):
+            return f"{planned}, and the status of that time shows that {obstacle}"
+        if record.by_hand:
+            return f"{planned}, but the camera did not confirm it"
+        return f"{planned}, but was dropped from the plan"
+
+    def _obstacle_at(self, utc_s: float) -> str:
+        index = bisect_right(self._obstacles, utc_s, key=lambda note: note.utc_s)
+        return self._obstacles[index - 1].text if index else ""
+
+
+def _obstacle(status: msg.Status) -> str:
+    """What may keep the spacecraft from taking any picture."""
+    failed = [name for name in status.failed if name == "camera" or name.startswith("wheel")]
+    causes = (
+        (not status.has_orbit, "the spacecraft had no orbit"),
+        (status.autonomy == "held", "autonomy was on hold"),
+        (status.autonomy == "forced", "a mode was forced"),
+        (bool(failed), f"{' and '.join(failed)} {'were' if failed[1:] else 'was'} out of service"),
+        (status.mode == "safe", "the spacecraft was in safe mode"),
+    )
+    return " and ".join(text for holds, text in causes if holds)

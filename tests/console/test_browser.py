@@ -1,13 +1,14 @@
 """The console in headless Chromium, with a broker, a flight service and the simulator."""
 
 import asyncio
+import json
 import re
 import signal
 import threading
 import time
 from argparse import ArgumentParser
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 
 import pytest
 from msgspec.structs import replace
@@ -18,9 +19,11 @@ from config.scenario_reader import load_scenario
 from config.shipped import BENCH_SCENARIO
 from ground.flying.flights import bridge, fly_over_broker
 from tests.support.brokers import (
+    free_port,
     guard_broker,
     mosquitto,
     needs_mosquitto,
+    running_broker,
 )
 from tests.support.commands import Command
 from tests.support.waiting import PATIENCE_S
@@ -157,3 +160,101 @@ def test_the_ground_role_holds_paces_and_injects_on_a_guarded_broker(page, tmp_p
         page.click("#run")
         expect(page.locator("#clock")).to_contain_text("20\u00d7")
         expect(page.locator("#devices")).to_contain_text("wheel_y set aside")
+
+
+def places_of_buttons(page):
+    page.evaluate("scrollTo(0, 0)")
+    return page.eval_on_selector_all(
+        "header button, main button",
+        """buttons => buttons.map((button) => {
+            const { x, y } = button.getBoundingClientRect();
+            return [button.ariaLabel ?? button.textContent, x, y];
+        })""",
+    )
+
+
+def click_twice_slowly(page, button, meanwhile):
+    """The second click comes at the same place, once the page shows what the first did."""
+    button.click()
+    meanwhile()
+    page.mouse.down()
+    page.mouse.up()
+
+
+@pytest.mark.parametrize("width_px", [360, pytest.param(1280, marks=pytest.mark.accept)])
+def test_each_order_does_what_was_meant_and_no_button_moves(page, tmp_path, width_px):
+    expect, port, sent = page.expect, free_port(), []
+    answer = page.locator("#answer")
+    page.set_viewport_size({"width": width_px, "height": 800})
+    page.on("request", lambda r: r.url.endswith("/order") and sent.append(r.post_data_json["do"]))
+    scenario = replace(load_scenario(BENCH_SCENARIO), targets=(), duration_s=86400.0)
+    targets = tmp_path / "targets.csv"
+    targets.write_text(
+        "name,lat,lon,pattern,length_km,priority,count,not_after\n"
+        "Quay,-33.9,18.4,strip,60,7,3,2026-08-30T00:00:00Z\nWeir,48.2,16.4,,,,,\nPole,-89,0,,,,,\n"
+    )
+    with ExitStack() as first_broker, ExitStack() as stack:
+        broker = first_broker.enter_context(running_broker(port))
+
+        def send(*words):
+            with Command("send", "--broker", broker, "--json", *words) as command:
+                assert command.finish() == 0
+                return json.loads(command.output)
+
+        def waiting():
+            replies = send("list")
+            return {state["request"]["name"]: state["request"] for state in replies[0]["targets"]}
+
+        stack.enter_context(Command("run", "--broker", broker))
+        console = stack.enter_context(Command("console", "--broker", broker, "--port", 0))
+        stack.enter_context(in_background(bridge(scenario, tmp_path / "run", broker, 1.0)))
+        page.goto(link_of(console))
+        expect(page.locator("#position")).to_contain_text("over")
+        page.set_input_files("#file", targets)
+        expect(page.locator("#targets .planned")).not_to_have_count(0)
+        expect(page.locator("#simulator")).to_be_visible()
+        places, asked = places_of_buttons(page), waiting()
+
+        page.dblclick("#pause")
+        expect(page.locator("#clock")).to_contain_text("paused")
+        held = expect(page.locator("#autonomy"))
+        click_twice_slowly(page, page.locator("#hold"), lambda: held.to_have_text("held"))
+        cancelled = expect(page.locator("#targets .cancelled .name"))
+        click_twice_slowly(
+            page, page.get_by_label("Cancel Quay"), lambda: cancelled.to_have_text(["Quay"])
+        )
+        expect(answer).to_have_text("cancelled Quay")
+        assert waiting().keys() == {"Weir", "Pole"}
+        assert places_of_buttons(page) == places
+
+        page.get_by_label("Cancel Weir").hover()
+        page.mouse.down()
+        send("cancel", "Pole")
+        cancelled.to_have_count(2)
+        page.mouse.up()
+        cancelled.to_have_count(3)
+        page.get_by_label("Put back Quay").dblclick()
+        expect(answer).to_have_text("put back Quay")
+        cancelled.to_have_count(2)
+        page.click("#restore")
+        expect(page.locator("#target-count")).to_have_text("3 to take")
+        assert waiting() == asked
+
+        page.select_option("#inject [name=device]", "camera")
+        page.dblclick("#inject button")
+        expect(answer).to_contain_text("it is off")
+        expect(page.locator("#faults")).to_have_text("In force: camera silent (it is off)")
+        expect(page.locator("#events")).to_contain_text("fault injected camera")
+        assert sent == ["pace", "hold", "cancel", "cancel", "restore", "restore", "inject"]
+        assert page.locator("#inject [name=device]").bounding_box()["width"] > 250
+        assert page.evaluate("document.documentElement.scrollWidth") <= width_px
+
+        first_broker.close()
+        expect(page.locator("#stale")).to_contain_text("lost the broker")
+        assert places_of_buttons(page) == places
+        page.click("#resume")
+        expect(answer).to_contain_text("nothing was sent")
+        with running_broker(port):
+            expect(answer).to_be_hidden()
+            assert console.finish(signal.SIGINT) == 0
+            stack.close()

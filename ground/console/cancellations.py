@@ -14,7 +14,6 @@ class Cancellations:
 
     def __init__(self) -> None:
         self.requests: dict[str, msg.TargetRequest] = {}
-        self.edition = 0
 
     def hear(self, message: msg.Message) -> None:
         match message:
@@ -24,12 +23,12 @@ class Cancellations:
                     request = replace(state.request, count=max(state.remaining, 1))
                     self.requests.pop(request.name, None)
                     self.requests[request.name] = request
-                self.forget(list(self.requests)[:-MOST_KEPT])
-                self.edition += 1
+                self._forget(list(self.requests)[:-MOST_KEPT])
+            case msg.Reply(accepted=True):
+                self._forget(filter(None, message.target_names))
             case msg.PlanReport():
-                self.forget(target.name for target in message.targets)
+                self._forget(target.name for target in message.targets)
 
-    def forget(self, names: Iterable[str]) -> None:
+    def _forget(self, names: Iterable[str]) -> None:
         for name in names:
-            if self.requests.pop(name, None):
-                self.edition += 1
+            self.requests.pop(name, None)

@@ -19,10 +19,8 @@ from config.scenario import Target
 from config.target_fields import build_target
 from config.target_reader import read_targets
 from config.text import clean_name
-from config.times import format_utc
 from ground.commanding import Commander
-from ground.console.cancellations import Cancellations
-from ground.console.freshness import Freshness
+from ground.console.view import View
 from ground.upload import target_commands
 
 MAX_FILE_TARGETS = 10_000
@@ -63,10 +61,12 @@ class Restore(_Order, kw_only=True):
 
 
 class Explain(_Order, kw_only=True):
-    """Ask why a target has no picture. `index` is its place among those that wait."""
+    """Ask why a target lacks a picture. With `index`, its place among those that wait, the
+    spacecraft is asked afresh.
+    """
 
     name: msg.Name
-    index: msg.Count
+    index: msg.Count | None = None
 
 
 class Hold(_Order):
@@ -115,10 +115,9 @@ def read_upload(name: str, data: bytes) -> tuple[Target, ...]:
 class Desk:
     """Sends one telecommand at a time. Bad input raises `InputError`, and silence `BusError`."""
 
-    def __init__(self, link: Link, freshness: Freshness, cancellations: Cancellations) -> None:
-        self._cancellations = cancellations
+    def __init__(self, link: Link, view: View) -> None:
         self._link = link
-        self._freshness = freshness
+        self._view, self._freshness = view, view.freshness
         self._commander = Commander(link, None)
         self._turn = asyncio.Lock()
 
@@ -174,24 +173,22 @@ class Desk:
                 return await self._cancel(names) if names else Outcome(False, "no target waits")
 
     async def _restore(self, names: Sequence[str]) -> Outcome:
-        kept = self._cancellations.requests
+        kept = self._view.targets.cancellations.requests
         if unknown := [name for name in names if name not in kept]:
             return Outcome(False, f"{unknown[0]} is not among the cancelled targets")
         requests = tuple(kept[name] for name in names)
         reply = await self._send(msg.AddTargets(time_s=0.0, command_id="new", targets=requests))
-        if reply.accepted:
-            self._cancellations.forget(names)
         return _outcome(reply, f"put back {_listed(names)}")
 
     async def _explain(self, order: Explain) -> Outcome:
-        # Targets ahead of it may have gone since the page's list was made.
-        first = max(0, order.index - 90)
-        reply = await self._send(msg.ListTargets(time_s=0.0, command_id="new", first=first))
-        for state in reply.targets:
-            if state.request.name == order.name:
-                times = " and ".join(map(format_utc, state.planned_utc_s[:3]))
-                return Outcome(True, f"{order.name}: {state.reason or f'planned for {times}'}")
-        return Outcome(False, f"{order.name} is no longer waiting")
+        if order.index is not None:
+            # Targets ahead of it may have gone since the page's list was made.
+            first = max(0, order.index - 90)
+            reply = await self._send(msg.ListTargets(time_s=0.0, command_id="new", first=first))
+            self._view.targets.hear(reply)  # The feed's copy may come later.
+        if (reason := self._view.targets.reason(order.name)) is None:
+            return Outcome(False, f"nothing is known of {order.name}")
+        return Outcome(True, f"{order.name}: {reason or 'taken as asked'}")
 
     async def _send(self, command: msg.Telecommand) -> msg.Reply:
         self._require_broker()

@@ -27,7 +27,7 @@ from ground.status import read_statuses
 
 _FILTERS = (
     *("status/+", "service/+", "event/+", "simulator/+", "sensor/+"),
-    *("actuator/camera", "actuator/power", "reply/+"),
+    *("actuator/camera", "actuator/power", "telecommand/+", "reply/+"),
 )
 _EVERY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _PARTING_S = 1.0
@@ -92,7 +92,7 @@ async def open_console(
         link = await stack.enter_async_context(
             open_link(address, spacecraft, ("reply",), lambda _: None)
         )
-        app = make_app(view, Desk(link, view.freshness, view.cancellations), guard)
+        app = make_app(view, Desk(link, view), guard)
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=_PARTING_S)
         await runner.setup()
         stack.push_async_callback(runner.cleanup)

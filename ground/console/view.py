@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections import Counter, deque
+from collections import deque
 from contextlib import suppress
 from itertools import takewhile
 from typing import Generic, TypeVar
@@ -14,9 +14,9 @@ from config.elements import Elements
 from config.profile import RAD_S_PER_RPM
 from gnc.ephemeris import OrbitLostError
 from ground.console import geography
-from ground.console.cancellations import Cancellations
 from ground.console.fault_log import fault_events
 from ground.console.freshness import Freshness
+from ground.console.target_list import Listing, TargetList
 
 _SAMPLE_EVERY_S = 2.0
 _SAMPLES_KEPT = 5400  # three hours of rounds at the most that are kept
@@ -42,11 +42,6 @@ class _Log(Generic[_Item]):
         return [item for _, item in newest_first][::-1]
 
 
-def _place(request: msg.TargetRequest) -> Json:
-    lat_deg, lon_deg = (None, None) if request.in_sky else (request.lat_deg, request.lon_deg)
-    return {"name": request.name, "lat_deg": lat_deg, "lon_deg": lon_deg}
-
-
 class View:
     """Each change has a revision. A new `run` tells a page to forget what it has."""
 
@@ -59,14 +54,14 @@ class View:
         self._elements: Elements | None = None
         self._plan: msg.PlanReport | None = None
         self._plan_revision = 0
-        self._taken_since_plan: Counter[str] = Counter()
         self._powered: tuple[str, ...] | None = None
-        self.cancellations = Cancellations()
-        self._cancellations_edition = self._cancellations_revision = 0
+        self._listing: Listing | None = None
+        self._listing_revision = 0
         self._begin_run()
 
     def _begin_run(self) -> None:
         self._run = secrets.token_hex(4)
+        self.targets = TargetList()
         self._estimates: _Log[Json] = _Log(_SAMPLES_KEPT)
         self._rounds: _Log[Json] = _Log(_SAMPLES_KEPT)
         self._events: _Log[msg.Event] = _Log(_EVENTS_KEPT)
@@ -81,7 +76,6 @@ class View:
     def hear(self, message: msg.Message, *, retained: bool = False) -> None:
         self._revision += 1
         self.freshness.hear(message, retained=retained)
-        self.cancellations.hear(message)
         match message:
             case msg.Status():
                 self._take_status(message)
@@ -92,11 +86,8 @@ class View:
                 )
             case msg.PlanReport():
                 self._plan, self._plan_revision = message, self._revision
-                self._taken_since_plan.clear()
             case msg.Event():
                 self._events.add(self._revision, message)
-                if message.event == "picture_taken":
-                    self._count_taken(message)
             case msg.SimulatorReport():
                 self._log_faults(message)
             case msg.WheelSpeed() if self._description:
@@ -113,6 +104,7 @@ class View:
                     trigger := self._triggers.pop(message.picture_id, None)
                 ) and not message.failure:
                     self._captures.add(self._revision, self._capture(trigger))
+        self.targets.hear(message)
 
     def changes(self, run: str, revision: int) -> Json:
         """The present, and whatever else has changed since a page saw `revision` of `run`."""
@@ -121,10 +113,9 @@ class View:
         utc_s = freshness.utc_s
         if utc_s is not None and abs(utc_s - self._sky_utc_s) > _TRACK_EVERY_S:
             self._draw_sky(utc_s)
-        if self._cancellations_edition != self.cancellations.edition:
+        if (listing := self.targets.listing()) != self._listing:
             self._revision += 1
-            self._cancellations_edition = self.cancellations.edition
-            self._cancellations_revision = self._revision
+            self._listing, self._listing_revision = listing, self._revision
         state: Json = {
             "run": self._run,
             "revision": self._revision,
@@ -142,9 +133,9 @@ class View:
             "captures": self._captures.since(since),
         }
         if self._plan_revision > since:
-            state |= {"plan": self._plan, "taken_since_plan": dict(self._taken_since_plan)}
-        if self._cancellations_revision > since:
-            state["cancelled"] = list(map(_place, self.cancellations.requests.values()))
+            state["plan"] = self._plan
+        if self._listing_revision > since:
+            state["listing"] = self._listing
         if self._sky_revision > since:
             state["sky"] = self._sky
         return state
@@ -152,6 +143,8 @@ class View:
     def _take_status(self, status: msg.Status) -> None:
         if self._status and status.utc_s < self._status.utc_s - _SET_BACK_S:
             self._begin_run()
+            if self._plan and self._plan.utc_s < status.utc_s + _SET_BACK_S:
+                self.targets.hear(self._plan)  # It has overtaken its run's first status.
         self._status = status
         x_nms, y_nms, z_nms = status.momentum_body_nms or (None, None, None)
         sample: Json = {
@@ -181,14 +174,6 @@ class View:
         for event in fault_events(self._faults, report, utc_s, off):
             self._events.add(self._revision, event)
         self._faults = report.faults
-
-    def _count_taken(self, event: msg.Event) -> None:
-        """A long plan is not sent again after each picture. MQTT orders only within a topic."""
-        if self._plan and event.utc_s > self._plan.utc_s:
-            name = event.details.get("target")
-            if any(target.name == name for target in self._plan.targets):
-                self._taken_since_plan[str(name)] += 1
-                self._plan_revision = self._revision
 
     def _capture(self, trigger: msg.CameraTrigger) -> Json:
         in_sky = trigger.body is not None or trigger.ra_deg is not None

@@ -103,8 +103,11 @@ def test_a_target_is_added_planned_and_taken_and_its_name_stays_text(page, broke
 
         upload = {"name": "t.csv", "mimeType": "text/csv", "buffer": b"name,lat,lon\nPole,-89,0\n"}
         page.set_input_files("#file", upload)
-        page.get_by_label("Why is Pole not planned?").click()
-        expect(page.locator("#answer")).to_contain_text("Pole: ")
+        expect(page.locator("#targets .waiting")).to_contain_text("left out")
+        page.get_by_label("Why? Pole").click()
+        expect(page.locator("#answer")).to_contain_text(
+            re.compile("Pole: .*(pass|roll|nadir|dark)")
+        )
         page.get_by_label("Cancel Pole").click()
         expect(page.locator("#target-count")).to_have_text("1 to take")
 

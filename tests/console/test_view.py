@@ -1,5 +1,6 @@
 """What the console makes of the bus, and what the flight core and the simulator put there."""
 
+import itertools
 import math
 
 import numpy as np
@@ -12,6 +13,7 @@ from bus.in_process import InProcessTransport
 from config.scenario_reader import load_scenario
 from config.shipped import BENCH_SCENARIO
 from ground.console.freshness import Freshness
+from ground.console.target_list import TargetList
 from ground.console.view import View
 from ground.flying.station import Observer, Station
 from ground.flying.uploader import Uploader
@@ -90,7 +92,7 @@ def test_a_page_is_sent_each_thing_once_and_all_again_for_another_run(bench):
     first = view.changes("", 0)
     assert first["events"] and first["rounds"] and first["sky"]
     second = view.changes(first["run"], first["revision"])
-    assert not (second["events"] or second["rounds"] or {"sky", "plan"} & second.keys())
+    assert not (second["events"] or second["rounds"] or {"sky", "plan", "listing"} & second.keys())
     view.hear(replace(first["status"], utc_s=first["status"].utc_s - 3600))
     third = view.changes(first["run"], first["revision"])
     assert third["run"] != first["run"]
@@ -167,16 +169,31 @@ def test_a_cancelled_target_is_kept_with_what_it_still_needed_until_it_waits_aga
     request = msg.TargetRequest(name="Quay", lat_deg=1.0, lon_deg=2.0, count=5, priority=3.0)
     state = msg.TargetState(request=request, remaining=2, planned_utc_s=(), reason=None)
     reply = msg.Reply(time_s=0.0, command_id="a", accepted=True, reason="", targets=(state,))
-    view = view_of([replace(reply, target_count=1)])
-    assert not view.changes("", 0)["cancelled"]
-    view.hear(reply)
-    assert view.cancellations.requests == {"Quay": replace(request, count=2)}
-    seen = view.changes("", 0)
-    assert [target["name"] for target in seen["cancelled"]] == ["Quay"]
+    targets = TargetList(itertools.count().__next__)
+    targets.hear(replace(reply, target_count=1))
+    assert not targets.cancellations.requests
+    targets.hear(replace(reply, time_s=1.0))
+    assert targets.cancellations.requests == {"Quay": replace(request, count=2)}
+    (row,) = targets.listing().rows
+    assert (row.place, row.can_put_back, row.outcome.cancelled) == ((1.0, 2.0), True, True)
     again = (msg.WaitingTarget(name="Quay", lat_deg=5.0, lon_deg=6.0, remaining=1),)
-    view.hear(
+    targets.hear(
         msg.PlanReport(
-            time_s=0.0, utc_s=0.0, planning=True, picture_count=0, pictures=(), targets=again
+            time_s=2.0, utc_s=2.0, planning=True, picture_count=0, pictures=(), targets=again
         )
     )
-    assert view.changes(seen["run"], seen["revision"])["cancelled"] == []
+    (row,) = targets.listing().rows
+    assert (row.place, row.can_put_back, row.outcome.remaining) == ((5.0, 6.0), False, 1)
+
+
+def test_a_picture_that_the_camera_lost_does_not_count(bench):
+    (taken,) = (m for m in bench[0] if isinstance(m, msg.Event) and m.event == "picture_taken")
+    targets = TargetList(itertools.count().__next__)
+    for message in bench[0]:
+        targets.hear(message)
+    assert targets.listing().totals.pictures_taken == 1
+    targets.hear(replace(taken, time_s=taken.time_s + 900, event="picture_lost", reason="no power"))
+    listing = targets.listing()
+    assert (listing.totals.pictures_taken, listing.totals.pictures_lost) == (0, 1)
+    assert listing.waiting == 1
+    assert "no power" in listing.rows[0].outcome.reason

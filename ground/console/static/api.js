@@ -4,6 +4,7 @@ import { byId } from "./text.js";
 
 const POLL_TIMEOUT_MS = 5000;
 const ANSWER_SHOWN_MS = 6000;
+const READING_MS_PER_LETTER = 60;
 const REPEAT_MS = 1000;
 let hiding;
 let last = {};
@@ -37,7 +38,7 @@ export function tell(text, kind) {
   clearTimeout(hiding);
   const hide = () => (byId("answer").hidden = true);
   Object.assign(byId("answer"), { textContent: text, className: kind, hidden: false, onclick: hide });
-  if (kind === "accepted") hiding = setTimeout(hide, ANSWER_SHOWN_MS);
+  if (kind === "accepted") hiding = setTimeout(hide, ANSWER_SHOWN_MS + READING_MS_PER_LETTER * text.length);
 }
 
 export function dropRefusal() {

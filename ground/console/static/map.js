@@ -1,6 +1,6 @@
 // The map: land, night, the ground track, targets and footprints.
 
-import { positionOf, wrapped } from "./model.js";
+import { capturesKept, positionOf, wrapped } from "./model.js";
 import { COLOURS, byId, changed, element, setText } from "./text.js";
 
 const MOST_LABELS = 40;
@@ -94,7 +94,7 @@ export function makeMap(setup, onPick) {
 
   function drawTargets(targets) {
     places.clearLayers();
-    const placed = targets.filter((target) => target.lat_deg !== null && target.state !== "cancelled");
+    const placed = targets.filter((target) => target.lat_deg !== null && target.state in COLOURS);
     const labelled = withRoom(placed.length <= MOST_LABELS ? placed : []);
     for (const { name, lat_deg, lon_deg, state } of placed.toReversed()) {
       const style = { radius: 4, color: "#0e131a", weight: 1, fillColor: COLOURS[state], fillOpacity: 1 };
@@ -119,10 +119,10 @@ export function makeMap(setup, onPick) {
   }
 
   return (model, targets) => {
-    if (changed("places", [targets, map.getZoom()])) drawTargets(targets);
-    if (changed("footprints", [model.run, model.captures.at(-1)])) {
+    if (changed("places", [targets.map((t) => [t.name, t.state, t.lat_deg, t.lon_deg]), map.getZoom()])) drawTargets(targets);
+    if (changed("footprints", [model.run, model.captures.at(-1), model.listing.losses.at(-1)])) {
       footprints.clearLayers();
-      for (const { outline } of model.captures.filter((capture) => capture.outline)) {
+      for (const { outline } of capturesKept(model).filter((capture) => capture.outline)) {
         L.polygon(outline, { ...STILL, color: COLOURS.taken, weight: 1 }).addTo(footprints);
       }
     }

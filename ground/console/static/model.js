@@ -1,6 +1,8 @@
 // What the page knows: the server's changes, added up.
 
 const KEPT = { estimates: 5400, rounds: 5400, events: 500, captures: 500 };
+const STATES = ["planned", "waiting", "cancelled", "ended", "taken"];
+const SAME_PASS_S = 1200;
 
 export function emptyModel() {
   return { run: "", revision: 0, estimates: [], rounds: [], events: [], captures: [] };
@@ -29,26 +31,29 @@ export function picturesAhead({ plan, status }) {
   return plan.pictures.filter((picture) => picture.utc_s >= first_utc_s - 1);
 }
 
-/** Planned targets in the order of their pictures, then the rest, the cancelled and the taken. */
+/** The exposures that the camera confirmed, and has not lost since. */
+export function capturesKept({ captures, listing }) {
+  const isLost = ({ target, utc_s }) =>
+    listing.losses.some(([name, lost_utc_s]) => name === target && Math.abs(utc_s - lost_utc_s) < SAME_PASS_S);
+  return captures.filter((capture) => !isLost(capture));
+}
+
+function stateOf({ remaining, cancelled, taken }, picture) {
+  if (remaining) return picture ? "planned" : "waiting";
+  return cancelled ? "cancelled" : taken ? "taken" : "ended";
+}
+
+/** Planned targets in the order of their pictures, then the others that wait, then the rest. */
 export function targetsOf(model) {
-  const takenSince = new Map(Object.entries(model.taken_since_plan ?? {}));
-  const targets = new Map();
-  for (const { target: name, utc_s, lat_deg, lon_deg } of picturesAhead(model)) {
-    if (!targets.has(name)) targets.set(name, { name, utc_s, lat_deg, lon_deg, state: "planned" });
-  }
-  (model.plan?.targets ?? []).forEach((target, index) => {
-    const remains = target.remaining > (takenSince.get(target.name) ?? 0);
-    if (!remains) targets.delete(target.name);
-    else if (!targets.has(target.name)) targets.set(target.name, { ...target, index, state: "waiting" });
+  const next = new Map(picturesAhead(model).toReversed().map((picture) => [picture.target, picture]));
+  const last = new Map(capturesKept(model).map((capture) => [capture.target, capture]));
+  const targets = model.listing.rows.map(({ outcome, place: [lat_deg, lon_deg], ...rest }) => {
+    const name = outcome.target;
+    const state = stateOf(outcome, next.get(name));
+    const { utc_s, outline } = { planned: next, taken: last }[state]?.get(name) ?? {};
+    return { ...outcome, ...rest, name, state, lat_deg, lon_deg, utc_s, outline };
   });
-  for (const target of model.cancelled ?? []) {
-    targets.delete(target.name); // The plan may be older than the cancellation.
-    targets.set(target.name, { ...target, state: "cancelled" });
-  }
-  for (const { target: name, utc_s, lat_deg, lon_deg, outline } of model.captures.toReversed()) {
-    if (!targets.has(name)) targets.set(name, { name, utc_s, lat_deg, lon_deg, outline, state: "taken" });
-  }
-  return [...targets.values()];
+  return targets.sort((a, b) => STATES.indexOf(a.state) - STATES.indexOf(b.state) || a.utc_s - b.utc_s || 0);
 }
 
 /** [lat_deg, lon_deg] under the spacecraft, or null. */

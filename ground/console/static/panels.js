@@ -7,7 +7,7 @@ import {
 
 const TROUBLE = /fail|fault_injected|set_aside|cycle_gap|missed|lost|refused|damaged|power_cycled|degraded|unconfirmed|unsaved/;
 
-export function drawHeader({ spacecraft, utc_s, status, plan, simulator, rounds }) {
+export function drawHeader({ spacecraft, utc_s, status, plan, listing, simulator, rounds }) {
   document.title = `${spacecraft} · Onboard console`;
   setText("spacecraft", spacecraft);
   const pace = simulator ? ` · ${simulator.paused ? "paused" : `simulated, ${simulator.speed}×`}` : "";
@@ -21,7 +21,8 @@ export function drawHeader({ spacecraft, utc_s, status, plan, simulator, rounds 
   const wait = durationOf(status.next_picture_utc_s - utc_s);
   setText("next", status.next_target ? `in ${wait}: ${status.next_target}` : none);
   byId("next").title = byId("next").textContent;
-  setText("taken", String(status.pictures_taken));
+  const { pictures_taken, pictures_lost } = listing.totals;
+  setText("taken", `${pictures_taken}${pictures_lost ? ` (${pictures_lost} lost)` : ""}`);
   const percent = rounds.at(-1)?.battery_percent ?? status.battery_percent;
   setText("battery", percent == null ? "–" : `${percent.toFixed(0)}%`);
   setText("autonomy", status.autonomy);

@@ -17,7 +17,7 @@ function makeRow(name) {
     return made;
   };
   row.putBack = button("Put back", `Put back ${name}`, () => ({ do: "restore", names: [name] }));
-  row.why = button("Why?", `Why is ${name} not planned?`, () => ({ do: "explain", name, index: row.target.index }));
+  row.why = button("Why?", `Why? ${name}`, () => ({ do: "explain", name, index: row.index }));
   row.cancel = button("Cancel", `Cancel ${name}`, () => ({ do: "cancel", name }));
   row.label.onclick = (event) => {
     event.preventDefault();
@@ -29,22 +29,25 @@ function makeRow(name) {
   return row;
 }
 
-function wordsFor({ state, utc_s }, { utc_s: now_utc_s, plan }) {
+function wordsFor({ state, utc_s, asked, taken, lost, reason }, model) {
   if (state === "gone") return "no longer listed";
-  if (state === "cancelled") return state;
-  if (state !== "waiting") return `${state} ${whenOf(utc_s, now_utc_s ?? utc_s)}`;
-  if (plan.planning) return "being planned";
-  return plan.picture_count > plan.pictures.length ? "later, or not planned" : "not planned";
+  const when = utc_s == null ? "" : ` ${whenOf(utc_s, model.utc_s ?? utc_s)}`;
+  const standing = state === "planned" || state === "taken" ? state + when : reason;
+  return [asked > 1 && `${taken} of ${asked} taken`, lost && `${lost} lost`, standing].filter(Boolean).join(" · ");
 }
 
 function fill(row, target, model) {
-  const { state, lat_deg } = (row.target = target);
+  const { state, lat_deg, reason, can_put_back } = (row.target = target);
+  const waits = state === "waiting" || state === "planned";
+  // One that is beyond the plan report's list came last, if it was put back.
+  row.index = waits ? (target.index ?? model.listing.waiting) : null;
   if (row.item.className !== state) row.item.className = state;
   if (lat_deg != null && !row.label.href) row.label.href = "#map";
   write(row.words, wordsFor(target, model));
-  row.putBack.classList.toggle("absent", state !== "cancelled");
-  row.why.classList.toggle("absent", state !== "waiting");
-  row.cancel.classList.toggle("absent", state !== "waiting" && state !== "planned");
+  if (row.words.title !== reason) row.words.title = reason;
+  row.putBack.classList.toggle("absent", !can_put_back);
+  row.why.classList.toggle("absent", !reason);
+  row.cancel.classList.toggle("absent", !waits);
 }
 
 const isSought = (name) => name.toLowerCase().includes(byId("find").value.trim().toLowerCase());
@@ -60,7 +63,7 @@ export function wireTargets() {
   byId("sort").onclick = sort;
   byId("find").oninput = () => rows.forEach(({ item }, name) => (item.hidden = !isSought(name)));
   byId("restore").onclick = () => {
-    const names = latest.filter(({ state }) => state === "cancelled").map(({ name }) => name);
+    const names = latest.filter(({ can_put_back }) => can_put_back).map(({ name }) => name);
     order({ do: "restore", names: names.slice(-MOST_PUT_BACK) });
   };
 }
@@ -75,15 +78,14 @@ export function drawTargets(model, targets) {
     rows.set(name, row);
     byId("targets").append(row.item);
   }
-  rows.forEach((row, name) => fill(row, byName.get(name) ?? { ...row.target, state: "gone" }, model));
+  rows.forEach((row, name) => fill(row, byName.get(name) ?? { name, state: "gone", reason: "" }, model));
 
-  const count = (...states) => targets.filter(({ state }) => states.includes(state)).length;
-  const waiting = model.status?.targets_waiting ?? 0;
-  const unlisted = model.plan?.targets.length >= 500 ? waiting - count("waiting", "planned") : 0;
+  const { waiting } = model.listing;
+  const unlisted = model.plan?.targets.length >= 500 ? waiting - targets.filter(({ remaining }) => remaining).length : 0;
   const more = unlisted > 0 ? `, ${unlisted.toLocaleString("en")} not listed` : "";
   setText("target-count", `${waiting.toLocaleString("en")} to take${more}`);
   byId("no-targets").hidden = rows.size > 0;
-  byId("restore").disabled = !count("cancelled");
+  byId("restore").disabled = !targets.some(({ can_put_back }) => can_put_back);
   byId("clear").disabled = !waiting;
   byId("clear").onclick = () => {
     const forGood = waiting > MOST_PUT_BACK ? " So many cannot be put back." : "";

@@ -1,6 +1,6 @@
 // The plan over time: pictures, the modes flown so far, and sunlight.
 
-import { picturesAhead } from "./model.js";
+import { capturesKept, picturesAhead } from "./model.js";
 import { COLOURS, MODE_COLOURS, byId, changed, dateOf, setText, timeOf } from "./text.js";
 
 const LEFT_PX = 52;
@@ -52,6 +52,7 @@ function pictureShapes(pictures, x, width_px) {
 }
 
 export function drawTimeline(model) {
+  if (!model.listing) return;
   const ahead = picturesAhead(model);
   const unlisted = ahead.length ? model.plan.picture_count - model.plan.pictures.length : 0;
   setText("plan-note", note(model, ahead.length + unlisted));
@@ -64,7 +65,7 @@ export function drawTimeline(model) {
   const x = (utc_s) => LEFT_PX + (utc_s - from_s) * px_per_s;
   const pictures = [
     ...ahead.map((picture) => ({ ...picture, colour: COLOURS.planned })),
-    ...model.captures.toReversed().map((capture) => ({ ...capture, colour: COLOURS.taken })),
+    ...capturesKept(model).toReversed().map((capture) => ({ ...capture, colour: COLOURS.taken })),
   ];
   const inputs = [Math.round(now_s * px_per_s), width_px, pictures, model.status?.mode, !model.sky];
   if (!changed("timeline", inputs)) return;

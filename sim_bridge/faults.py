@@ -39,6 +39,9 @@ class FaultSchedule:
         now_s = elapsed_s + SAME_INSTANT_S
         return [fault for fault, start_s, end_s in self._spans if start_s <= now_s < end_s]
 
+    def begun(self, elapsed_s: float) -> list[Fault]:
+        return [fault for fault, start_s, _ in self._spans if start_s <= elapsed_s + SAME_INSTANT_S]
+
     def next_change_s(self, elapsed_s: float) -> float:
         edges_s = (edge_s for _, *span in self._spans for edge_s in span)
         return min((s for s in edges_s if s > elapsed_s + SAME_INSTANT_S), default=math.inf)

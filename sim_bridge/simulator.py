@@ -93,6 +93,16 @@ class Simulator:
     def faults_in_force(self) -> list[Fault]:
         return self._faults.in_force(self._engine.elapsed_s)
 
+    @property
+    def faults_begun(self) -> list[Fault]:
+        """Those that are over too."""
+        return self._faults.begun(self._engine.elapsed_s)
+
+    def stop(self) -> None:
+        """End the scenario now, with a last row of truth."""
+        self._duration_s = self._engine.elapsed_s
+        self._log.row_now()
+
     def is_powered(self, device: str) -> bool:
         return device in self._suite.powered
 

@@ -57,7 +57,7 @@ class _Collector:
         except TimeoutError:
             raise LinkLostError(
                 f"the {self._peer} of {self._link.spacecraft} did not complete cycle {cycle} "
-                f"in {self._timeout_s:g} s"
+                f"in {self._timeout_s:g} s; it or the broker has stopped answering"
             ) from None
 
     async def _collect(

@@ -13,6 +13,8 @@ from contextlib import ExitStack, contextmanager, nullcontext
 import pytest
 from msgspec.structs import replace
 
+from bus import messages as msg
+from bus.link import open_link
 from cli.connecting import read_address
 from cli.options import add_broker
 from config.scenario_reader import load_scenario
@@ -163,6 +165,49 @@ def test_the_ground_role_holds_paces_and_injects_on_a_guarded_broker(page, tmp_p
         page.click("#run")
         expect(page.locator("#clock")).to_contain_text("20\u00d7")
         expect(page.locator("#devices")).to_contain_text("wheel_y set aside")
+
+
+def test_events_of_trouble_are_worded_plainly_and_in_red(page, broker):
+    was, now = "1970-01-01T00:20:05.500000Z", "1970-01-02T01:00:00Z"
+    quay = {"target": "Quay", "was_utc": was}
+    told = [
+        ("picture_displaced", quay | {"now_utc": now}),
+        ("picture_displaced", quay | {"now_utc": None}),
+        ("picture_lost", {"target": MARKUP, "picture_id": 1}),
+        ("target_set_aside", {"target": "Weir"}),
+        ("function_failed", {"function": "star_identification"}),
+        ("cycle_gap", {}),
+        ("gnss_date_wrong", {"device": "gnss"}),
+        ("output_failed", {}),
+    ]
+
+    async def tell():
+        async with open_link(broker, "cube", ("reply",)) as link:
+            link.send(
+                [
+                    msg.Event(time_s=0.0, utc_s=9.0, event=e, reason="why", details=d)
+                    for e, d in told
+                ]
+            )
+
+    with Command("console", "--broker", broker, "--spacecraft", "cube", "--port", 0) as console:
+        page.goto(link_of(console))
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(asyncio.run, tell()).result()
+        page.expect(page.locator("#events .bad")).to_have_text(
+            [
+                "the flight service's log failed",
+                "wrong date from GNSS",
+                "gap in control",
+                "software error in star identification",
+                "target Weir set aside",
+                f"picture of {MARKUP} lost",
+                "picture of Quay at 00:20:05 dropped",
+            ]
+        )
+        page.expect(page.locator("#events li").last).to_contain_text(
+            "picture of Quay at 00:20:05 moved to 01-02 01:00:00: why"
+        )
 
 
 def places_of_buttons(page):

@@ -2,9 +2,10 @@
 
 import { dropRefusal, get, takeToken } from "./api.js";
 import { drawControls, pickPlace, wireControls } from "./controls.js";
+import { drawEvents } from "./events.js";
 import { makeMap } from "./map.js";
 import { emptyModel, targetsOf, updated } from "./model.js";
-import { drawDevices, drawEvents, drawHeader } from "./panels.js";
+import { drawDevices, drawHeader } from "./panels.js";
 import { drawPlots } from "./plots.js";
 import { drawTargets, wireTargets } from "./targets.js";
 import { byId, setText } from "./text.js";

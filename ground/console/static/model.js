@@ -3,6 +3,7 @@
 const KEPT = { estimates: 5400, rounds: 5400, events: 500, captures: 500 };
 const STATES = ["planned", "waiting", "cancelled", "ended", "taken"];
 const SAME_PASS_S = 1200;
+const CLOCK_SLACK_S = 5;
 
 export function emptyModel() {
   return { run: "", revision: 0, estimates: [], rounds: [], events: [], captures: [] };
@@ -31,10 +32,11 @@ export function picturesAhead({ plan, status }) {
   return plan.pictures.filter((picture) => picture.utc_s >= first_utc_s - 1);
 }
 
-/** The exposures that the camera confirmed, and has not lost since. */
+/** The exposures that the camera confirmed, and has not lost since. A loss is dated after its last. */
 export function capturesKept({ captures, listing }) {
   const isLost = ({ target, utc_s }) =>
-    listing.losses.some(([name, lost_utc_s]) => name === target && Math.abs(utc_s - lost_utc_s) < SAME_PASS_S);
+    listing.losses.some(([name, end_utc_s]) =>
+      name === target && utc_s > end_utc_s - SAME_PASS_S && utc_s < end_utc_s + CLOCK_SLACK_S);
   return captures.filter((capture) => !isLost(capture));
 }
 

@@ -1,11 +1,9 @@
-// The parts in words: the header, devices and events.
+// The parts in words: the header and the devices.
 
 import { poweredOf } from "./model.js";
 import {
   COLOURS, MODE_COLOURS, byId, changed, dateOf, durationOf, element, setText, timeOf,
 } from "./text.js";
-
-const TROUBLE = /fail|fault_injected|set_aside|cycle_gap|missed|lost|refused|damaged|power_cycled|degraded|unconfirmed|unsaved/;
 
 export function drawHeader({ spacecraft, utc_s, status, plan, listing, simulator, rounds }) {
   document.title = `${spacecraft} · Onboard console`;
@@ -44,18 +42,4 @@ export function drawDevices(model) {
   byId("devices").replaceChildren(...rows);
   setText("health", failed.length ? `${failed.length} out of use` : status ? "no failure detected" : "");
   byId("health").classList.toggle("bad", failed.length > 0);
-}
-
-function eventRow({ utc_s, event, reason, details }) {
-  const subject = details.mode ?? details.target ?? details.device;
-  const title = `${event.replaceAll("_", " ")}${subject == null ? "" : ` ${subject}`}`;
-  const time = element("time", "quiet", timeOf(utc_s));
-  time.title = dateOf(utc_s);
-  return element("li", "", time, element("b", TROUBLE.test(event) ? "bad" : "", title), `: ${reason}`);
-}
-
-export function drawEvents({ run, events }) {
-  if (!changed("events", [run, events.length, events.at(-1)])) return;
-  const none = element("li", "quiet", "None since the console started.");
-  byId("events").replaceChildren(...(events.length ? events.toReversed().map(eventRow) : [none]));
 }

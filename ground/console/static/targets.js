@@ -2,7 +2,7 @@
 // target, so that a click cannot land on another. Only Sort and Find move rows.
 
 import { order } from "./api.js";
-import { byId, element, setText, whenOf, write } from "./text.js";
+import { byId, element, setText, whenOf, withShortTimes, write } from "./text.js";
 
 const MOST_PUT_BACK = 500; // what one order takes, as for Cancel all
 const rows = new Map();
@@ -32,7 +32,8 @@ function makeRow(name) {
 function wordsFor({ state, utc_s, asked, taken, lost, reason }, model) {
   if (state === "gone") return "no longer listed";
   const when = utc_s == null ? "" : ` ${whenOf(utc_s, model.utc_s ?? utc_s)}`;
-  const standing = state === "planned" || state === "taken" ? state + when : reason;
+  const why = model.utc_s == null ? reason : withShortTimes(reason, model.utc_s);
+  const standing = { planned: state + when, taken: state + when, cancelled: state }[state] ?? why;
   return [asked > 1 && `${taken} of ${asked} taken`, lost && `${lost} lost`, standing].filter(Boolean).join(" · ");
 }
 

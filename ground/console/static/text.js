@@ -45,6 +45,11 @@ export function whenOf(utc_s, now_utc_s) {
   return today ? timeOf(utc_s) : `${dateOf(utc_s).slice(5)} ${timeOf(utc_s)}`;
 }
 
+/** The text with each of its ISO 8601 times as `whenOf` gives it. */
+export const withShortTimes = (text, now_utc_s) =>
+  text.replace(/\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z/g, (time) =>
+    Number.isNaN(Date.parse(time)) ? time : whenOf(Date.parse(time) / 1000, now_utc_s));
+
 export function durationOf(duration_s) {
   const s = Math.max(0, Math.round(duration_s));
   if (s < 120) return `${s} s`;

@@ -1,4 +1,4 @@
-"""A run on the terminal: decisions above a progress bar, then a table of the pictures."""
+"""A run on the terminal: decisions above a progress bar, then the pictures and targets."""
 
 import time
 from pathlib import Path
@@ -15,15 +15,17 @@ from bus.text import name_value_pairs, printable
 from cli.terminal import tell
 from config.scenario import Scenario
 from config.times import format_utc
-from ground.flying.pictures import Picture, Tally, pictures_a_pass
+from ground.flying.pictures import Picture
 from ground.flying.station import Observer
+from ground.tally.account import Account
 
 if TYPE_CHECKING:
     from ground.flying.flights import RunResult
 
 _REDRAW_S = 0.2
 _ROWS_SHOWN = 40
-_NAMES_SHOWN = 20
+_TARGETS_SHOWN = 10
+_REASON_KINDS_SHOWN = 8
 
 
 def _to_the_second(utc_s: float) -> str:
@@ -93,7 +95,7 @@ class RunDisplay(Observer):
 
     def conclude(self, result: "RunResult", out: Path) -> None:
         self._show_pictures(result.pictures)
-        self._show_targets(result.pictures)
+        self._show_targets(result.account, out)
         self._say(f"Report: {result.report}" if result.report else f"Folder: {out}")
 
     def _show_pictures(self, pictures: tuple[Picture, ...]) -> None:
@@ -109,26 +111,21 @@ class RunDisplay(Observer):
                 )
             self._console.print(table)
         more = " (the run's folder has them all)" if len(pictures) > _ROWS_SHOWN else ""
-        self._say(f"Pictures taken: {len(pictures)}{more}")
+        self._say(f"Pictures taken: {sum(not picture.lost for picture in pictures)}{more}")
 
-    def _show_targets(self, pictures: tuple[Picture, ...]) -> None:
-        targets = self._scenario.targets
-        tally = Tally(pictures_a_pass(targets))
-        for picture in pictures:
-            tally.add(picture)
-        taken, begun = tally.taken, tally.begun
-        if targets:
-            self._say(f"Targets taken: {sum(t.name in taken for t in targets)} of {len(targets)}")
-        names = [
-            f"{t.name} ({taken[t.name]} of {t.count} taken)"
-            if t.name in taken
-            else t.name + " (incomplete)" * (t.name in begun)
-            for t in targets
-            if taken[t.name] < t.count
-        ]
-        if names:
-            more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
-            self._say(f"Not taken: {', '.join(names[:_NAMES_SHOWN])}{more}")
+    def _show_targets(self, account: Account, out: Path) -> None:
+        totals, wanting = account.totals, account.wanting
+        if totals.targets:
+            self._say(f"Targets taken: {totals.targets_taken} of {totals.targets}")
+        for sentence in filter(None, (account.cut_short, *account.alarms)):
+            self._say(sentence)
+        for each in wanting[:_TARGETS_SHOWN]:
+            share = f" ({each.taken} of {each.asked} taken)" * (each.taken > 0)
+            self._say(f"Not taken: {each.target}{share}: {each.reason}")
+        if len(wanting) > _TARGETS_SHOWN:
+            self._say(f"{out / 'outcomes.csv'} has all {len(wanting)}. The commonest reasons:")
+            for reason, count in account.common_reasons()[:_REASON_KINDS_SHOWN]:
+                self._say(f"{count:>6}  {reason}")
 
     def _say(self, text: str) -> None:
         self._console.print(Text(printable(text)), soft_wrap=True)

@@ -1,7 +1,10 @@
 """What `demo`, `sim` and `bridge` do alike."""
 
 import argparse
+import signal
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -43,7 +46,7 @@ def fly_in_lockstep(
     address = None if broker in (None, "embedded") else read_address(args)
     key = read_signing_key(args) if broker == "embedded" else None
     prepare(out, scenario.engine)
-    from ground.flying.flights import fly, fly_over_broker
+    from ground.flying.flights import RunResult, fly, fly_over_broker
 
     wiring = None
     if emulated:
@@ -51,11 +54,30 @@ def fly_in_lockstep(
 
         wiring = partial(emulated_devices, scenario)
     with RunDisplay(scenario, narrate=narrate) as display:
-        result = (
-            fly(scenario, out, display, wiring)
-            if broker is None
-            else run_until_signalled(fly_over_broker(scenario, out, address, display, key, wiring))
-        )
-    if result is None:
+        if broker is None:
+            with _stop_on_signal(display):
+                result: RunResult | None = fly(scenario, out, display, wiring)
+        else:
+            flight = fly_over_broker(scenario, out, address, display, key, wiring)
+            result = run_until_signalled(flight)
+    if result is not None:
+        display.conclude(result, out)
+    if result is None or result.account.cut_short:
         raise KeyboardInterrupt
-    display.conclude(result, out)
+
+
+@contextmanager
+def _stop_on_signal(display: RunDisplay) -> Iterator[None]:
+    """The first signal ends the run at its next cycle, with a report. A second interrupts it."""
+
+    def stop(*_: object) -> None:
+        if display.stop_requested:
+            raise KeyboardInterrupt
+        display.stop_requested = True
+
+    before = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -19,7 +19,7 @@ from config.errors import InputError
 from config.scenario import Scenario, Target
 
 
-def _request(target: Target) -> TargetRequest:
+def target_request(target: Target) -> TargetRequest:
     try:
         return msgspec.convert(target, TargetRequest, from_attributes=True)
     except msgspec.ValidationError as error:
@@ -33,7 +33,7 @@ def elements_command(elements: Elements, command_id: str) -> UploadElements:
 
 def target_commands(targets: Sequence[Target], id_prefix: str) -> Iterator[AddTargets]:
     for first in range(0, len(targets), MAX_TARGETS_PER_COMMAND):
-        chunk = tuple(map(_request, targets[first : first + MAX_TARGETS_PER_COMMAND]))
+        chunk = tuple(map(target_request, targets[first : first + MAX_TARGETS_PER_COMMAND]))
         command_id = f"{id_prefix}-targets-{first + 1}-to-{first + len(chunk)}"
         yield AddTargets(time_s=0.0, command_id=command_id, targets=chunk)
 

@@ -18,7 +18,7 @@ from cli.terminal import tell
 from config.errors import InputError
 from ground.campaign.design import Campaign
 from ground.campaign.drawing import draw_run
-from ground.campaign.folder import CampaignFolder, results_json
+from ground.campaign.folder import CampaignFolder, require_same_campaign, results_json
 from ground.campaign.page import QUANTITIES, render_page, verdict
 from ground.campaign.pool import run_on_pool, usable_cores
 from ground.campaign.reader import load_campaign
@@ -55,6 +55,8 @@ def repeat_run(campaign: Campaign, args: argparse.Namespace) -> int:
         raise InputError(f"--repeat: {args.repeat} is not a seed")
     if args.json or args.fresh:
         raise InputError("--repeat takes neither --json nor --fresh")
+    if not require_same_campaign(Path(args.out), campaign):
+        tell(f"{args.out} holds no campaign, so nothing shows that the inputs are unchanged")
     scenario, _ = draw_run(campaign, args.repeat)
     out = Path(args.out, f"seed-{args.repeat}")
     fly_in_lockstep(scenario, argparse.Namespace(out=out, broker=None), narrate=False)

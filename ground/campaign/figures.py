@@ -5,13 +5,12 @@ from collections import defaultdict
 
 from msgspec import Struct
 
-from bus.messages import Event, Message, Status
 from config.scenario import Scenario
-from config.times import parse_utc
 from gnc.quaternions import rotate
 from gnc.vectors import Z, cross, dot, norm
-from ground.flying.pictures import Picture, Tally, pictures_a_pass, with_videos_joined
-from onboard.planning.screening import SAME_PASS_S
+from ground.flying.pictures import Picture, with_videos_joined
+from ground.tally.account import Account, settle
+from ground.tally.tap import TallyTap
 from sim_bridge.truth import Capture, Image, SkyCapture, TruthRow
 
 
@@ -29,6 +28,7 @@ class Figures(Struct, kw_only=True, frozen=True):
     adcs_energy_wh: float
     battery_min_percent: float
     ground_commands: int
+    pictures_lost: int = 0
 
     @property
     def pictures_missed(self) -> int:
@@ -36,12 +36,12 @@ class Figures(Struct, kw_only=True, frozen=True):
 
 
 class Scorer:
-    """The simulator's truth sink. It also hears the flight service, to learn what was planned."""
+    """The simulator's truth sink. Its `tap` is to be given every packet on the bus."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._captures: list[Picture] = []
-        self._planned_utc_s: defaultdict[str, list[float]] = defaultdict(list)
+        self.tap = TallyTap(scenario)
         self._mode_s: defaultdict[str, float] = defaultdict(float)
         self._last_utc_s = scenario.start_utc_s
         self._energy_j = 0.0
@@ -73,43 +73,28 @@ class Scorer:
     def image(self, image: Image, /) -> None:
         """An image's quality is not among the figures."""
 
-    def hear(self, message: Message) -> None:
-        """A planned picture either becomes the next one, or is reported as displaced."""
-        if isinstance(message, Status) and message.next_target and message.next_picture_utc_s:
-            self.note_planned(message.next_target, message.next_picture_utc_s)
-        elif isinstance(message, Event) and message.event == "picture_displaced":
-            details = message.details
-            self.note_planned(str(details["target"]), parse_utc(str(details["was_utc"])))
-
-    def note_planned(self, target: str, utc_s: float) -> None:
-        passes_utc_s = self._planned_utc_s[target]
-        within_run = utc_s <= self._scenario.start_utc_s + self._scenario.duration_s
-        if within_run and all(abs(utc_s - other_s) > SAME_PASS_S for other_s in passes_utc_s):
-            passes_utc_s.append(utc_s)
+    def settle(self) -> tuple[Account, list[Picture]]:
+        pictures = list(with_videos_joined(self._captures))
+        account = settle(self.tap.tally, pictures)
+        return account, account.marked(pictures)
 
     def figures(self, ground_commands: int) -> Figures:
-        targets, start_utc_s = self._scenario.targets, self._scenario.start_utc_s
-        pictures = list(with_videos_joined(self._captures))
-        tally = Tally(pictures_a_pass(targets))
-        for picture in pictures:
-            tally.add(picture)
-        taken = planned = 0
-        for target in targets:
-            passes = len(self._planned_utc_s.get(target.name, ()))
-            taken += min(tally.taken[target.name], target.count)
-            planned += min(max(passes, tally.taken[target.name]), target.count)
+        account, pictures = self.settle()
+        totals, start_utc_s = account.totals, self._scenario.start_utc_s
+        kept = [picture for picture in pictures if not picture.lost]
         nadir_deg = math.degrees(math.sqrt(self._nadir_squares_rad2 / max(self._nadir_rows, 1)))
         awake_s = math.fsum(s for mode, s in self._mode_s.items() if mode != "hibernation")
         return Figures(
-            pictures_requested=sum(target.count for target in targets),
-            pictures_planned=planned,
-            pictures_taken=taken,
+            pictures_requested=totals.pictures_asked,
+            pictures_planned=totals.pictures_planned,
+            pictures_taken=totals.pictures_taken,
             errors_deg=tuple(round(picture.error_deg, 6) for picture in pictures),
-            first_picture_s=round(pictures[0].utc_s - start_utc_s, 3) if pictures else None,
+            first_picture_s=round(kept[0].utc_s - start_utc_s, 3) if kept else None,
             nadir_error_rms_deg=round(nadir_deg, 6) if self._nadir_rows else None,
             awake_s=round(awake_s, 3),
             safe_s=round(self._mode_s["safe"], 3),
             adcs_energy_wh=round(self._energy_j / 3600, 6),
             battery_min_percent=round(self._battery_min_percent, 4),
             ground_commands=ground_commands,
+            pictures_lost=totals.pictures_lost,
         )

@@ -1,15 +1,14 @@
 """Fly one scenario in memory, and return its figures. It is the flight of `onboard sim`."""
 
 from bus.in_process import InProcessTransport
-from bus.messages import Message
 from config.scenario import Scenario
 from ground.campaign.design import Campaign
 from ground.campaign.drawing import Drawn, draw_run
 from ground.campaign.figures import Figures, Scorer
 from ground.campaign.results import Result, failure
+from ground.flying.enquiry import EnquiringStation
 from ground.flying.policies import lockstep_sender
-from ground.flying.station import Observer, Station
-from ground.flying.uploader import Uploader
+from ground.flying.station import Observer
 from onboard.service.journal import Journal
 from onboard.service.resets import ResettingCore
 from sim_bridge.bridge.lockstep import run_in_process
@@ -17,26 +16,17 @@ from sim_bridge.faults import computer_outages_s
 from sim_bridge.simulator import Simulator
 
 
-class _ScoringStation(Station):
-    def __init__(self, uploader: Uploader, scorer: Scorer) -> None:
-        super().__init__(uploader, Journal(), Observer())
-        self._scorer = scorer
-
-    def hear(self, message: Message) -> None:
-        self._scorer.hear(message)
-        super().hear(message)
-
-
 def fly_for_figures(
     scenario: Scenario, scorer: Scorer | None = None, *, gnss: bool = True
 ) -> Figures:
     scorer = scorer or Scorer(scenario)
-    uploader = lockstep_sender(scenario, lambda _: None, scorer.note_planned, gnss=gnss)
+    uploader = lockstep_sender(scenario, lambda _: None, scorer.tap.tally.note_planned, gnss=gnss)
+    simulator = Simulator(scenario, scorer)
     run_in_process(
-        Simulator(scenario, scorer),
-        _ScoringStation(uploader, scorer),
+        simulator,
+        EnquiringStation(uploader, Journal(), Observer(), simulator, scorer.tap.tally),
         ResettingCore(scenario.profile, computer_outages_s(scenario.faults)),
-        InProcessTransport(scenario.profile.name, lambda _: None),
+        InProcessTransport(scenario.profile.name, scorer.tap),
     )
     return scorer.figures(uploader.later_commands)
 

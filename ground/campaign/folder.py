@@ -82,12 +82,7 @@ class CampaignFolder:
             writer.writerows(rows)
 
     def _resume(self, lines: list[bytes]) -> None:
-        heading = None
-        with suppress(ValueError, IndexError):
-            heading = msgspec.json.decode(lines[0], type=_Heading)
-        if heading != self._heading:
-            same_inputs = heading and heading.inputs == self._heading.inputs
-            what = "runs of other code" if same_inputs else "another campaign"
+        if what := _mismatch(lines[0] if lines else b"", self._heading):
             raise InputError(
                 f"{self.path}: the folder holds {what}; give --fresh to replace it, "
                 "or choose another with --out"
@@ -104,6 +99,30 @@ class CampaignFolder:
         except OSError as error:
             cause = error.strerror
             raise InputError(f"{self.path}: cannot keep a campaign there: {cause}") from None
+
+
+def require_same_campaign(path: Path, campaign: Campaign) -> bool:
+    """Refuse to repeat a run that would come out otherwise. False if the folder has no campaign."""
+    try:
+        with (path / _LOG).open("rb") as log:
+            first_line = log.readline()
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+    if what := _mismatch(first_line, _Heading(inputs_digest(campaign), code_digest())):
+        raise InputError(
+            f"{path}: the folder holds {what}, so --repeat would not fly the same run; restore "
+            "what has changed, or choose another folder with --out"
+        )
+    return True
+
+
+def _mismatch(first_line: bytes, expected: _Heading) -> str:
+    """What a log holds, if not the campaign that is expected."""
+    with suppress(ValueError):
+        heading = msgspec.json.decode(first_line, type=_Heading)
+        if heading.inputs == expected.inputs:
+            return "" if heading == expected else "runs of other code"
+    return "another campaign"
 
 
 def results_json(campaign: Campaign, summary: Summary, results: Sequence[Result]) -> bytes:

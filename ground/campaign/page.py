@@ -3,21 +3,37 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from config.scenario import Fault
 from ground.campaign.design import Campaign
 from ground.campaign.results import Distribution, Result, Summary, samples, worst_first
 from ground.html_page import html_page
 from ground.report.axes import linear_axis
 from ground.report.wording import counted, day, duration, text
+from ground.tally.account import describe_fault
 
 _STYLE = """
 pre { white-space: pre-wrap; user-select: all; border: 1px solid var(--rule); padding: 8px; }
 .spreads { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); }
 .spreads .chart { padding-left: 44px; }
+.runs { table-layout: auto; }
 .runs th:first-child { width: auto; }
+@media (max-width: 640px) {
+  .runs thead { display: none; }
+  .runs tr { display: block; padding: 5px 0; border-bottom: 1px solid var(--rule); }
+  .runs td { display: block; padding: 0; border: 0; }
+  .runs td:first-child { font-weight: 600; }
+  .runs td:empty { display: none; }
+  .runs td::before { content: attr(data-title) ": "; color: var(--faint); }
+}
 """
+_RUN_COLUMNS = (
+    *("Seed", "Start, UTC", "Taken / planned / requested", "Worst error, deg"),
+    *("Awake", "In safe mode", "Faults drawn"),
+)
 _BARS = 40
 _WORST_LISTED = 10
 _FAILURES_LISTED = 20
@@ -51,6 +67,8 @@ def verdict(summary: Summary) -> list[str]:
             f"{summary.pictures_taken:,} of {counted(summary.pictures_planned, 'planned picture')} "
             f"taken; {summary.pictures_requested:,} requested."
         )
+    if summary.pictures_lost:
+        sentences.append(f"{counted(summary.pictures_lost, 'picture')} lost by the camera.")
     if errors := summary.distributions.get("error_deg"):
         within = round((summary.share_within_need or 0) * errors.count)
         sentences.append(
@@ -67,6 +85,7 @@ def render_page(
     scenario, seeds = campaign.scenario, campaign.seeds
     name, days = text(scenario.profile.name), campaign.variation.start_within_days
     first, *others = map(text, verdict(summary))
+    faults = ", ".join(map(describe_fault, scenario.faults))
     charts = "".join(
         _spread(QUANTITIES[key], sample, summary.distributions[key])
         for key, sample in samples(results).items()
@@ -75,9 +94,9 @@ def render_page(
 <h1>{name} <span class="badge">Simulated</span></h1>
 <p class="note">Seeds {seeds[0]} to {seeds[-1]} · {duration(scenario.duration_s)} each ·
 starting {f"within {days:g} days from" if days else "on"} {day(scenario.start_utc_s)} ·
-engine:&nbsp;{scenario.engine}</p>
+engine:&nbsp;{scenario.engine} · policy:&nbsp;{scenario.policy}</p>
 <p class="verdict"><strong{' class="alarm"' * bool(summary.runs_failed)}>{first}</strong>
-{" ".join(others)}</p>
+{" ".join(others)}{f" Faults in every run: {text(faults, 2000)}." * bool(faults)}</p>
 <div class="spreads">{charts}</div>
 {_worst(results, repeat)}
 {_failures(results, repeat)}"""
@@ -126,23 +145,27 @@ def _command(command: str) -> str:
 def _worst(results: Sequence[Result], repeat: Callable[[int], str]) -> str:
     if not (worst := worst_first(results)[:_WORST_LISTED]):
         return ""
-    starts = {result.seed: str(result.drawn.get("start_utc", "")) for result in results}
+    drawn = {result.seed: result.drawn for result in results}
     rows = []
     for seed, run in worst:
+        faults = msgspec.convert(drawn[seed].get("faults", ()), list[Fault])
         cells = (
             seed,
-            starts[seed][:16].replace("T", " "),
+            str(drawn[seed].get("start_utc", ""))[:16].replace("T", " "),
             f"{run.pictures_taken} / {run.pictures_planned} / {run.pictures_requested}",
             f"{max(run.errors_deg):.3f}" if run.errors_deg else "",
             duration(run.awake_s),
+            duration(run.safe_s) if run.safe_s else "",
+            ", ".join(map(describe_fault, faults)),
         )
-        rows.append(f"<tr>{''.join(f'<td>{text(cell)}</td>' for cell in cells)}</tr>")
+        titled = zip(_RUN_COLUMNS, cells, strict=True)
+        rows.append("".join(f'<td data-title="{t}">{text(c, 1000)}</td>' for t, c in titled))
     return (
-        '<h2>The worst runs</h2><p class="note">By planned pictures missed, then by error. From '
-        "the folder where the campaign was started, this flies the worst again, with a report:</p>"
-        f'{_command(repeat(worst[0][0]))}<table class="runs"><thead><tr><th>Seed</th>'
-        "<th>Start, UTC</th><th>Taken / planned / requested</th><th>Worst error, deg</th>"
-        f"<th>Awake</th></tr></thead>{''.join(rows)}</table>"
+        '<h2>The worst runs</h2><p class="note">By planned pictures missed, then by time in safe '
+        "mode, then by error. From the folder where the campaign was started, this flies the "
+        f"worst again, with a report:</p>{_command(repeat(worst[0][0]))}"
+        f'<table class="runs"><thead><tr><th>{"</th><th>".join(_RUN_COLUMNS)}</th></tr></thead>'
+        f"<tr>{'</tr><tr>'.join(rows)}</tr></table>"
     )
 
 

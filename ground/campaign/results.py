@@ -41,6 +41,7 @@ class Summary(Struct, kw_only=True, frozen=True):
     pictures_requested: int
     pictures_planned: int
     pictures_taken: int
+    pictures_lost: int
     pointing_need_deg: float
     share_within_need: float | None
     worst_seed: int | None
@@ -66,12 +67,12 @@ def samples(results: Sequence[Result]) -> dict[str, list[float]]:
 
 
 def worst_first(results: Sequence[Result]) -> list[tuple[int, Figures]]:
-    """By planned pictures missed, then by the worst picture's error, then by the nadir error."""
+    """By planned pictures missed, time in safe mode, the worst picture's error, and nadir error."""
 
     def merit(run: tuple[int, Figures]) -> tuple[float, ...]:
         seed, figures = run
         error_deg, nadir_deg = max(figures.errors_deg, default=0), figures.nadir_error_rms_deg or 0
-        return -figures.pictures_missed, -error_deg, -nadir_deg, seed
+        return -figures.pictures_missed, -figures.safe_s, -error_deg, -nadir_deg, seed
 
     return sorted(((r.seed, r.figures) for r in results if r.figures), key=merit)
 
@@ -85,6 +86,7 @@ def summarise(results: Sequence[Result], pointing_need_deg: float) -> Summary:
         pictures_requested=sum(run.pictures_requested for _, run in flown),
         pictures_planned=sum(run.pictures_planned for _, run in flown),
         pictures_taken=sum(run.pictures_taken for _, run in flown),
+        pictures_lost=sum(run.pictures_lost for _, run in flown),
         pointing_need_deg=pointing_need_deg,
         share_within_need=sum(within) / len(within) if within else None,
         worst_seed=flown[0][0] if flown else None,

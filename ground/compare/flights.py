@@ -11,32 +11,28 @@ from ground.campaign.figures import Figures, Scorer
 from ground.campaign.flight import fly_for_figures
 from ground.campaign.results import Result, failure
 from ground.compare.summary import ComparedFigures, Contender
-from sim_bridge.truth import Capture
 
 
-class _TimingScorer(Scorer):
+def _delays_s(scenario: Scenario, scorer: Scorer) -> dict[str, float]:
     """A request dates from the first upload, or from the opening of its window."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario)
-        start_utc_s = scenario.start_utc_s
-        self._asked_utc_s = {
-            target.name: max(start_utc_s, target.not_before_utc_s or start_utc_s)
-            for target in scenario.targets
-        }
-        self.delays_s: dict[str, float] = {}
-
-    def capture(self, capture: Capture, /) -> None:
-        super().capture(capture)
-        if (asked_utc_s := self._asked_utc_s.get(capture.target)) is not None:
-            self.delays_s.setdefault(capture.target, round(capture.utc_s - asked_utc_s, 3))
+    start_utc_s = scenario.start_utc_s
+    asked_utc_s = {
+        target.name: max(start_utc_s, target.not_before_utc_s or start_utc_s)
+        for target in scenario.targets
+    }
+    delays_s: dict[str, float] = {}
+    for picture in scorer.settle()[1]:
+        if picture.target in asked_utc_s and not (picture.lost or picture.in_sky):
+            delay_s = picture.utc_s - asked_utc_s[picture.target]
+            delays_s.setdefault(picture.target, round(delay_s, 3))
+    return delays_s
 
 
 def fly_contender(scenario: Scenario, contender: Contender) -> ComparedFigures:
     scenario = replace(scenario, policy=contender.policy)
-    scorer = _TimingScorer(scenario)
+    scorer = Scorer(scenario)
     figures: Figures = fly_for_figures(scenario, scorer, gnss=contender.gnss)
-    return ComparedFigures(**asdict(figures), delays_s=scorer.delays_s)
+    return ComparedFigures(**asdict(figures), delays_s=_delays_s(scenario, scorer))
 
 
 def fly_entry(campaign: Campaign, entries: Sequence[tuple[int, Contender]], index: int) -> Result:

@@ -3,7 +3,7 @@
 import asyncio
 import secrets
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, AsyncExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, AsyncExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,13 +17,15 @@ from bus.lockstep import PEER_TIMEOUT_S, LockstepDriver
 from bus.mqtt import lockstep_timeouts
 from bus.topics import DEVICES_HEAR
 from config.scenario import Scenario
+from ground.flying.enquiry import EnquiringStation
 from ground.flying.flight_process import FlightProcess
 from ground.flying.folder import RunFolder
 from ground.flying.pictures import Picture
 from ground.flying.policies import lockstep_sender
-from ground.flying.station import Observer, Station
+from ground.flying.station import Observer
 from ground.flying.uploader import Uploader
 from ground.report import write_report
+from ground.tally.account import Account
 from ground.upload import upload_commands
 from onboard.service.resets import ResettingCore
 from sim_bridge.bridge.controls import Controls
@@ -44,6 +46,7 @@ class RunResult(NamedTuple):
     """`report` is None if the scenario never started. Only lockstep counts `cycles`."""
 
     pictures: tuple[Picture, ...]
+    account: Account
     report: Path | None
     elapsed_s: float
     cycles: int
@@ -53,18 +56,20 @@ class _Run(NamedTuple):
     folder: RunFolder
     simulator: Simulator
     devices: Devices
-    station: Station
+    station: EnquiringStation
 
     def record(self, packet: Packet) -> None:
         self.folder.record(packet, self.simulator.clock_s)
 
     def conclude(self, decoder: Decoder, cycles: int) -> RunResult:
         """Write the report, once the folder's other files are closed."""
+        if self.folder.account.cut_short:
+            self.station.notify("stopped before the end of the scenario")
         if decoder.dropped:
             self.station.notify(decoder.losses())
         elapsed_s = self.simulator.elapsed_s
         report = write_report(self.folder.path) if elapsed_s > 0 else None
-        return RunResult(self.folder.pictures, report, elapsed_s, cycles)
+        return RunResult(self.folder.pictures, self.folder.account, report, elapsed_s, cycles)
 
 
 @contextmanager
@@ -76,20 +81,26 @@ def _open_run(
     *,
     real_time: bool = False,
 ) -> Iterator[_Run]:
-    if real_time:  # The service outlives a bridge, and remembers the ids that it has answered.
-        commands = upload_commands(scenario, secrets.token_hex(6))
+    # A service in real time outlives a bridge, and remembers the ids that it has answered.
+    id_prefix = secrets.token_hex(6) if real_time else "upload"
+    if real_time:
+        commands = upload_commands(scenario, id_prefix)
         uploader = Uploader(commands, observer.notify, real_time=True)
     else:
         uploader = lockstep_sender(scenario, observer.notify)
     with RunFolder(out, scenario) as folder:
         simulator = Simulator(scenario, folder)
         folder.write_summary(simulator.hidden, 0)
+        station = EnquiringStation(
+            uploader, folder.journal, observer, simulator, folder.tally, id_prefix
+        )
         try:
             with (
                 wiring(simulator, observer.notify) if wiring else nullcontext(simulator) as devices
             ):
-                yield _Run(folder, simulator, devices, Station(uploader, folder.journal, observer))
+                yield _Run(folder, simulator, devices, station)
         finally:
+            folder.close_account(simulator.elapsed_s, simulator.faults_begun)
             folder.write_summary(simulator.hidden, uploader.later_commands)
 
 
@@ -127,7 +138,7 @@ async def fly_over_broker(
     signing_key: bytes | None = None,
     wiring: Wiring | None = None,
 ) -> RunResult:
-    """Fly in lockstep, with the flight service as a child.
+    """Fly in lockstep, with the flight service as a child, to the end or until cancelled.
 
     No address means an embedded broker, and `signing_key` is for that: an address has its own.
     """
@@ -140,7 +151,8 @@ async def fly_over_broker(
         link, child, driver = await _start_lockstep(stack, scenario, address, observer)
         run = stack.enter_context(_open_run(scenario, out, observer, wiring))
         link.tap = run.record
-        cycles = await child.supervise(run_over_broker(run.devices, run.station, driver))
+        flight = run_over_broker(run.devices, run.station, driver)
+        cycles = await run.station.see_out(child.supervise(flight))
     return run.conclude(link.decoder, cycles)
 
 
@@ -157,12 +169,8 @@ async def fly_paced(
         run = stack.enter_context(_open_run(scenario, out, observer, None))
         link.tap = side.tap = run.record
         controls = Controls(run.simulator, profile, observer.notify)
-        try:
-            await child.supervise(
-                run_paced(run.devices, run.station, driver, controls, side, speed)
-            )
-        except asyncio.CancelledError:
-            observer.notify("stopped before the end of the scenario")
+        flight = run_paced(run.devices, run.station, driver, controls, side, speed)
+        await run.station.see_out(child.supervise(flight))
     return run.conclude(link.decoder, 0)
 
 
@@ -185,8 +193,8 @@ async def bridge(
         with _open_run(scenario, out, observer, wiring, real_time=True) as run:
             link.tap = run.record
             controls = Controls(run.simulator, scenario.profile, observer.notify)
-            try:
+            with suppress(asyncio.CancelledError):
                 await run_in_real_time(run.devices, run.station, link, speed, controls)
-            except asyncio.CancelledError:
-                observer.notify("stopped before the end of the scenario")
+            if run.simulator.elapsed_s > 0:
+                await run.station.await_answers(link)
     return run.conclude(link.decoder, 0)

@@ -3,23 +3,29 @@
 import csv
 import json
 import os
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Self, TextIO
 
+import msgspec
 from msgspec.structs import replace
 
 from bus.codec import Decoder, Packet
 from bus.messages import WheelSpeed
 from bus.text import spreadsheet_text
 from config.errors import InputError
-from config.scenario import Scenario
+from config.scenario import Fault, Scenario
 from config.times import format_utc
 from ground.flying.pictures import Picture, pictures_a_pass, with_videos_joined
 from ground.footprints import FootprintFile, well_known_text
-from ground.recording.header import Header
+from ground.outcomes import write_outcomes
+from ground.recording.header import Ending, Header
 from ground.recording.recorder import Recorder
 from ground.report import WheelLog
+from ground.report.wording import duration
+from ground.tally.account import Account, describe_fault, settle
+from ground.tally.tap import TallyTap
 from onboard.service.journal import Journal
 from sim_bridge.faults import computer_outages_s
 from sim_bridge.truth import Capture, HiddenTruth, Image, SkyCapture, TruthRow
@@ -36,6 +42,7 @@ _IMAGES_HEADER = (
     *("mtf_smear", "mtf_mismatch", "mtf", "mtf_edge", "coverage", "footprint", "area"),
 )
 _FORMAT = 1
+_WRITTEN_AT_THE_END = ("outcomes.csv", "tally.json", "report.html")
 
 
 def check_run_folder(path: Path) -> None:
@@ -68,6 +75,9 @@ class RunFolder:
         self._captured: list[Picture] = []
         self._scenario = scenario
         self._decoder = Decoder(scenario.profile.name)
+        self._tap = TallyTap(scenario)
+        self.tally = self._tap.tally
+        self._account: Account | None = None
 
     def __enter__(self) -> Self:
         check_run_folder(self.path)
@@ -75,7 +85,8 @@ class RunFolder:
             with ExitStack() as files:
                 self.path.mkdir(parents=True, exist_ok=True)
                 self.write_summary(None, 0)  # first, as it marks the folder as a run's
-                (self.path / "report.html").unlink(missing_ok=True)
+                for name in _WRITTEN_AT_THE_END:
+                    (self.path / name).unlink(missing_ok=True)
                 self._truth = files.enter_context(self._create("truth.csv"))
                 self._captures = files.enter_context(self._create("captures.csv"))
                 self._sky = files.enter_context(self._create("sky_captures.csv"))
@@ -103,11 +114,30 @@ class RunFolder:
         self._files.close()
 
     @property
+    def account(self) -> Account:
+        assert self._account, "the account is not closed yet"
+        return self._account
+
+    @property
     def pictures(self) -> tuple[Picture, ...]:
-        return tuple(with_videos_joined(self._captured))
+        return tuple(self.account.marked(with_videos_joined(self._captured)))
+
+    def close_account(self, elapsed_s: float, faults: Iterable[Fault]) -> None:
+        """Write what became of each target, once the run is over."""
+        cut_short = ""
+        if elapsed_s < (duration_s := self._scenario.duration_s):
+            cut_short = (
+                f"The run was stopped after {duration(elapsed_s)} of {duration(duration_s)}."
+            )
+        pictures, named = with_videos_joined(self._captured), tuple(map(describe_fault, faults))
+        self._account = settle(self.tally, pictures, faults=named, cut_short=cut_short)
+        self.recorder.ending = Ending(faults=named, cut_short=cut_short)
+        write_outcomes(self.path / "outcomes.csv", self._account.outcomes)
+        (self.path / "tally.json").write_bytes(msgspec.json.encode(self._account))
 
     def record(self, packet: Packet, clock_s: float) -> None:
         self.recorder.record(packet, clock_s)
+        self._tap(packet)
         if "/sensor/wheel_" in packet.topic:
             message = self._decoder.decode(packet)
             if isinstance(message, WheelSpeed):
@@ -170,10 +200,13 @@ class RunFolder:
             "seed": self._scenario.seed,
             "engine": self._scenario.engine,
             "policy": self._scenario.policy,
+            "duration_s": self._scenario.duration_s,
+            "faults": msgspec.to_builtins(self._scenario.faults),
             "ground_commands": ground_commands,
             "targets_requested": len(self._scenario.targets),
             "pictures_a_pass": pictures_a_pass(self._scenario.targets),
             "pointing_need_deg": self._scenario.profile.camera.pointing_need_deg,
+            "totals": msgspec.to_builtins(self._account and self._account.totals),
             "truth": truth._asdict() if truth else None,
         }
         (self.path / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")

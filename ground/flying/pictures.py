@@ -1,14 +1,13 @@
-"""From a run's captures to its pictures, and from those to the targets that count as taken."""
+"""From a run's captures to its pictures."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 
 from msgspec import Struct
 from msgspec.structs import replace
 
+from bus.messages import TargetRequest
 from config.scenario import Target
 from config.target_checks import DEFAULT_STRIPS
-from onboard.planning.screening import SAME_PASS_S
 
 _VIDEO_STEP_S = 1.0
 _TIME_TOLERANCE_S = 1e-3
@@ -28,10 +27,13 @@ class Picture(Struct, frozen=True):
     video_s: float = 0.0
     in_sky: bool = False
     hidden_by_earth: bool = False
+    lost: bool = False
 
     @property
     def remark(self) -> str:
         """What follows the target's name in a list."""
+        if self.lost:
+            return " (lost by the camera)"
         if self.hidden_by_earth:
             return " (hidden by the Earth)"
         return f" (video, {self.video_s:.0f} s)" if self.video_s else ""
@@ -58,39 +60,13 @@ def _continues(video: Picture, capture: Picture) -> bool:
     return capture.target == video.target and same_aim and abs(late_s) < _TIME_TOLERANCE_S
 
 
-def pictures_a_pass(targets: Iterable[Target]) -> dict[str, int]:
+def pictures_a_pass(targets: Iterable[Target | TargetRequest]) -> dict[str, int]:
     """What a pass must yield, for each target that needs more than one picture."""
     needs = {target.name: _pictures_needed(target) for target in targets}
     return {name: pictures for name, pictures in needs.items() if pictures > 1}
 
 
-def _pictures_needed(target: Target) -> int:
+def _pictures_needed(target: Target | TargetRequest) -> int:
     if target.pattern.startswith("wide"):
         return target.strips or DEFAULT_STRIPS
     return 2 if target.pattern == "stereo" else 1
-
-
-class Tally:
-    """How often each target was taken: on the ground, once in a pass that yields all it needs.
-
-    `begun` holds every target with a picture that shows it. Pictures come in the order of time.
-    """
-
-    def __init__(self, needs: Mapping[str, int]) -> None:
-        self.taken: Counter[str] = Counter()
-        self._needs = needs
-        self._passes: dict[str, tuple[float, int]] = {}  # its last picture's time, and how many
-
-    @property
-    def begun(self) -> set[str]:
-        return set(self._passes)
-
-    def add(self, picture: Picture) -> None:
-        if picture.hidden_by_earth:
-            return
-        last_utc_s, pictures = self._passes.get(picture.target, (picture.utc_s, 0))
-        same_pass = not picture.in_sky and picture.utc_s - last_utc_s < SAME_PASS_S
-        pictures = pictures + 1 if same_pass else 1
-        self._passes[picture.target] = picture.utc_s, pictures
-        if pictures == self._needs.get(picture.target, 1):
-            self.taken[picture.target] += 1

@@ -6,7 +6,9 @@ from onboard.service.journal import Journal
 
 
 class Observer:
-    """Whoever follows a run overrides what they want to be told."""
+    """Whoever follows a run overrides what they want to be told, and may ask it to stop."""
+
+    stop_requested = False
 
     def progress(self, elapsed_s: float) -> None:
         """The simulator has come this far."""

@@ -43,6 +43,15 @@ class Uploader:
         self.later_commands = 0
         self._others_ids: set[str] = set()
 
+    @property
+    def unanswered(self) -> int:
+        return len(self._unanswered_due_s)
+
+    def add(self, commands: list[Telecommand]) -> None:
+        """Send these too. They do not count among `later_commands`."""
+        self._commands |= {command.command_id: command for command in commands}
+        self._unanswered_due_s |= {command.command_id: -math.inf for command in commands}
+
     def due(self, clock_s: float) -> list[Message]:
         if not self._unanswered_due_s:
             return []

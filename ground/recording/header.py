@@ -1,4 +1,4 @@
-"""What a recording says of itself, in an attachment before its first message."""
+"""What a recording says of itself, in an attachment before its messages and metadata after."""
 
 import zlib
 from typing import Annotated, Literal
@@ -12,6 +12,7 @@ from config.profile_checks import require_physical
 from config.schema import require_known_format
 
 ATTACHMENT_NAME = "onboard.json.zlib"
+ENDING_NAME = "onboard.ending"
 MEDIA_TYPE = "application/zlib"
 
 _MAX_BYTES = 256 << 20  # A store with as many targets as it may hold has 40 MB.
@@ -31,6 +32,21 @@ class Header(Struct, kw_only=True, frozen=True):
     start_id: str = ""
     part: Annotated[int, Meta(ge=0)] = 0
     store: dict[str, dict[str, str]] | None = {}
+
+
+class Ending(Struct, kw_only=True, frozen=True):
+    """What a simulator knows only at the end: the faults that struck, and if it was stopped."""
+
+    faults: tuple[str, ...] = ()
+    cut_short: str = ""
+
+    def as_metadata(self) -> dict[str, str]:
+        return {"faults": "\n".join(self.faults), "cut_short": self.cut_short}
+
+    @classmethod
+    def from_metadata(cls, metadata: dict[str, str]) -> "Ending":
+        faults = tuple(metadata.get("faults", "").splitlines())
+        return cls(faults=faults, cut_short=metadata.get("cut_short", ""))
 
 
 def pack(header: Header) -> bytes:

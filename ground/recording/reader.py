@@ -9,7 +9,7 @@ from mcap.stream_reader import StreamReader
 from bus.codec import Decoder, Packet
 from bus.messages import Message
 from config.errors import InputError, located
-from ground.recording.header import ATTACHMENT_NAME, Header, unpack
+from ground.recording.header import ATTACHMENT_NAME, ENDING_NAME, Ending, Header, unpack
 from ground.recording.rotation import numbered_files
 
 _MAGIC = b"\x89MCAP0\r\n"
@@ -17,12 +17,18 @@ _MAX_RECORD_BYTES = 256 << 20
 
 
 class Recording:
-    """One MCAP file, a run's folder, or a service's folder. `notify` hears of damage, once."""
+    """One MCAP file, a run's folder, or a service's folder. `notify` hears of damage, once.
+
+    `damaged` and `ending` are known once it has been read. `log_time_s` is that of the message
+    which was read last.
+    """
 
     def __init__(self, path: Path, notify: Callable[[str], None]) -> None:
         self.path = path
         self._notify = notify
-        self._damaged: set[Path] = set()
+        self.damaged: set[Path] = set()
+        self.ending = Ending()
+        self.log_time_s = 0.0
         self.files = [path]
         if path.is_dir():
             self.files = [file for _, file in numbered_files(path)] or [path / "run.mcap"]
@@ -51,6 +57,7 @@ class Recording:
                     raise InputError("it has no header, so Onboard did not record it")
                 topic = topics.get(record.channel_id)
                 if topic and (message := decoder.decode(Packet(topic, record.data))):
+                    self.log_time_s = record.log_time / 1e9
                     yield message
             elif isinstance(record, records.Channel):
                 if any(part in record.topic for part in topic_parts):
@@ -59,6 +66,8 @@ class Recording:
                 header = unpack(record.data)
                 decoder = Decoder(header.profile.name)
                 yield header
+            elif isinstance(record, records.Metadata) and record.name == ENDING_NAME:
+                self.ending = Ending.from_metadata(record.metadata)
 
     def _records(self, file: Path) -> Iterator[records.McapRecord]:
         try:
@@ -77,8 +86,8 @@ class Recording:
                         return
                     yield record
             except Exception:  # mcap, struct and the decompressors each have errors of their own
-                if file not in self._damaged:
+                if file not in self.damaged:
                     self._notify(
                         f"{file} is cut short or damaged; it is read as far as it is whole"
                     )
-                self._damaged.add(file)
+                self.damaged.add(file)

@@ -16,7 +16,7 @@ from mcap.opcode import Opcode
 from mcap.writer import MCAP0_MAGIC
 
 from bus.codec import Packet
-from ground.recording.header import ATTACHMENT_NAME, MEDIA_TYPE, Header, pack
+from ground.recording.header import ATTACHMENT_NAME, ENDING_NAME, MEDIA_TYPE, Ending, Header, pack
 
 _CHUNK_BYTES = 64 * 1024  # a killed run loses the open chunk
 _NO_SCHEMA = 0
@@ -35,6 +35,7 @@ def _packed(*group: records.McapRecord) -> bytes:
 
 class Recorder:
     def __init__(self, file: BinaryIO, header: Header) -> None:
+        self.ending: Ending | None = None
         self._file = file
         self._compress = zstandard.ZstdCompressor().compress
         self._channels: dict[str, records.Channel] = {}
@@ -70,6 +71,12 @@ class Recorder:
 
     def finish(self) -> None:
         """Write the summary, which lets a reader seek."""
+        endings = []
+        if self.ending:
+            offset = self._file.tell()
+            record = records.Metadata(ENDING_NAME, self.ending.as_metadata())
+            length = self._file.write(_packed(record))
+            endings.append(records.MetadataIndex(offset, length, ENDING_NAME))
         self._close_chunk()
         self._file.write(_packed(records.DataEnd(0)))
         start, summary, offsets = self._file.tell(), b"", []
@@ -78,6 +85,7 @@ class Recorder:
             (Opcode.STATISTICS, _packed(self._statistics())),
             (Opcode.CHUNK_INDEX, _packed(*self._indexes)),
             (Opcode.ATTACHMENT_INDEX, _packed(self._header_index)),
+            (Opcode.METADATA_INDEX, _packed(*endings)),
         ):
             offsets.append(records.SummaryOffset(opcode, start + len(summary), len(group)))
             summary += group
@@ -132,6 +140,6 @@ class Recorder:
             message_count=self._counts.total(),
             message_start_time=min((i.message_start_time for i in self._indexes), default=0),
             message_end_time=max((i.message_end_time for i in self._indexes), default=0),
-            metadata_count=0,
+            metadata_count=int(self.ending is not None),
             schema_count=0,
         )

@@ -4,17 +4,17 @@ from typing import Any
 
 from msgspec import Struct
 
-from bus.messages import TargetRequest
 from ground.report.history import History
 from ground.report.images import Images
 from ground.report.records import Captures, Decisions
 from ground.report.series import Envelope
+from ground.tally.account import Account
 
 
 class Flight(Struct, kw_only=True):
     """Without `has_truth` every value is the spacecraft's own, and no picture has an error.
 
-    `summary` has the keys of summary.json that are known.
+    `summary` has the keys of summary.json that are known. `notes` qualify the whole page.
     """
 
     has_truth: bool
@@ -24,8 +24,5 @@ class Flight(Struct, kw_only=True):
     images: Images
     decisions: Decisions
     wheels_rpm: dict[str, Envelope]
-    targets: dict[str, TargetRequest]
-
-    @property
-    def not_taken(self) -> list[TargetRequest]:
-        return [t for name, t in self.targets.items() if name not in self.captures.tally.taken]
+    account: Account
+    notes: tuple[str, ...] = ()

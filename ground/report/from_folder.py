@@ -1,23 +1,31 @@
 """A simulated run, from the files in its folder."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import islice
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from bus.messages import AddTargets, TargetRequest
+import msgspec
+
+from bus.messages import Message, TargetRequest
 from config.errors import InputError
+from config.scenario import Fault
+from ground.flying.pictures import Picture
 from ground.recording.reader import Recording
 from ground.report.flight import Flight
 from ground.report.history import read_history, read_wheel_speeds_rpm
 from ground.report.images import Images, read_images
-from ground.report.records import read_decisions, read_pictures, read_summary, sum_up
+from ground.report.records import read_account, read_decisions, read_pictures, read_summary, sum_up
+from ground.report.series import Span
+from ground.report.wording import duration
+from ground.tally import Tally
+from ground.tally.account import Account, describe_fault, settle
+from ground.tally.tap import TOPICS
 
 _Content = TypeVar("_Content")
 
-_UPLOAD_MESSAGES = 1000  # telecommands and statuses, by when the first upload is over
+_TIME_TOLERANCE_S = 1e-3
 
 
 def read_folder(folder: Path) -> Flight:
@@ -33,15 +41,19 @@ def read_folder(folder: Path) -> Flight:
     wheels_rpm = {}
     if (folder / "wheels.csv").exists():
         wheels_rpm = read_file(folder / "wheels.csv", partial(read_wheel_speeds_rpm, span=span))
+    if (folder / "tally.json").exists():
+        account = read_file(folder / "tally.json", read_account)
+    else:
+        account = _count_again(folder, summary, pictures, span)
     return Flight(
         has_truth=True,
         summary=summary,
         history=history,
-        captures=sum_up(pictures, span, summary["pictures_a_pass"]),
+        captures=sum_up(account.marked(pictures), span),
         images=images,
         decisions=read_file(folder / "events.jsonl", read_decisions),
         wheels_rpm=wheels_rpm,
-        targets=_uploaded_targets(folder, summary.get("targets_requested")),
+        account=account,
     )
 
 
@@ -58,14 +70,38 @@ def read_file(path: Path, reader: Callable[[Path], _Content]) -> _Content:
         raise InputError(f"{path}: {error}") from None
 
 
-def _uploaded_targets(folder: Path, count: object) -> dict[str, TargetRequest]:
-    """The scenario's, from the opening of the recording. The report does without, if it must."""
-    targets: dict[str, TargetRequest] = {}
+def _count_again(
+    folder: Path, summary: dict[str, Any], pictures: Sequence[Picture], span: Span
+) -> Account:
+    """For a killed run, or one of the first release. It does without run.mcap if it must."""
+    tally, is_cut = Tally(), False
+    by_hand = summary.get("policy") == "operator"
+    if by_hand:  # An operator's targets are never uploaded, so only their pictures name them.
+        tally.expect(map(_request_of, pictures), by_hand=True)
     with suppress(InputError):
-        messages = Recording(folder, lambda _: None).read(("/telecommand/", "/status/"))
-        for message in islice(messages, _UPLOAD_MESSAGES):
-            if isinstance(message, AddTargets):
-                targets |= {target.name: target for target in message.targets}
-            if not isinstance(count, int) or len(targets) >= count:
-                break
-    return targets
+        recording = Recording(folder, lambda _: None)
+        for message in recording.read(TOPICS):
+            if isinstance(message, Message):
+                tally.hear(message)
+        is_cut = bool(recording.damaged)
+    if not tally.requests:
+        for picture in pictures:
+            tally.adopt(_request_of(picture), 1)
+    cut_short, duration_s = "", summary.get("duration_s")
+    if isinstance(duration_s, int | float) and span.duration_s < duration_s - _TIME_TOLERANCE_S:
+        flown = f"{duration(span.duration_s)} of {duration(duration_s)}"
+        cut_short = f"The run did not finish: its files end after {flown}."
+    elif is_cut:
+        cut_short = "The run's recording is cut short or damaged, so the run may not have finished."
+    faults = msgspec.convert(summary["faults"], list[Fault])
+    begun = [describe_fault(fault) for fault in faults if fault.at_h * 3600 <= span.duration_s]
+    needs = summary["pictures_a_pass"]
+    return settle(tally, pictures, faults=begun, cut_short=cut_short, needs=needs)
+
+
+def _request_of(picture: Picture) -> TargetRequest:
+    first_deg, second_deg = picture.aim_deg
+    if picture.in_sky:
+        sight = TargetRequest(name=picture.target, lat_deg=0.0, lon_deg=0.0)
+        return msgspec.structs.replace(sight, ra_deg=first_deg, dec_deg=second_deg)
+    return TargetRequest(name=picture.target, lat_deg=first_deg, lon_deg=second_deg)

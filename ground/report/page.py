@@ -17,8 +17,8 @@ from ground.report.images import Images
 from ground.report.maps import footprint_maps
 from ground.report.records import Captures, Decisions
 from ground.report.series import Envelope
-from ground.report.tables import captures_table, decisions_table, images_table, not_taken_table
-from ground.report.wording import clock, counted, day, duration, text
+from ground.report.tables import captures_table, decisions_table, images_table, targets_table
+from ground.report.wording import clock, counted, day, duration, text, unbroken_times
 from ground.report.world_map import world_map
 
 _GLOSSES = {"gassas": " (Sun and magnetic field)", "stt": " (star trackers)"}
@@ -26,11 +26,6 @@ _NO_TRUTH = (
     '<p class="note">Every value here is the spacecraft\'s own. A recording has no truth, so the '
     "pictures' errors are not known.</p>"
 )
-_ALARMS = {
-    "device_failed": "device failure",
-    "picture_missed": "missed picture",
-    "restarted": "restart",
-}
 
 
 def write_report(folder: Path, path: Path | None = None) -> Path:
@@ -56,10 +51,11 @@ def _page(flight: Flight) -> str:
     span, name = history.span, text(flight.summary.get("spacecraft", "Onboard"))
     badge = "Simulated" if has_truth else "From a recording"
     body = f"""<h1>{name} <span class="badge">{badge}</span></h1>
-<p class="note">{_particulars(flight.summary, history)}</p>
+{_warning(flight.account.cut_short)}<p class="note">{_particulars(flight.summary, history)}</p>
 <p class="verdict">{_verdict(flight)}</p>{"" if has_truth else _NO_TRUTH}
+{"".join(f'<p class="note">{text(note, 500)}</p>' for note in flight.notes)}
 {captures_table(captures, span, has_truth=has_truth)}
-{not_taken_table(flight.not_taken, flight.decisions.setbacks)}
+{targets_table(flight.account)}
 {world_map(flight)}
 {_images(flight.images, history)}
 {_timeline(history, flight.decisions)}
@@ -69,6 +65,10 @@ def _page(flight: Flight) -> str:
 {_battery(history)}
 <h2>Decisions</h2>{decisions_table(flight.decisions, span)}"""
     return html_page(f"{name}, {day(span.start_utc_s)}: {badge.lower()}", body)
+
+
+def _warning(sentence: str) -> str:
+    return f'<p class="warning">{text(sentence, 500)}</p>' if sentence else ""
 
 
 def _particulars(summary: Mapping[str, Any], history: History) -> str:
@@ -83,30 +83,32 @@ def _particulars(summary: Mapping[str, Any], history: History) -> str:
 
 
 def _verdict(flight: Flight) -> str:
-    """What was asked for, and how well, is said only if the summary knows it."""
     summary, captures, history = flight.summary, flight.captures, flight.history
-    asked, need_deg = summary.get("targets_requested"), summary.get("pointing_need_deg")
-    taken = len(captures.tally.taken)
-    if isinstance(asked, int) and asked:
-        outcome = f"{taken:,} of {counted(asked, 'target')} taken"
-    else:
-        outcome = f"{counted(taken, 'target')} taken" if taken or asked != 0 else "No targets given"
-    if captures.count > taken:
-        outcome += f", in {counted(captures.count, 'picture')}"
+    totals, need_deg = flight.account.totals, summary.get("pointing_need_deg")
+    requested = summary.get("targets_requested")
+    unnamed = max(requested - totals.targets, 0) if isinstance(requested, int) else 0
+    outcome = "No targets given"
+    if asked := totals.targets + unnamed:
+        outcome = f"{totals.targets_taken:,} of {counted(asked, 'target')} taken"
+    if (kept := captures.count - captures.lost) > totals.targets_taken:
+        outcome += f", in {counted(kept, 'picture')}"
     sentences = [f"<strong>{outcome}.</strong>"]
-    if incomplete := len(captures.tally.begun) - taken:
-        sentences.append(f'<span class="alarm">{counted(incomplete, "target")} incomplete.</span>')
+    sentences += [_alarm(unbroken_times(text(each, 2000))) for each in flight.account.alarms]
+    if unnamed:
+        sentences.append(f"The run's files do not name {counted(unnamed, 'target')}.")
     if captures.count and flight.has_truth:
         sentences.append(_accuracy(captures, need_deg if isinstance(need_deg, float) else None))
     noun = "run" if flight.has_truth else "recording"
     sentences.append(f"The {noun} ended in {text(history.last_mode)} mode.")
     if "safe" in history.mode_s:
-        safe = duration(history.mode_s["safe"])
-        sentences.append(f'<span class="alarm">Time in safe mode: {safe}.</span>')
-    counts = flight.decisions.counts
-    if alarms := [counted(counts[event], noun) for event, noun in _ALARMS.items() if counts[event]]:
-        sentences.append(f'<span class="alarm">{", ".join(alarms)}.</span>')
+        sentences.append(_alarm(f"Time in safe mode: {duration(history.mode_s['safe'])}."))
+    if restarts := flight.decisions.counts["restarted"]:
+        sentences.append(_alarm(f"{counted(restarts, 'restart')}."))
     return " ".join(sentences)
+
+
+def _alarm(escaped: str) -> str:
+    return f'<span class="alarm">{escaped}</span>'
 
 
 def _accuracy(captures: Captures, need_deg: float | None) -> str:

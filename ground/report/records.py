@@ -10,33 +10,38 @@ import msgspec
 from msgspec import Struct, field
 
 from config.errors import InputError, located
+from config.scenario import Fault
 from config.schema import require_known_format
 from config.times import parse_utc
-from ground.flying.pictures import Picture, Tally, with_videos_joined
+from ground.flying.pictures import Picture, with_videos_joined
 from ground.report.rows import Row, read_rows, target_name
 from ground.report.series import Span
+from ground.tally.account import Account
 
 MAX_CAPTURES = 1000
 MAX_FIRST_EVENTS = 10_000
 MAX_LAST_EVENTS = 10_000
-SETBACKS = ("picture_missed", "picture_unconfirmed", "picture_displaced", "target_left_out")
 
 _MARK_BINS = 200
 _TROUBLES = {
     *("picture_missed", "picture_unconfirmed", "command_refused", "bus_refused", "orbit_lost"),
     *("device_degraded", "device_power_cycled", "device_failed", "restarted", "clock_stepped"),
     *("store_damaged", "store_degraded", "store_failed", "counter_damaged", "counter_unsaved"),
+    *("picture_lost", "pictures_lost", "target_set_aside", "function_failed", "output_failed"),
+    *("cycle_gap", "gnss_date_wrong"),
 }
 
 
 class Captures(Struct, kw_only=True):
-    """`marks` holds the worst picture of each stretch of time, and `listed` the first ones."""
+    """`marks` holds the worst picture of each stretch of time, and `listed` the first ones.
 
-    tally: Tally
+    `count` and the errors include the pictures that were `lost`.
+    """
+
     count: int = 0
+    lost: int = 0
     listed: list[Picture] = []
     marks: dict[int, Picture] = {}
-    places_deg: dict[str, tuple[float, float]] = {}  # latitude and longitude, by target
     squared_error_deg2: float = 0.0
 
     @property
@@ -56,18 +61,15 @@ class Decision(Struct, frozen=True):
 
 
 class Decisions(Struct, frozen=True):
-    """The run's beginning and its end. `counts`, and each target's last setback, cover it all."""
+    """The run's beginning and its end. `counts` covers it all."""
 
     first: list[Decision] = []
     last: deque[Decision] = field(default_factory=lambda: deque(maxlen=MAX_LAST_EVENTS))
     counts: Counter[str] = field(default_factory=Counter)
-    setbacks: dict[str, str] = {}
 
     def add(self, decision: Decision) -> None:
         self.counts[decision.event] += 1
         (self.first if len(self.first) < MAX_FIRST_EVENTS else self.last).append(decision)
-        if decision.event in SETBACKS:
-            self.setbacks[str(decision.details.get("target"))] = decision.reason
 
 
 def is_trouble(decision: Decision) -> bool:
@@ -81,7 +83,18 @@ def read_summary(path: Path) -> dict[str, Any]:
         msgspec.convert(summary.setdefault("pictures_a_pass", {}), dict[str, int])
     except msgspec.ValidationError:
         raise InputError("pictures_a_pass: expected a whole number for each name") from None
+    try:
+        msgspec.convert(summary.setdefault("faults", []), list[Fault])
+    except msgspec.ValidationError as error:
+        raise InputError(f"faults: {error}") from None
     return summary
+
+
+def read_account(path: Path) -> Account:
+    try:
+        return msgspec.json.decode(path.read_bytes(), type=Account)
+    except (msgspec.DecodeError, RecursionError) as error:
+        raise InputError(f"it is damaged ({error}); delete it to count from run.mcap") from None
 
 
 def read_pictures(path: Path, *, in_sky: bool = False) -> list[Picture]:
@@ -89,14 +102,13 @@ def read_pictures(path: Path, *, in_sky: bool = False) -> list[Picture]:
     return list(with_videos_joined(read_rows(path, lambda row: _capture(row, in_sky))))
 
 
-def sum_up(pictures: Iterable[Picture], span: Span, pictures_a_pass: dict[str, int]) -> Captures:
-    captures = Captures(tally=Tally(pictures_a_pass))
-    for picture in sorted(pictures, key=lambda each: each.utc_s):
+def sum_up(pictures: Iterable[Picture], span: Span) -> Captures:
+    """The pictures come in the order of time."""
+    captures = Captures()
+    for picture in pictures:
         captures.count += 1
-        captures.tally.add(picture)
+        captures.lost += picture.lost
         captures.squared_error_deg2 += picture.error_deg**2
-        if not picture.in_sky and math.isfinite(sum(picture.aim_deg)):
-            captures.places_deg.setdefault(picture.target, picture.aim_deg)
         if len(captures.listed) < MAX_CAPTURES:
             captures.listed.append(picture)
         stretch = round(span.fraction(picture.utc_s) * _MARK_BINS)

@@ -1,16 +1,16 @@
-"""The page's tables: the pictures, their quality, and the decisions with their reasons."""
+"""The page's tables: the targets, the pictures, their quality, and the decisions."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 from typing import TypeVar
 
-from bus.messages import TargetRequest
 from ground.flying.pictures import Picture
 from ground.report.images import Image, Images
 from ground.report.records import Captures, Decision, Decisions, is_trouble
 from ground.report.series import Span
-from ground.report.wording import clock, counted, day, text
+from ground.report.wording import clock, counted, day, text, unbroken_times
+from ground.tally.account import Account
 
 _Entry = TypeVar("_Entry")
 
@@ -29,8 +29,8 @@ _MAX_EVENT_KINDS = 30
 # For each of the two ends of the list of decisions, whatever their texts hold.
 _MAX_DECISION_BYTES = 2_000_000
 _OPEN_DECISIONS = 80
-_MAX_NOT_TAKEN = 300
-_NO_REASON = "no event names it; onboard access lists its passes"
+_MAX_REASON_KINDS = 8
+_MAX_REASON_CHARACTERS = 2000
 
 
 def captures_table(captures: Captures, span: Span, *, has_truth: bool) -> str:
@@ -49,27 +49,47 @@ def captures_table(captures: Captures, span: Span, *, has_truth: bool) -> str:
     return f'<section><h2>Pictures</h2>{tables}<p class="note">{note}</p></section>'
 
 
-def not_taken_table(targets: Sequence[TargetRequest], setbacks: Mapping[str, str]) -> str:
-    """Those with a reason come first."""
-    if not targets:
+def targets_table(account: Account) -> str:
+    """Every target, and none folded away, so that any browser's search finds it."""
+    if not account.outcomes:
         return ""
-    listed = sorted(targets, key=lambda target: target.name not in setbacks)[:_MAX_NOT_TAKEN]
-
-    def table(some: Sequence[TargetRequest]) -> str:
-        rows = "".join(
-            f"<tr><td>{text(target.name)}</td>"
-            f"<td>{text(setbacks.get(target.name, _NO_REASON), 300)}</td></tr>\n"
-            for target in some
+    wanting = account.wanting
+    rows = "".join(
+        f"<tr><td>{text(each.target)}</td>"
+        f'<td class="number{" alarm" * (each.taken < each.planned)}">'
+        f"{each.taken} of {each.asked}</td><td>{_reason(each.reason)}</td></tr>\n"
+        for each in (*wanting, *(each for each in account.outcomes if each.taken >= each.asked))
+    )
+    table = (
+        '<table class="targets"><thead><tr><th>Target</th><th class="number">Taken</th>'
+        f"<th>Why not</th></tr></thead><tbody>{rows}</tbody></table>"
+    )
+    if len(account.outcomes) > _OPEN_ROWS:
+        table = (
+            f'<p class="note">All {len(account.outcomes):,} are in this list, those that lack a '
+            "picture first. Use the browser's search (Ctrl-F, or Find in page) for a name.</p>"
+            f'<div class="long" tabindex="0" role="region" aria-label="All targets">{table}</div>'
         )
-        return (
-            '<table class="missing"><thead><tr><th>Target</th><th>The last reason given</th></tr>'
-            f"</thead><tbody>{rows}</tbody></table>"
-        )
+    overview = _common_reasons(account) if len(wanting) > _OPEN_ROWS else ""
+    return f"<section><h2>Targets</h2>{overview}{table}</section>"
 
-    note = ""
-    if len(targets) > len(listed):
-        note = f'<p class="note">These are {len(listed)} of {len(targets):,}.</p>'
-    return f"<section><h2>Not taken</h2>{_folded(listed, 'target', table, 5)}{note}</section>"
+
+def _common_reasons(account: Account) -> str:
+    kinds = account.common_reasons()
+    if others := sum(count for _, count in kinds[_MAX_REASON_KINDS:]):
+        kinds[_MAX_REASON_KINDS:] = [("other reasons", others)]
+    rows = "".join(
+        f'<tr><td class="number">{count:,}</td><td>{_reason(reason)}</td></tr>'
+        for reason, count in kinds
+    )
+    return (
+        '<table class="kinds"><thead><tr><th class="number">Targets</th>'
+        f"<th>Why they lack a picture</th></tr></thead><tbody>{rows}</tbody></table>"
+    )
+
+
+def _reason(reason: str) -> str:
+    return unbroken_times(text(reason, _MAX_REASON_CHARACTERS))
 
 
 def images_table(images: Images, span: Span) -> str:

@@ -1,14 +1,22 @@
 """Values as the page shows them. Every text from a run's files passes through `text`."""
 
 import html
+import re
 
 from config.times import DAY_S, format_utc
+
+_TIME = re.compile(r"\d{4}-\d\d-\d\dT[\d:.]+Z")
 
 
 def text(value: object, max_characters: int = 200) -> str:
     """Escaped, so that it stays text in an element or an attribute, and cut to length."""
     plain = str(value)
     return html.escape(plain if len(plain) <= max_characters else f"{plain[:max_characters]}…")
+
+
+def unbroken_times(escaped: str) -> str:
+    """A browser would break a date at its hyphens."""
+    return _TIME.sub(r"<time>\g<0></time>", escaped)
 
 
 def counted(count: int, noun: str) -> str:

@@ -43,9 +43,12 @@ class _View(NamedTuple):
 def world_map(flight: Flight) -> str:
     """Nothing, if the flight had neither an orbit nor a target."""
     track = _track(flight)
-    taken = {name: (lon, lat) for name, (lat, lon) in flight.captures.places_deg.items()}
-    missed = {t.name: (t.lon_deg, t.lat_deg) for t in flight.not_taken if not t.in_sky}
-    missed = {name: place for name, place in missed.items() if name not in taken}
+    account = flight.account
+    taken: dict[str, _Place] = {}
+    missed: dict[str, _Place] = {}
+    for outcome in account.outcomes:
+        if place_deg := account.places_deg.get(outcome.target):
+            (taken if outcome.taken else missed)[outcome.target] = place_deg[::-1]
     places = [p for p in (*track, *taken.values(), *missed.values()) if not math.isnan(p[0])]
     if not places:
         return ""
@@ -55,14 +58,19 @@ def world_map(flight: Flight) -> str:
     path = "".join(map(_line, _stretches(track)))
     faint = ' opacity="0.3"' if span_s > _LONG_TRACK_S else ""
     labels = (taken | missed) if len(taken) + len(missed) <= _MAX_LABELS else taken
-    marks = _marks(view, taken, "mark") + _marks(view, missed, "missed") + _labels(view, labels)
+    # The pictures are drawn last, and a crowd of other targets recedes behind them.
+    crowded = len(missed) > _MAX_LABELS
+    marks = _marks(view, missed, "crowd" if crowded else "missed", "0.25%" if crowded else "4.5")
+    marks += _marks(view, taken, "mark", "0.6%" if len(taken) > _MAX_LABELS else "4.5")
+    marks += _labels(view, labels)
 
     note = '<span class="key"><i class="plain"></i>ground track</span> ' * bool(path)
     if path and not faint and not math.isnan(track[0][0]):
         marks = f'<circle class="event plain" r="3.5" {_centre(view, track[0])}/>{marks}'
         note += '<span class="key"><i class="dot plain"></i>its start</span> '
     note += '<span class="key"><i class="dot picture"></i>photographed</span> ' * bool(taken)
-    note += '<span class="key"><i class="dot ring"></i>not taken</span> ' * bool(missed)
+    key = "dot crowd" if crowded else "dot ring"
+    note += f'<span class="key"><i class="{key}"></i>not taken</span> ' * bool(missed)
     if span_s > TRACK_S:
         note += f"The track is that of the first {duration(TRACK_S)}. "
     if max(len(taken), len(missed)) > _MAX_MARKS:
@@ -125,8 +133,7 @@ def _centre(view: _View, place: _Place) -> str:
     return f'cx="{x:.2%}" cy="{y:.2%}"'
 
 
-def _marks(view: _View, places: dict[str, _Place], kind: str) -> str:
-    radius = "0.5%" if len(places) > _MAX_LABELS else "4.5"
+def _marks(view: _View, places: dict[str, _Place], kind: str, radius: str) -> str:
     return "".join(
         f'<circle class="{kind}" r="{radius}" {_centre(view, place)}>'
         f"<title>{text(name, 60)}</title></circle>"

@@ -20,6 +20,8 @@ FILES = {
     "footprints.kml",
     "images.csv",
     "sky_captures.csv",
+    "outcomes.csv",
+    "tally.json",
     "report.html",
     "run.mcap",
     "summary.json",

@@ -32,7 +32,7 @@ def run(tmp_path_factory):
 def test_a_report_has_its_parts_in_order_and_names_stay_text(onboard, run, source, badge):
     assert onboard("report", run / source, "--out", "r.html") == (0, "r.html\n", "")
     page = Path("r.html").read_text()
-    parts = [badge, "1 of 2 targets taken", "35.681°", "<h2>Not taken", "<h2>Map", "<h2>Timeline"]
+    parts = [badge, "1 of 2 targets taken", "35.681°", "<h2>Targets", "<h2>Map", "<h2>Timeline"]
     places = [page.index(part) for part in (*parts, "<h2>Wheel speeds", "<h2>Decisions")]
     assert places == sorted(places)
     assert ("Error" in page) == (badge == "Simulated")

@@ -64,6 +64,7 @@ def folder(tmp_path):
             run.capture(Capture(START_UTC_S + after_s, name, 60, 180, 0, 0.02))
         run.image(strip(100, 0.6, box(60, 60.5, 179.5, -179.9)))
         run.image(strip(140, 0.995, box(60, 60.5, -179.9, -179.5)))
+        run.close_account(SCENARIO.duration_s, ())
     return run
 
 
@@ -71,7 +72,8 @@ def test_the_report_counts_targets_and_pictures_and_not_rows(folder):
     page = page_of(folder.path)
     for part in (
         "3 of 5 targets taken, in 7 pictures",
-        "1 target incomplete",
+        "1 target taken only in part",
+        "yielded only 1 of the 2 pictures that it needs",
         "at worst 0.090° (ship)",
         "ship (video, 60 s)",
         "RA 250.000°",
@@ -87,12 +89,17 @@ def test_a_wide_area_needs_each_of_its_strips():
 
 def test_the_terminal_counts_alike(folder, capsys):
     RunDisplay(SCENARIO, narrate=False).conclude(
-        RunResult(folder.pictures, None, 1, 1), folder.path
+        RunResult(folder.pictures, folder.account, None, 1, 1), folder.path
     )
     output = capsys.readouterr().out
     assert output.count("ship (video, 60 s)") == 1
     assert "Pictures taken: 7\nTargets taken: 3 of 5\n" in output
-    assert "Not taken: ship (1 of 2 taken), hill (incomplete), Sun\n" in output
+    wanting = re.findall(r"Not taken: (.*?): (.{12})", output)
+    assert wanting == [
+        ("ship (1 of 2 taken)", "it was never"),
+        ("hill", "its pass at "),
+        ("Sun", "the Earth hi"),
+    ]
 
 
 def test_images_are_listed_and_mapped_to_scale_with_north_up(folder):

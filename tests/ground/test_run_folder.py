@@ -16,7 +16,7 @@ from config.profile_reader import load_profile
 from config.scenario_reader import load_scenario
 from config.shipped import BENCH_SCENARIO
 from ground.flying.folder import RunFolder
-from ground.recording.header import ATTACHMENT_NAME, MEDIA_TYPE, Header, pack
+from ground.recording.header import ATTACHMENT_NAME, ENDING_NAME, MEDIA_TYPE, Ending, Header, pack
 from ground.recording.recorder import Recorder
 from sim_bridge.truth import Capture, TruthRow
 from tests.support.fakes import START_S
@@ -93,7 +93,7 @@ def test_a_recording_is_byte_for_byte_what_the_mcap_package_would_write(count):
     ours, theirs, rng = io.BytesIO(), io.BytesIO(), random.Random(count)
     header = Header(source="simulator", profile=load_profile("lapan-a3"))
     recorder, channels = Recorder(ours, header), {}
-    indexes = IndexType.CHUNK | IndexType.ATTACHMENT
+    indexes = IndexType.CHUNK | IndexType.ATTACHMENT | IndexType.METADATA
     writer = Writer(theirs, chunk_size=64 * 1024, index_types=indexes, repeat_schemas=False)
     writer.start(library="onboard")
     writer.add_attachment(0, 0, ATTACHMENT_NAME, MEDIA_TYPE, pack(header))
@@ -104,6 +104,9 @@ def test_a_recording_is_byte_for_byte_what_the_mcap_package_would_write(count):
         if topic not in channels:
             channels[topic] = writer.register_channel(topic, "msgpack", 0)
         writer.add_message(channels[topic], time_s * 10**9, payload, time_s * 10**9)
+    if count:
+        recorder.ending = Ending(faults=("camera silent", "gnss noisy"))
+        writer.add_metadata(ENDING_NAME, recorder.ending.as_metadata())
     recorder.finish()
     writer.finish()
     assert ours.getvalue() == theirs.getvalue()

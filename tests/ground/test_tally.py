@@ -5,7 +5,7 @@ import pytest
 from bus import messages as msg
 from config.times import format_utc
 from ground.tally import Tally
-from ground.tally_record import Evidence, Note
+from ground.tally.record import Evidence, Note
 
 T0 = 1_800_000_000.0  # 2027-01-15T08:00:00Z
 
@@ -177,7 +177,9 @@ def test_the_spacecraft_s_answer_stands_until_its_plan_changes():
     tally.hear(reply(10, "list", targets=(state,), target_count=1))
     assert reasons(tally)["Far"] == "no pass"
     tally.hear(event(20, "planned"))
-    assert "was not asked why" in reasons(tally)["Far"]
+    assert reasons(tally)["Far"] == "left out of the plan of 2027-01-15T08:00:03Z: no pass"
+    tally.hear(status(30, failed=("camera",)))
+    assert reasons(tally)["Far"].startswith("left out of the plan: no pass; ")
 
 
 def test_the_truth_overrules_the_flight_service():

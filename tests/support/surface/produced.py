@@ -40,8 +40,9 @@ def _printed(command: str, *args: object) -> Iterator[str]:
 def _folder(folder: str) -> Iterator[str]:
     for path in sorted(Path(folder).iterdir()):
         name = f"{folder}/{path.name}"
-        if path.name != "progress.jsonl":  # A campaign's log is private.
-            yield name
+        if path.name in ("progress.jsonl", "tally.json"):  # Their formats are private.
+            continue
+        yield name
         if path.suffix == ".csv":
             header = next(csv.reader(path.read_text("utf-8").splitlines()))
             yield from (f"{name}: {column}" for column in header)

@@ -27,7 +27,6 @@ class Evidence(NamedTuple):
     """A simulator's truth: the passes that yielded a good picture, and why others did not."""
 
     passes: int = 0
-    lost: int = 0
     flaws: tuple[Note, ...] = ()
 
 

@@ -11,8 +11,9 @@ from bus import messages as msg
 from config.errors import InputError
 from config.times import parse_utc
 from ground.outcomes import Outcome, Totals, add_up
-from ground.tally_reasons import Circumstances, moment
-from ground.tally_record import Evidence, Exposed, Note, TargetRecord
+from ground.tally.failures import Failures
+from ground.tally.reasons import Circumstances, moment
+from ground.tally.record import Evidence, Exposed, Note, TargetRecord
 
 _COMMANDS_KEPT = 10_000
 _MANUAL = "the ground asked for it"  # all that marks such a picture in an older recording
@@ -31,6 +32,7 @@ class Tally:
     def __init__(self) -> None:
         self._records: dict[str, TargetRecord] = {}
         self._now = Circumstances()
+        self._failures = Failures()
         self._utc_minus_clock_s = 0.0
         self._answered_s = -math.inf
         # A command that has been carried out leaves None, so that a repeat changes nothing.
@@ -63,6 +65,7 @@ class Tally:
                 if message.next_target and message.next_picture_utc_s:
                     self.note_planned(message.next_target, message.next_picture_utc_s)
             case msg.Event():
+                self._failures.take(message)
                 self._take_event(message)
             case msg.PlanReport():
                 self._take_plan(message)
@@ -85,6 +88,10 @@ class Tally:
     @property
     def failed_devices(self) -> tuple[str, ...]:
         return self._now.status.failed if self._now.status else ()
+
+    def failures(self) -> list[str]:
+        """A phrase for each device or function that has failed at any time."""
+        return self._failures.phrases()
 
     def remaining(self, target: str) -> int:
         """How many pictures of it the spacecraft still means to take."""
@@ -124,7 +131,6 @@ class Tally:
         taken = min(believed, asked)
         if evidence is not None:
             taken = min(evidence.passes, taken if record.triggered else asked)
-            lost = max(lost, evidence.lost)
         reasons = []
         if taken < asked or lost:
             reasons = self._now.history(record, evidence.flaws if evidence else ())
@@ -136,7 +142,9 @@ class Tally:
                     "the simulator shows a picture that the flight service did not count"
                 )
             if record.remaining:
-                reasons.append(self._now.standing(name, record, after_end))
+                standing = self._now.standing(name, record, after_end)
+                if not (reasons and reasons[-1].endswith(standing)):
+                    reasons.append(standing)
             elif record.absence:
                 reasons.append(record.absence)
             elif record.lost and taken == believed:
@@ -196,8 +204,17 @@ class Tally:
         else:
             self._answered_s = reply.time_s
             for state in reply.targets:
-                self._list(state.request.name, state.remaining, reply.time_s)
-                self._now.answers[state.request.name] = state
+                self._take_answer(state, reply.time_s)
+
+    def _take_answer(self, state: msg.TargetState, time_s: float) -> None:
+        name = state.request.name
+        self._list(name, state.remaining, time_s)
+        self._now.answers[name] = state
+        record = self._record(name)
+        for utc_s in state.planned_utc_s:
+            record.note_pass(utc_s)
+        if state.reason and not state.planned_utc_s and self._now.plan_stands:
+            record.left_out = record.left_out or Note(self._now.utc_s, state.reason)
 
     def _waiting(self) -> list[str]:
         return [name for name, record in self._records.items() if record.remaining]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from bus import messages as msg
 from config.times import format_utc
-from ground.tally_record import Note, TargetRecord, same_pass
+from ground.tally.record import Note, TargetRecord, same_pass
 
 _MOST_SETBACKS = 3
 _CONFIRMED_WITHIN_S = 10.0
@@ -43,11 +43,15 @@ class Circumstances:
         for picture in plan.pictures:
             self._planned_utc_s.setdefault(picture.target, []).append(picture.utc_s)
 
+    @property
+    def plan_stands(self) -> bool:
+        """Then a reason that the spacecraft gives is the planner's, and of that target alone."""
+        return bool(self.plan and not self.plan.planning and not self._obstacle_at(math.inf))
+
     def history(self, record: TargetRecord, flaws: Sequence[Note]) -> list[str]:
         """Each pass that was planned, has gone by or been given up, and left no picture."""
-        notes = [*flaws]
-        notes += [n for n in record.setbacks if not any(same_pass(n.utc_s, f.utc_s) for f in flaws)]
-        settled_utc_s = [each.utc_s for each in (*notes, *record.taken)]
+        notes = [*flaws, *record.setbacks]
+        settled_utc_s = [note.utc_s for note in notes] + [each.utc_s for each in record.taken]
         for utc_s in record.passes_utc_s:
             gone_by = utc_s < self.utc_s - _CONFIRMED_WITHIN_S
             if gone_by and not any(same_pass(utc_s, other_s) for other_s in settled_utc_s):
@@ -113,11 +117,12 @@ class Circumstances:
 def _obstacle(status: msg.Status) -> str:
     """What may keep the spacecraft from taking any picture."""
     failed = [name for name in status.failed if name == "camera" or name.startswith("wheel")]
+    devices = " and ".join(failed).replace("camera", "the camera")
     causes = (
         (not status.has_orbit, "the spacecraft had no orbit"),
         (status.autonomy == "held", "autonomy was on hold"),
         (status.autonomy == "forced", "a mode was forced"),
-        (bool(failed), f"{' and '.join(failed)} {'were' if failed[1:] else 'was'} out of service"),
+        (bool(failed), f"{devices} {'were' if failed[1:] else 'was'} out of service"),
         (status.mode == "safe", "the spacecraft was in safe mode"),
     )
     return " and ".join(text for holds, text in causes if holds)

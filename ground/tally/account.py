@@ -1,0 +1,109 @@
+"""A flight's closing account, from which the terminal, the report and the files all speak."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from msgspec import Struct
+
+from config.scenario import Fault
+from ground.flying.pictures import Picture, pictures_a_pass
+from ground.outcomes import Outcome, Totals, add_up
+from ground.tally.evidence import Needs, mark_lost, weigh
+from ground.tally.reasons import moment
+from ground.tally.tally import Tally
+
+_MOST_NAMED = 8
+_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]*Z?")
+_RIVALS = re.compile(r"(?<=clashes with )[^;]*")
+_NUMBER = re.compile(r"(?<![\w.])-?\d+(?:[.,]\d+)*")
+
+
+class Account(Struct, kw_only=True, frozen=True):
+    """`losses` hold the target and UTC of each lost picture, and `places_deg` latitude, longitude.
+
+    `cut_short` is a sentence, or empty if the flight is told to its end.
+    """
+
+    outcomes: tuple[Outcome, ...]
+    places_deg: dict[str, tuple[float, float]]
+    pictures_a_pass: dict[str, int]
+    losses: tuple[tuple[str, float], ...]
+    failures: tuple[str, ...]
+    faults: tuple[str, ...]
+    cut_short: str
+
+    @property
+    def totals(self) -> Totals:
+        return add_up(self.outcomes)
+
+    @property
+    def wanting(self) -> list[Outcome]:
+        """The targets that lack a picture. Those to which something happened come first."""
+        short = (each for each in self.outcomes if each.taken < each.asked)
+        return sorted(short, key=lambda each: (not each.lost, each.planned <= each.taken))
+
+    @property
+    def alarms(self) -> list[str]:
+        """Whole sentences on what went wrong, to follow the number of targets taken."""
+        sentences = [f"{', '.join(caveats)}."] if (caveats := self.totals.caveats) else []
+        lost = [f"{target} at {moment(utc_s)}" for target, utc_s in self.losses]
+        lists = ("Lost", lost), ("Failures", self.failures), ("Faults injected", self.faults)
+        return sentences + [f"{title}: {_listed(items)}." for title, items in lists if items]
+
+    def common_reasons(self) -> list[tuple[str, int]]:
+        """How the wanting targets stand, commonest first. What differs within a kind is "…"."""
+        kinds: dict[str, list[str]] = {}
+        for outcome in self.wanting:
+            reason = _RIVALS.sub("…", outcome.reason)
+            kinds.setdefault(_blanked(reason), []).append(reason)
+        counts = Counter({_shared(reasons): len(reasons) for reasons in kinds.values()})
+        return counts.most_common()
+
+    def marked(self, pictures: Iterable[Picture]) -> list[Picture]:
+        """In the order of time, with those that the camera lost marked as such."""
+        return mark_lost(pictures, self.losses, self.pictures_a_pass)
+
+
+def settle(
+    tally: Tally,
+    truth: Iterable[Picture] | None,
+    *,
+    faults: Iterable[str] = (),
+    cut_short: str = "",
+    needs: Needs | None = None,
+) -> Account:
+    """`truth` is a simulator's pictures. `needs` serves targets whose request was not heard."""
+    requests, losses = tally.requests, tally.losses()
+    needs = {**(needs or {}), **pictures_a_pass(requests.values())}
+    evidence = None if truth is None else weigh(mark_lost(truth, losses, needs), needs)
+    return Account(
+        outcomes=tuple(tally.outcomes(evidence, ended="recording" if truth is None else "run")),
+        places_deg={name: (r.lat_deg, r.lon_deg) for name, r in requests.items() if not r.in_sky},
+        pictures_a_pass=needs,
+        losses=tuple(sorted(losses, key=lambda loss: loss[1])),
+        failures=tuple(tally.failures()),
+        faults=tuple(faults),
+        cut_short=cut_short,
+    )
+
+
+def describe_fault(fault: Fault) -> str:
+    size = "" if fault.size is None else f" of {fault.size:g}"
+    lasting = f" for {fault.duration_h:.4g} h" if fault.duration_h else ""
+    return f"{fault.device} {fault.kind}{size} at {fault.at_h:.4g} h{lasting}"
+
+
+def _listed(items: Sequence[str]) -> str:
+    more = len(items) - _MOST_NAMED
+    return ", ".join(items[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
+
+
+def _blanked(reason: str) -> str:
+    return _NUMBER.sub("…", _TIME.sub("…", reason))
+
+
+def _shared(reasons: Sequence[str]) -> str:
+    """The reasons differ only in times and numbers. Those that they share are kept."""
+    columns = zip(*(reason.split(" ") for reason in reasons), strict=False)
+    return " ".join(words[0] if len(set(words)) == 1 else _blanked(words[0]) for words in columns)

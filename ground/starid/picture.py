@@ -33,7 +33,8 @@ def to_grey(pixels: NDArray[Any]) -> NDArray[Any]:
     """The mean of the colours, which are on a third axis, with blank pixels at the sky's level."""
     if pixels.ndim == 2 and pixels.dtype.kind in "iu":
         return pixels.astype(pixels.dtype.newbyteorder("="), copy=False)
-    grey = pixels.mean(axis=2, dtype=np.float32) if pixels.ndim == 3 else pixels.astype(np.float32)
+    wide: Any = np.float64 if pixels.dtype.itemsize > 4 else np.float32
+    grey = pixels.mean(axis=2, dtype=wide) if pixels.ndim == 3 else pixels.astype(wide)
     known = np.isfinite(grey)
     if not known.any():
         raise InputError("every pixel is blank (NaN or infinite)")
@@ -42,4 +43,4 @@ def to_grey(pixels: NDArray[Any]) -> NDArray[Any]:
     if pixels.dtype.kind == "f":
         # Floats come in any unit, and the squares of 1e-25 or 1e25 would not fit in one.
         grey /= np.abs(grey).max() or 1
-    return grey
+    return grey.astype(np.float32, copy=False)

@@ -36,6 +36,17 @@ def _colour_png(path, pixels, size=None):
     Path(path).write_bytes(b"\x89PNG\r\n\x1a\n" + b"".join(packed))
 
 
+def _tiff(path, pixels, dtype, extra=None):
+    """One plain strip, in layouts that Pillow cannot write."""
+    data, order = pixels.astype(dtype).tobytes(), dtype[0]
+    height, width, samples = np.atleast_3d(pixels).shape
+    tags = {256: width, 257: height, 258: 8 * int(dtype[2]), 262: 1 + (samples == 3), 273: 8}
+    tags |= {277: samples, 279: len(data), 339: " uif".index(dtype[1])} | (extra or {})
+    entries = b"".join(struct.pack(f"{order}HHII", tag, 4, 1, tags[tag]) for tag in sorted(tags))
+    head = struct.pack(f"{order}2sHI", b"II" if order == "<" else b"MM", 42, 8 + len(data))
+    Path(path).write_bytes(head + data + struct.pack(f"{order}H", len(tags)) + entries + bytes(4))
+
+
 def _turned_jpeg(path, frame):
     exif = Image.Exif()
     exif[0x0112] = 6
@@ -58,6 +69,18 @@ WRITERS = {
     "big-endian.tif": lambda path, frame: Image.fromarray(frame.astype(">u2")).save(path),
     "lzw.tif": lambda path, frame: Image.fromarray(frame).save(path, compression="tiff_lzw"),
     "inverted.tif": lambda path, frame: Image.fromarray(~frame).save(path, tiffinfo={262: 0}),
+    "float.tif": lambda path, frame: Image.fromarray(frame.astype("f4") / 4096).save(path),
+    "packed-float.tif": lambda path, frame: Image.fromarray(frame.astype("f4")).save(
+        path, compression="tiff_adobe_deflate", tiffinfo={317: 3}
+    ),
+    "differences.tif": lambda path, frame: Image.fromarray(frame).save(
+        path, compression="tiff_lzw", tiffinfo={317: 2}
+    ),
+    "turned.tif": lambda path, frame: _tiff(path, np.rot90(frame), "<f4", {274: 6}),
+    "double.tif": lambda path, frame: _tiff(path, frame * 1e-60, ">f8"),
+    "64.tif": lambda path, frame: _tiff(path, frame, "<i8"),
+    "half.tif": lambda path, frame: _tiff(path, frame / 4096, "<f2"),
+    "float-colour.tif": lambda path, frame: _tiff(path, np.dstack([frame] * 3), "<f4"),
     "misnamed.fits": lambda path, frame: _eight_bits(frame).save(path, "JPEG", quality=95),
     "turned.jpg": _turned_jpeg,
     "16.fits": _fits,
@@ -141,6 +164,7 @@ def _cut_short(path, frame):
         ("text.png", lambda path, _: Path(path).write_text("stars"), "not a PNG, TIFF"),
         ("16.png", _cut_short, "cut short"),
         ("lzw.tif", _cut_short, "cut short"),
+        ("double.tif", _cut_short, "cut short"),
         ("16.fits", _cut_short, "cut short"),
         ("tiny.png", lambda path, frame: _eight_bits(frame[:8]).save(path), "at least 16"),
         ("large.png", lambda path, _: _colour_png(path, [], (9000, 9000)), "64 megapixels"),

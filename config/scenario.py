@@ -31,10 +31,14 @@ class Target(Struct, kw_only=True, frozen=True):
 
 
 class Initial(Table, kw_only=True, frozen=True):
-    """The state at the start. `pitch_wheel_rpm` states the bias; by default it is the profile's."""
+    """The state at the start. `pitch_wheel_rpm` states the bias; by default it is the profile's.
+
+    `rate_deg_s` is in body axes, or one number for a turn about an axis drawn from the seed.
+    """
 
     state: Literal["hibernation", "dual_spin", "nadir", "separation"] = "hibernation"
-    rate_deg_s: Vector | None = None
+    # A bound on the number would crash msgspec 0.23's garbage collection, beside a fixed tuple.
+    rate_deg_s: Vector | float | None = None
     nutation_deg: Cone = 0.0
     momentum_error_deg: Cone = 0.0
     pitch_wheel_rpm: NonNegative | None = None

@@ -50,7 +50,11 @@ def _initial_problems(scenario: Scenario) -> Iterator[str]:
         yield f"initial.pitch_wheel_rpm: the top speed is {profile.wheels.max_speed_rpm:g} rpm"
     if initial.state == "nadir" and initial.nutation_deg > _MAX_NADIR_NUTATION_DEG:
         yield f"initial.nutation_deg: the limit at nadir is {_MAX_NADIR_NUTATION_DEG:g} deg"
-    if math.hypot(*initial.rate_deg_s or ()) > _MAX_INITIAL_RATE_DEG_S:
+    rate_deg_s = initial.rate_deg_s or 0.0
+    size_deg_s = math.hypot(*rate_deg_s) if isinstance(rate_deg_s, tuple) else rate_deg_s
+    if not size_deg_s >= 0:
+        yield f"initial.rate_deg_s: expected 0 or more, or a list of three, found {size_deg_s:g}"
+    if size_deg_s > _MAX_INITIAL_RATE_DEG_S:
         yield f"initial.rate_deg_s: the limit is {_MAX_INITIAL_RATE_DEG_S:g} deg/s in all"
 
 

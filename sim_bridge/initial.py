@@ -56,7 +56,9 @@ def draw_start(
 
 def _tumble(initial: Initial, random: Stream) -> Start:
     q_gcrs_from_body = random.attitude()
-    rate_deg_s = initial.rate_deg_s or scale(random.direction(), _DEFAULT_TUMBLE_DEG_S)
+    rate_deg_s = _DEFAULT_TUMBLE_DEG_S if initial.rate_deg_s is None else initial.rate_deg_s
+    if not isinstance(rate_deg_s, tuple):
+        rate_deg_s = scale(random.direction(), rate_deg_s)
     return Start(q_gcrs_from_body, scale(rate_deg_s, math.radians(1)), {})
 
 

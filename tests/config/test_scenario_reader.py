@@ -53,6 +53,11 @@ stations = [{ name = "Kiruna", lat_deg = 67.86, lon_deg = 20.96 }]
     assert scenario.warnings == ()
 
 
+def test_one_number_as_the_initial_rate(tmp_path: Path) -> None:
+    path = write(tmp_path, HEAD + 'initial = { state = "separation", rate_deg_s = 4 }')
+    assert load_scenario(path).initial.rate_deg_s == 4
+
+
 def test_flags_stand_over_the_file(tmp_path: Path) -> None:
     path = write(tmp_path, HEAD + 'targets = "lost.csv"\nseed = 5')
     places = tmp_path / "places.csv"
@@ -96,6 +101,9 @@ def test_warnings(tmp_path: Path) -> None:
         ('initial = { state = "nadir", nutation_deg = 70 }', "the limit at nadir"),
         ("flight.tdi_stages = 32", "flight.tdi_stages: 32 is not among"),
         ("initial.rate_deg_s = [900, 0, 0]", "rate_deg_s: the limit"),
+        ("initial.rate_deg_s = 900", "rate_deg_s: the limit"),
+        ("initial.rate_deg_s = -1", "rate_deg_s: expected 0 or more"),
+        ("initial.rate_deg_s = nan", "rate_deg_s"),
         ("flight.idle = 1", "flight: unknown key 'idle'; did you mean 'idle_mode'"),
         ("flight.camera_alignment_deg = [0, 9]", "camera_alignment_deg"),
         ("truth.tracker_misalignment_deg = [[0, 0, 0]]", "each of 2 star trackers"),

@@ -46,3 +46,12 @@ def test_a_tumble_has_the_given_rate_or_a_seeded_one():
     seeded = Rig(DIWATA, Initial(), seed=2).rows[0]
     assert np.degrees(np.linalg.norm(seeded.rate_body_rad_s)) == pytest.approx(1)
     assert seeded.q_gcrs_from_body != given.q_gcrs_from_body
+
+
+@pytest.mark.parametrize("rate_deg_s", [0.0, 7.0])
+def test_one_number_is_a_rate_about_a_seeded_axis(rate_deg_s):
+    initial = Initial(state="separation", rate_deg_s=rate_deg_s)
+    rates = np.degrees([Rig(A3, initial, seed=seed).rows[0].rate_body_rad_s for seed in (1, 1, 2)])
+    assert np.linalg.norm(rates, axis=1) == pytest.approx([rate_deg_s] * 3)
+    assert (rates[0] == rates[1]).all()
+    assert np.linalg.norm(rates[0] - rates[2]) >= 0.1 * rate_deg_s

@@ -12,6 +12,7 @@ from sim_bridge.kernel.records import Floats
 # Along each line across the area the union is exact, so a thin gap between strips is not missed.
 _LINES = 2000
 _OUTLINE_STEP_M = 50e3
+_LEAST_SIDE_M = 1e-3  # a trigger may name a smaller area, which is scored as this point
 
 
 class Coverage:
@@ -29,7 +30,8 @@ class Coverage:
         self._radius_m = earth.mean_curvature_radius_m(area.lat_deg)
         centre_itrs_m = earth.place_itrs_m(area.lat_deg, area.lon_deg, 0.0)
         self._origin_itrs_m = centre_itrs_m - self._radius_m * up
-        self._size_rad = np.array([area.length_km, area.width_km]) * 1e3 / self._radius_m
+        size_m = np.array([area.length_km, area.width_km]) * 1e3
+        self._size_rad = np.maximum(size_m, _LEAST_SIDE_M) / self._radius_m
         # The lines laid end to end, each of length 1, and the stretches of them that were seen.
         self._seen = np.empty((0, 2))
 

@@ -152,6 +152,22 @@ def test_coverage_is_the_share_of_points_inside_any_patch(seed):
         assert coverage.add(np.array([patch_m, -patch_m])) == pytest.approx(seen.mean(), abs=4e-3)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("length_km", [5e-324, 1e-200, 1e-7, 1.0, 1e4])
+@pytest.mark.parametrize("width_km", [5e-324, 1e-7, 1.0, 1e4])
+def test_coverage_of_any_area_that_a_trigger_can_name(length_km, width_km):
+    area = Area(lat_deg=0, lon_deg=0, azimuth_deg=0, length_km=length_km, width_km=width_km)
+    coverage = Coverage(area)
+    square_m = np.array(
+        [(6378137, y, z) for y, z in 5e3 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])]
+    )
+    assert coverage.add(np.array([square_m + np.array([-6e6, 6e6, 0])])) == 0
+    share = min(10 / length_km, 1) * min(10 / width_km, 1)
+    assert coverage.add(np.array([square_m])) == pytest.approx(share, rel=0.02)
+    assert len(coverage.outline_itrs_m) >= 4
+    assert np.isfinite(coverage.outline_itrs_m).all()
+
+
 def test_a_frame_camera_has_a_square_and_no_mtf():
     (image,) = fly(altered(DIWATA, camera={"pixel_urad": 8.0})).images
     side_km = math.radians(DIWATA.camera.field_of_view_deg) * image.gsd_m / 8e-6 / 1e3

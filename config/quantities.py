@@ -2,6 +2,7 @@
 
 import math
 import re
+import string
 
 from config.errors import InputError, quoted
 
@@ -49,6 +50,12 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float:
         whole, decimal = plain.replace(grouped[1], ""), plain.replace(grouped[1], str(decimal_mark))
         raise InputError(f"{quoted(text)} is ambiguous; write {whole} or {decimal}")
     return number
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """`1200 FT` as `1200` and `ft`. Either may be empty."""
+    number = text.rstrip(string.ascii_letters)
+    return number.strip(), text[len(number) :].lower()
 
 
 def parse_latitude_deg(text: str) -> float:

@@ -20,11 +20,21 @@ _SEPARATORS = ",;\t|"
 
 
 class Sheet(Struct, frozen=True):
-    """`rows` gives each row's line in the file, and one trimmed cell for each heading."""
+    """`rows` gives each row's line in the file, and a trimmed cell for each heading at least."""
 
     header: list[str]
     header_line: int
+    separator: str
     rows: Iterator[tuple[int, list[str]]]
+
+    def require_fit(self, cells: list[str]) -> None:
+        """A row with too many values has them under the wrong headings."""
+        width = max(index for index, heading in enumerate(self.header, 1) if heading)
+        if any(cells[width:]):
+            raise InputError(
+                f"the row has {len(cells)} values under {width} headings; "
+                f"put quotation marks round a value that holds {self.separator!r}"
+            )
 
 
 def find_sheet(text: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
@@ -40,7 +50,9 @@ def find_sheet(text: str, is_header: Callable[[list[str]], bool]) -> Sheet | Non
                 continue
             if is_header(header):
                 body = "\n".join(lines[index + 1 :])
-                return Sheet(header, index + 1, _rows(body, separator, header, index + 1))
+                return Sheet(
+                    header, index + 1, separator, _rows(body, separator, header, index + 1)
+                )
     return None
 
 
@@ -56,7 +68,6 @@ def _rows(
     body: str, separator: str, header: list[str], header_line: int
 ) -> Iterator[tuple[int, list[str]]]:
     reader = _split(body, separator)
-    width = max(index for index, heading in enumerate(header, 1) if heading)
     while True:
         line = header_line + reader.line_num + 1
         try:
@@ -67,9 +78,4 @@ def _rows(
             raise InputError(f"line {line}: a quotation mark is unmatched ({error})") from None
         if not any(cells) or cells == header or (cells[0][:1] == "#" and not any(cells[1:])):
             continue
-        if any(cells[width:]):
-            raise InputError(
-                f"line {line}: the row has {len(cells)} values under {width} headings; "
-                f"put quotation marks round a value that holds {separator!r}"
-            )
         yield line, cells + [""] * (len(header) - len(cells))

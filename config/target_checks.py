@@ -8,20 +8,21 @@ from config.errors import InputError, offer, quoted
 PATTERNS = ("spot", "strip", "stereo", "track", "wide_along", "wide_cross")
 BODIES = ("moon", "sun")
 DEFAULT_STRIPS = 2  # of a wide area
+LOWEST_M = -500  # below any dry land
 
 _WIDE = ("wide_along", "wide_cross")
-# Each setting, the values that ask for nothing, and the patterns that use it.
-_SETTINGS = (
-    ("length_km", (None,), ("strip", "stereo", *_WIDE)),
-    ("strips", (None, 1), _WIDE),
-    ("frames", (1,), ("spot",)),
-    ("duration_s", (None,), ("track",)),
-)
+# For each setting, the values that ask for nothing, and the patterns that use it.
+SETTINGS: dict[str, tuple[tuple[int | None, ...], tuple[str, ...]]] = {
+    "length_km": ((None,), ("strip", "stereo", *_WIDE)),
+    "strips": ((None, 1), _WIDE),
+    "frames": ((1,), ("spot",)),
+    "duration_s": ((None,), ("track",)),
+}
 # The bounds are those of a target's telecommand.
 _ABOVE_ZERO_TO = {"priority": 1e9, "length_km": 1500}
 _WHOLE_UP_TO = {"count": 1000, "strips": 10, "frames": 100}
 _RANGES = {
-    "alt_m": (-500, 9000),
+    "alt_m": (LOWEST_M, 9000),
     "max_off_nadir_deg": (0, 90),
     "duration_s": (1, 300),
     "ra_deg": (0, 360),
@@ -101,7 +102,7 @@ def _sky(target: TargetLike) -> Iterator[str]:
 
 
 def _settings(target: TargetLike) -> Iterator[str]:
-    for field, unset, patterns in _SETTINGS:
+    for field, (unset, patterns) in SETTINGS.items():
         if target.pattern not in patterns and getattr(target, field) not in unset:
             yield (
                 f"{field} does not apply to the pattern {target.pattern!r}, only to "

@@ -1,53 +1,52 @@
 """The points of a map file (GeoJSON, KML, KMZ), each as its place and its named values."""
 
 import io
-import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 from config.documents import XmlNode, json_text, parse_json, parse_xml
-from config.errors import InputError, located, quoted
-from config.target_fields import find_columns, names_the_sky
+from config.errors import InputError, quoted
+from config.notices import Notices
+from config.target_cells import ONLY_POINTS, REPROJECT, is_wgs84, row_values
+from config.target_columns import find_columns
+from config.target_fields import names_the_sky
+from config.target_table import Entry, note_altitude
 from config.text import MAX_DATA_BYTES, MEGABYTE
 
-Point = tuple[str, dict[str, str]]
+_THIRD_COORDINATE = "the third coordinate"
+# What a placemark may say of itself, besides how it is drawn.
+_KML_PROPERTIES = ("description", "address", "TimeStamp", "TimeSpan")
+_KML_SHAPES = ("LineString", "LinearRing", "Polygon", "Track", "Model")
 
-_LONGITUDE_LATITUDE_CRS = re.compile(r"CRS:?84|\b(?:4326|4979|4269|4258)\b")
-_ONLY_POINTS = "a target must be a point"
 
-
-def geojson_points(text: str) -> list[Point]:
+def geojson_entries(text: str, notices: Notices) -> list[Entry]:
     """A third coordinate is ignored: earthquake feeds put the depth in kilometres there."""
     document = parse_json(text)
-    if isinstance(document, dict):
-        crs = document.get("crs")
-        if crs and not _LONGITUDE_LATITUDE_CRS.search(str(crs)):
-            raise InputError("crs: the coordinates must be WGS-84 longitude and latitude")
+    _require_wgs84(document)
     features = document.get("features", [document]) if isinstance(document, dict) else document
     if not isinstance(features, list):
         raise InputError("features: expected a list")
-    points = []
-    for number, feature in enumerate(features, 1):
-        place = f"feature {number}"
-        with located(place):
-            points += [(place, values) for values in _feature_values(feature)]
-    return points
+    return [
+        (f"feature {number}", partial(_listed, _feature_values(feature, notices)))
+        for number, feature in enumerate(features, 1)
+    ]
 
 
-def kml_points(text: str) -> list[Point]:
+def kml_entries(text: str, notices: Notices) -> list[Entry]:
     """A third coordinate counts only under `altitudeMode` absolute, where it is an altitude."""
     root = parse_xml(text)
     placemarks = root.find_all("Placemark")
+    links = "; network links are not followed" if root.find_all("NetworkLink") else ""
     if not placemarks:
-        links = "; network links are not followed" if root.find_all("NetworkLink") else ""
         raise InputError(f"the XML holds no KML Placemark{links}")
-    points = []
-    for placemark in placemarks:
-        place = f"line {placemark.line}"
-        with located(place):
-            points += [(place, values) for values in _placemark_values(placemark)]
-    return points
+    if links:
+        notices.ignore("NetworkLink")
+    return [
+        (f"line {placemark.line}", partial(_listed, _placemark_values(placemark, notices)))
+        for placemark in placemarks
+    ]
 
 
 def kml_from_kmz(data: bytes) -> bytes:
@@ -86,19 +85,35 @@ def _main_document(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
     return member
 
 
-def _known_values(properties: Mapping[str, object]) -> dict[str, str]:
-    values = list(properties.values())
-    columns = find_columns(tuple(properties), coordinates=False)
-    return {field: json_text(values[index]) for field, index in columns.items()}
+def _listed(points: Iterator[dict[str, str]]) -> list[dict[str, str]]:
+    return list(points)
 
 
-def _feature_values(feature: object) -> Iterator[dict[str, str]]:
+def _require_wgs84(member: object) -> None:
+    """GeoJSON of 2008 lets any object name its own coordinate system."""
+    match member:
+        case {"crs": {"properties": {"name": crs} | {"code": crs}}} | {"crs": crs} if crs:
+            if not is_wgs84(json_text(crs)):
+                raise InputError(f"crs: the coordinates are in {quoted(crs)}; {REPROJECT}")
+
+
+def _known_values(properties: Mapping[str, object], notices: Notices) -> dict[str, str]:
+    headings, cells = tuple(properties), [*map(json_text, properties.values())]
+    columns = find_columns(headings, coordinates=False)
+    for index in columns.unused:
+        notices.ignore(headings[index])
+    note_altitude(headings, columns, notices)
+    return row_values(columns, cells)[0]
+
+
+def _feature_values(feature: object, notices: Notices) -> Iterator[dict[str, str]]:
     if not isinstance(feature, dict) or "type" not in feature:
         raise InputError("expected a GeoJSON object, which has a 'type'")
     properties = feature.get("properties") or {}
     if not isinstance(properties, dict):
         raise InputError("properties: expected an object")
-    values = _known_values(properties)
+    _require_wgs84(feature)
+    values = _known_values(properties, notices)
     positions = _positions(feature.get("geometry") if feature["type"] == "Feature" else feature)
     if not positions and names_the_sky(values):
         yield values
@@ -109,10 +124,13 @@ def _feature_values(feature: object) -> Iterator[dict[str, str]]:
             raise InputError(
                 f"expected coordinates [longitude, latitude], found {quoted(position)}"
             )
+        if any(position[2:]):
+            notices.ignore(_THIRD_COORDINATE)
         yield values | {"lon": json_text(position[0]), "lat": json_text(position[1])}
 
 
 def _positions(geometry: object) -> list[object]:
+    _require_wgs84(geometry)
     match geometry:
         case {"type": "Point", "coordinates": position}:
             return [position]
@@ -121,11 +139,11 @@ def _positions(geometry: object) -> list[object]:
         case {"type": "GeometryCollection", "geometries": list(members)}:
             return [position for member in members for position in _positions(member)]
         case {"type": kind} if kind not in ("Point", "MultiPoint"):
-            raise InputError(f"the geometry is of type {quoted(kind)}; {_ONLY_POINTS}")
+            raise InputError(f"the geometry is of type {quoted(kind)}; {ONLY_POINTS}")
     return []
 
 
-def _placemark_values(placemark: XmlNode) -> Iterator[dict[str, str]]:
+def _placemark_values(placemark: XmlNode, notices: Notices) -> Iterator[dict[str, str]]:
     properties: dict[str, object] = {}
     points = []
     for node in placemark.walk():
@@ -133,12 +151,17 @@ def _placemark_values(placemark: XmlNode) -> Iterator[dict[str, str]]:
             properties[node.attributes.get("name", "")] = node.child_text("value") or node.text
         elif node.tag == "Point":
             points.append(node)
-    values = _known_values(properties)
+        elif node.tag in _KML_PROPERTIES + _KML_SHAPES:
+            notices.ignore(node.tag)
+        elif node.tag == "ExtendedData":  # which may also hold elements of the author's own
+            own = (child for child in node.children if not child.tag.endswith("Data"))
+            properties |= {child.tag: child.text for child in own}
+    values = _known_values(properties, notices)
     values["name"] = placemark.child_text("name") or values.get("name", "")
     if not points and names_the_sky(values):
         yield values
     elif not points:
-        raise InputError(f"the placemark {quoted(values['name'])} has no Point; {_ONLY_POINTS}")
+        raise InputError(f"the placemark {quoted(values['name'])} has no Point; {ONLY_POINTS}")
     for point in points:
         written = point.child_text("coordinates")
         position = [part.strip() for part in written.split(",")]
@@ -146,4 +169,6 @@ def _placemark_values(placemark: XmlNode) -> Iterator[dict[str, str]]:
             raise InputError(f"expected coordinates longitude,latitude, found {quoted(written)}")
         absolute = len(position) == 3 and point.child_text("altitudeMode") == "absolute"
         altitude = {"alt_m": position[2]} if absolute and not values.get("alt_m") else {}
+        if not altitude and "".join(position[2:]).strip("-0."):
+            notices.ignore(_THIRD_COORDINATE)
         yield values | altitude | {"lon": position[0], "lat": position[1]}

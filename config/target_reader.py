@@ -2,65 +2,74 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from functools import partial
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from config.errors import InputError, located, quoted
+from config.notices import Notices, Notify, unheard
 from config.scenario import Target
-from config.tables import find_sheet
-from config.target_fields import build_target, find_columns, has_coordinates
-from config.target_maps import Point, geojson_points, kml_from_kmz, kml_points
+from config.target_fields import build_target
+from config.target_maps import geojson_entries, kml_entries, kml_from_kmz
+from config.target_table import Entry, table_entries
 from config.text import decode, read_bytes
 
 MAX_TARGETS = 100_000
 
-# Sums of coordinates under a spreadsheet's table can look like a place.
-_FOOTERS = ("total", "totals", "grand total", "sum", "average", "mean")
+_MAX_LISTED_ERRORS = 5
+_TOO_MANY = f"the file holds more than the limit of {MAX_TARGETS:,} targets"
 _ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 
 
-def read_targets(path: Path) -> tuple[Target, ...]:
-    """Every target in the file's order, each under a name of its own. One bad row refuses all."""
+def read_targets(path: Path, notify: Notify = unheard) -> tuple[Target, ...]:
+    """Every target in the file's order, each under a name of its own. One bad row refuses all.
+
+    `notify` hears of whatever the file holds that is not used as it is written.
+    """
+    notices = Notices()
     with located(path):
         data = read_bytes(path)
-        points = _points(decode(kml_from_kmz(data) if data.startswith(_ZIP_SIGNATURES) else data))
-        if len(points) > MAX_TARGETS:
-            raise InputError(f"the file holds more than the limit of {MAX_TARGETS:,} targets")
-        targets = []
-        for number, (place, values) in enumerate(points, 1):
-            try:
-                targets.append(build_target(values, f"target {number}"))
-            except InputError as error:
-                name = f" ({quoted(values['name'])})" if values.get("name") else ""
-                raise InputError(f"{place}{name}: {error}") from None
+        text = decode(kml_from_kmz(data) if data.startswith(_ZIP_SIGNATURES) else data)
+        targets = _build_all(_entries(text, notices), notices)
+    for line in notices.lines():
+        notify(f"{path}: {line}")
     return tuple(_told_apart(targets))
 
 
-def _points(text: str) -> list[Point]:
+def _entries(text: str, notices: Notices) -> list[Entry]:
     first = text.lstrip()[0]
     if first in "{[":
-        return geojson_points(text)
+        return geojson_entries(text, notices)
     if first == "<":
-        return kml_points(text)
-    sheet = find_sheet(text, has_coordinates)
-    if sheet is None:
-        first_line = text.lstrip().partition("\n")[0]
-        raise InputError(
-            "found no header with columns for latitude and longitude, such as name,lat,lon "
-            f"(or name,ra,dec for the sky); the file begins {quoted(first_line)}"
-        )
-    with located(f"line {sheet.header_line}"):
-        columns = find_columns(tuple(sheet.header))
-    points = [
-        (f"line {line}", {field: cells[index] for field, index in columns.items()})
-        for line, cells in islice(sheet.rows, MAX_TARGETS + 1)
-    ]
-    for place, values in points[1:][-1:]:
-        if values.get("name", "").casefold().rstrip(":") in _FOOTERS:
-            raise InputError(f"{place}: {quoted(values['name'])} is no place; remove the row")
-    return points
+        return kml_entries(text, notices)
+    return table_entries(text, notices, MAX_TARGETS + 1)
+
+
+def _build_all(entries: list[Entry], notices: Notices) -> list[Target]:
+    if len(entries) > MAX_TARGETS:
+        raise InputError(_TOO_MANY)
+    targets: list[Target] = []
+    errors = []
+    for place, read in entries:
+        where = place
+        try:
+            for values in read()[: MAX_TARGETS + 1]:
+                where = f"{place} ({quoted(values['name'])})" if values.get("name") else place
+                notify = partial(notices.add, place=where)
+                targets.append(build_target(values, f"target {len(targets) + 1}", notify))
+        except InputError as error:
+            errors.append(f"{where}: {error}")
+        if len(targets) > MAX_TARGETS:
+            raise InputError(_TOO_MANY)
+    if len(errors) > 1:
+        shown = errors[:_MAX_LISTED_ERRORS]
+        more = [f"and {len(errors) - len(shown):,} more"] if errors != shown else []
+        count = f"{len(errors):,} of {len(entries):,} targets cannot be read:"
+        raise InputError("\n  ".join([count, *shown, *more]))
+    if errors:
+        raise InputError(errors[0])
+    return targets
 
 
 def _told_apart(targets: list[Target]) -> Iterator[Target]:

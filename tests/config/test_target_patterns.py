@@ -11,6 +11,7 @@ from bus import messages
 from config.errors import InputError
 from config.scenario import Target
 from config.target_checks import BODIES, PATTERNS, require_valid_target
+from config.target_fields import build_target
 from tests.config.test_target_tables import read
 
 ROWS = (
@@ -72,10 +73,6 @@ def test_a_list_of_the_sky_needs_no_place_and_december_is_no_declination(tmp_pat
         ("patern", "1,2,stereo", "did you mean 'pattern'"),
         ("pattern,length", "1,2,strip,80", "did you mean 'length_km'"),
         ("pattern,duration", "1,2,track,80", "did you mean 'duration_s'"),
-        ("length_km", "1,2,80", "length_km does not apply to the pattern 'spot'"),
-        ("pattern,strips", "1,2,strip,2", "strips does not apply"),
-        ("pattern,frames", "1,2,stereo,2", "frames does not apply"),
-        ("duration_s", "1,2,20", "only to track"),
         ("pattern,strips", "1,2,wide_along,2.5", "whole number from 1 to 10"),
         ("body", ",,mars", "body: 'mars' is unknown"),
         ("body", "1,2,moon", "has no place"),
@@ -85,7 +82,6 @@ def test_a_list_of_the_sky_needs_no_place_and_december_is_no_declination(tmp_pat
         ("ra,dec", ",,25h,2", "outside 0 to 24 h"),
         ("ra,dec", ",,5,183", "ra and dec swapped"),
         ("body,pattern", ",,sun,track", "in the sky is a spot"),
-        ("body,max_off_nadir_deg", ",,sun,20", "does not apply to a target in the sky"),
     ],
 )
 def test_contradictions_are_refused(tmp_path: Path, columns: str, cells: str, cause: str) -> None:
@@ -115,3 +111,19 @@ def test_the_limits_are_those_of_the_telecommand(fields: dict[str, object], fiel
                 require_valid_target(messages.TargetRequest(**values))
         else:
             require_valid_target(request)
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [
+        ({"length_km": "80"}, "length_km does not apply to the pattern 'spot'"),
+        ({"pattern": "strip", "strips": "2"}, "strips does not apply"),
+        ({"pattern": "stereo", "frames": "2"}, "frames does not apply"),
+        ({"duration_s": "20"}, "only to track"),
+        ({"body": "sun", "max_off_nadir_deg": "20"}, "does not apply to a target in the sky"),
+        ({"alt_m": "-900"}, "outside -500 to 9000"),
+    ],
+)
+def test_a_single_order_may_hold_nothing_unusable(values: dict[str, str], cause: str) -> None:
+    with pytest.raises(InputError, match=cause):
+        build_target({"lat": "0", "lon": "0"} | values, "A")

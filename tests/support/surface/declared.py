@@ -10,14 +10,14 @@ from msgspec.structs import fields
 from bus.codec import MESSAGE_TYPES
 from bus.roles import ROLES
 from cli.main import _parser
-from config import hardware, scenario_reader, target_fields
+from config import hardware, scenario_reader, target_columns
 from config.profile import Profile
 from config.shipped import BENCH_SCENARIO
 from ground.campaign.design import Placing, Variation
 from hardware import catalogue, plugin
 from hardware.check import Finding
 from tests.support.manual import ROOT, section
-from tests.support.surface.pins import REQUIRES
+from tests.support.surface.pins import REQUIRES, read_pins
 from tests.support.surface.schemas import schema_lines
 
 
@@ -91,11 +91,22 @@ def input_files() -> Iterator[str]:
     yield from schema_lines("campaign", Variation)
     # Each key of a `Placing` has a default in the file.
     yield from (x for x in schema_lines("campaign.targets", Placing) if REQUIRES not in x)
-    for column, headings in target_fields._HEADINGS.items():
-        yield from (f"targets heading {heading}: {column}" for heading in headings)
+    yield from _target_headings()
     yield from schema_lines("hardware", hardware._File)
     for name in catalogue._BUILT_IN:
         yield from schema_lines(f"adapter {name}", catalogue._find(name).settings_type)
+
+
+def _target_headings() -> Iterator[str]:
+    """Angles and altitudes are known by patterns, so the reader is asked about each heading."""
+    pinned = re.findall(r"targets heading (\w+):", "\n".join(read_pins()["input_files"]))
+    listed = (heading for headings in target_columns._HEADINGS.values() for heading in headings)
+    parts = (axis + part for axis in ("lat", "lon") for part in ("min", "sec", "dir", "rad"))
+    for heading in (*pinned, *listed, *parts, "elev", "elevation"):
+        column = target_columns._meaning(heading)[0]
+        for _, unit in target_columns.find_columns((heading,)).altitudes:
+            column = f"alt_{unit or 'm'}"
+        yield f"targets heading {heading}: {column}"
 
 
 def python() -> Iterator[str]:

@@ -123,7 +123,7 @@ def add_scenario(parser: argparse.ArgumentParser, scenario_help: str) -> None:
     parser.add_argument("scenario", metavar="SCENARIO", nargs="?", type=Path, help=scenario_help)
     group = parser.add_argument_group("over the scenario file, or in place of it")
     group.add_argument("--spacecraft", metavar="NAME", help="a shipped profile, or a profile file")
-    group.add_argument("--orbit", metavar="FILE", type=Path, help="TLE or OMM")
+    group.add_argument("--orbit", metavar="FILE", type=Path, help="TLE, OMM, OPM or OEM")
     group.add_argument(
         "--satellite", metavar="NAME", help="name or number, in an orbit file of many satellites"
     )

@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     cancel.add_argument("--all", action="store_true", help="every target")
     verb("list", "list the waiting targets, with their times or why they have none")
     elements = verb("elements", "upload an orbit")
-    elements.add_argument("file", metavar="FILE", type=Path, help="TLE or OMM")
+    elements.add_argument("file", metavar="FILE", type=Path, help="TLE, OMM, OPM or OEM")
     elements.add_argument("--satellite", metavar="NAME", help="in a file of many satellites")
     verb("get", "read flight parameters").add_argument("names", metavar="NAME", nargs="*")
     verb("set", "change flight parameters").add_argument("values", metavar="NAME=VALUE", nargs="+")

@@ -52,6 +52,14 @@ class Elements(Struct, kw_only=True, frozen=True):
         return record
 
 
+class DamagedSet(Struct, frozen=True):
+    """An element set that cannot be read, with what can still be told of whose it is."""
+
+    name: str
+    catalog_numbers: tuple[int, ...]
+    cause: str
+
+
 def require_low_orbit(elements: Elements, utc_s: float, span_s: float = 0.0) -> None:
     """Refuse elements that leave low Earth orbit between their epoch and `utc_s + span_s`.
 

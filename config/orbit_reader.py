@@ -4,26 +4,26 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from config.elements import Elements
+from config.elements import DamagedSet, Elements
 from config.errors import InputError, located, offer, quoted
+from config.notices import Notify, first_few, unheard
 from config.omm import parse_omm
+from config.orbit_fit import fit_elements
 from config.profile import Profile
+from config.state_messages import Segment, parse_states
 from config.text import read_text
 from config.tle import catalog_number, looks_like_tle, parse_tle
 
+_Orbit = Elements | Segment
+
 
 def read_elements(path: Path) -> tuple[Elements, ...]:
-    """Every element set in a TLE or OMM file, in the file's order. There is at least one."""
+    """Every element set in the file's order, or one fitted to each segment of state vectors."""
     with located(path):
-        text = read_text(path)
-        sets = parse_omm(text)
-        if sets is None and looks_like_tle(text):
-            sets = parse_tle(text)
-        if not sets:
-            raise InputError(
-                "found no element set; expected a TLE, or an OMM as JSON, CSV, XML or KVN"
-            )
-    return tuple(sets)
+        orbits, damaged = _read(path)
+        if damaged:
+            raise InputError(damaged[0].cause)
+        return tuple(o if isinstance(o, Elements) else fit_elements([o])[0] for o in orbits)
 
 
 def load_orbit(
@@ -32,51 +32,96 @@ def load_orbit(
     satellite: str | None = None,
     profile: Profile | None = None,
     near_utc_s: float | None = None,
+    span_s: float = 0.0,
+    notify: Notify = unheard,
 ) -> Elements:
     """One satellite's set nearest to `near_utc_s`, or its newest.
 
     Of many satellites it takes `satellite` (a name or a catalogue number), or else the profile's.
+    To state vectors it fits elements for use through `span_s`, and tells `notify` how well.
     """
-    sets = read_elements(path)
+    wanted = [satellite] if satellite else []
+    if not satellite and profile:
+        wanted = [str(profile.catalog_number or ""), profile.name]
     with located(path):
-        own = _pick_satellite(sets, satellite, profile)
+        orbits, damaged = _read(path)
+        if damaged:
+            _require_others(damaged, orbits, wanted)
+        own = _pick_satellite(orbits, wanted)
+        if damaged:
+            causes = first_few([f"{_owner(entry)} ({entry.cause})" for entry in damaged], 3)
+            notify(f"{path}: other satellites' damaged sets are ignored: {causes}")
+        if segments := [orbit for orbit in own if isinstance(orbit, Segment)]:
+            elements, account = fit_elements(segments, near_utc_s, span_s)
+            notify(f"{path}: {account}")
+            return elements
+    sets = [orbit for orbit in own if isinstance(orbit, Elements)]
     if near_utc_s is None:
-        return max(own, key=lambda elements: elements.epoch_utc_s)
-    return min(own, key=lambda elements: abs(elements.epoch_utc_s - near_utc_s))
+        return max(sets, key=lambda elements: elements.epoch_utc_s)
+    return min(sets, key=lambda elements: abs(elements.epoch_utc_s - near_utc_s))
 
 
-def is_called(elements: Elements, satellite: str) -> bool:
+def is_called(orbit: _Orbit | DamagedSet, satellite: str) -> bool:
     """Whether `satellite` is the number or the name. "ISS (ZARYA)" answers to either part."""
     number = catalog_number(satellite.strip().upper())
-    if number and number == elements.catalog_number:
+    numbers = orbit.catalog_numbers if isinstance(orbit, DamagedSet) else (orbit.catalog_number,)
+    if number and number in numbers:
         return True
-    names = (elements.name, *re.split(r"[()]", elements.name))
+    names = (orbit.name, *re.split(r"[()]", orbit.name))
     return _folded(satellite) in {_folded(name) for name in names} - {""}
 
 
-def label(elements: Elements) -> str:
-    name = elements.name[:40]
-    return f"{name} ({elements.catalog_number})" if name else str(elements.catalog_number)
+def label(orbit: _Orbit) -> str:
+    name, number = orbit.name[:40], orbit.catalog_number
+    return f"{name} ({number})" if name and number else name or str(number)
+
+
+def _read(path: Path) -> tuple[list[_Orbit], list[DamagedSet]]:
+    text = read_text(path)
+    entries: Sequence[_Orbit | DamagedSet] | None = parse_states(text) or parse_omm(text)
+    if entries is None and looks_like_tle(text):
+        entries = parse_tle(text)
+    if not entries:
+        raise InputError(
+            "found no element set or state vector; expected a TLE, an OMM as JSON, CSV, XML or "
+            "KVN, or an OPM or OEM as XML or KVN"
+        )
+    damaged = [entry for entry in entries if isinstance(entry, DamagedSet)]
+    return [entry for entry in entries if not isinstance(entry, DamagedSet)], damaged
+
+
+def _require_others(
+    damaged: Sequence[DamagedSet], orbits: Sequence[_Orbit], wanted: Sequence[str]
+) -> None:
+    """Damage is passed over only if it is plainly not in the wanted satellite's sets."""
+    own = [orbit for orbit in orbits if any(is_called(orbit, word) for word in wanted)]
+    aliases = {*wanted, *(str(orbit.catalog_number or orbit.name) for orbit in own)}
+    for entry in damaged:
+        if not (entry.name or entry.catalog_numbers) or any(is_called(entry, a) for a in aliases):
+            raise InputError(entry.cause)
+    if not own:
+        hint = "; to use another satellite of the file, name it with `satellite`"
+        known = {orbit.catalog_number for orbit in orbits} - {*damaged[0].catalog_numbers}
+        raise InputError(damaged[0].cause + hint * bool(known))
+
+
+def _owner(entry: DamagedSet) -> str:
+    return entry.name[:40] or str(entry.catalog_numbers[0])
 
 
 def _folded(name: str) -> str:
     return "".join(filter(str.isalnum, name.casefold()))
 
 
-def _pick_satellite(
-    sets: Sequence[Elements], satellite: str | None, profile: Profile | None
-) -> list[Elements]:
-    by_satellite: dict[int | str, list[Elements]] = {}
-    for elements in sets:
-        by_satellite.setdefault(elements.catalog_number or elements.name, []).append(elements)
+def _pick_satellite(orbits: Sequence[_Orbit], wanted: Sequence[str]) -> list[_Orbit]:
+    by_satellite: dict[int | str, list[_Orbit]] = {}
+    for orbit in orbits:
+        by_satellite.setdefault(orbit.catalog_number or orbit.name, []).append(orbit)
     everyone = list(by_satellite.values())
     if len(everyone) == 1:
         return everyone[0]
-    wanted = [satellite] if satellite else []
-    if not satellite and profile:
-        wanted = [str(profile.catalog_number or ""), profile.name]
     for word in wanted:
-        found = [own for own in everyone if any(is_called(elements, word) for elements in own)]
+        found = [own for own in everyone if any(is_called(orbit, word) for orbit in own)]
         if len(found) == 1:
             return found[0]
         if found:

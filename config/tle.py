@@ -2,8 +2,9 @@
 
 import calendar
 import re
+from collections import deque
 
-from config.elements import Elements
+from config.elements import DamagedSet, Elements
 from config.errors import InputError, located, quoted
 from config.text import clean_name
 from config.times import DAY_S
@@ -32,29 +33,49 @@ def catalog_number(text: str) -> int | None:
     return int(text)
 
 
-def parse_tle(text: str) -> list[Elements]:
+def parse_tle(text: str, name: str = "") -> list[Elements | DamagedSet]:
     """Every set in the text, each with the name on the line before it, if there is one."""
     stripped = (line.replace("\u00a0", " ").strip() for line in text.split("\n"))
-    lines = ((n, line) for n, line in enumerate(stripped, 1) if line and line[0] != "#")
-    sets = []
-    name = ""
-    for number, line in lines:
-        if not _ELEMENT_LINE.match(line):
-            if re.match(r"[12] +[A-Z]?\d{4}", line):
-                raise InputError(f"line {number}: the element line is cut short")
+    lines = deque((n, line) for n, line in enumerate(stripped, 1) if line and line[0] != "#")
+    sets: list[Elements | DamagedSet] = []
+    while lines:
+        own = [lines.popleft()]
+        line = own[0][1]
+        if not _starts_an_element_line(line):
             name = clean_name(line.removeprefix("0 "))
             continue
-        if line[0] == "2":
-            raise InputError(
-                f"line {number}: a set's second line comes with no first line before it; "
-                "are the lines swapped?"
-            )
-        second_number, second = next(lines, (0, ""))
-        if second[:1] != "2":
-            raise InputError(f"line {number}: a set's first line is not followed by its second")
-        sets.append(_parse_set(name, number, line, second_number, second))
+        if (
+            line[0] == "1"
+            and lines
+            and lines[0][1][0] == "2"
+            and _starts_an_element_line(lines[0][1])
+        ):
+            own.append(lines.popleft())
+        try:
+            sets.append(_parse_lines(name, own))
+        except InputError as error:
+            numbers = (catalog_number(line[2:].split()[0][:5].rstrip("UCS")) for _, line in own)
+            sets.append(DamagedSet(name, tuple(filter(None, numbers)), str(error)))
         name = ""
     return sets
+
+
+def _starts_an_element_line(line: str) -> bool:
+    return bool(_ELEMENT_LINE.match(line) or re.match(r"[12] +[A-Z]?\d{4}", line))
+
+
+def _parse_lines(name: str, lines: list[tuple[int, str]]) -> Elements:
+    number, line = lines[0]
+    if not _ELEMENT_LINE.match(line):
+        raise InputError(f"line {number}: the element line is cut short")
+    if line[0] == "2":
+        raise InputError(
+            f"line {number}: a set's second line comes with no first line before it; "
+            "are the lines swapped?"
+        )
+    if len(lines) == 1:
+        raise InputError(f"line {number}: a set's first line is not followed by its second")
+    return _parse_set(name, *lines[0], *lines[1])
 
 
 def _parse_set(name: str, first_at: int, first: str, second_at: int, second: str) -> Elements:

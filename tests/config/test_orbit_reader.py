@@ -62,6 +62,11 @@ GOOD = {
     "csv with semicolons": CSV.replace(",", ";").replace(".", ","),
     "kvn": KVN,
     "kvn with units": KVN.replace("97.5", "97.5 [deg]").replace("04-10T", "100T"),
+    "satnogs": json.dumps([{"tle0": "0 TESTSAT", "tle1": ONE, "tle2": TWO, "sat_id": "AB-1"}]),
+    "nested json": json.dumps({"info": {"satname": "TESTSAT"}, "tle": f"{ONE}\r\n{TWO}"}),
+    "paged json": json.dumps({"count": 1, "results": [OMM]}),
+    "gpredict": f"[Satellite]\nVERSION=1.1\nNAME=TESTSAT\nNICKNAME=T\nTLE1={ONE}\nTLE2={TWO}\n",
+    "csv of lines": f"name,line1,line2\nTESTSAT,{ONE},{TWO}\n",
     "xml": f"<ndm><omm><data>{XML}</data></omm></ndm>",
 }
 
@@ -127,6 +132,41 @@ def test_picking_a_satellite(tmp_path: Path) -> None:
         load_orbit(path, profile=load_profile("lapan-a2"))
     with pytest.raises(InputError, match=r"several satellites.*DEB \(3\), DEB \(4\)"):
         load_orbit(path, satellite="deb")
+
+
+NEIGHBOUR = tle("54321")
+OTHER_OMM = OMM | {"OBJECT_NAME": "OTHER", "NORAD_CAT_ID": 54321, "MEAN_MOTION": "fast"}
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ("OTHER", NEIGHBOUR[0], NEIGHBOUR[1].replace("97.5", "97.6"), GOOD["tle"]),
+        ("OTHER", NEIGHBOUR[0], GOOD["tle"]),
+        (GOOD["tle"], "OTHER", NEIGHBOUR[0], NEIGHBOUR[1][:30]),
+        (GOOD["tle"], *reversed(NEIGHBOUR)),
+        (json.dumps([OTHER_OMM, OMM]),),
+    ],
+)
+def test_only_a_satellites_own_damage_refuses_it(tmp_path: Path, lines: tuple[str, ...]) -> None:
+    path = write(tmp_path, *lines)
+    for satellite in ("12345", "testsat"):
+        notices: list[str] = []
+        assert load_orbit(path, satellite=satellite, notify=notices.append) == EXPECTED
+        (notice,) = notices
+        assert "damaged" in notice
+        assert "OTHER" in notice or "54321" in notice
+    for unsafe in ("54321", None):
+        with pytest.raises(InputError, match=r"(line|entry) \d"):
+            load_orbit(path, satellite=unsafe)
+
+
+def test_an_older_set_does_not_stand_in_for_a_damaged_one(tmp_path: Path) -> None:
+    one, two = tle(epoch="21110.00000000")
+    with pytest.raises(InputError, match="line 5: the checksum"):
+        load_orbit(
+            write(tmp_path, GOOD["tle"], one, two.replace("97.5", "97.6")), satellite="TESTSAT"
+        )
 
 
 def test_picking_a_set(tmp_path: Path) -> None:

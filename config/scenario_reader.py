@@ -71,7 +71,7 @@ def load_scenario(
     """Paths in the file are relative to it, and paths in flags to the working directory.
 
     `table` is the file's content, from a caller that has read it already. The orbit must
-    last for the scenario, and for `horizon_s` if that is longer.
+    last for the scenario, and for `horizon_s` beyond its end.
     """
     convert({"--hours": hours, "--seed": seed}, _Flags)
     if path is None and not (spacecraft and orbit):
@@ -105,17 +105,25 @@ def load_scenario(
     profile = load_profile(spacecraft)
     with located(source):
         profile = _adjusted(profile, file)
-    elements = load_orbit(orbit, satellite=satellite, profile=profile, near_utc_s=start_utc_s)
+    notices: list[str] = []
+    elements = load_orbit(
+        orbit,
+        satellite=satellite,
+        profile=profile,
+        near_utc_s=start_utc_s,
+        span_s=hours * 3600,
+        notify=notices.append,
+    )
     if start_utc_s is None:
         start_utc_s = elements.epoch_utc_s
     with located(f"{orbit}: {label(elements)}"):
-        require_low_orbit(elements, start_utc_s, max(hours * 3600, horizon_s))
+        require_low_orbit(elements, start_utc_s, hours * 3600 + horizon_s)
     scenario = Scenario(
         profile=profile,
         elements=elements,
         start_utc_s=start_utc_s,
         duration_s=hours * 3600,
-        targets=read_targets(targets) if targets else (),
+        targets=read_targets(targets, notices.append) if targets else (),
         seed=file.seed if seed is None else seed,
         truth_step_s=file.truth_step_s,
         initial=file.initial,
@@ -125,6 +133,7 @@ def load_scenario(
     with located(source):
         require_consistent(scenario)
     warnings = (
+        *notices,
         *(f"{orbit}: {doubt}" for doubt in _orbit_doubts(elements, start_utc_s, satellite)),
         *(f"{source}: {doubt}" for doubt in doubts(scenario)),
     )

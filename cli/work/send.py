@@ -13,6 +13,7 @@ from msgspec.structs import replace
 from bus import messages as msg
 from bus.text import printable
 from cli.connecting import read_address
+from cli.terminal import tell
 from config.errors import InputError, located, offer, quoted
 from config.orbit_reader import load_orbit
 from config.profile import RAD_S_PER_RPM
@@ -33,11 +34,15 @@ async def send(args: argparse.Namespace) -> int:
     """Stop at the first refusal, and return the exit status."""
     with located("--at"):
         at_utc_s = None if args.at is None else parse_utc(args.at)
-    commands = _commands(args, at_utc_s)  # Bad input is refused before a broker is needed.
+    notices: list[str] = []
+    commands = _commands(args, at_utc_s, notices)  # Bad input is refused before a broker is needed.
     replies = []
     async with open_commander(read_address(args), args.spacecraft) as commander:
         if args.verb == "elements" and commander.status and at_utc_s is None:
-            commands = _commands(args, commander.status.utc_s)
+            notices.clear()
+            commands = _commands(args, commander.status.utc_s, notices)
+        for notice in notices:
+            tell(f"warning: {notice}")
         for command in commands:
             replies += await _exchange(commander, replace(command, execute_at_utc_s=at_utc_s))
             if not replies[-1].accepted:
@@ -60,17 +65,21 @@ async def _exchange(commander: Commander, command: msg.Telecommand) -> list[msg.
     return replies
 
 
-def _commands(args: argparse.Namespace, near_utc_s: float | None) -> list[msg.Telecommand]:
+def _commands(
+    args: argparse.Namespace, near_utc_s: float | None, notices: list[str]
+) -> list[msg.Telecommand]:
     match args.verb:
         case "add":
             values = {field: getattr(args, field) or "" for field in args.target_fields}
             return [*target_commands([build_target(values, "target")], "send")]
         case "targets":
-            if not (targets := read_targets(args.file)):
+            if not (targets := read_targets(args.file, notices.append)):
                 raise InputError(f"{args.file}: the file holds no target")
             return [*target_commands(targets, "send")]
         case "elements":
-            elements = load_orbit(args.file, satellite=args.satellite, near_utc_s=near_utc_s)
+            elements = load_orbit(
+                args.file, satellite=args.satellite, near_utc_s=near_utc_s, notify=notices.append
+            )
             return [elements_command(elements, "send")]
         case "cancel":
             return [_checked(msg.CancelTargets, names=args.names, all=args.all)]

@@ -6,6 +6,7 @@ import signal
 import pytest
 
 from cli.main import main
+from tests.config.test_state_vectors import opm
 from tests.support.commands import Command
 
 
@@ -39,6 +40,12 @@ def test_an_operator_session(broker, send, tmp_path):
         assert requests[1]["lat_deg"] == pytest.approx(-13 / 60)
         assert requests[1]["priority"] == 3
         assert "\x1b" not in send("list")[1]
+
+        many.write_text("name,lat,lon,owner\nq,1,2,us\n")
+        assert f"warning: {many}: these fields are ignored: 'owner'" in send("targets", many)[1]
+        launch = tmp_path / "launch.opm"
+        launch.write_text(opm().replace("2021-04-10", "2026-07-25"))
+        assert send("--at", "2026-07-26T00:00Z", "elements", launch)[1].count("km RMS") == 1
 
         assert send("cancel", "--all")[0] == 0
         assert send("add", "Moon", "--body", "moon", "--frames", 3)[0] == 0

@@ -58,3 +58,21 @@ def test_a_run_that_plans_needs_the_orbit_for_the_horizon(tmp_path: Path) -> Non
     load_scenario(None, spacecraft="lapan-a3", orbit=orbit, hours=1, horizon_s=0)
     with pytest.raises(InputError, match=r"orbit\.tle: .*comes down"):
         load_scenario(None, spacecraft="lapan-a3", orbit=orbit, hours=1)
+
+
+def test_the_horizon_counts_from_the_end_of_the_run(tmp_path: Path) -> None:
+    orbit = tmp_path / "orbit.tle"
+    orbit.write_text("\n".join(tle(drag=" 50000+0")))
+
+    def lasts(hours: int, horizon_s: float) -> bool:
+        try:
+            load_scenario(
+                None, spacecraft="lapan-a3", orbit=orbit, hours=hours, horizon_s=horizon_s
+            )
+        except InputError:
+            return False
+        return True
+
+    last_h = next(hours for hours in range(24, 480, 6) if not lasts(hours + 6, 0))
+    assert lasts(last_h - 24, PLANNING_HORIZON_S)
+    assert not lasts(last_h - 12, PLANNING_HORIZON_S)

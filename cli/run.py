@@ -3,7 +3,7 @@
 import argparse
 import os
 import sys
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, redirect_stderr
 from pathlib import Path
 from typing import TextIO
 
@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
+    from cli.background_output import BackgroundOutput
     from cli.connecting import read_address
     from config.profile_reader import load_profile
     from config.shipped import BENCH_SCENARIO
@@ -45,13 +46,20 @@ def execute(args: argparse.Namespace) -> int:
         profile = options.read_scenario(args, BENCH_SCENARIO).profile
     # The store comes first: it locks the folder.
     opened = open_store(args.state, profile.name) if args.state else nullcontext()
-    with opened as store, _open_events(args.state) as events, open_core(profile, store) as core:
+    with (
+        BackgroundOutput(sys.stdout) as console,
+        BackgroundOutput(sys.stderr) as remarks,
+        redirect_stderr(remarks),
+        opened as store,
+        _open_events(args.state) as events,
+        open_core(profile, store) as core,
+    ):
         service = serve(
             core,
             profile.name,
             address,
             args.clock,
-            Journal(file=events, console=sys.stdout),
+            Journal(file=events, console=console),
             tell,
             devices={*profile.devices, "power"},
             counter=open_counter(args.state if address.credentials.signing_key else None),

@@ -10,6 +10,7 @@ from gnc import frames
 from gnc.geomagnetic import field_itrs_t
 from gnc.vectors import Array
 
+_FARTHEST_KM = 1e4  # After a decay, sgp4 gives absurd radii with no error code.
 _SKY_STEP_S = 3600.0  # The Moon strays 0.001 deg from a straight line in this time.
 
 
@@ -47,7 +48,8 @@ def propagate(elements: Elements, utc_s: Array, lead_s: float = 0.0) -> Track:
     errors, position_km, velocity_km_s = elements.satrec().sgp4_array(
         *frames.julian_utc(utc_s + lead_s)
     )
-    if errors.any():
+    radii_km = np.linalg.norm(position_km, axis=1)
+    if errors.any() or not (radii_km < _FARTHEST_KM).all():
         raise OrbitLostError("the elements give no orbit at this date")
     itrs_from_gcrs = frames.itrs_from_gcrs(utc_s)
     gcrs_from_teme = itrs_from_gcrs.transpose(0, 2, 1) @ frames.itrs_from_teme(utc_s)

@@ -1,7 +1,7 @@
 """Safe: shed the momentum that the wheels cannot hold, and turn the panels to the Sun.
 
-It needs no attitude: the solar cells say where the light is. A spacecraft that has its bias
-turns about it on one wheel, since tilting the bias would cost two more.
+It needs neither attitude nor orbit: the solar cells say where the light is. A spacecraft that has
+its bias turns about it on one wheel, since tilting the bias would cost two more.
 """
 
 import math
@@ -24,6 +24,7 @@ _LEAST_STAY_S = 120.0
 _ON_BIAS_RAD = math.radians(20)
 _LONGEST_STEP_RAD = math.radians(20)
 _SENSORS = GYROS | {"magnetometer", "sun_sensors"}
+_DARK_SENSORS = frozenset({"magnetometer"})
 
 
 def momentum_share(now: Situation) -> float:
@@ -47,22 +48,22 @@ class Safe(Phase):
 
     def demand(self, now: Situation) -> Demand:
         if not now.can_steer:
-            # A bias in the body is a stable spin, which shows each panel the Sun in turn.
-            coils = Coils.TRIM if now.craft.bias_wheel else Coils.OFF
-            return Demand(_DARK_PERIOD_S, Coast(), coils, frozenset())
+            return _spin_freely(now, frozenset())
         enough = 0.95 if now.craft.bias_wheel else 0.8
         self._detumbling = momentum_share(now) > (enough if self._detumbling else 1.0)
         if self._detumbling:
             return Demand(_TUMBLE_PERIOD_S, DampRates(), Coils.DETUMBLE, _SENSORS)
-        if now.rates_known and not (now.here.sunlit or now.craft.bias_wheel):
-            # In the dark there is nothing to face, and the wheels are the largest load.
-            return Demand(_DARK_PERIOD_S, Coast(), Coils.OFF, frozenset({"magnetometer"}))
+        sunlit = now.here.sunlit if now.location else now.light_body is not None
+        sunless = not now.location and "sun_sensors" not in now.usable
+        if now.rates_known and not sunlit and (sunless or not now.craft.bias_wheel):
+            # With no Sun there is nothing to face, and the wheels are the largest load.
+            return _spin_freely(now, _DARK_SENSORS if now.location else _SENSORS - GYROS)
         coils = Coils.TRIM if now.craft.bias_wheel else Coils.STEER
         return Demand(STEADY_PERIOD_S, self._face_sun(now), coils, _SENSORS)
 
     def _face_sun(self, now: Situation) -> Steering:
         estimate, sun_body = now.estimate, now.light_body
-        if estimate.attitude_known:
+        if now.location and estimate.attitude_known:
             sun_body = estimate.in_body(now.here.sun_gcrs)
         on_bias = (
             now.craft.bias_wheel in now.usable
@@ -77,6 +78,12 @@ class Safe(Phase):
         turn_rad = shortest_arc(now.craft.best_sun_body, sun_body)
         step_rad = scale(turn_rad, _LONGEST_STEP_RAD / max(_LONGEST_STEP_RAD, norm(turn_rad)))
         return Track(Reference(turned(estimate.q_gcrs_from_body, step_rad)))
+
+
+def _spin_freely(now: Situation, sensors: frozenset[str]) -> Demand:
+    """A bias in the body is a stable spin, which shows each panel the Sun in turn."""
+    coils = Coils.TRIM if now.craft.bias_wheel else Coils.OFF
+    return Demand(_DARK_PERIOD_S, Coast(), coils, sensors)
 
 
 def _best_on_cone(now: Situation, sun_body: Vec) -> Vec:

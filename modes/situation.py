@@ -48,14 +48,21 @@ class Goal(NamedTuple):
         return self.guide or self.pointing
 
 
+class Location(NamedTuple):
+    orbit: Orbit
+    here: Surroundings
+
+
 class Situation(NamedTuple):
-    """`estimate` means nothing until `rates_known`. `wheels` and `usable` leave out what failed."""
+    """`estimate` means nothing until `rates_known`. `wheels` and `usable` leave out what failed.
+
+    Without a `location` only safe mode is flown.
+    """
 
     steady_s: float
     craft: Craft
     parameters: FlightParameters
-    orbit: Orbit
-    here: Surroundings
+    location: Location | None
     rates_known: bool
     estimate: Estimate
     star_fix_age_s: float
@@ -64,6 +71,16 @@ class Situation(NamedTuple):
     usable: frozenset[str]
     running: frozenset[str]
     goal: Goal
+
+    @property
+    def orbit(self) -> Orbit:
+        assert self.location
+        return self.location.orbit
+
+    @property
+    def here(self) -> Surroundings:
+        assert self.location
+        return self.location.here
 
     @property
     def can_slew(self) -> bool:

@@ -8,11 +8,14 @@ from collections.abc import Sequence
 
 from bus import messages as msg
 from bus.cycle import CycleResult, Instant
+from config.elements import require_low_orbit
+from config.errors import InputError
 from config.profile import Profile
 from gnc.craft import Craft
 from gnc.ephemeris import OrbitLostError
 from gnc.orbit import Orbit
 from modes.demand import FAST_PERIOD_S
+from modes.situation import Activity, Goal, Location
 from onboard.calibration.bench import Cycle
 from onboard.commands.command_queue import CommandQueue
 from onboard.commands.manual_camera import ManualCamera
@@ -22,10 +25,12 @@ from onboard.control.pilot import Pilot
 from onboard.execution.captures import Captures
 from onboard.execution.executive import Executive
 from onboard.execution.payload import Payload
+from onboard.failures import FailureLog
 from onboard.learnt import Learnt
 from onboard.mission import Footing, Mission
 from onboard.outbox import Outbox
 from onboard.outlook_reports import OutlookReports
+from onboard.planning.isolation import PlanningFailure
 from onboard.planning.planner import SLICES_PER_S
 from onboard.restoring import restore_mission, restore_overrides
 from onboard.resumption import Resumption
@@ -39,31 +44,37 @@ from onboard.timekeeper import Timekeeper
 
 _STATUS_EVERY_S = 15.0
 _GRACE_S = 0.5  # A round of reports that is this late, and half a period, is given up on.
+_STALE_S = 2.0  # A cycle or a round that is this late follows a gap.
+_CATCH_UP_S = 3.0
+_WAIT_FOR_ELEMENTS_S = 60.0
+_SAFE_AFTER_ERROR_S = 600.0
+_MOST_FAILED_ROUNDS = 20
 
 
 class FlightCore:
-    """Until it has an orbit it answers telecommands and leaves every device as it found it."""
+    """With no orbit it leaves every device as it found it for a minute, and then flies safe."""
 
     def __init__(self, profile: Profile, store: Store | None = None) -> None:
         craft = Craft(profile)
         self._profile = profile
         self._time = time = Timekeeper()
         self._outbox = outbox = Outbox(time)
-        self._mission = mission = Mission(craft, outbox)
+        self._failures = failures = FailureLog(time, outbox)
+        self._mission = mission = Mission(craft, failures, outbox)
         self._overrides = overrides = Overrides(mission)
         self._ledger = ledger = Ledger(store or Database.in_memory(), profile.name, outbox)
-        self._pilot = Pilot(craft, time, outbox)
+        self._pilot = Pilot(craft, failures, time, outbox)
         self._payload = payload = Payload(profile.camera, time, outbox)
         self._manual_camera = camera = ManualCamera(mission, payload, time, outbox)
         telecommands = ManualCommands(craft, mission, overrides, time, self._pilot, camera)
-        self._commands = CommandQueue(telecommands, ledger, time, outbox)
+        self._commands = CommandQueue(telecommands, ledger, failures, time, outbox)
         if ledger.restarted:
             restore_mission(ledger, profile, mission)
             restore_overrides(ledger, overrides)
             telecommands.restore(ledger)
         self._positioning = Positioning(profile.gnss, mission, time, outbox)
         self._captures = captures = Captures(mission, payload, ledger, time, outbox)
-        self._executive = Executive(craft, mission, overrides, payload, captures, outbox)
+        self._executive = Executive(craft, mission, overrides, payload, captures, failures, outbox)
         self._learnt = Learnt(ledger, mission, self._pilot.star_cameras, self._executive.battery)
         self._resumption = Resumption(ledger, craft, mission, overrides, captures, outbox)
         self._outlook = OutlookReports(profile, mission, time, outbox)
@@ -73,31 +84,43 @@ class FlightCore:
         self._last_round_s = -math.inf
         self._overdue_s = -math.inf
         self._status_due_s = -math.inf
+        self._wake_s = self._first_round_s = math.inf
+        self._catching_up_until_s = self._safe_until_s = -math.inf
+        self._in_control = self._in_step = False
+        self._failed_rounds = 0
+        self._checked_orbit: Orbit | None = None
 
     def step(self, now: Instant, inbox: Sequence[msg.Message]) -> CycleResult:
         if stepped_s := self._time.advance(now):
             self._outbox.event("clock_stepped", f"the clock moved by {stepped_s:+.1f} s")
             self._readings = Readings()
         self._follow_jump("the clock was set")
+        if now.steady_s > self._wake_s + _STALE_S:
+            self._note_gap(now.steady_s - self._wake_s)
         for message in inbox:
-            self._receive(message)
+            try:
+                self._receive(message)
+            except Exception as error:
+                self._failures.report("messages", error)
+        self._skip_stale_round()
         if self._resumption.clock_known:
             self._has_news |= self._commands.run_due()
-        try:
-            # A cycle either controls or plans, so that planning never delays a command.
-            if self._readings.housekeeping or now.steady_s >= self._overdue_s:
-                self._run_round()
-            elif self._mission.planning and self._housekeeping:
+        # A cycle either controls or plans, so that planning never delays a command.
+        if self._readings.housekeeping or now.steady_s >= self._overdue_s:
+            self._run_round()
+        elif self._mission.planning and self._housekeeping:
+            try:
                 self._plan(self._housekeeping)
-        except OrbitLostError as error:
-            self._mission.set_orbit(None)
-            self._outbox.event("orbit_lost", f"{error}; waiting for new ones")
+            except Exception as error:
+                self._mission.planning_failed(PlanningFailure(error, None), self._time.utc_s)
         if self._has_news:
             self._hurry()
         if now.steady_s >= self._status_due_s:
             self._send_status()
         self._ledger.end_cycle(now.steady_s)
-        return CycleResult(self._outbox.drain(), self._sleep_s())
+        sleep_s = self._sleep_s()
+        self._wake_s = now.steady_s + sleep_s
+        return CycleResult(self._outbox.drain(), sleep_s)
 
     def shutdown(self, now: Instant) -> list[msg.Message]:
         """Coils off, and every turning wheel held at its speed, so that the body keeps its rate."""
@@ -109,7 +132,7 @@ class FlightCore:
                 )
             )
         for name, momentum_nms in self._pilot.navigation.wheels.momentum_nms.items():
-            if name in self._pilot.switchboard.running and self._mission.orbit:
+            if name in self._pilot.switchboard.running and self._in_control:
                 speed_rad_s = momentum_nms / self._profile.wheels.rotor_inertia_kg_m2
                 self._outbox.send(
                     msg.WheelSetSpeed(device=name, time_s=now.clock_s, speed_rad_s=speed_rad_s)
@@ -133,6 +156,7 @@ class FlightCore:
     def _follow_jump(self, cause: str) -> None:
         if jump_s := self._time.take_jump_s():
             self._executive.follow_jump(jump_s, cause)
+            self._checked_orbit = None
 
     def _plan(self, report: msg.Housekeeping) -> None:
         utc_s, mode = self._time.utc_s, self._pilot.mode
@@ -167,6 +191,27 @@ class FlightCore:
             waits_s.append(due_in_s)
         return max(0.0, min(waits_s))
 
+    def _note_gap(self, late_s: float) -> None:
+        """The readings of a gap arrive in a heap, and control waits for those of the present."""
+        steady_s = self._time.now.steady_s
+        if steady_s > self._catching_up_until_s:
+            reason = f"the service or the bus stood still, and a cycle is {late_s:.0f} s late"
+            self._outbox.event("cycle_gap", reason)
+            self._catching_up_until_s = steady_s + _CATCH_UP_S
+            self._overdue_s = steady_s + 1.5 * self._pilot.switchboard.period_s + _GRACE_S
+            self._pilot.health.note_late_round(steady_s)
+
+    def _skip_stale_round(self) -> None:
+        """Stamps that stay behind are those of another clock, and are then put up with."""
+        if (report := self._readings.housekeeping) is None:
+            return
+        age_s = self._time.now.clock_s - report.time_s
+        if age_s > _STALE_S and self._in_step:
+            self._note_gap(age_s)
+        self._in_step = age_s <= _STALE_S
+        if age_s > FAST_PERIOD_S and self._time.now.steady_s <= self._catching_up_until_s:
+            self._readings.housekeeping = None
+
     def _run_round(self) -> None:
         readings, self._readings = self._readings, Readings()
         steady_s = self._time.now.steady_s
@@ -174,46 +219,120 @@ class FlightCore:
             readings = Readings()
         self._pilot.switchboard.note(readings.housekeeping)
         if report := readings.housekeeping:
-            self._housekeeping = report
+            self._housekeeping, self._first_round_s = report, min(self._first_round_s, steady_s)
             # Work at the instant of the readings, unless their stamp makes no sense.
             if self._last_round_s < (read_s := self._time.steady_of_clock(report.time_s)):
-                steady_s = read_s if abs(read_s - steady_s) < 2 else steady_s
+                steady_s = read_s if abs(read_s - steady_s) < _STALE_S else steady_s
         self._last_round_s = steady_s
         self._overdue_s = (
             self._time.now.steady_s + 1.5 * self._pilot.switchboard.period_s + _GRACE_S
         )
-        if self._mission.orbit and self._housekeeping:
+        if self._housekeeping and self._takes_control(steady_s, self._housekeeping):
             parameters = self._mission.parameters
-            self._fly(steady_s, self._mission.orbit, readings, self._housekeeping)
+            try:
+                self._fly(steady_s, readings, self._housekeeping)
+                self._failed_rounds = 0
+            except OrbitLostError as error:
+                self._lose_orbit(error)
+            except Exception as error:
+                self._restart_control(steady_s, error)
             self._learnt.note_changes(parameters)
             self._overdue_s = steady_s + 1.5 * self._pilot.switchboard.period_s + _GRACE_S
 
-    def _fly(
-        self, steady_s: float, orbit: Orbit, readings: Readings, report: msg.Housekeeping
-    ) -> None:
+    def _takes_control(self, steady_s: float, report: msg.Housekeeping) -> bool:
+        mission, forced = self._mission, self._overrides.goal
+        self._in_control = self._in_control or (
+            mission.orbit is not None
+            or steady_s - self._first_round_s > _WAIT_FOR_ELEMENTS_S
+            or report.battery_percent < mission.parameters.safe_battery_percent
+            or (forced is not None and forced.forced == "safe")
+        )
+        return self._in_control
+
+    def _lose_orbit(self, error: Exception) -> None:
+        self._mission.set_orbit(None)
+        self._outbox.event("orbit_lost", f"{error}; safe mode is flown until new ones come")
+
+    def _restart_control(self, steady_s: float, error: Exception) -> None:
+        """If even safe mode keeps failing, the service ends, for its supervisor to start anew."""
+        self._failed_rounds += 1
+        if self._failed_rounds > _MOST_FAILED_ROUNDS:
+            raise error
+        self._failures.report("control", error)
+        if (attempt := self._executive.attempt) and attempt.committed:
+            self._executive.blame_target(error)
+        self._pilot.reset()
+        self._safe_until_s = steady_s + _SAFE_AFTER_ERROR_S
+
+    def _fly(self, steady_s: float, readings: Readings, report: msg.Housekeeping) -> None:
         reason, pilot, executive, mode = (
             self._pilot.reason,
             self._pilot,
             self._executive,
             self._pilot.mode,
         )
-        self._positioning.update(orbit, pilot.screen(steady_s, readings).gnss, pilot.health)
+        pilot.screen(steady_s, readings)
+        try:
+            self._positioning.update(readings.gnss, pilot.health)
+        except Exception as error:
+            self._failures.report("positioning", error)
         self._follow_jump("GNSS has corrected the clock")
-        here = orbit.at(self._time.utc_of_steady(steady_s))
-        self._mission.roll_horizon(here.utc_s)
+        location = self._locate(steady_s)
         pilot.health.leave_out(self._overrides.switched_off)
         pilot.navigation.stars.align(
             self._mission.parameters.tracker_alignment_deg, executive.calibrator.trackers_in_doubt
         )
-        pilot.sense(steady_s, here, readings)
-        self._mission.set_failed(pilot.health.failed)
-        camera_on = "camera" in pilot.switchboard.running
+        pilot.sense(steady_s, location and location.here, readings)
+        executive.battery.update(report.battery_percent, self._mission.parameters)
+        try:
+            self._mission.set_failed(pilot.health.failed)
+            self._follow_camera(readings, report)
+            goal = self._decide(steady_s, location) if location else executive.stand_down(mode)
+        except Exception as error:
+            self._failures.report("imaging", error)
+            executive.blame_target(error)
+            goal = executive.stand_down(mode)
+        if location is None:
+            why = "there is no orbit" if self._mission.orbit is None else "control had an error"
+            goal = Goal(Activity.RECOVER, why)
+        goal = self._resumption.amend(steady_s, mode, goal)
+        devices = executive.payload_devices(self._time.utc_of_steady(steady_s))
+        devices |= self._overrides.switched_on | self._resumption.devices
+        awake = mode not in ("hibernation", "safe")
+        clock_in_doubt = self._mission.lost_orbit and not executive.battery.recovering
+        if self._positioning.due and (awake or clock_in_doubt):
+            devices.add("gnss")
+        pilot.act(steady_s, location, self._mission.parameters, goal, devices)
+        if pilot.mode != mode or (self._hurried and pilot.reason != reason):
+            self._status_due_s = -math.inf
+        self._hurried = False
+
+    def _locate(self, steady_s: float) -> Location | None:
+        """After an error in control the orbit is left out, so that safe mode rests on less."""
+        orbit, utc_s = self._mission.orbit, self._time.utc_of_steady(steady_s)
+        if orbit is None or steady_s < self._safe_until_s:
+            return None
+        try:
+            if orbit is not self._checked_orbit:
+                require_low_orbit(orbit.elements, utc_s)
+                self._checked_orbit = orbit
+            here = orbit.at(utc_s)
+        except (InputError, OrbitLostError) as error:
+            self._lose_orbit(error)
+            return None
+        self._mission.roll_horizon(utc_s)
+        return Location(orbit, here)
+
+    def _follow_camera(self, readings: Readings, report: msg.Housekeeping) -> None:
+        camera_on = "camera" in self._pilot.switchboard.running
         if saves := self._payload.update(readings.camera, camera_on, report.stored_pictures):
             self._captures.follow_saves(saves)
-            executive.follow_saves(saves)
+            self._executive.follow_saves(saves)
         self._captures.review()
 
-        estimate = pilot.navigation.filter.estimate()
+    def _decide(self, steady_s: float, location: Location) -> Goal:
+        pilot, executive, (orbit, here) = self._pilot, self._executive, location
+        estimate, mode = pilot.navigation.filter.estimate(), pilot.mode
         executive.shoot(here, mode, estimate)
         if mode == "stt":
             executive.keep_yaw(here, estimate)
@@ -221,21 +340,15 @@ class FlightCore:
         cycle = Cycle(
             orbit, here, mode, estimate, pilot.navigation.stars.fixes, pilot.health.usable
         )
-        goal = executive.decide(cycle, report.battery_percent, last_fix_utc_s)
-        goal = self._resumption.amend(steady_s, mode, goal)
-        devices = executive.payload_devices(here.utc_s) | self._overrides.switched_on
-        devices |= self._resumption.devices
-        if (self._positioning.due or self._time.unchecked) and mode not in ("hibernation", "safe"):
-            devices.add("gnss")
-        pilot.act(steady_s, orbit, here, self._mission.parameters, goal, devices)
-        if pilot.mode != mode or (self._hurried and pilot.reason != reason):
-            self._status_due_s = -math.inf
-        self._hurried = False
+        return executive.decide(cycle, last_fix_utc_s)
 
     def _send_status(self) -> None:
         self._status_due_s = self._time.now.steady_s + _STATUS_EVERY_S
         percent = self._housekeeping.battery_percent if self._housekeeping else None
-        self._outbox.send(
-            status_report(self._time, self._pilot, self._mission, self._overrides, percent)
-        )
-        self._outlook.send_changes()
+        try:
+            self._outbox.send(
+                status_report(self._time, self._pilot, self._mission, self._overrides, percent)
+            )
+            self._outlook.send_changes()
+        except Exception as error:
+            self._failures.report("telemetry", error)

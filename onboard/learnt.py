@@ -11,7 +11,7 @@ from onboard.store.ledger import Ledger
 
 
 class Learnt:
-    """Calibration, the star cameras' tuning, and a battery that is being recovered."""
+    """Calibration, the star cameras' tuning, targets set aside, and a battery in recovery."""
 
     def __init__(
         self, ledger: Ledger, mission: Mission, cameras: StarCameras, battery: BatteryWatch
@@ -23,6 +23,7 @@ class Learnt:
         if tuning := ledger.record(records.STAR_TUNING, StarTuning):
             cameras.tuning = tuning
         battery.recovering = bool(ledger.record(records.LOW_BATTERY, bool))
+        mission.set_aside = self._set_aside = ledger.record(records.SET_ASIDE, dict[str, str]) or {}
         self._tuning, self._recovering = cameras.tuning, battery.recovering
 
     def note_changes(self, before: FlightParameters) -> None:
@@ -34,6 +35,9 @@ class Learnt:
         if (tuning := self._cameras.tuning) != self._tuning:
             self._tuning = tuning
             self._ledger.note({records.STAR_TUNING: records.encode(tuning)})
+        if self._mission.set_aside != self._set_aside:
+            self._set_aside = self._mission.set_aside
+            self._ledger.note({records.SET_ASIDE: records.encode(self._set_aside)})
         if self._battery.recovering != self._recovering:
             self._recovering = self._battery.recovering
             self._ledger.note({records.LOW_BATTERY: records.encode(self._recovering)})

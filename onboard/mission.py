@@ -1,7 +1,7 @@
 """What the ground has set, the plan in force, and the making of the next one."""
 
 import math
-from collections.abc import Collection, Generator, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from bus.messages import TargetRequest, TargetState
@@ -10,10 +10,13 @@ from gnc.agility import Agility
 from gnc.craft import Craft
 from gnc.orbit import Orbit
 from onboard.execution.lead_times import LeadTimes
+from onboard.failures import FailureLog, describe
 from onboard.outbox import Outbox
+from onboard.planning.isolation import PlanningFailure, plan_or_isolate
 from onboard.planning.plan import Plan, PlanRequest, Shot
 from onboard.planning.plan_changes import announce_dropped, announce_plan, same_picture
-from onboard.planning.planner import HORIZON_S, ROLL_ON_S, make_plan
+from onboard.planning.planner import HORIZON_S, ROLL_ON_S
+from onboard.planning.problem import Sliced
 from onboard.planning.target_book import Order, TargetBook
 
 _RUSH_S = 1800.0
@@ -35,19 +38,21 @@ class Footing(NamedTuple):
 class Mission:
     """The plan in force is flown until the next is complete."""
 
-    def __init__(self, craft: Craft, outbox: Outbox) -> None:
+    def __init__(self, craft: Craft, failures: FailureLog, outbox: Outbox) -> None:
         self._whole_craft = self.craft = craft
         self.failed: frozenset[str] = frozenset()
         self._disability: str | None = None
+        self._failures = failures
         self._outbox = outbox
         self.orbit: Orbit | None = None
         self.lost_orbit: Orbit | None = None  # It may serve again once the clock is right.
         self.book = TargetBook()
         self.shots: list[Shot] = []
+        self.set_aside: dict[str, str] = {}  # targets, with the error that each caused
         self.parameters = craft.profile.flight
         self.leads = self._lead_times()
         self._plan: Plan | None = None
-        self._work: Generator[None, None, Plan] | None = None
+        self._work: Sliced[Plan | PlanningFailure] | None = None
         self._cause: str | None = None
         self._suspension: str | None = None
         self._planned_utc_s = -math.inf
@@ -63,11 +68,13 @@ class Mission:
         self.orbit, self.lost_orbit = orbit, None if orbit else self.orbit
         if orbit is None:
             self._drop_plan("the spacecraft has no orbit")
+        else:
+            self.set_aside = {}
         self.replan("new elements")
 
     def set_parameters(self, parameters: FlightParameters) -> None:
         if parameters != self.parameters:
-            self.parameters = parameters
+            self.parameters, self.set_aside = parameters, {}
             self.leads = self._lead_times()
             self.replan("new parameters")
 
@@ -108,7 +115,15 @@ class Mission:
         self.book.remove(names)
         self.shots = [shot for shot in self.shots if shot.request.name in self.book.orders]
         self._newcomers = [name for name in self._newcomers if name in self.book.orders]
+        self.set_aside = {name: why for name, why in self.set_aside.items() if name not in names}
         self.replan("targets were cancelled")
+
+    def put_aside(self, name: str, error: Exception) -> None:
+        """Plan without a target that the software fails on, until elements or parameters change."""
+        reason = f"it is set aside, because it causes an error: {describe(error)}"
+        self.set_aside = self.set_aside | {name: reason}
+        self._outbox.event("target_set_aside", reason, target=name)
+        self.withdraw(name, f"{name} was set aside")
 
     def suspend(self, reason: str) -> None:
         self._suspension = reason
@@ -138,6 +153,12 @@ class Mission:
         if self._cause:
             self.replan(self._cause)  # The plan that is half made counted on it.
 
+    def give_up(self, shot: Shot, reason: str) -> None:
+        announce_dropped(self._outbox, reason, [shot])
+        self._newcomers.append(shot.request.name)
+        self.drop(shot)
+        self.replan(f"{shot.request.name} is out of reach")
+
     def work(self, footing: Footing) -> None:
         """Do one bounded slice of planning."""
         assert self.orbit and self._cause
@@ -145,15 +166,25 @@ class Mission:
             self.shots, self._cause = [], None
             return
         if self._work is None:
-            self._work = make_plan(self._request(self.orbit, footing))
+            self._work = plan_or_isolate(self._request(self.orbit, footing))
         try:
             next(self._work)
         except StopIteration as done:
-            plan: Plan = done.value
-            announce_plan(self._outbox, self._cause, self.book, self.shots, plan, self._newcomers)
-            self._plan, self.shots, self._planned_utc_s = plan, list(plan.shots), footing.utc_s
-            self._planned_with = self.orbit, self.leads
-            self._work, self._cause, self._newcomers = None, None, []
+            if isinstance(done.value, PlanningFailure):
+                self.planning_failed(done.value, footing.utc_s)
+            else:
+                self._adopt(done.value, self._cause, footing.utc_s)
+                self._planned_with = self.orbit, self.leads
+
+    def planning_failed(self, failure: PlanningFailure, utc_s: float) -> None:
+        """The plan in force is flown on, and the next cause for a new one brings another try."""
+        self._failures.report("planning", failure.error)
+        if failure.target:
+            self.put_aside(failure.target, failure.error)
+            return
+        reason = f"no plan can be made: {describe(failure.error)}"
+        self._plan, self._planned_utc_s = Plan(self.shots, lambda _: reason), utc_s
+        self._work = self._cause = None
 
     def target_states(self, names: Sequence[str]) -> tuple[TargetState, ...]:
         planned: dict[str, list[float]] = {}
@@ -173,6 +204,12 @@ class Mission:
             )
         return tuple(states)
 
+    def _adopt(self, plan: Plan, cause: str, utc_s: float) -> None:
+        old, newcomers = self.shots, self._newcomers
+        self._plan, self.shots, self._planned_utc_s = plan, list(plan.shots), utc_s
+        self._work, self._cause, self._newcomers = None, None, []
+        announce_plan(self._outbox, cause, self.book, old, self.shots, newcomers, self._why_not)
+
     def _drop_plan(self, cause: str) -> None:
         """The next plan says which of these it cannot take up again."""
         announce_dropped(self._outbox, cause, self.shots)
@@ -180,13 +217,19 @@ class Mission:
         self.shots = []
 
     def _why_not(self, name: str) -> str | None:
+        if name in self.set_aside:
+            return self.set_aside[name]
         if self.orbit is None:
-            return "no elements have been uploaded"
+            return f"no {'usable ' * bool(self.lost_orbit)}elements have been uploaded"
         if stopped := self._suspension or self._disability:
             return stopped
         if self._cause or self._plan is None:
             return "a new plan is being made"
-        return self._plan.reason(name)
+        try:
+            return self._plan.reason(name)
+        except Exception as error:
+            self._failures.report("telemetry", error)
+            return f"the reason cannot be worked out: {describe(error)}"
 
     def _lead_times(self) -> LeadTimes:
         max_roll_rad = math.radians(self.parameters.max_off_nadir_deg)
@@ -194,7 +237,7 @@ class Mission:
 
     def _request(self, orbit: Orbit, footing: Footing) -> PlanRequest:
         return PlanRequest(
-            orders=list(self.book.orders.values()),
+            orders=[each for name, each in self.book.orders.items() if name not in self.set_aside],
             orbit=orbit,
             craft=self.craft,
             parameters=self.parameters,

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 
 from bus import messages as msg
-from config.elements import Elements
+from config.elements import Elements, require_low_orbit
 from config.errors import InputError
 from config.profile import FlightParameters, Profile
 from config.profile_checks import require_flyable
@@ -20,7 +20,11 @@ from onboard.store.ledger import Ledger
 def restore_mission(ledger: Ledger, profile: Profile, mission: Mission) -> None:
     mission.set_parameters(_stored_parameters(ledger, profile))
     if elements := ledger.record(records.ELEMENTS, Elements):
-        mission.set_orbit(Orbit(elements))
+        try:
+            require_low_orbit(elements, elements.epoch_utc_s)
+            mission.set_orbit(Orbit(elements))
+        except InputError as error:
+            ledger.pass_over(*records.ELEMENTS, error)
     book = mission.book
     book.pictures_taken = ledger.record(records.PICTURES_TAKEN, int) or 0
     for name, stored in ledger.section(records.TARGETS, records.StoredTarget):

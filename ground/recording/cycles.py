@@ -8,7 +8,8 @@ from bus.in_process import canonical_order
 from bus.messages import Event, Message, Sensor, Telecommand, Tick, TickDone
 
 _SENT_KINDS = ("actuator", "event", "reply", "status")
-_GUARDS_EVENTS = ("bus_refused", "counter_damaged", "counter_unsaved")  # not the core's
+# These are the service's, and not the core's.
+_GUARDS_EVENTS = ("bus_refused", "counter_damaged", "counter_unsaved", "output_failed")
 _MAX_LOOSE = 100_000  # More than any cycle has: a recording with no ticks must not fill memory.
 
 

@@ -11,6 +11,7 @@ from onboard.calibration.bench import Bench, Cycle, NotNowError, Procedure, Want
 from onboard.calibration.moon import MoonCalibration
 from onboard.calibration.trackers import align_trackers
 from onboard.execution.payload import Payload
+from onboard.failures import FailureLog
 from onboard.mission import Mission
 from onboard.outbox import Outbox
 
@@ -22,9 +23,12 @@ _MOST_TILT_DEG = 5.0  # the limit of the flight parameter
 class Calibrator:
     """Pictures wait for a calibration that can be flown now, and not for one that cannot."""
 
-    def __init__(self, craft: Craft, mission: Mission, payload: Payload, outbox: Outbox) -> None:
+    def __init__(
+        self, craft: Craft, mission: Mission, payload: Payload, failures: FailureLog, outbox: Outbox
+    ) -> None:
         self._parts = craft, mission, payload, outbox
         self._mission = mission
+        self._failures = failures
         self._outbox = outbox
         self._work: tuple[Bench, Procedure[None]] | None = None
         self._retry_utc_s, self._retry_s = -math.inf, _FIRST_RETRY_S
@@ -52,8 +56,7 @@ class Calibrator:
             self._retry_utc_s, self._retry_s = -math.inf, _FIRST_RETRY_S
         self._trackers_asked = self._mission.parameters.calibrate_trackers
         if not (self.asked and free and now.here.utc_s >= self._retry_utc_s):
-            self._work = None
-            self._set_want(None)
+            self.stop()
             return
         if self._work is None:
             bench = Bench(*self._parts, now)
@@ -67,7 +70,15 @@ class Calibrator:
             self._outbox.event("calibration_put_off", reason)
             self._retry_utc_s = now.here.utc_s + self._retry_s
             self._retry_s = min(2 * self._retry_s, _LONGEST_RETRY_S)
-            self._set_want(None)
+            self.stop()
+        except Exception as error:
+            self._failures.report("calibration", error)
+            self._set(calibrate_camera=False, calibrate_trackers=False)
+            self.stop()
+
+    def stop(self) -> None:
+        """A calibration that is still asked for begins again."""
+        self._set_want(None)
 
     def _set_want(self, want: Want | None) -> None:
         before, self.want = self.want, want
@@ -93,7 +104,7 @@ class Calibrator:
         self._set(tracker_alignment_deg=turns_deg, calibrate_trackers=False)
         if self._mission.parameters.calibrate_camera:
             tilt_deg = yield from MoonCalibration(bench).run()
-            if max(map(abs, tilt_deg)) > _MOST_TILT_DEG:
+            if not all(abs(deg) <= _MOST_TILT_DEG for deg in tilt_deg):
                 raise NotNowError(f"the camera seems more than {_MOST_TILT_DEG:g} deg off")
             self._set(camera_alignment_deg=tilt_deg, calibrate_camera=False)
 

@@ -41,7 +41,7 @@ def align_trackers(bench: Bench) -> Procedure[tuple[Vec, ...]]:
         turns_deg[index] = vec(
             round(math.degrees(rad), 4) for rad in turn_between(IDENTITY, q_whole)
         )
-        if norm(turns_deg[index]) > _MOST_DEG:
+        if not norm(turns_deg[index]) <= _MOST_DEG:
             raise NotNowError(f"{name} and {reference} differ by {norm(left_deg):.1f} deg")
         bench.outbox.event(
             "tracker_calibrated",

@@ -9,6 +9,7 @@ from bus import messages as msg
 from config.errors import InputError
 from config.times import format_utc
 from onboard.commands.telecommands import Answer, Effect, Telecommands
+from onboard.failures import FailureLog, describe
 from onboard.outbox import Outbox
 from onboard.store import records
 from onboard.store.interface import Changes, StoreError
@@ -40,10 +41,16 @@ def _reply_changes(command_id: str, reply: StoredReply) -> Changes:
 
 class CommandQueue:
     def __init__(
-        self, telecommands: Telecommands, ledger: Ledger, time: Timekeeper, outbox: Outbox
+        self,
+        telecommands: Telecommands,
+        ledger: Ledger,
+        failures: FailureLog,
+        time: Timekeeper,
+        outbox: Outbox,
     ) -> None:
         self._telecommands = telecommands
         self._ledger = ledger
+        self._failures = failures
         self._time = time
         self._outbox = outbox
         waiting = (command for _, command in ledger.section(records.WAITING, _ANY_TELECOMMAND))
@@ -88,9 +95,15 @@ class CommandQueue:
             else:
                 self._execute(command)
         except (InputError, StoreError) as refusal:
-            reply = StoredReply(accepted=False, reason=str(refusal))
-            self._ledger.note({(records.REPLIES, command.command_id): records.encode(reply)})
-            self._conclude(command.command_id, reply)
+            self._refuse(command, str(refusal))
+        except Exception as error:
+            self._failures.report("telecommands", error)
+            self._refuse(command, f"it causes an error: {describe(error)}")
+
+    def _refuse(self, command: msg.Telecommand, reason: str) -> None:
+        reply = StoredReply(accepted=False, reason=reason)
+        self._ledger.note({(records.REPLIES, command.command_id): records.encode(reply)})
+        self._conclude(command.command_id, reply)
 
     def _keep(self, command: msg.Telecommand) -> None:
         if len(self._waiting) >= MAX_WAITING:
@@ -115,7 +128,13 @@ class CommandQueue:
             targets=effect.targets,
             target_names=effect.target_names,
         )
-        self._ledger.commit(effect.changes | _reply_changes(command.command_id, reply))
+        try:
+            self._ledger.commit(effect.changes | _reply_changes(command.command_id, reply))
+        except StoreError as error:
+            if not effect.vital:
+                raise
+            reply.reason += f"; a restart may undo it, since {error}"
+            self._ledger.note(effect.changes | _reply_changes(command.command_id, reply))
         effect.apply()
         self._conclude(command.command_id, reply)
 

@@ -18,6 +18,7 @@ from config.times import format_utc
 from gnc.orbit import Orbit
 from onboard.commands.overrides import Overrides
 from onboard.mission import Mission
+from onboard.planning.planner import HORIZON_S, ROLL_ON_S
 from onboard.planning.target_book import MAX_TARGETS
 from onboard.store import records
 from onboard.store.interface import Changes
@@ -25,6 +26,7 @@ from onboard.timekeeper import Timekeeper
 
 _TARGETS_PER_PAGE = 100  # A reason takes some work, and a cycle must not be late.
 _OLD_ELEMENTS_DAYS = 14
+_ELEMENTS_SERVE_S = HORIZON_S + ROLL_ON_S  # through the first plan's horizon, and the second's
 
 
 class Answer(NamedTuple):
@@ -36,13 +38,17 @@ class Answer(NamedTuple):
 
 
 class Effect(NamedTuple):
-    """Nothing has changed until `apply`, which cannot fail, and is called once all is stored."""
+    """Nothing has changed until `apply`, which cannot fail, and is called once all is stored.
+
+    A `vital` effect is applied even if it cannot be stored.
+    """
 
     reason: str
     changes: Changes
     apply: Callable[[], None]
     targets: tuple[msg.TargetState, ...] = ()
     target_names: tuple[str | None, ...] = ()
+    vital: bool = False
 
 
 class Telecommands:
@@ -58,7 +64,8 @@ class Telecommands:
         """Refuse what is wrong whenever it is done, so that a time tag does not hide it."""
         match command:
             case msg.UploadElements():
-                require_low_orbit(_elements(command), command.execute_at_utc_s or self._time.utc_s)
+                from_utc_s = max(command.execute_at_utc_s or 0.0, self._time.utc_s)
+                require_low_orbit(_elements(command), from_utc_s, _ELEMENTS_SERVE_S)
             case msg.AddTargets():
                 for target in command.targets:
                     with located(f"target {target.name!r}"):
@@ -150,10 +157,11 @@ class Telecommands:
             return Effect("autonomy is on", {records.AUTONOMY: None}, apply)
         reason = "autonomy is on hold: no picture is taken until it is resumed"
         if isinstance(command, msg.ForceMode):
-            if self._mission.orbit is None:
-                raise InputError("no mode can be flown until elements are uploaded")
+            if self._mission.orbit is None and command.mode != "safe":
+                raise InputError("no mode but safe can be flown until elements are uploaded")
             reason = f"making for {command.mode}, to stay until autonomy is resumed"
-        return Effect(reason, {records.AUTONOMY: records.encode(command)}, apply)
+        vital = isinstance(command, msg.ForceMode) and command.mode == "safe"
+        return Effect(reason, {records.AUTONOMY: records.encode(command)}, apply, vital=vital)
 
     def _parameters(self, command: msg.SetParameters) -> FlightParameters:
         parameters = with_parameters(self._mission.parameters, command.values)

@@ -70,6 +70,7 @@ class CoilCommands:
         if demand.currents_a:
             return coils.currents_a(scale(coils.dipole_a_m2(demand.currents_a), boost), ZERO)
         oriented = now.rates_known and estimate.attitude_sigma_rad < _MODEL_FIELD_SIGMA_RAD
+        oriented &= now.location is not None
         field_t = measured_field_t or (
             estimate.in_body(now.here.field_gcrs_t) if oriented else ZERO
         )

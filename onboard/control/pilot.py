@@ -3,15 +3,16 @@
 from bus.messages import Mode
 from config.profile import FlightParameters
 from gnc.craft import Craft
-from gnc.orbit import Orbit, Surroundings
+from gnc.orbit import Surroundings
 from gnc.vectors import norm, sub
 from modes.demand import FAST_PERIOD_S, Coils, Steering
 from modes.machine import ModeMachine
-from modes.situation import Goal, Situation
+from modes.situation import Goal, Location, Situation
 from onboard.control.coil_commands import CoilCommands
 from onboard.control.manual_control import ManualControl
 from onboard.control.switchboard import Switchboard
 from onboard.control.wheel_commands import WheelCommands, devices_for
+from onboard.failures import FailureLog
 from onboard.health.coil_check import CoilCheck
 from onboard.health.freshness import Freshness
 from onboard.health.supervisor import Health
@@ -24,8 +25,11 @@ from onboard.timekeeper import Timekeeper
 
 
 class Pilot:
-    def __init__(self, craft: Craft, time: Timekeeper, outbox: Outbox) -> None:
+    def __init__(
+        self, craft: Craft, failures: FailureLog, time: Timekeeper, outbox: Outbox
+    ) -> None:
         self._craft = craft
+        self._failures = failures
         self._time = time
         self._outbox = outbox
         self._machine = ModeMachine()
@@ -56,9 +60,20 @@ class Pilot:
         self._wheel_check.check(readings.wheel_speed_rad_s, self._wheels.pressed)
         return readings
 
-    def sense(self, steady_s: float, here: Surroundings, readings: Readings) -> None:
+    def reset(self) -> None:
+        """After an error in control, any of its state may be the cause."""
+        self.navigation = Navigation(self._craft, self.health, self._time, self._outbox)
+        self._wheels, self._coils = WheelCommands(self._outbox), CoilCommands(self._outbox)
+        self._coil_check = CoilCheck(self._craft, self.health)
+        self.last_steered = None
+
+    def sense(self, steady_s: float, here: Surroundings | None, readings: Readings) -> None:
         estimate = self.navigation.filter.estimate() if self.navigation.running else None
-        self.star_cameras.solve(steady_s, here, readings, estimate)
+        try:
+            if here:
+                self.star_cameras.solve(steady_s, here, readings, estimate)
+        except Exception as error:
+            self._failures.report("star_identification", error)
         coils = self._coils
         applied = Applied(
             self._wheels.drives, coils.dipole_body_a_m2, coils.on_s, coils.off_steady_s
@@ -87,8 +102,7 @@ class Pilot:
     def act(
         self,
         steady_s: float,
-        orbit: Orbit,
-        here: Surroundings,
+        location: Location | None,
         parameters: FlightParameters,
         goal: Goal,
         other_devices: set[str],
@@ -100,8 +114,7 @@ class Pilot:
             steady_s,
             self._craft,
             parameters,
-            orbit,
-            here,
+            location,
             navigation.running,
             navigation.filter.estimate(),
             steady_s - navigation.last_star_fix_steady_s,
@@ -140,7 +153,10 @@ class Pilot:
             devices.update(self._craft.coils.names)
         # Power goes first, so that a device is on by the time its command arrives.
         self.switchboard.require(now.usable & devices, demand.period_s)
-        self.star_cameras.command(parameters, self.switchboard.running)
+        try:
+            self.star_cameras.command(parameters, self.switchboard.running)
+        except Exception as error:
+            self._failures.report("star_identification", error)
         self._wheels.send(now, demand, navigation.wheels.momentum_nms)
         self._wheels.drives |= self.manual.drive(now)
         self._coils.send(now, demand, navigation.coarse.field_body_t, pulses_a)

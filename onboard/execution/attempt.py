@@ -4,6 +4,7 @@ import math
 
 from bus.messages import Mode
 from gnc.access import Abeam, refine_abeam
+from gnc.agility import SETTLE_S
 from gnc.alignment import for_camera
 from gnc.estimate import Estimate
 from gnc.orbit import Orbit, Surroundings
@@ -17,6 +18,7 @@ from onboard.planning.plan import Shot
 
 _REFINE_WITHIN_S = 600.0
 _REFINE_EVERY_S = 2.0
+_CHECK_REACH_EVERY_S = 3.0
 _SLEW_MARGIN_S = 20.0  # covers a cruise cycle, and lets the gyros and wheels start
 _LEAST_REST_S = 60.0  # A shorter stay at nadir is not worth the two slews.
 
@@ -34,7 +36,7 @@ class Attempt:
         self.yaw_rad = yaw_rad
         self._abeam = Abeam(shot.utc_s, shot.roll_rad)
         self.programme = self._fitted()
-        self._refined_utc_s = -math.inf
+        self._refined_utc_s = self._check_reach_utc_s = -math.inf
         self.committed = False
         self.exposures_done = 0
         self.spoilt: str | None = None  # and why
@@ -82,6 +84,21 @@ class Attempt:
         """Whether there is only just time to turn to the start from any attitude."""
         left_s = self.programme.start_utc_s - utc_s
         return left_s < self._leads.agility.any_turn_s + _SLEW_MARGIN_S / 2
+
+    def out_of_reach_s(self, here: Surroundings, mode: Mode, estimate: Estimate) -> float | None:
+        """The time that the turn to the picture takes, if less than that is left.
+
+        The plan cannot know in what attitude the spacecraft wakes, or how long it seeks the stars.
+        """
+        utc_s, due_utc_s = here.utc_s, self.exposure.start_utc_s
+        if utc_s < self._check_reach_utc_s or not (estimate.attitude_known and self.urgent(utc_s)):
+            return None
+        acquiring = mode in ("gassas", "stt")
+        self._check_reach_utc_s = utc_s + _CHECK_REACH_EVERY_S if acquiring else math.inf
+        q_picture = self._body_pointing.attitude(self.orbit.at(due_utc_s))
+        turn_s = self._leads.agility.turn_s(here, estimate.q_gcrs_from_body, q_picture)
+        late = turn_s - SETTLE_S / 2 > due_utc_s - utc_s > 0
+        return turn_s if late and (acquiring or not self.committed) else None
 
     def needs_star_fix(self, utc_s: float, last_fix_utc_s: float, mode: Mode) -> bool:
         if not self.blind or not last_fix_utc_s < self.wake_utc_s <= utc_s:

@@ -11,10 +11,11 @@ class BatteryWatch:
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
         self._planned_at_percent = 100.0
+        self.percent = 100.0
         self.recovering = False
 
     def update(self, percent: float, parameters: FlightParameters) -> None:
-        was_recovering = self.recovering
+        was_recovering, self.percent = self.recovering, percent
         limit = (
             parameters.resume_battery_percent if was_recovering else parameters.safe_battery_percent
         )

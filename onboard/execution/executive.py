@@ -17,6 +17,7 @@ from onboard.execution.captures import Captures
 from onboard.execution.lead_times import LEAST_SLEEP_S
 from onboard.execution.payload import Payload, Saves
 from onboard.execution.shutter import Outcome, Shutter
+from onboard.failures import FailureLog
 from onboard.imaging.programme import Brief
 from onboard.mission import Mission
 from onboard.outbox import Outbox
@@ -35,6 +36,7 @@ class Executive:
         overrides: Overrides,
         payload: Payload,
         captures: Captures,
+        failures: FailureLog,
         outbox: Outbox,
     ) -> None:
         self._craft = craft
@@ -43,7 +45,7 @@ class Executive:
         self._payload = payload
         self._shutter = Shutter(craft, mission, payload, captures, outbox)
         self.battery = BatteryWatch(mission)
-        self.calibrator = Calibrator(craft, mission, payload, outbox)
+        self.calibrator = Calibrator(craft, mission, payload, failures, outbox)
         self.goal = Goal(Activity.SLEEP, "just started")
         self._yaw_rad = 0.0
         self.attempt: Attempt | None = None
@@ -56,10 +58,10 @@ class Executive:
         want = self.calibrator.want
         return max(self._free_utc_s, want.busy_until_utc_s if want else -math.inf)
 
-    def decide(self, now: Cycle, battery_percent: float, last_fix_utc_s: float) -> Goal:
+    def decide(self, now: Cycle, last_fix_utc_s: float) -> Goal:
         utc_s, mode = now.here.utc_s, now.mode
         self._follow_plan(now.orbit, utc_s)
-        self.battery.update(battery_percent, self._mission.parameters)
+        self._check_reach(now)
         autonomous = not (self.battery.recovering or self._overrides.held)
         if not autonomous:
             self._leaving, self._free_utc_s, self._leaving_until_utc_s = None, -math.inf, -math.inf
@@ -67,17 +69,30 @@ class Executive:
         if self.calibrator.want:  # It may end at any attitude.
             self._free_utc_s = utc_s + self._mission.leads.agility.any_turn_s
         self.calibrator.step(now, autonomous and not imaging)
-        if self.battery.recovering:
-            self.goal = Goal(Activity.RECOVER, f"the battery is at {battery_percent:.0f}%")
-        else:
-            self.goal = (
-                self._overrides.goal
-                or (self._leaving if utc_s < self._leaving_until_utc_s else None)
-                or (want.goal if (want := self.calibrator.want) else None)
-                or self._picture_goal(utc_s, mode, last_fix_utc_s)
-                or self._idle_goal(mode)
-            )
+        self.goal = (
+            self._imposed_goal()
+            or (self._leaving if utc_s < self._leaving_until_utc_s else None)
+            or (want.goal if (want := self.calibrator.want) else None)
+            or self._picture_goal(utc_s, mode, last_fix_utc_s)
+            or self._idle_goal(mode)
+        )
         return self.goal
+
+    def stand_down(self, mode: Mode) -> Goal:
+        """Give up the picture or the calibration in hand, and return the goal without them."""
+        if self.attempt:
+            self._shutter.give_up(self.attempt)
+        self.attempt = self._leaving = None
+        self._free_utc_s = self._leaving_until_utc_s = -math.inf
+        self.calibrator.stop()
+        self.goal = self._imposed_goal() or self._idle_goal(mode)
+        return self.goal
+
+    def blame_target(self, error: Exception) -> None:
+        """Set aside the target that was being prepared when the error came."""
+        shot = self.attempt.shot if self.attempt else next(iter(self._mission.shots), None)
+        if shot:
+            self._mission.put_aside(shot.request.name, error)
 
     def kept_shot(self, utc_s: float) -> Shot | None:
         """The picture, if any, that is too near for a new plan to displace."""
@@ -159,6 +174,18 @@ class Executive:
             attempt.refine(utc_s)
         self.attempt = attempt
 
+    def _check_reach(self, now: Cycle) -> None:
+        """A picture that can no longer be reached is left out, and its time goes to the next."""
+        attempt, utc_s = self.attempt, now.here.utc_s
+        if not attempt or now.mode in ("hibernation", "safe") or utc_s < self._leaving_until_utc_s:
+            return
+        if turn_s := attempt.out_of_reach_s(now.here, now.mode, now.estimate):
+            left_s = attempt.exposure.start_utc_s - utc_s
+            reason = f"too soon: the turn to it takes {turn_s:.0f} s, and {left_s:.0f} s are left"
+            self._shutter.give_up(attempt)
+            self._mission.give_up(attempt.shot, reason)
+            self.attempt, self._free_utc_s = None, utc_s + turn_s
+
     def _is_planned(self, attempt: Attempt) -> bool:
         return any(same_picture(attempt.shot, shot) for shot in self._mission.shots[:2])
 
@@ -177,6 +204,11 @@ class Executive:
             self._mission.craft, leads.agility, parameters, shot.request, shot.place_itrs_m
         )
         return Attempt(shot, brief, orbit, leads, self._yaw_rad)
+
+    def _imposed_goal(self) -> Goal | None:
+        if self.battery.recovering:
+            return Goal(Activity.RECOVER, f"the battery is at {self.battery.percent:.0f}%")
+        return self._overrides.goal
 
     def _picture_goal(self, utc_s: float, mode: Mode, last_fix_utc_s: float) -> Goal | None:
         if (attempt := self.attempt) is None:

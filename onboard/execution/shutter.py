@@ -86,7 +86,7 @@ class Shutter:
 
     def give_up(self, attempt: Attempt) -> None:
         """An observation that is part taken is not begun again on the same pass."""
-        if attempt.exposures_done:
+        if attempt.exposures_done or attempt.picture_id is not None:
             self._captures.close(doubtful=True)
 
     def _watch(self, attempt: Attempt, here: Surroundings, estimate: Estimate) -> None:

@@ -1,11 +1,11 @@
 """Tells the ground what a new plan holds, what it displaced, and which new targets it left out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import islice
 
 from config.times import format_utc
 from onboard.outbox import Outbox
-from onboard.planning.plan import Plan, Shot
+from onboard.planning.plan import Shot
 from onboard.planning.target_book import TargetBook
 
 _MOST_NAMED = 20  # The rest are counted here, and explained by `ListTargets`.
@@ -33,11 +33,12 @@ def announce_plan(
     cause: str,
     book: TargetBook,
     old: Sequence[Shot],
-    plan: Plan,
+    shots: Sequence[Shot],
     newcomers: Sequence[str],
+    why_not: Callable[[str], str | None],
 ) -> None:
     by_name: dict[str, list[Shot]] = {}
-    for shot in plan.shots:
+    for shot in shots:
         by_name.setdefault(shot.request.name, []).append(shot)
     displaced = [
         shot
@@ -47,18 +48,18 @@ def announce_plan(
     outbox.event(
         "planned",
         cause,
-        pictures=len(plan.shots),
+        pictures=len(shots),
         targets=len(book.orders),
         left_out=len(book.orders) - len(by_name),
         displaced=len(displaced),
-        first_utc=format_utc(plan.shots[0].utc_s) if plan.shots else None,
+        first_utc=format_utc(shots[0].utc_s) if shots else None,
     )
     for shot in displaced[:_MOST_NAMED]:
         name = shot.request.name
         others = by_name.get(name, [])
         again = next((new for new in others if new.utc_s > shot.utc_s), next(iter(others), None))
         again_utc = format_utc(again.utc_s) if again else None
-        outcome = f"it is planned again for {again_utc}" if again else plan.reason(name)
+        outcome = f"it is planned again for {again_utc}" if again else why_not(name)
         outbox.event(
             "picture_displaced",
             f"{cause}: {outcome}",
@@ -69,4 +70,4 @@ def announce_plan(
     unplanned = (name for name in dict.fromkeys(newcomers) if name not in by_name)
     left_out = (name for name in unplanned if name in book.orders)
     for name in islice(left_out, _MOST_NAMED):
-        outbox.event("target_left_out", plan.reason(name) or "no pass is free", target=name)
+        outbox.event("target_left_out", why_not(name) or "no pass is free", target=name)

@@ -9,7 +9,7 @@ from gnc.attitude_filter import AttitudeFilter
 from gnc.craft import Craft
 from gnc.orbit import Surroundings
 from gnc.quaternions import Quat, rotate, rotate_back
-from gnc.vectors import Vec, angle_rad, norm, scale, sub, unit
+from gnc.vectors import Vec, angle_rad, clamp, norm, scale, sub, unit
 from onboard.health.responses import Symptom
 from onboard.health.supervisor import Health
 from onboard.sensing.readings import Readings
@@ -22,6 +22,8 @@ _WORST_TRIAD_RAD = math.radians(10)
 _MISS_SIGMAS = 6.0
 _FIELD_MODEL_ERROR = 0.03  # of the field: the model's own, and an orbit that is some way off
 _MODEL_SIGMA = 0.003  # its usual share, with what is left of the noise after some readings
+_LOW_ORBIT_FIELD_T = (8e-6, 65e-6)  # from the South Atlantic at 2,500 km to a pole at 150 km
+_FIELD_TURN_RAD_S = 2.2e-3  # twice the rate of a low orbit
 _ODD_ROUNDS = 6
 _WELL_KNOWN_RAD = math.radians(0.7)
 
@@ -51,7 +53,7 @@ class CoarseSensors:
     def restart(self) -> None:
         self._first_field, self._odd_rounds = None, 0
 
-    def read(self, here: Surroundings, readings: Readings, coils_quiet: bool) -> None:
+    def read(self, here: Surroundings | None, readings: Readings, coils_quiet: bool) -> None:
         self._last_field_body_t = self.field_body_t
         self.field_body_t = self.light_body = None
         self.field_is_odd = False
@@ -61,7 +63,9 @@ class CoarseSensors:
             self.light_body = triad.light_body(normals, readings.sun.illumination)
         if readings.magnetic and coils_quiet:
             self.field_body_t = readings.magnetic.field_body_t
-            if abs(norm(self.field_body_t) - norm(here.field_gcrs_t)) > self._allowed_t(here):
+            strength_t = norm(self.field_body_t)
+            model_t = norm(here.field_gcrs_t) if here else clamp(strength_t, *_LOW_ORBIT_FIELD_T)
+            if abs(strength_t - model_t) > self._allowed_t(model_t):
                 self._refuse_field(
                     Symptom.OUT_OF_LIMITS, "the field is not as strong as the model's"
                 )
@@ -84,15 +88,19 @@ class CoarseSensors:
             self._check_directions(here, star_age_s)
             self._update(here, period_s)
         elif self.field_body_t:
-            if self._last_field_body_t and not all_gyros:
-                # The field itself turns at about twice the orbit's rate.
-                own_turn_t = 2 * here.orbit_rate_rad_s * period_s * norm(here.field_gcrs_t)
-                sigma_t = math.hypot(self._field_sigma_t, 5 * own_turn_t)
-                self._filter.update_turn(self._last_field_body_t, self.field_body_t, sigma_t)
+            if not all_gyros:
+                self.measure_turn(period_s)
             self._try_triad(here, sub(self.field_body_t, self._filter.field_bias_t))
 
-    def _allowed_t(self, here: Surroundings) -> float:
-        return _MISS_SIGMAS * self._field_sigma_t + _FIELD_MODEL_ERROR * norm(here.field_gcrs_t)
+    def measure_turn(self, period_s: float) -> None:
+        """Take the body's turn from that of the field, which needs neither attitude nor orbit."""
+        if self.field_body_t and self._last_field_body_t:
+            own_turn_t = _FIELD_TURN_RAD_S * period_s * norm(self.field_body_t)
+            sigma_t = math.hypot(self._field_sigma_t, 5 * own_turn_t)
+            self._filter.update_turn(self._last_field_body_t, self.field_body_t, sigma_t)
+
+    def _allowed_t(self, model_t: float) -> float:
+        return _MISS_SIGMAS * self._field_sigma_t + _FIELD_MODEL_ERROR * model_t
 
     def _refuse_field(self, symptom: Symptom, detail: str) -> None:
         self._health.suspect("magnetometer", symptom, detail)
@@ -103,7 +111,7 @@ class CoarseSensors:
         if self.field_body_t:
             miss_t = norm(sub(self.field_body_t, estimate.in_body(here.field_gcrs_t)))
             unsure_t = norm(scale(here.field_gcrs_t, 3 * estimate.attitude_sigma_rad))
-            odd = miss_t > self._allowed_t(here) + unsure_t
+            odd = miss_t > self._allowed_t(norm(here.field_gcrs_t)) + unsure_t
             self._odd_rounds = self._odd_rounds + 1 if odd and not by_stars else 0
             if odd and by_stars:
                 self._refuse_field(Symptom.INCONSISTENT, "the field is not where the stars put it")

@@ -50,7 +50,7 @@ class Navigation:
         self.wheels = WheelTracker(craft.wheels)
         self.running = False
         self.last_star_fix_steady_s = -math.inf
-        self._last: tuple[float, Surroundings] | None = None
+        self._last: tuple[float, Surroundings | None] | None = None
         self._relied_on: set[str] = set()
         self._unheard_since_s = math.inf
         self._wheels_nms, self._wheel_change_nms = ZERO, 0.0
@@ -73,8 +73,9 @@ class Navigation:
         self.last_star_fix_steady_s = -math.inf
 
     def update(
-        self, steady_s: float, here: Surroundings, readings: Readings, applied: Applied
+        self, steady_s: float, here: Surroundings | None, readings: Readings, applied: Applied
     ) -> None:
+        """With no orbit it keeps only the rates, since no reading can then be checked."""
         last_s, last_here = self._last or (steady_s, here)
         duration_s = steady_s - last_s
         self._last = steady_s, here
@@ -90,6 +91,7 @@ class Navigation:
             self._unheard_since_s = steady_s
         # Over a silent bus no command arrives either, so the prediction is soon worthless.
         cut_off = steady_s - self._unheard_since_s > _LONGEST_SILENCE_S
+        cut_off |= here is None and last_here is not None
         if self._was_misled(steady_s, readings) or duration_s > _LONGEST_GAP_S or cut_off:
             self.stop()
         if not self.running:
@@ -100,7 +102,10 @@ class Navigation:
             loads = self._loads(last_here, here, applied, duration_s)
             self.filter.propagate(duration_s, wheels, loads)
             self._gyros.use(steady_s, gyros, self._slack_rad(wheels, duration_s, readings, applied))
-            self._use_attitude_sensors(steady_s, here, readings, duration_s)
+            if here:
+                self._use_attitude_sensors(steady_s, here, readings, duration_s)
+            elif len(gyros) < len(GYRO_NAMES):
+                self.coarse.measure_turn(duration_s)
 
     def _use_attitude_sensors(
         self, steady_s: float, here: Surroundings, readings: Readings, period_s: float
@@ -166,11 +171,15 @@ class Navigation:
         self.running = True
 
     def _loads(
-        self, before: Surroundings, here: Surroundings, applied: Applied, duration_s: float
+        self,
+        before: Surroundings | None,
+        here: Surroundings | None,
+        applied: Applied,
+        duration_s: float,
     ) -> Loads:
         dipole_a_m2 = scale(applied.dipole_body_a_m2, min(1.0, applied.coils_on_s / duration_s))
         estimate = self.filter.estimate()
-        if not estimate.attitude_known:
+        if not (before and here and estimate.attitude_known):
             field_t = rotate(estimate.q_gcrs_from_body, self.coarse.field_body_t or ZERO)
             return Loads(dipole_a_m2, ZERO, field_t, ZERO, 0.0)
         return Loads(

@@ -51,6 +51,10 @@ class Guard:
         self._can_save = True
         return inbox
 
+    def announce(self, event: str, reason: str) -> None:
+        """Have an event of the service's own go out with the next cycle."""
+        self._news.append((event, reason, {}))
+
     def events(self, now: Instant) -> list[Message]:
         """Refusals are told at the first, and then each time that their number is tenfold."""
         decoder, refused = self.gate.decoder, self.gate.refused

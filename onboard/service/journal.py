@@ -28,5 +28,11 @@ class Journal:
     def record(self, event: Event) -> None:
         fields = {"time_utc": format_utc(event.utc_s), "event": event.event, "reason": event.reason}
         details = {name: value for name, value in event.details.items() if name not in fields}
+        failure = None
         for writer, renderer in self._outputs:
-            structlog.BoundLogger(writer, [renderer], fields | details).info()
+            try:
+                structlog.BoundLogger(writer, [renderer], fields | details).info()
+            except Exception as error:  # The other output still gets the event.
+                failure = error
+        if failure:
+            raise failure

@@ -51,7 +51,7 @@ async def serve(
     real_time, key = clock_name == "real", address.credentials.signing_key
     watchdog, counter = watchdog or Watchdog({}), counter or open_counter(None)
     guard = Guard(spacecraft, key, counter, devices, notify, real_time=real_time)
-    record = _recorder(journal, notify)
+    record = _recorder(journal, guard, notify)
     gc.freeze()  # or a full collection would stall a cycle on all that the start has loaded
     async with open_link(
         address,
@@ -93,21 +93,23 @@ async def serve(
 
 
 def _recorder(
-    journal: Journal, notify: Callable[[str], None]
+    journal: Journal, guard: Guard, notify: Callable[[str], None]
 ) -> Callable[[Iterable[Message]], None]:
     """A full disk or a closed terminal is told once, and does not stop the flight."""
     has_failed = False
 
     def record(messages: Iterable[Message]) -> None:
         nonlocal has_failed
-        try:
-            for message in messages:
+        for message in messages:
+            try:
                 if isinstance(message, Event):
                     journal.record(message)
-        except OSError as error:
-            if not has_failed:
-                notify(f"events cannot be written down: {error.strerror}")
-            has_failed = True
+            except Exception as error:
+                if not has_failed:
+                    why = getattr(error, "strerror", None) or error
+                    notify(f"events cannot be written down: {why}")
+                    guard.announce("output_failed", f"events cannot be written down: {why}")
+                has_failed = True
 
     return record
 

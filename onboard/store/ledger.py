@@ -55,7 +55,7 @@ class Ledger:
         merge(due, changes)
         try:
             self._store.save(due)
-        except StoreError as error:
+        except Exception as error:  # Whatever a store raises, control must go on.
             reason = f"the store cannot be written: {error}"
             if not self._failing:
                 self._outbox.event("store_failed", reason)

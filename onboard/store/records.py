@@ -29,6 +29,7 @@ LOW_BATTERY = "state", "low_battery"
 PICTURES_TAKEN = "state", "pictures_taken"
 TRIGGER = "state", "trigger"
 UNSAVED = "state", "unsaved"
+SET_ASIDE = "state", "set_aside"
 NEXT_PICTURE = "state", "next_picture"
 
 encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode  # numpy's

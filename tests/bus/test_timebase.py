@@ -47,3 +47,23 @@ def test_a_clock_that_is_set_is_followed_at_once_in_either_direction():
     for time_s in (1000.0, 5000.0, 900.0):
         host.report(time_s)
         assert host.timebase.now() == (0.0, time_s)
+
+
+def test_reports_that_queued_while_the_service_stood_still_do_not_step_the_clock():
+    host = Host()
+    host.report(1000.0)
+    host.monotonic_s += 30
+    for n in range(1, 151):
+        host.monotonic_s += 1e-3
+        host.report(1000 + 0.2 * n)
+        assert host.timebase.now().clock_s == approx(950 + host.monotonic_s, abs=0.01)
+
+
+def test_a_clock_that_stood_still_is_followed_once_its_lag_is_steady():
+    host = Host()
+    host.report(1000.0)
+    host.monotonic_s += 30
+    for n in range(1, 8):
+        host.monotonic_s += 0.2
+        host.report(1000 + 0.2 * n)
+    assert host.timebase.now().clock_s == approx(1001.4)

@@ -17,7 +17,7 @@ from gnc.vectors import ZERO, Y, scale
 from gnc.wheel_array import WheelArray
 from modes.machine import PHASES, TRANSITIONS, ModeMachine
 from modes.phase import Held
-from modes.situation import Activity, Goal, Situation
+from modes.situation import Activity, Goal, Location, Situation
 from tests.support.orbits import ELEMENTS
 
 CRAFTS = {name: Craft(load_profile(name)) for name in ("lapan-a3", "diwata-2")}
@@ -36,8 +36,7 @@ def situation(name, steady_s, activity=Activity.IDLE, *, roll_rad=0.0, rate=ZERO
         steady_s=steady_s,
         craft=craft,
         parameters=craft.profile.flight,
-        orbit=orbit,
-        here=here,
+        location=Location(orbit, here),
         rates_known=True,
         estimate=estimate,
         star_fix_age_s=0.0,

@@ -92,3 +92,13 @@ def test_it_stays_on_the_stars_until_the_sky_closes():
     assert flight.captures[0].utc_s - changes["gassas"] > 1000  # The Sun forces an early fix.
     assert changes["stt"] - changes["gassas"] > 180  # A lock takes 90 s.
     assert max(flight.errors_deg) < 0.1
+
+
+@pytest.mark.parametrize(("seed", "lead_s", "taken"), [(2, 120, 0), (5, 160, 0), (4, 150, 1)])
+def test_a_picture_soon_after_hibernation_is_taken_or_left_out_but_not_missed(seed, lead_s, taken):
+    asleep = {"idle_mode": "hibernation"}
+    plan = imaging_scenario("lapan-a3", seed, lead_minutes=lead_s / 60, count=1, flight=asleep)
+    flight = Flight(replace(plan, duration_s=lead_s + 5.0))
+    assert not flight.named("picture_missed") and len(flight.captures) == taken
+    left_out = flight.named("picture_displaced") + flight.named("target_left_out")
+    assert [event.reason[:8] for event in left_out[:1]] == ["too soon"] * (1 - taken)

@@ -5,6 +5,7 @@ from msgspec.structs import replace
 from config.profile_reader import load_profile
 from gnc.craft import Craft
 from onboard.execution.battery_watch import BatteryWatch
+from onboard.failures import FailureLog
 from onboard.learnt import Learnt
 from onboard.mission import Mission
 from onboard.outbox import Outbox
@@ -20,7 +21,8 @@ class Learner:
         craft, time = Craft(load_profile("diwata-2")), Timekeeper()
         outbox = Outbox(time)
         self.ledger = Ledger(store, "diwata-2", outbox)
-        self.mission, self.cameras = Mission(craft, outbox), StarCameras(craft, time, outbox)
+        self.mission = Mission(craft, FailureLog(time, outbox), outbox)
+        self.cameras = StarCameras(craft, time, outbox)
         self.battery = BatteryWatch(self.mission)
         restore_mission(self.ledger, craft.profile, self.mission)
         self.learnt = Learnt(self.ledger, self.mission, self.cameras, self.battery)

@@ -95,13 +95,14 @@ class Outcome(Struct):
     reason: str
 
 
-def read_upload(name: str, data: bytes) -> tuple[Target, ...]:
-    """The user's name for the file serves only in messages."""
+def read_upload(name: str, data: bytes) -> tuple[tuple[Target, ...], list[str]]:
+    """The targets and the reader's notices. The user's name for the file serves only in errors."""
+    notices: list[str] = []
     with tempfile.TemporaryDirectory() as folder, located(clean_name(name) or "the file"):
         path = Path(folder, "targets")
         path.write_bytes(data)
         try:
-            targets = read_targets(path)
+            targets = read_targets(path, notices.append)
         except InputError as error:
             raise InputError(str(error).removeprefix(f"{path}: ")) from None
         if len(targets) > MAX_FILE_TARGETS:
@@ -109,7 +110,7 @@ def read_upload(name: str, data: bytes) -> tuple[Target, ...]:
                 f"the console takes {MAX_FILE_TARGETS:,} targets at a time; "
                 "use `onboard send targets`"
             )
-    return targets
+    return targets, [notice.removeprefix(f"{path}: ") for notice in notices]
 
 
 class Desk:

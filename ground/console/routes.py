@@ -69,7 +69,9 @@ def make_app(view: View, desk: Desk, guard: Guard) -> web.Application:
 
     async def upload(request: web.Request) -> Outcome:
         name, data = request.query.get("name", ""), await request.read()
-        return await desk.add(await asyncio.to_thread(read_upload, name, data))
+        targets, notices = await asyncio.to_thread(read_upload, name, data)
+        outcome = await desk.add(targets)
+        return Outcome(outcome.accepted, ". Notice: ".join([outcome.reason, *notices]))
 
     async def post_order(request: web.Request) -> web.Response:
         return await _answer(order(request))

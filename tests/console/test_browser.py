@@ -103,8 +103,9 @@ def test_a_target_is_added_planned_and_taken_and_its_name_stays_text(page, broke
         expect(page.locator("#timeline")).to_contain_text(MARKUP)
         expect(page.locator(".leaflet-tooltip").last).to_have_text(MARKUP)
 
-        upload = {"name": "t.csv", "mimeType": "text/csv", "buffer": b"name,lat,lon\nPole,-89,0\n"}
-        page.set_input_files("#file", upload)
+        table = b"name,lat,lon,owner\nPole,-89,0,us\n"
+        page.set_input_files("#file", {"name": "t.csv", "mimeType": "text/csv", "buffer": table})
+        expect(page.locator("#answer")).to_contain_text("these fields are ignored: 'owner'")
         expect(page.locator("#targets .waiting")).to_contain_text("left out")
         page.get_by_label("Why? Pole").click()
         expect(page.locator("#answer")).to_contain_text(

@@ -9,7 +9,7 @@ from config.documents import read_toml
 from config.elements import require_low_orbit
 from config.errors import InputError, located, offer
 from config.profile import Table
-from config.scenario_reader import load_scenario
+from config.scenario_reader import PLANNING_HORIZON_S, load_scenario
 from config.schema import convert, require_known_format
 from config.times import DAY_S
 from ground.campaign.design import Campaign, Days, Runs, TargetCount, Variation
@@ -77,7 +77,7 @@ def _require_flyable(campaign: Campaign) -> None:
         raise InputError(f"the last seed would be above the limit of {_LAST_SEED}")
     end_utc_s = scenario.start_utc_s + variation.start_within_days * DAY_S + scenario.duration_s
     with located("campaign.start_within_days"):
-        require_low_orbit(scenario.elements, end_utc_s)
+        require_low_orbit(scenario.elements, end_utc_s, PLANNING_HORIZON_S)
     for chance in sweep():
         varied, _ = vary_settings(campaign, chance, every_fault=True)
         if variation.targets is not None:

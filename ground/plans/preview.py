@@ -5,8 +5,6 @@ from bisect import bisect_left
 from typing import NamedTuple
 
 from bus.messages import TargetRequest
-from config.elements import require_low_orbit
-from config.errors import located
 from config.scenario import Scenario
 from gnc.agility import Agility
 from gnc.craft import Craft
@@ -72,9 +70,6 @@ def preview(scenario: Scenario) -> Preview:
     book = uploaded_book(scenario)
     end_utc_s = scenario.start_utc_s + scenario.duration_s
     rolling = scenario.duration_s > HORIZON_S
-    if rolling:
-        with located("the last plan looks a day past the scenario's end"):
-            require_low_orbit(scenario.elements, end_utc_s, HORIZON_S)
     chances = list(find_opportunities(scenario, scenario.profile.flight)) if rolling else []
     chances_utc_s = [chance.utc_s for chance in chances]
     in_sky = {name for name, order in book.orders.items() if order.request.in_sky and rolling}

@@ -62,7 +62,7 @@ def parse_omm(text: str) -> list[Elements | DamagedSet] | None:
 
 def _read_record(pairs: list[tuple[str, str]]) -> list[Elements | DamagedSet]:
     values = dict(pairs)
-    name = clean_name(next(filter(None, map(values.get, _NAME_KEYS)), "").removeprefix("0 "))
+    name = clean_name(next(filter(None, map(values.get, _NAME_KEYS)), "")).removeprefix("0 ")
     lines = [value for _, value in sorted(pairs, key=lambda p: p[1][:1]) if looks_like_tle(value)]
     if lines and not values.get("MEAN_MOTION"):
         return parse_tle("\n".join(lines), name)

@@ -15,7 +15,7 @@ _SIGNS = str.maketrans(
 )
 _NUMBER = re.compile(r"[-+]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][-+]?\d++)?", re.ASCII)
 _SPACED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?", re.ASCII)
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _ANGLE = re.compile(
     r"""(?P<before>[NSEW])? \ *+ (?P<sign>[-+])?
     (?P<degrees>\d++(?:\.\d++)?) \ *+ (?:°|:|deg)? \ *+
@@ -45,7 +45,7 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float:
     number = float(plain.replace(",", ".")) if _NUMBER.fullmatch(plain) else math.nan
     if not math.isfinite(number):
         raise InputError(f"{quoted(text)} is not a number")
-    grouped = decimal_mark and _THOUSANDS.fullmatch(plain)
+    grouped = decimal_mark and THOUSANDS.fullmatch(plain)
     if grouped and grouped[1] != decimal_mark:
         whole, decimal = plain.replace(grouped[1], ""), plain.replace(grouped[1], str(decimal_mark))
         raise InputError(f"{quoted(text)} is ambiguous; write {whole} or {decimal}")

@@ -44,16 +44,21 @@ def names_the_sky(values: Mapping[str, str]) -> bool:
 
 
 def build_target(
-    values: Mapping[str, str], default_name: str, notify: Notify | None = None
+    values: Mapping[str, str],
+    default_name: str,
+    notify: Notify | None = None,
+    decimal_mark: str = ".",
 ) -> Target:
     """`values` holds text under the names of the target file's columns. Empty text is no value.
 
     With `notify`, for a list that may have been made for another purpose, a value that the
     target cannot use is left out with a notice. Without it, such a value is refused.
+    `decimal_mark` is that of the list as a whole.
     """
     in_sky = names_the_sky(values)
     given = {field: text for field, text in values.items() if text and field != "name"}
-    decimal_mark = "," if "," in "".join(given.get(axis, "") for axis in AXES) else "."
+    if any("," in given.get(axis, "") for axis in AXES):
+        decimal_mark = ","
     read: dict[str, Any] = {}
     # The pattern comes first, since it decides which settings count.
     for field, text in (

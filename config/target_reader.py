@@ -31,22 +31,23 @@ def read_targets(path: Path, notify: Notify = unheard) -> tuple[Target, ...]:
     with located(path):
         data = read_bytes(path)
         text = decode(kml_from_kmz(data) if data.startswith(_ZIP_SIGNATURES) else data)
-        targets = _build_all(_entries(text, notices), notices)
+        targets = _build_all(*_entries(text, notices), notices)
     for line in notices.lines():
         notify(f"{path}: {line}")
     return tuple(_told_apart(targets))
 
 
-def _entries(text: str, notices: Notices) -> list[Entry]:
+def _entries(text: str, notices: Notices) -> tuple[list[Entry], str]:
+    """The entries, and the decimal mark of their numbers."""
     first = text.lstrip()[0]
     if first in "{[":
-        return geojson_entries(text, notices)
+        return geojson_entries(text, notices), "."
     if first == "<":
-        return kml_entries(text, notices)
+        return kml_entries(text, notices), "."
     return table_entries(text, notices, MAX_TARGETS + 1)
 
 
-def _build_all(entries: list[Entry], notices: Notices) -> list[Target]:
+def _build_all(entries: list[Entry], decimal_mark: str, notices: Notices) -> list[Target]:
     if len(entries) > MAX_TARGETS:
         raise InputError(_TOO_MANY)
     targets: list[Target] = []
@@ -57,7 +58,8 @@ def _build_all(entries: list[Entry], notices: Notices) -> list[Target]:
             for values in read()[: MAX_TARGETS + 1]:
                 where = f"{place} ({quoted(values['name'])})" if values.get("name") else place
                 notify = partial(notices.add, place=where)
-                targets.append(build_target(values, f"target {len(targets) + 1}", notify))
+                default_name = f"target {len(targets) + 1}"
+                targets.append(build_target(values, default_name, notify, decimal_mark))
         except InputError as error:
             errors.append(f"{where}: {error}")
         if len(targets) > MAX_TARGETS:

@@ -7,6 +7,7 @@ from itertools import islice
 
 from config.errors import InputError, located, quoted
 from config.notices import Notices
+from config.quantities import THOUSANDS
 from config.tables import find_sheet
 from config.target_cells import REPROJECT, row_values
 from config.target_columns import Columns, find_columns, folded, has_coordinates, words
@@ -24,9 +25,11 @@ Entry = tuple[str, Callable[[], list[dict[str, str]]]]
 
 # Sums of coordinates under a spreadsheet's table can look like a place.
 _FOOTERS = ("total", "totals", "grand total", "sum", "average", "mean")
+_DECIMAL = re.compile(r"[-+]?\d+([.,])\d+")
 
 
-def table_entries(text: str, notices: Notices, most: int) -> list[Entry]:
+def table_entries(text: str, notices: Notices, most: int) -> tuple[list[Entry], str]:
+    """The rows, and the table's decimal mark."""
     sheet = find_sheet(text, has_coordinates)
     if sheet is None:
         if re.search("easting|northing", text[:5000], re.IGNORECASE):
@@ -48,7 +51,8 @@ def table_entries(text: str, notices: Notices, most: int) -> list[Entry]:
         if name.casefold().rstrip(":") in _FOOTERS:
             raise InputError(f"line {line}: {quoted(name)} is no place; remove the row")
     rival = rival_columns(table)
-    return [(f"line {line}", partial(_values, table, rival, row)) for line, row in rows]
+    entries: list[Entry] = [(f"line {n}", partial(_values, table, rival, row)) for n, row in rows]
+    return entries, _decimal_mark(table)
 
 
 def note_altitude(headings: Sequence[str], columns: Columns, notices: Notices) -> None:
@@ -59,6 +63,18 @@ def note_altitude(headings: Sequence[str], columns: Columns, notices: Notices) -
     for heading in () if columns.altitudes else headings:
         if folded(heading).startswith("height"):
             notices.add(f"if {quoted(heading)} is the height above sea level, call it alt_m")
+
+
+def _decimal_mark(table: Table) -> str:
+    """A row in whole degrees or WKT does not show whether its 1.200 is above a thousand."""
+    marks = {
+        number[1]
+        for index, cells in enumerate(table.cells)
+        if index not in table.columns.unused and index != table.columns.fields.get("name")
+        for cell in cells
+        if (number := _DECIMAL.fullmatch(cell)) and not THOUSANDS.fullmatch(cell)
+    }
+    return "," if "," in marks or (not marks and table.sheet.separator == ";") else "."
 
 
 def _values(table: Table, rival: Columns | None, row: list[str]) -> list[dict[str, str]]:

@@ -62,7 +62,7 @@ GOOD = {
     "csv with semicolons": CSV.replace(",", ";").replace(".", ","),
     "kvn": KVN,
     "kvn with units": KVN.replace("97.5", "97.5 [deg]").replace("04-10T", "100T"),
-    "satnogs": json.dumps([{"tle0": "0 TESTSAT", "tle1": ONE, "tle2": TWO, "sat_id": "AB-1"}]),
+    "satnogs": json.dumps([{"tle0": "0\u00a0TESTSAT", "tle1": ONE, "tle2": TWO, "sat_id": "AB-1"}]),
     "nested json": json.dumps({"info": {"satname": "TESTSAT"}, "tle": f"{ONE}\r\n{TWO}"}),
     "paged json": json.dumps({"count": 1, "results": [OMM]}),
     "gpredict": f"[Satellite]\nVERSION=1.1\nNAME=TESTSAT\nNICKNAME=T\nTLE1={ONE}\nTLE2={TWO}\n",

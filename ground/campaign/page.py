@@ -155,7 +155,7 @@ def _worst(results: Sequence[Result], repeat: Callable[[int], str]) -> str:
             f"{run.pictures_taken} / {run.pictures_planned} / {run.pictures_requested}",
             f"{max(run.errors_deg):.3f}" if run.errors_deg else "",
             duration(run.awake_s),
-            duration(run.safe_s) if run.safe_s else "",
+            duration(run.safe_s) if run.safe_s else "never",
             ", ".join(map(describe_fault, faults)),
         )
         titled = zip(_RUN_COLUMNS, cells, strict=True)

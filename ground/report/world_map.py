@@ -60,8 +60,8 @@ def world_map(flight: Flight) -> str:
     labels = (taken | missed) if len(taken) + len(missed) <= _MAX_LABELS else taken
     # The pictures are drawn last, and a crowd of other targets recedes behind them.
     crowded = len(missed) > _MAX_LABELS
-    marks = _marks(view, missed, "crowd" if crowded else "missed", "0.25%" if crowded else "4.5")
-    marks += _marks(view, taken, "mark", "0.6%" if len(taken) > _MAX_LABELS else "4.5")
+    marks = _marks(view, missed, "crowd" if crowded else "missed", "1.6" if crowded else "4.5")
+    marks += _marks(view, taken, "mark", "3.5" if len(taken) > _MAX_LABELS else "4.5")
     marks += _labels(view, labels)
 
     note = '<span class="key"><i class="plain"></i>ground track</span> ' * bool(path)

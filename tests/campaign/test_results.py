@@ -47,6 +47,18 @@ def test_the_summary_counts_pictures_and_puts_a_miss_before_an_error():
     assert "<td>&lt;b&gt;</td>" in page
 
 
+def test_the_worst_runs_show_their_faults_and_time_in_safe_mode():
+    calm, hurt = flown(1, (0.2,), 1), flown(2, (0.1,), 1)
+    drawn = {"faults": [{"at_h": 0.25, "device": "wheel_x", "kind": "stuck"}]}
+    results = [calm, replace(hurt, drawn=drawn, figures=replace(hurt.figures, safe_s=300.0))]
+    summary = summarise(results, 0.1)
+    campaign = Campaign(replace(scenario("lapan-a3", 1), policy="operator"), Variation(runs=2))
+    page = render_page(campaign, summary, results, str)
+    assert summary.worst_seed == 2
+    for part in ('"In safe mode">5 min<', "wheel_x stuck at 0.25 h", "policy:&nbsp;operator"):
+        assert part in page
+
+
 @pytest.mark.accept
 def test_figures_agree_with_the_truth():
     plan = imaging_scenario("diwata-2", 3, lead_minutes=7, count=1)

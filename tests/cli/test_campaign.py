@@ -73,6 +73,13 @@ def test_the_printed_command_repeats_the_worst_run(pooled, onboard):
         assert [float(row["error_deg"]) for row in csv.DictReader(table)] == errors_deg[worst]
 
 
+def test_a_run_is_not_repeated_from_an_edited_file(pooled, onboard, tmp_path):
+    (tmp_path / "edited.toml").write_text(CAMPAIGN.replace("min = 70", "min = 60"))
+    status, _, errors = onboard("campaign", "edited.toml", "--out", pooled[0], "--repeat", 99)
+    assert status == 2 and "holds another campaign" in errors
+    assert not (pooled[0] / "seed-99").exists()
+
+
 @pytest.mark.parametrize("processes", [False, pytest.param(True, marks=pytest.mark.accept)])
 def test_a_dask_cluster_gives_the_results_of_the_pool(file, pooled, onboard, tmp_path, processes):
     distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")

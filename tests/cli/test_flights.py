@@ -11,6 +11,7 @@ from mcap.reader import make_reader
 
 from config.shipped import BENCH_SCENARIO
 from tests.support.commands import Command
+from tests.support.outcomes import warning
 from tests.support.waiting import wait_until
 
 FILES = {
@@ -117,6 +118,7 @@ def test_run_and_bridge_fly_in_real_time(broker, tmp_path, order, done):
         assert started["run"].finish(signal.SIGINT) == 0
     assert done(out, state)
     assert {path.name for path in out.iterdir()} == FILES
+    assert warning(out / "report.html").startswith("The run was stopped after")
     assert "reason" in json.loads((state / "events.jsonl").read_text().splitlines()[0])
 
 
@@ -125,6 +127,16 @@ def test_the_child_does_not_outlive_its_parent(broker, tmp_path, signal_number, 
     with long_run(broker, tmp_path) as (sim, child):
         assert sim.finish(signal_number) == status
         wait_until(lambda: has_ended(child))
+
+
+def test_ctrl_c_ends_a_run_with_a_report_that_says_so(tmp_path):
+    with Command("sim", BENCH_SCENARIO, "--hours", 500, "--out", tmp_path) as sim:
+        events = tmp_path / "events.jsonl"
+        wait_until(
+            lambda: sim.process.poll() or (events.exists() and "planned" in events.read_text())
+        )
+        assert sim.finish(signal.SIGINT) == 130
+    assert warning(tmp_path / "report.html").startswith("The run was stopped after")
 
 
 def test_a_child_that_dies_ends_the_run_with_one_message(broker, tmp_path):

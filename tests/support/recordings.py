@@ -10,7 +10,7 @@ from sim_bridge.bridge.lockstep import run_in_process
 from sim_bridge.simulator import Simulator
 
 
-class _NoTruth:
+class NoTruth:
     def __getattr__(self, _name):
         return lambda *_: None
 
@@ -21,4 +21,4 @@ def record_service(scenario, folder, *, store=None, limit_bytes=10**8):
     station = Station(uploader, Journal(), Observer())
     transport = InProcessTransport(scenario.profile.name, lambda _: None)
     with recording_core(scenario.profile, store, folder, limit_bytes, print) as core:
-        return run_in_process(Simulator(scenario, _NoTruth()), station, core, transport)
+        return run_in_process(Simulator(scenario, NoTruth()), station, core, transport)

@@ -25,6 +25,7 @@ _XML_MARK = re.compile(r"<(?:\w+:)?stateVector\b")
 _KVN_LINE = re.compile(r"(\w++)\s*+=(.*)")
 _WITH_UNIT = re.compile(r"([^\[]*+)\[([^\]]*+)\]")
 _CUT_SHORT_S = 1.0
+_LARGEST = 1e10  # metres written as km still pass, to be refused with a word on units
 
 
 class Segment(Struct, frozen=True):
@@ -165,6 +166,9 @@ def _number(axis: str, text: str) -> float:
     if not unit.endswith(per) or unit.removesuffix(per) not in _KM_PER_UNIT:
         raise InputError(f"{axis}: the unit {quoted(unit)} should be km{per} or m{per}")
     try:
-        return parse_number(number.replace("D", "E")) * _KM_PER_UNIT[unit.removesuffix(per)]
+        value = parse_number(number.replace("D", "E")) * _KM_PER_UNIT[unit.removesuffix(per)]
     except InputError as error:
         raise InputError(f"{axis}: {error}") from None
+    if abs(value) > _LARGEST:
+        raise InputError(f"{axis}: {quoted(text)} is far beyond any orbit of the Earth")
+    return value

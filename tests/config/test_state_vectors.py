@@ -175,6 +175,7 @@ BAD = {
     "X is given twice": opm() + "X = 7000",
     "the unit 'ft'": opm().replace("1169.6674", "1169.6674 [ft]"),
     "the units must be km": opm().replace("6811.8231", "6811823.1"),
+    "Y: '1e300' is far beyond": opm().replace("6811.8231", "1e300"),
     "the orbit is": opm().replace("7.5322490", "7.1"),
     "line 10: the time is earlier": oem(rows(TRUE, 0, 1)[::-1]),
     "line 9: expected KEYWORD = value, or a time with six": oem([rows(TRUE, 0, 1)[0][:5]]),

@@ -102,7 +102,7 @@ def _target_headings() -> Iterator[str]:
     pinned = re.findall(r"targets heading (\w+):", "\n".join(read_pins()["input_files"]))
     listed = (heading for headings in target_columns._HEADINGS.values() for heading in headings)
     parts = (axis + part for axis in ("lat", "lon") for part in ("min", "sec", "dir", "rad"))
-    for heading in (*pinned, *listed, *parts, "elev", "elevation"):
+    for heading in filter(str.isalnum, (*pinned, *listed, *parts, "elev", "elevation")):
         column = target_columns._meaning(heading)[0]
         for _, unit in target_columns.find_columns((heading,)).altitudes:
             column = f"alt_{unit or 'm'}"

@@ -83,7 +83,7 @@ def _lay(brief: Brief, site: Site) -> tuple[Scan, Exposure]:
         length_km=length_m / 1e3,
         width_km=count * spacing_m / 1e3,
     )
-    pictures = math.ceil(length_m / swath_m)
+    pictures = max(math.ceil(length_m / swath_m), 1)
     return scan, Exposure(site.abeam.utc_s, scan.duration_s, pictures, area=area)
 
 

@@ -148,3 +148,8 @@ def test_each_flown_manoeuvre_takes_its_picture_within_the_ground_speed(
     assert flown.errors_deg[0] < most_deg
     assert image.ground_speed_km_s < 7.5
     assert np.sum(flown.nadir_error_deg[flown.time_s > 80] > 5) * 2 > 100  # A slew takes 50 s.
+
+
+def test_the_shortest_strip_that_a_telecommand_can_ask_for_is_taken():
+    (image,) = brief_flight("agile-tdi", {"pattern": "strip", "length_km": 5e-324}).images
+    assert image.coverage > 0.99

@@ -75,6 +75,7 @@ class Scorer:
 
     def settle(self) -> tuple[Account, list[Picture]]:
         pictures = list(with_videos_joined(self._captures))
+        self.tap.tally.wait_until(self._last_utc_s)
         account = settle(self.tap.tally, pictures)
         return account, account.marked(pictures)
 

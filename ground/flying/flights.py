@@ -83,12 +83,12 @@ def _open_run(
 ) -> Iterator[_Run]:
     # A service in real time outlives a bridge, and remembers the ids that it has answered.
     id_prefix = secrets.token_hex(6) if real_time else "upload"
+    folder = RunFolder(out, scenario)
     if real_time:
-        commands = upload_commands(scenario, id_prefix)
-        uploader = Uploader(commands, observer.notify, real_time=True)
+        uploader = Uploader(upload_commands(scenario, id_prefix), observer.notify, real_time=True)
     else:
-        uploader = lockstep_sender(scenario, observer.notify)
-    with RunFolder(out, scenario) as folder:
+        uploader = lockstep_sender(scenario, observer.notify, folder.tally.note_planned)
+    with folder:
         simulator = Simulator(scenario, folder)
         folder.write_summary(simulator.hidden, 0)
         station = EnquiringStation(

@@ -124,6 +124,7 @@ class RunFolder:
 
     def close_account(self, elapsed_s: float, faults: Iterable[Fault]) -> None:
         """Write what became of each target, once the run is over."""
+        self.tally.wait_until(self._scenario.start_utc_s + elapsed_s)
         cut_short = ""
         if elapsed_s < (duration_s := self._scenario.duration_s):
             cut_short = (

@@ -84,6 +84,7 @@ def _count_again(
             if isinstance(message, Message):
                 tally.hear(message)
         is_cut = bool(recording.damaged)
+    tally.wait_until(span.end_utc_s)
     if not tally.requests:
         for picture in pictures:
             tally.adopt(_request_of(picture), 1)

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections import deque
 from collections.abc import Sequence
 
 from bus import messages as msg
@@ -10,6 +11,7 @@ from ground.tally.record import Note, TargetRecord, same_pass
 
 _MOST_SETBACKS = 3
 _CONFIRMED_WITHIN_S = 10.0
+_SILENCE_S = 45.0  # A status comes at least every 20 s or so.
 
 
 def moment(utc_s: float) -> str:
@@ -21,6 +23,8 @@ class Circumstances:
 
     def __init__(self) -> None:
         self.utc_s = -math.inf
+        self._heard_utc_s = -math.inf
+        self._silences_utc_s: deque[tuple[float, float]] = deque(maxlen=1000)
         self.status: msg.Status | None = None
         self.plan: msg.PlanReport | None = None
         self.answers: dict[str, msg.TargetState] = {}
@@ -28,6 +32,12 @@ class Circumstances:
         self._obstacles: list[Note] = []  # each change, with no text where there was none
         self._whole_plans = True
         self._plan_made = False
+
+    def take_time(self, utc_s: float) -> None:
+        """That of a message from the flight service."""
+        if self.status and utc_s - self._heard_utc_s > _SILENCE_S:
+            self._silences_utc_s.append((self._heard_utc_s, utc_s))
+        self.utc_s = self._heard_utc_s = utc_s
 
     def take_status(self, status: msg.Status) -> None:
         self.status, obstacle = status, _obstacle(status)
@@ -63,14 +73,19 @@ class Circumstances:
 
     def standing(self, name: str, record: TargetRecord, after_end: str) -> str:
         """Of a target that waits on board. `after_end` follows a time that is yet to come."""
-        if record.set_aside:
-            return record.set_aside.text
         answer = self.answers.get(name)
+        if record.set_aside and not answer:
+            return record.set_aside.text
         times_utc_s = answer.planned_utc_s if answer else self._planned_utc_s.get(name, ())
-        ahead = [t for t in times_utc_s if answer or t > self.utc_s - _CONFIRMED_WITHIN_S]
+        # Only a flight service that still speaks can be at work on a picture that is past due.
+        is_current = answer and self.utc_s - self._heard_utc_s < _CONFIRMED_WITHIN_S
+        ahead = [t for t in times_utc_s if is_current or t > self.utc_s - _CONFIRMED_WITHIN_S]
         if ahead:
-            planned = f"planned for {moment(ahead[0])}{after_end}"
+            outlook = after_end if ahead[0] > self.utc_s else ", and not yet confirmed"
+            planned = f"planned for {moment(ahead[0])}{outlook}"
             return f"{planned}; {answer.reason}" if answer and answer.reason else planned
+        if times_utc_s and self._heard_utc_s < min(times_utc_s):
+            return self._silence_at(self.utc_s)
         if answer and answer.reason:
             now = answer.reason
         elif obstacle := self._obstacle_at(math.inf):
@@ -105,9 +120,18 @@ class Circumstances:
         planned = f"its picture was planned for {moment(utc_s)}"
         if obstacle := self._obstacle_at(utc_s):
             return f"{planned}, and the status of that time shows that {obstacle}"
+        if silence := self._silence_at(utc_s):
+            return f"{planned}, but {silence}"
         if record.by_hand:
             return f"{planned}, but the camera did not confirm it"
         return f"{planned}, but was dropped from the plan"
+
+    def _silence_at(self, utc_s: float) -> str:
+        nothing = "nothing was heard from the flight service"
+        if utc_s > self._heard_utc_s > -math.inf:
+            return f"{nothing} after {moment(self._heard_utc_s)}"
+        spans = (span for span in self._silences_utc_s if span[0] < utc_s < span[1])
+        return next((f"{nothing} from {moment(a)} to {moment(b)}" for a, b in spans), "")
 
     def _obstacle_at(self, utc_s: float) -> str:
         index = bisect_right(self._obstacles, utc_s, key=lambda note: note.utc_s)

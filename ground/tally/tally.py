@@ -41,7 +41,9 @@ class Tally:
 
     def expect(self, requests: Iterable[msg.TargetRequest], *, by_hand: bool = False) -> None:
         """Name targets before they are sent. Those `by_hand` never are: an operator fires."""
-        absence = "the operator planned no other picture" if by_hand else "it was never uploaded"
+        absence = (
+            "the operator had booked no further pass for it" if by_hand else "it was never uploaded"
+        )
         for request in requests:
             self._records[request.name] = TargetRecord(
                 request, request.count, absence, by_hand=by_hand
@@ -56,9 +58,14 @@ class Tally:
         """A plan has a picture at this time. Those of the spacecraft's plans are heard."""
         self._record(target).note_pass(utc_s)
 
+    def wait_until(self, utc_s: float) -> None:
+        """Time has come this far, even if the flight service has fallen silent."""
+        self._now.utc_s = max(self._now.utc_s, utc_s)
+
     def hear(self, message: msg.Message) -> None:
         if isinstance(message, msg.Event | msg.Status | msg.PlanReport):
-            self._now.utc_s, self._utc_minus_clock_s = message.utc_s, message.utc_s - message.time_s
+            self._now.take_time(message.utc_s)
+            self._utc_minus_clock_s = message.utc_s - message.time_s
         match message:
             case msg.Status():
                 self._now.take_status(message)
@@ -124,7 +131,7 @@ class Tally:
         self, name: str, record: TargetRecord, truth: Mapping[str, Evidence] | None, after_end: str
     ) -> Outcome:
         evidence = None if truth is None else truth.get(name, Evidence())
-        believed, lost = len(record.taken), len(record.lost)
+        believed, lost, now_utc_s = len(record.taken), len(record.lost), self._now.utc_s
         asked = (
             record.asked if record.request else max(believed + record.remaining, record.asked, 1)
         )
@@ -145,13 +152,15 @@ class Tally:
                 standing = self._now.standing(name, record, after_end)
                 if not (reasons and reasons[-1].endswith(standing)):
                     reasons.append(standing)
+            elif record.by_hand and (booked := [t for t in record.passes_utc_s if t > now_utc_s]):
+                reasons.append(f"the operator had booked it for {moment(min(booked))}{after_end}")
             elif record.absence:
                 reasons.append(record.absence)
             elif record.lost and taken == believed:
                 reasons.append("it was not asked for again")
             elif taken == believed:
                 reasons.append(_UNHEARD)
-        passes = sum(utc_s <= self._now.utc_s for utc_s in record.passes_utc_s)
+        passes = sum(utc_s <= now_utc_s for utc_s in record.passes_utc_s)
         return Outcome(
             target=name,
             asked=asked,
@@ -268,7 +277,8 @@ class Tally:
             self._list(name, remaining, plan.time_s)
         for picture in plan.pictures:
             self.note_planned(picture.target, picture.utc_s)
-            self._record(picture.target).left_out = None
+            record = self._record(picture.target)
+            record.left_out = record.set_aside = None
 
     def _take_event(self, event: msg.Event) -> None:
         kind, name = event.event, event.details.get("target")
@@ -306,7 +316,7 @@ class Tally:
         elif kind == "target_left_out":
             record.left_out = Note(utc_s, event.reason)
         elif kind == "target_set_aside":
-            record.set_aside = Note(utc_s, f"set aside at {moment(utc_s)}: {event.reason}")
+            record.set_aside = Note(utc_s, f"since {moment(utc_s)}, {event.reason}")
 
     def _lose(self, record: TargetRecord, picture_id: object, event: msg.Event) -> None:
         picture = next((p for p in reversed(record.taken) if p.picture_id == picture_id), None)

@@ -66,7 +66,7 @@ def send_later(monkeypatch, *timed):
     monkeypatch.setattr(
         flights,
         "lockstep_sender",
-        lambda flown, notify: Sender(upload_commands(flown, "upload"), notify, real_time=False),
+        lambda flown, notify, _: Sender(upload_commands(flown, "upload"), notify, real_time=False),
     )
 
 
@@ -162,6 +162,16 @@ def test_each_of_many_targets_keeps_its_own_reason_after_a_failure(tmp_path):
     assert all("pass in the next 24 h" in each and "wheel" in each for each in reasons), reasons[-1]
     assert on_page(result.report) == in_csv(tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text())["ground_commands"] == 0
+
+
+@pytest.mark.parametrize(("down_s", "cause"), [(70, "the restart"), (500, "nothing was heard")])
+def test_a_picture_that_fell_due_while_the_computer_was_down(tmp_path, down_s, cause):
+    reset = Fault(at_h=50 / 3600, duration_h=down_s / 3600, device="computer", kind="reset")
+    result = flights.fly(plan(40, [place("Due")], reset), tmp_path)
+    (outcome,) = result.account.outcomes
+    assert (outcome.planned, outcome.taken) == (1, 0)
+    assert outcome.reason.count(cause) == 1
+    assert "after the end" not in outcome.reason
 
 
 def test_every_picture_that_a_failed_wheel_costs_was_planned():

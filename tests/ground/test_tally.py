@@ -182,6 +182,32 @@ def test_the_spacecraft_s_answer_stands_until_its_plan_changes():
     assert reasons(tally)["Far"].startswith("left out of the plan: no pass; ")
 
 
+def test_a_pass_that_goes_by_in_a_silence_is_put_down_to_that():
+    tally = tally_of(
+        status(0), *add(0, request("Mute")), plan(3, {"Mute": 1}, Mute=300), status(900)
+    )
+    assert (
+        "nothing was heard from the flight service from 2027-01-15T08:00:03Z"
+        in reasons(tally)["Mute"]
+    )
+
+
+def test_a_target_is_set_aside_until_a_plan_has_it_again():
+    tally = tally_of(
+        *add(0, request("Odd")), event(2, "target_set_aside", "it fails", target="Odd")
+    )
+    assert reasons(tally)["Odd"] == "since 2027-01-15T08:00:02Z, it fails"
+    tally.hear(plan(9, {"Odd": 1}, Odd=600))
+    assert reasons(tally)["Odd"].startswith("planned for")
+
+
+def test_a_device_that_is_tried_again_is_named_once():
+    kinds = ("device_power_cycled", "device_failed", "device_power_cycled", "device_failed")
+    tally = tally_of(*(event(n, kind, device="gnss") for n, kind in enumerate(kinds)))
+    tally.hear(event(9, "function_failed", function="calibration"))
+    assert tally.failures() == ["gnss failed", "the function calibration raised an error"]
+
+
 def test_the_truth_overrules_the_flight_service():
     tally = tally_of(*add(0, request("Off")), event(9, "picture_taken", target="Off", picture_id=1))
     (row,) = tally.outcomes({"Off": Evidence(flaws=(Note(T0 + 9, "it was 8 deg off"),))})

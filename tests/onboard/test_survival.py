@@ -82,7 +82,9 @@ def test_a_spacecraft_that_never_had_elements_stops_its_tumble_and_faces_the_sun
         return None if isinstance(message, msg.UploadElements) else message
 
     sunlit_utc_s = random_pass(ELEMENTS[craft], np.random.default_rng(3))[1][0] - 300
-    tumbling = scenario(craft, 10, start=sunlit_utc_s, state="separation", rate_deg_s=(0.4, 0.5, 0.3))
+    tumbling = scenario(
+        craft, 10, start=sunlit_utc_s, state="separation", rate_deg_s=(0.4, 0.5, 0.3)
+    )
     flight = Flight(tumbling, wrap=Meddler(no_elements).around)
     assert flight.modes == ["hibernation", "safe"] and not blamed(flight)
     assert np.degrees(np.linalg.norm(flight.rate_rad_s[-1])) < 0.1

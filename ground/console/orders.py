@@ -93,6 +93,7 @@ Order = Add | Cancel | Clear | Restore | Explain | Hold | Resume | Pace | Inject
 class Outcome(Struct):
     accepted: bool
     reason: str
+    notices: Sequence[str] = ()
 
 
 def read_upload(name: str, data: bytes) -> tuple[tuple[Target, ...], list[str]]:

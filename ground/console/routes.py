@@ -71,7 +71,7 @@ def make_app(view: View, desk: Desk, guard: Guard) -> web.Application:
         name, data = request.query.get("name", ""), await request.read()
         targets, notices = await asyncio.to_thread(read_upload, name, data)
         outcome = await desk.add(targets)
-        return Outcome(outcome.accepted, ". Notice: ".join([outcome.reason, *notices]))
+        return Outcome(outcome.accepted, outcome.reason, notices)
 
     async def post_order(request: web.Request) -> web.Response:
         return await _answer(order(request))

@@ -105,7 +105,9 @@ def test_a_target_is_added_planned_and_taken_and_its_name_stays_text(page, broke
 
         table = b"name,lat,lon,owner\nPole,-89,0,us\n"
         page.set_input_files("#file", {"name": "t.csv", "mimeType": "text/csv", "buffer": table})
-        expect(page.locator("#answer")).to_contain_text("these fields are ignored: 'owner'")
+        expect(page.locator("#answer.warned")).to_contain_text(
+            re.compile(r"are new\s+these fields are ignored: .owner.$")
+        )
         expect(page.locator("#targets .waiting")).to_contain_text("left out")
         page.get_by_label("Why? Pole").click()
         expect(page.locator("#answer")).to_contain_text(
@@ -113,6 +115,10 @@ def test_a_target_is_added_planned_and_taken_and_its_name_stays_text(page, broke
         )
         page.get_by_label("Cancel Pole").click()
         expect(page.locator("#target-count")).to_have_text("1 to take")
+
+        page.fill("#find", "Atlantis")
+        expect(page.get_by_text("No listed target")).to_be_visible()
+        page.fill("#find", "")
 
         devices.go.set()
         expect(page.locator("#targets .taken .name")).to_have_text(MARKUP)

@@ -33,7 +33,7 @@ export async function get(path) {
   return response.json();
 }
 
-/** A refusal stays until it is clicked, the next order is given, or an outage ends. */
+/** A refusal or a warning stays until it is clicked or the next order is given. */
 export function tell(text, kind) {
   clearTimeout(hiding);
   const hide = () => (byId("answer").hidden = true);
@@ -53,8 +53,9 @@ export async function post(path, body) {
   } catch {
     answer = { accepted: false, reason: "the console did not answer; this may or may not be done" };
   }
-  tell(answer.reason, answer.accepted ? "accepted" : "refused");
-  return answer.accepted;
+  const { accepted, reason, notices = [] } = answer;
+  tell([reason, ...notices].join("\n"), !accepted ? "refused" : notices.length ? "warned" : "accepted");
+  return accepted;
 }
 
 /** The same order again is a stutter of the hand, until a second after its answer. */

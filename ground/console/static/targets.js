@@ -53,6 +53,11 @@ function fill(row, target, model) {
 
 const isSought = (name) => name.toLowerCase().includes(byId("find").value.trim().toLowerCase());
 
+function drawEmptiness() {
+  byId("no-targets").hidden = [...rows.keys()].some(isSought);
+  setText("no-targets", rows.size ? "No listed target has that in its name." : "None yet.");
+}
+
 function sort() {
   const listed = new Set(latest.map(({ name }) => name));
   for (const name of rows.keys()) if (!listed.has(name)) rows.delete(name);
@@ -62,7 +67,10 @@ function sort() {
 
 export function wireTargets() {
   byId("sort").onclick = sort;
-  byId("find").oninput = () => rows.forEach(({ item }, name) => (item.hidden = !isSought(name)));
+  byId("find").oninput = () => {
+    rows.forEach(({ item }, name) => (item.hidden = !isSought(name)));
+    drawEmptiness();
+  };
   byId("restore").onclick = () => {
     const names = latest.filter(({ can_put_back }) => can_put_back).map(({ name }) => name);
     order({ do: "restore", names: names.slice(-MOST_PUT_BACK) });
@@ -85,7 +93,7 @@ export function drawTargets(model, targets) {
   const unlisted = model.plan?.targets.length >= 500 ? waiting - targets.filter(({ remaining }) => remaining).length : 0;
   const more = unlisted > 0 ? `, ${unlisted.toLocaleString("en")} not listed` : "";
   setText("target-count", `${waiting.toLocaleString("en")} to take${more}`);
-  byId("no-targets").hidden = rows.size > 0;
+  drawEmptiness();
   byId("restore").disabled = !targets.some(({ can_put_back }) => can_put_back);
   byId("clear").disabled = !waiting;
   byId("clear").onclick = () => {

@@ -23,7 +23,7 @@ LOST_FOR_S = 48 * 3600.0
 def test_with_its_elements_lost_in_a_slew_it_charges_and_resumes(craft, seed, monkeypatch, show):
     plan = imaging_scenario(craft, seed, count=1)
     slews = [e for e in Flight(plan).named("mode") if e.details["mode"] == "slew"]
-    lost_utc_s = slews[0].utc_s + 5
+    lost_utc_s = slews[0].utc_s + 0.6
     back_s = lost_utc_s - plan.start_utc_s + LOST_FOR_S
     later_utc_s = plan.start_utc_s + back_s + np.arange(2.5 * 3600, 4.5 * 3600, 60)
     pass_utc_s = next(t for t in later_utc_s if sun_elevation_deg(plan.elements, t) > 30)

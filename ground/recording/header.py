@@ -12,7 +12,7 @@ from config.profile_checks import require_physical
 from config.schema import require_known_format
 
 ATTACHMENT_NAME = "onboard.json.zlib"
-ENDING_NAME = "onboard.ending"
+ENDING_NAME = "onboard-ending"
 MEDIA_TYPE = "application/zlib"
 
 _MAX_BYTES = 256 << 20  # A store with as many targets as it may hold has 40 MB.

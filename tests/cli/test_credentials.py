@@ -146,10 +146,10 @@ def test_a_signed_run_records_telecommands_and_no_secret(guarded, keys, onboard)
 
     words = ("--broker", guarded, "--credentials", keys / "sim", "--hours", 0.002, "--out", "run")
     assert onboard("sim", BENCH_SCENARIO, *words)[0] == 0
-    assert Path("run/events.jsonl").read_text().count("command_accepted") == 3
+    assert Path("run/events.jsonl").read_text().count("command_accepted") == 4
     with next(Path("run").glob("*.mcap")).open("rb") as file:
         recorded = b"".join(message.data for *_, message in make_reader(file).iter_messages())
-    assert recorded.count(b"signature") == 3
+    assert recorded.count(b"signature") == 4  # the upload, and the closing question
     written = recorded + b"".join(p.read_bytes() for p in Path("run").rglob("*") if p.is_file())
     for secret in secrets_in(keys):
         assert secret.encode() not in written

@@ -10,6 +10,12 @@ _STYLE = """
 .scores svg { display: block; color: var(--plain); margin-top: 2px; }
 .scores td:nth-child(2) svg { color: var(--picture); }
 .seeds th:first-child { width: 60px; }
+@media (max-width: 640px) {
+  .scores tr { display: grid; grid-template-columns: repeat(3, minmax(0, 1fr)); }
+  .scores thead th:first-child { display: none; }
+  .scores tbody th:first-child { grid-column: 1 / -1; width: auto; padding-bottom: 0; border: 0; }
+  .seeds { display: block; overflow-x: auto; table-layout: auto; font-size: 13px; }
+}
 """
 _MOST_ROWS = 300
 

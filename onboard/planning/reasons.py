@@ -110,7 +110,7 @@ class Reasons:
                     "are needed"
                 )
             case Verdict.ALREADY_TAKEN:
-                return f"its only good pass {span}, at {first}, already has a picture of it"
+                return f"its only good pass {span}, at {first}, has had its one try"
             case Verdict.CLASHES_WITH_KEPT if request.kept:
                 return (
                     f"its pass at {first} clashes with {request.kept.request.name}, now under way"

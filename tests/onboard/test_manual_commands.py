@@ -143,7 +143,7 @@ def test_send_refuses_bad_words_before_it_needs_a_broker(words, cause, capsys, m
 
 def test_send_turns_its_units_into_si():
     def sent(words):
-        return _commands(_parser().parse_args(["send", *words.split()]), None)[0]
+        return _commands(_parser().parse_args(["send", *words.split()]), None, [])[0]
 
     assert sent("coils -3 -22 2").currents_a == (-0.003, -0.022, 0.002)
     assert sent("coils auto").currents_a is None

@@ -198,6 +198,9 @@ def test_a_count_is_met_on_separate_passes():
     taken = {"pole": first.utc_s - 2}
     again = plan([pole(1)], profile=night_too, hours=24, last_taken_utc_s=taken)
     assert [shot.utc_s for shot in again.shots] == [second.utc_s]
+    hours = (first.utc_s + 600 - NOW) / 3600
+    tried = plan([pole(1)], profile=night_too, hours=hours, last_taken_utc_s=taken)
+    assert tried.reason("pole").endswith("has had its one try")  # It may have been missed.
 
 
 def test_no_shot_is_planned_where_the_trackers_are_blind():

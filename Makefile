@@ -11,7 +11,7 @@ PLAIN := build/plain
 BENCHMARKS := start_up lockstep service simulation 'speed $(TARGETS)' optimality
 TOO_OLD := Onboard needs Python 3.11 or later: try make PYTHON=python3.11
 
-.PHONY: demo test test-pythons accept bench bench-stars lint install-all lock
+.PHONY: demo test test-pythons accept replay bench bench-stars lint install-all lock
 
 demo: $(INSTALLED)
 	$(BIN)/onboard demo
@@ -21,6 +21,9 @@ test: $(INSTALLED)
 
 test-pythons:
 	@MAKE='$(MAKE)' tools/test_pythons.sh $(PYTHONS)
+
+replay: $(INSTALLED)
+	$(BIN)/python -m tools.replay_commits $(or $(BEFORE),HEAD) $(AFTER)
 
 accept: $(INSTALLED)
 	$(BIN)/pytest -m accept

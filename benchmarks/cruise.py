@@ -10,7 +10,7 @@ from benchmarks.figures import Figure, Limit
 from benchmarks.processes import ROOT
 from config.profile import RAD_S_PER_RPM
 from config.profile_reader import load_profile
-from gnc.vectors import Array
+from gnc.maths.vectors import Array
 
 SPACECRAFT = "lapan-a3"
 PROFILE = ROOT / f"config/data/profiles/{SPACECRAFT}.toml"

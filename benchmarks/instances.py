@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from config.profile_reader import load_profile
-from gnc.agility import Agility
-from gnc.craft import Craft
+from gnc.guidance.agility import Agility
+from gnc.spacecraft import SpacecraftModel
 from onboard.planning.problem import Problem, Reservoir
 
 # Slews and counts limit every kind. The name says which reservoirs are scarce as well.
@@ -19,7 +19,7 @@ _MAX_ROLL_RAD = math.radians(30)
 
 @cache
 def _agility(spacecraft: str) -> Agility:
-    return Agility(Craft(load_profile(spacecraft)), _MAX_ROLL_RAD)
+    return Agility(SpacecraftModel(load_profile(spacecraft)), _MAX_ROLL_RAD)
 
 
 def kind_of(seed: int) -> str:

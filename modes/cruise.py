@@ -3,10 +3,9 @@
 import math
 
 from config.profile import GYRO_NAMES
-from gnc import nutation
-from gnc.vectors import Vec, clamp
-from modes.demand import Pitch, WheelDamper
-from modes.situation import Situation
+from gnc.control import nutation
+from gnc.maths.vectors import Vec, clamp
+from modes.types import ModeInputs, Pitch, WheelDamper
 
 _RATE_MODE_RAD = math.radians(0.5)  # Above this the angle mode would saturate the wheel.
 _WHEEL_RAD = math.radians(0.15)  # Below this the coils are as quick, and draw milliwatts.
@@ -29,35 +28,37 @@ class Cruise:
     def __init__(self) -> None:
         self._by_wheel = False
 
-    def steering(self, now: Situation, error_rad: float, rate_rad_s: float) -> Pitch:
-        amplitude_rad = nutation.amplitude_rad(now.estimate)
-        chosen = now.parameters.nutation_damper
-        coil_works = chosen in ("auto", "coil") and now.usable.issuperset(now.craft.coils.names)
+    def steering(self, inputs: ModeInputs, error_rad: float, rate_rad_s: float) -> Pitch:
+        amplitude_rad = nutation.amplitude_rad(inputs.estimate)
+        chosen = inputs.parameters.nutation_damper
+        coil_works = chosen in ("auto", "coil") and inputs.usable.issuperset(
+            inputs.craft.coils.names
+        )
         start_rad = _WHEEL_RAD if coil_works else 1.5 * _QUIET_RAD
         self._by_wheel = amplitude_rad > (_QUIET_RAD if self._by_wheel else start_rad)
         if self._by_wheel and chosen != "coil" and amplitude_rad < _SPINNING_RAD:
             angle_mode = chosen == "wheel_angle" or (
                 chosen == "auto" and amplitude_rad < _RATE_MODE_RAD
             )
-            if damper := _wheel_damper(now, angle_mode):
+            if damper := _wheel_damper(inputs, angle_mode):
                 return Pitch(error_rad, rate_rad_s, wheel_damper=damper)
         return Pitch(error_rad, rate_rad_s, coil_damper=coil_works or self._by_wheel)
 
 
-def cruise_period_s(now: Situation, steering: Pitch, sensors: frozenset[str]) -> float:
+def cruise_period_s(inputs: ModeInputs, steering: Pitch, sensors: frozenset[str]) -> float:
     if steering.wheel_damper or abs(steering.error_rad) > math.radians(1):
         return _DRIVE_PERIOD_S
-    nutation_s = math.tau / now.craft.nutation_rate_rad_s
+    nutation_s = math.tau / inputs.craft.nutation_rate_rad_s
     period_s = float(round(clamp(nutation_s / _CYCLES_PER_NUTATION, 1.0, _LONGEST_PERIOD_S)))
-    calm = max(abs(steering.error_rad), nutation.amplitude_rad(now.estimate)) < _CALM_RAD
+    calm = max(abs(steering.error_rad), nutation.amplitude_rad(inputs.estimate)) < _CALM_RAD
     # A sensor draws power for as long as the cycle lasts.
-    return period_s * _CALM_STRETCH if calm and now.goal.at_leisure and not sensors else period_s
+    return period_s * _CALM_STRETCH if calm and inputs.goal.quiescent and not sensors else period_s
 
 
-def _wheel_damper(now: Situation, angle_mode: bool) -> WheelDamper | None:
-    if now.wheels.spec.gyro_loops is None:
+def _wheel_damper(inputs: ModeInputs, angle_mode: bool) -> WheelDamper | None:
+    if inputs.wheels.spec.gyro_loops is None:
         return None
     for axis in (0, 2):
-        if (wheel := now.wheels.along(axis)) and GYRO_NAMES[axis] in now.usable:
+        if (wheel := inputs.wheels.along(axis)) and GYRO_NAMES[axis] in inputs.usable:
             return WheelDamper(wheel, axis, angle_mode)
     return None

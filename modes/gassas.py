@@ -2,13 +2,11 @@
 
 import math
 
-from gnc.vectors import norm
+from gnc.maths.vectors import norm
 from modes import routes
 from modes.cruise import Cruise
-from modes.demand import FAST_PERIOD_S, Coils, DampRates, Demand, Steering
-from modes.phase import Exit, Held, Phase, Trigger
-from modes.sensing import COARSE, GYROS
-from modes.situation import Situation
+from modes.phase import COARSE, GYROS, Exit, PersistenceTimer, Phase, Trigger
+from modes.types import FAST_PERIOD_S, Coils, DampRates, Demand, ModeInputs, Steering
 
 # In eclipse TRIAD needs the field to turn by some degrees. With a bias there is no need to wait:
 # the trackers are already near their working attitude.
@@ -19,32 +17,36 @@ class Gassas(Phase):
     timeout_s = 900.0
     timeout_trigger = Trigger.PROTECT
 
-    def __init__(self, now: Situation) -> None:
-        super().__init__(now)
-        self._still = Held(3.0)
+    def __init__(self, inputs: ModeInputs) -> None:
+        super().__init__(inputs)
+        self._still = PersistenceTimer(3.0)
         self._cruise = Cruise()
 
-    def exit(self, now: Situation) -> Exit | None:
-        if (leave := routes.leave_attitude(now)) and leave.trigger is Trigger.SLEEP:
+    def exit(self, inputs: ModeInputs) -> Exit | None:
+        if (leave := routes.leave_attitude(inputs)) and leave.trigger is Trigger.SLEEP:
             return leave
-        rate_deg_s = math.degrees(norm(now.estimate.rate_body_rad_s))
-        slow = rate_deg_s < now.craft.profile.star_trackers.max_rate_deg_s / 2
-        if not self._still(now.rates_known and slow, now.steady_s):
+        rate_deg_s = math.degrees(norm(inputs.estimate.rate_body_rad_s))
+        slow = rate_deg_s < inputs.craft.profile.star_trackers.max_rate_deg_s / 2
+        if not self._still(inputs.rates_known and slow, inputs.steady_s):
             return None
         stopped = f"the rate is down to {rate_deg_s:.2f} deg/s"
-        if now.estimate.attitude_known:
-            sigma_deg = math.degrees(now.estimate.attitude_sigma_rad)
+        if inputs.estimate.attitude_known:
+            sigma_deg = math.degrees(inputs.estimate.attitude_sigma_rad)
             return Exit(
                 Trigger.SEEK_STARS, f"{stopped} and the attitude is known to {sigma_deg:.1f} deg"
             )
-        hopeless = "magnetometer" not in now.usable
-        if now.craft.bias_wheel or hopeless or now.steady_s - self.entered_s > _WAIT_FOR_TRIAD_S:
+        hopeless = "magnetometer" not in inputs.usable
+        if (
+            inputs.craft.bias_wheel
+            or hopeless
+            or inputs.steady_s - self.entered_s > _WAIT_FOR_TRIAD_S
+        ):
             return Exit(Trigger.SEEK_STARS, f"{stopped}, but Sun and field give no attitude yet")
         return None
 
-    def demand(self, now: Situation) -> Demand:
+    def demand(self, inputs: ModeInputs) -> Demand:
         steering: Steering = DampRates()
-        if now.pitch_only:
-            steering = self._cruise.steering(now, 0.0, 0.0)
-        coils = Coils.TRIM if now.craft.bias_wheel else Coils.STEER
+        if inputs.pitch_only:
+            steering = self._cruise.steering(inputs, 0.0, 0.0)
+        coils = Coils.TRIM if inputs.craft.bias_wheel else Coils.STEER
         return Demand(FAST_PERIOD_S, steering, coils, GYROS | COARSE)

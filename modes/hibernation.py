@@ -5,25 +5,24 @@ in its wheel (a dual spinner). Its coils stay at their trim: that costs some mil
 without it the residual dipole would turn the bias by degrees an orbit.
 """
 
-from modes.demand import Coast, Coils, Demand, HoldBias
 from modes.phase import Exit, Phase, Trigger
-from modes.situation import Activity, Situation
+from modes.types import Activity, Coast, Coils, Demand, HoldBias, ModeInputs
 
 PERIOD_S = 20.0
 
 
 class Hibernation(Phase):
-    def __init__(self, now: Situation) -> None:
-        super().__init__(now)
+    def __init__(self, inputs: ModeInputs) -> None:
+        super().__init__(inputs)
         # A service that starts and finds the wheel running leaves it running.
-        wanted = now.parameters.hibernation == "dual_spin" or not now.rates_known
-        self._dual_spin = wanted and now.craft.bias_wheel in now.running
+        wanted = inputs.parameters.hibernation == "dual_spin" or not inputs.rates_known
+        self._dual_spin = wanted and inputs.craft.bias_wheel in inputs.running
 
-    def exit(self, now: Situation) -> Exit | None:
-        if now.goal.activity is Activity.SLEEP:
+    def exit(self, inputs: ModeInputs) -> Exit | None:
+        if inputs.goal.activity is Activity.SLEEP:
             return None
-        return Exit(Trigger.ACQUIRE, now.goal.reason)
+        return Exit(Trigger.ACQUIRE, inputs.goal.reason)
 
-    def demand(self, now: Situation) -> Demand:
-        coils = Coils.TRIM if now.craft.bias_wheel else Coils.OFF
+    def demand(self, inputs: ModeInputs) -> Demand:
+        coils = Coils.TRIM if inputs.craft.bias_wheel else Coils.OFF
         return Demand(PERIOD_S, HoldBias() if self._dual_spin else Coast(), coils, frozenset())

@@ -5,18 +5,17 @@ from typing import NamedTuple, cast
 from transitions import Machine
 
 from bus.messages import Mode
-from modes import by_hand
-from modes.demand import Demand
+from modes import manual
 from modes.gassas import Gassas
 from modes.hibernation import Hibernation
 from modes.nadir import Nadir
 from modes.observation import Observation
-from modes.phase import Exit, Held, Phase, Trigger
+from modes.phase import Exit, PersistenceTimer, Phase, Trigger
 from modes.safe import Safe, momentum_share
-from modes.situation import Activity, Situation
 from modes.slew import Slewing
 from modes.spin_up import SpinUp
 from modes.stt import Stt
+from modes.types import Activity, Demand, ModeInputs
 
 PHASES: dict[Mode, type[Phase]] = {
     "hibernation": Hibernation,
@@ -59,54 +58,57 @@ class ModeMachine:
         for trigger, (sources, destination) in TRANSITIONS.items():
             self._machine.add_transition(trigger.value, list(sources), destination)
         self._phase: Phase | None = None
-        self._overloaded, self._helpless = Held(_OVERLOADED_S), Held(_HELPLESS_S)
+        self._overloaded, self._helpless = (
+            PersistenceTimer(_OVERLOADED_S),
+            PersistenceTimer(_HELPLESS_S),
+        )
 
     @property
     def mode(self) -> Mode:
         return cast(Mode, self._machine.state)
 
-    def step(self, now: Situation) -> tuple[Demand, Change | None]:
-        phase = self._phase or PHASES[self.mode](now)
+    def step(self, inputs: ModeInputs) -> tuple[Demand, Change | None]:
+        phase = self._phase or PHASES[self.mode](inputs)
         change = None
-        if leave := self._protection(now) or self._way_out(phase, now):
+        if leave := self._protection(inputs) or self._way_out(phase, inputs):
             old = self.mode
             self._machine.dispatch(leave.trigger.value)
             change = Change(old, self.mode, leave.reason)
-            phase = PHASES[self.mode](now)
+            phase = PHASES[self.mode](inputs)
         self._phase = phase
-        return phase.demand(now), change
+        return phase.demand(inputs), change
 
-    def _protection(self, now: Situation) -> Exit | None:
-        share = momentum_share(now) if now.rates_known else 0.0
-        overloaded = self._overloaded(share > 1, now.steady_s)
-        helpless = self._helpless(not now.can_steer, now.steady_s)
+    def _protection(self, inputs: ModeInputs) -> Exit | None:
+        share = momentum_share(inputs) if inputs.rates_known else 0.0
+        overloaded = self._overloaded(share > 1, inputs.steady_s)
+        helpless = self._helpless(not inputs.can_steer, inputs.steady_s)
         if self.mode == "safe":
             return None
-        if helpless and now.goal.activity is not Activity.SLEEP:
+        if helpless and inputs.goal.activity is not Activity.SLEEP:
             return Exit(Trigger.PROTECT, "too few wheels are left to steer")
-        if now.goal.activity is Activity.RECOVER:
-            return Exit(Trigger.PROTECT, now.goal.reason)
+        if inputs.goal.activity is Activity.RECOVER:
+            return Exit(Trigger.PROTECT, inputs.goal.reason)
         if overloaded:
             return Exit(
                 Trigger.PROTECT, f"the momentum is {share:.0%} of what the wheels can steer"
             )
-        if self.mode in POINTING and not (now.rates_known and now.estimate.attitude_known):
+        if self.mode in POINTING and not (inputs.rates_known and inputs.estimate.attitude_known):
             return Exit(Trigger.ACQUIRE, "the attitude is lost")
         return None
 
-    def _way_out(self, phase: Phase, now: Situation) -> Exit | None:
-        forced = now.goal.forced
-        if now.goal.by_hand and self.mode in by_hand.MODES:
-            return by_hand.way_out(self.mode, now.goal)
+    def _way_out(self, phase: Phase, inputs: ModeInputs) -> Exit | None:
+        forced = inputs.goal.forced
+        if inputs.goal.manual and self.mode in manual.MODES:
+            return manual.way_out(self.mode, inputs.goal)
         if forced == self.mode and forced in _PASSING:
             return None
-        if leave := phase.exit(now):
+        if leave := phase.exit(inputs):
             return leave
         if forced == "gassas" and self.mode != "safe":
-            return Exit(Trigger.ACQUIRE, now.goal.reason)
+            return Exit(Trigger.ACQUIRE, inputs.goal.reason)
         if forced == "spin_up" and self.mode == "nadir":
-            return Exit(Trigger.BUILD_BIAS, now.goal.reason)
-        if forced != self.mode and now.steady_s - phase.entered_s > phase.timeout_s:
+            return Exit(Trigger.BUILD_BIAS, inputs.goal.reason)
+        if forced != self.mode and inputs.steady_s - phase.entered_s > phase.timeout_s:
             return Exit(
                 phase.timeout_trigger, f"{self.mode} timed out after {phase.timeout_s:.0f} s"
             )

@@ -8,16 +8,22 @@ body is turned onto the momentum, so that they stop empty and leave no nutation.
 import math
 from enum import Enum, auto
 
-from gnc import nutation
-from gnc.pointing import Reference
-from gnc.quaternions import from_rotation_vector, multiply, shortest_arc
-from gnc.vectors import Z
+from gnc.control import nutation
+from gnc.guidance.pointing import Reference
+from gnc.maths.quaternions import from_rotation_vector, multiply, shortest_arc
+from gnc.maths.vectors import Z
 from modes import routes
 from modes.cruise import Cruise, cruise_period_s, pitch_error_rad
-from modes.demand import FAST_PERIOD_S, STEADY_PERIOD_S, Coils, Demand, Track
-from modes.phase import Exit, Held, Phase, Trigger
-from modes.sensing import GYROS, sensors_for
-from modes.situation import Activity, Situation
+from modes.phase import GYROS, Exit, PersistenceTimer, Phase, Trigger, sensors_for
+from modes.types import (
+    FAST_PERIOD_S,
+    STEADY_PERIOD_S,
+    Activity,
+    Coils,
+    Demand,
+    ModeInputs,
+    TrackReference,
+)
 
 IDLE_SIGMA_RAD = math.radians(0.04)
 
@@ -34,57 +40,67 @@ class _Stage(Enum):
 
 
 class Nadir(Phase):
-    def __init__(self, now: Situation) -> None:
-        super().__init__(now)
-        self._pointing = now.goal.pointing
+    def __init__(self, inputs: ModeInputs) -> None:
+        super().__init__(inputs)
+        self._pointing = inputs.goal.pointing
         self._stage = _Stage.HOLD
-        self._emptied, self._emptied_enough = Held(2.0), Held(_EMPTYING_S)
-        self._bias_lost = Held(60.0)
+        self._emptied, self._emptied_enough = PersistenceTimer(2.0), PersistenceTimer(_EMPTYING_S)
+        self._bias_lost = PersistenceTimer(60.0)
         self._cruise = Cruise()
 
-    def exit(self, now: Situation) -> Exit | None:
-        if leave := routes.leave_attitude(now):
+    def exit(self, inputs: ModeInputs) -> Exit | None:
+        if leave := routes.leave_attitude(inputs):
             return leave
-        goal = now.goal
-        if now.can_slew and (goal.activity is Activity.IMAGE or routes.moved(self._pointing, now)):
+        goal = inputs.goal
+        if inputs.can_slew and (
+            goal.activity is Activity.IMAGE or routes.moved(self._pointing, inputs)
+        ):
             return Exit(Trigger.TURN, goal.reason)
         if goal.activity is Activity.SLEEP and self._stage is _Stage.CRUISE:
             return Exit(Trigger.SLEEP, goal.reason)
-        if self._bias_lost(now.can_slew and routes.lacks_bias(now), now.steady_s):
-            return routes.rest(now, "the bias has strayed")
+        if self._bias_lost(inputs.can_slew and routes.lacks_bias(inputs), inputs.steady_s):
+            return routes.rest(inputs, "the bias has strayed")
         return None
 
-    def demand(self, now: Situation) -> Demand:
-        self._stage = self._next_stage(now)
-        sensors = sensors_for(now, IDLE_SIGMA_RAD)
+    def demand(self, inputs: ModeInputs) -> Demand:
+        self._stage = self._next_stage(inputs)
+        sensors = sensors_for(inputs, IDLE_SIGMA_RAD)
         if self._stage is _Stage.CRUISE:
-            error_rad = pitch_error_rad(Z, now.estimate.in_body(now.here.nadir_gcrs))
+            error_rad = pitch_error_rad(Z, inputs.estimate.in_body(inputs.orbit_state.nadir_gcrs))
             error_rad = math.remainder(error_rad + self._pointing.pitch_rad, math.tau)
-            steering = self._cruise.steering(now, error_rad, -now.here.orbit_rate_rad_s)
-            return Demand(cruise_period_s(now, steering, sensors), steering, Coils.STEER, sensors)
-        reference = self._pointing.reference(now.here)
+            steering = self._cruise.steering(
+                inputs, error_rad, -inputs.orbit_state.orbit_rate_rad_s
+            )
+            return Demand(
+                cruise_period_s(inputs, steering, sensors), steering, Coils.STEER, sensors
+            )
+        reference = self._pointing.reference(inputs.orbit_state)
         if self._stage is _Stage.HOLD:
-            return Demand(STEADY_PERIOD_S, Track(reference), Coils.STEER, GYROS | sensors)
-        tilt_rad = shortest_arc(now.here.anti_normal_gcrs, now.estimate.momentum_gcrs_nms)
+            return Demand(STEADY_PERIOD_S, TrackReference(reference), Coils.STEER, GYROS | sensors)
+        tilt_rad = shortest_arc(
+            inputs.orbit_state.anti_normal_gcrs, inputs.estimate.momentum_gcrs_nms
+        )
         q_on_bias = multiply(from_rotation_vector(tilt_rad), reference.q_gcrs_from_body)
-        on_bias = Track(Reference(q_on_bias, reference.rate_body_rad_s))
+        on_bias = TrackReference(Reference(q_on_bias, reference.rate_body_rad_s))
         return Demand(FAST_PERIOD_S, on_bias, Coils.TRIM, GYROS | sensors)
 
-    def _next_stage(self, now: Situation) -> _Stage:
-        if now.craft.bias_wheel not in now.usable:
+    def _next_stage(self, inputs: ModeInputs) -> _Stage:
+        if inputs.craft.bias_wheel not in inputs.usable:
             return _Stage.HOLD
         tilted = self._pointing.roll_rad or self._pointing.yaw_rad
-        if now.pitch_only and not (tilted and now.can_slew):
+        if inputs.pitch_only and not (tilted and inputs.can_slew):
             return _Stage.CRUISE
         # Knowledge that is too poor to steer the bias by is too poor to hold three axes by.
         allowed_rad = _CRUISE_BELOW_RAD if self._stage is _Stage.HOLD else _HOLD_ABOVE_RAD
-        allowed_rad += now.estimate.attitude_sigma_rad * (self._stage is not _Stage.HOLD)
-        sleepy = now.goal.activity is Activity.SLEEP
-        if tilted or (routes.bias_error_rad(now) > allowed_rad and not sleepy):
+        allowed_rad += inputs.estimate.attitude_sigma_rad * (self._stage is not _Stage.HOLD)
+        sleepy = inputs.goal.activity is Activity.SLEEP
+        if tilted or (routes.bias_error_rad(inputs) > allowed_rad and not sleepy):
             return _Stage.HOLD
         if self._stage is _Stage.CRUISE:
             return _Stage.CRUISE
         emptying = self._stage is _Stage.EMPTY_WHEELS
-        empty = emptying and nutation.amplitude_rad(now.estimate) < _EMPTY_RAD
-        done = self._emptied(empty, now.steady_s) | self._emptied_enough(emptying, now.steady_s)
+        empty = emptying and nutation.amplitude_rad(inputs.estimate) < _EMPTY_RAD
+        done = self._emptied(empty, inputs.steady_s) | self._emptied_enough(
+            emptying, inputs.steady_s
+        )
         return _Stage.CRUISE if done else _Stage.EMPTY_WHEELS

@@ -2,11 +2,11 @@
 
 import math
 
-from gnc.pointing import Pointing
-from gnc.quaternions import turn_between
-from gnc.vectors import angle_rad, dot, norm
+from gnc.guidance.pointing import Pointing
+from gnc.maths.quaternions import turn_between
+from gnc.maths.vectors import angle_rad, dot, norm
 from modes.phase import Exit, Trigger
-from modes.situation import Activity, Situation
+from modes.types import Activity, ModeInputs
 
 # Up to this, a change of pointing is left to the feedback; beyond it, it takes a shaped slew.
 _NUDGE_RAD = math.radians(0.3)
@@ -14,40 +14,43 @@ _BIAS_LOST_RAD = math.radians(20)
 _BIAS_LOST_SHARE = 0.9  # of the least bias
 
 
-def moved(old: Pointing, now: Situation) -> bool:
+def moved(old: Pointing, inputs: ModeInputs) -> bool:
     """Whether the goal's attitude has left an earlier one."""
-    if (new := now.goal.aim) == old:
+    if (new := inputs.goal.aim) == old:
         return False
-    return norm(turn_between(old.attitude(now.here), new.attitude(now.here))) > _NUDGE_RAD
-
-
-def bias_error_rad(now: Situation) -> float:
-    """Between the momentum and the negative orbit normal."""
-    return angle_rad(now.estimate.momentum_gcrs_nms, now.here.anti_normal_gcrs)
-
-
-def bias_along_normal_nms(now: Situation) -> float:
-    return dot(now.estimate.momentum_gcrs_nms, now.here.anti_normal_gcrs)
-
-
-def lacks_bias(now: Situation) -> bool:
-    return now.craft.bias_wheel is not None and (
-        norm(now.estimate.momentum_body_nms) < _BIAS_LOST_SHARE * now.craft.min_bias_nms
-        or bias_error_rad(now) > _BIAS_LOST_RAD
+    return (
+        norm(turn_between(old.attitude(inputs.orbit_state), new.attitude(inputs.orbit_state)))
+        > _NUDGE_RAD
     )
 
 
-def leave_attitude(now: Situation) -> Exit | None:
+def bias_error_rad(inputs: ModeInputs) -> float:
+    """Between the momentum and the negative orbit normal."""
+    return angle_rad(inputs.estimate.momentum_gcrs_nms, inputs.orbit_state.anti_normal_gcrs)
+
+
+def bias_along_normal_nms(inputs: ModeInputs) -> float:
+    return dot(inputs.estimate.momentum_gcrs_nms, inputs.orbit_state.anti_normal_gcrs)
+
+
+def lacks_bias(inputs: ModeInputs) -> bool:
+    return inputs.craft.bias_wheel is not None and (
+        norm(inputs.estimate.momentum_body_nms) < _BIAS_LOST_SHARE * inputs.craft.min_bias_nms
+        or bias_error_rad(inputs) > _BIAS_LOST_RAD
+    )
+
+
+def leave_attitude(inputs: ModeInputs) -> Exit | None:
     """The exits that need no slew first. A spacecraft with a bias sleeps only from nadir."""
-    if now.goal.activity is Activity.SLEEP and now.craft.bias_wheel is None:
-        return Exit(Trigger.SLEEP, now.goal.reason)
-    if now.goal.activity is Activity.STAR_FIX:
-        return Exit(Trigger.SEEK_STARS, now.goal.reason)
+    if inputs.goal.activity is Activity.SLEEP and inputs.craft.bias_wheel is None:
+        return Exit(Trigger.SLEEP, inputs.goal.reason)
+    if inputs.goal.activity is Activity.STAR_FIX:
+        return Exit(Trigger.SEEK_STARS, inputs.goal.reason)
     return None
 
 
-def rest(now: Situation, reason: str) -> Exit:
-    if now.can_slew and lacks_bias(now):
-        share = bias_along_normal_nms(now) / now.craft.bias_nms
+def rest(inputs: ModeInputs, reason: str) -> Exit:
+    if inputs.can_slew and lacks_bias(inputs):
+        share = bias_along_normal_nms(inputs) / inputs.craft.bias_nms
         return Exit(Trigger.BUILD_BIAS, f"{reason}, with {share:.0%} of the bias")
     return Exit(Trigger.CRUISE, reason)

@@ -8,15 +8,23 @@ import math
 
 import numpy as np
 
-from gnc import nutation
-from gnc.pointing import Reference
-from gnc.quaternions import shortest_arc, turned
-from gnc.vectors import Vec, norm, scale, vec
+from gnc.control import nutation
+from gnc.guidance.pointing import Reference
+from gnc.maths.quaternions import shortest_arc, turned
+from gnc.maths.vectors import Vec, norm, scale, vec
 from modes.cruise import Cruise, pitch_error_rad
-from modes.demand import STEADY_PERIOD_S, Coast, Coils, DampRates, Demand, Steering, Track
-from modes.phase import Exit, Held, Phase, Trigger
-from modes.sensing import GYROS
-from modes.situation import Activity, Situation
+from modes.phase import GYROS, Exit, PersistenceTimer, Phase, Trigger
+from modes.types import (
+    STEADY_PERIOD_S,
+    Activity,
+    Coast,
+    Coils,
+    DampRates,
+    Demand,
+    ModeInputs,
+    Steering,
+    TrackReference,
+)
 
 _TUMBLE_PERIOD_S = 0.5
 _DARK_PERIOD_S = 10.0
@@ -27,71 +35,75 @@ _SENSORS = GYROS | {"magnetometer", "sun_sensors"}
 _DARK_SENSORS = frozenset({"magnetometer"})
 
 
-def momentum_share(now: Situation) -> float:
+def momentum_share(inputs: ModeInputs) -> float:
     """The momentum against the most at which the wheels can still steer."""
-    usable_share = 0.95 if now.craft.bias_wheel else 0.75
-    return norm(now.estimate.momentum_body_nms) / (usable_share * now.craft.wheels.capacity_nms)
+    usable_share = 0.95 if inputs.craft.bias_wheel else 0.75
+    return norm(inputs.estimate.momentum_body_nms) / (
+        usable_share * inputs.craft.wheels.capacity_nms
+    )
 
 
 class Safe(Phase):
-    def __init__(self, now: Situation) -> None:
-        super().__init__(now)
-        self._fit = Held(_LEAST_STAY_S)
+    def __init__(self, inputs: ModeInputs) -> None:
+        super().__init__(inputs)
+        self._fit = PersistenceTimer(_LEAST_STAY_S)
         self._cruise = Cruise()
         self._detumbling = False
 
-    def exit(self, now: Situation) -> Exit | None:
-        fit = now.rates_known and now.can_steer and not self._detumbling
-        if self._fit(fit, now.steady_s) and now.goal.activity is not Activity.RECOVER:
+    def exit(self, inputs: ModeInputs) -> Exit | None:
+        fit = inputs.rates_known and inputs.can_steer and not self._detumbling
+        if self._fit(fit, inputs.steady_s) and inputs.goal.activity is not Activity.RECOVER:
             return Exit(Trigger.ACQUIRE, "the battery and the momentum are within their limits")
         return None
 
-    def demand(self, now: Situation) -> Demand:
-        if not now.can_steer:
-            return _spin_freely(now, frozenset())
-        enough = 0.95 if now.craft.bias_wheel else 0.8
-        self._detumbling = momentum_share(now) > (enough if self._detumbling else 1.0)
+    def demand(self, inputs: ModeInputs) -> Demand:
+        if not inputs.can_steer:
+            return _spin_freely(inputs, frozenset())
+        enough = 0.95 if inputs.craft.bias_wheel else 0.8
+        self._detumbling = momentum_share(inputs) > (enough if self._detumbling else 1.0)
         if self._detumbling:
             return Demand(_TUMBLE_PERIOD_S, DampRates(), Coils.DETUMBLE, _SENSORS)
-        sunlit = now.here.sunlit if now.location else now.light_body is not None
-        sunless = not now.location and "sun_sensors" not in now.usable
-        if now.rates_known and not sunlit and (sunless or not now.craft.bias_wheel):
+        sunlit = inputs.orbit_state.sunlit if inputs.location else inputs.light_body is not None
+        sunless = not inputs.location and "sun_sensors" not in inputs.usable
+        if inputs.rates_known and not sunlit and (sunless or not inputs.craft.bias_wheel):
             # With no Sun there is nothing to face, and the wheels are the largest load.
-            return _spin_freely(now, _DARK_SENSORS if now.location else _SENSORS - GYROS)
-        coils = Coils.TRIM if now.craft.bias_wheel else Coils.STEER
-        return Demand(STEADY_PERIOD_S, self._face_sun(now), coils, _SENSORS)
+            return _spin_freely(inputs, _DARK_SENSORS if inputs.location else _SENSORS - GYROS)
+        coils = Coils.TRIM if inputs.craft.bias_wheel else Coils.STEER
+        return Demand(STEADY_PERIOD_S, self._face_sun(inputs), coils, _SENSORS)
 
-    def _face_sun(self, now: Situation) -> Steering:
-        estimate, sun_body = now.estimate, now.light_body
-        if now.location and estimate.attitude_known:
-            sun_body = estimate.in_body(now.here.sun_gcrs)
+    def _face_sun(self, inputs: ModeInputs) -> Steering:
+        estimate, sun_body = inputs.estimate, inputs.light_body
+        if inputs.location and estimate.attitude_known:
+            sun_body = estimate.in_body(inputs.orbit_state.sun_gcrs)
         on_bias = (
-            now.craft.bias_wheel in now.usable
-            and estimate.momentum_body_nms[1] > now.craft.min_bias_nms / 2
+            inputs.craft.bias_wheel in inputs.usable
+            and estimate.momentum_body_nms[1] > inputs.craft.min_bias_nms / 2
             and nutation.amplitude_rad(estimate) < _ON_BIAS_RAD
         )
-        if on_bias or now.pitch_only:
-            error_rad = pitch_error_rad(_best_on_cone(now, sun_body), sun_body) if sun_body else 0.0
-            return self._cruise.steering(now, error_rad, 0.0)
+        if on_bias or inputs.pitch_only:
+            error_rad = (
+                pitch_error_rad(_best_on_cone(inputs, sun_body), sun_body) if sun_body else 0.0
+            )
+            return self._cruise.steering(inputs, error_rad, 0.0)
         if sun_body is None:
             return DampRates()
-        turn_rad = shortest_arc(now.craft.best_sun_body, sun_body)
+        turn_rad = shortest_arc(inputs.craft.best_sun_body, sun_body)
         step_rad = scale(turn_rad, _LONGEST_STEP_RAD / max(_LONGEST_STEP_RAD, norm(turn_rad)))
-        return Track(Reference(turned(estimate.q_gcrs_from_body, step_rad)))
+        return TrackReference(Reference(turned(estimate.q_gcrs_from_body, step_rad)))
 
 
-def _spin_freely(now: Situation, sensors: frozenset[str]) -> Demand:
+def _spin_freely(inputs: ModeInputs, sensors: frozenset[str]) -> Demand:
     """A bias in the body is a stable spin, which shows each panel the Sun in turn."""
-    coils = Coils.TRIM if now.craft.bias_wheel else Coils.OFF
+    coils = Coils.TRIM if inputs.craft.bias_wheel else Coils.OFF
     return Demand(_DARK_PERIOD_S, Coast(), coils, sensors)
 
 
-def _best_on_cone(now: Situation, sun_body: Vec) -> Vec:
+def _best_on_cone(inputs: ModeInputs, sun_body: Vec) -> Vec:
     """The best place for the Sun that a turn about +y can give; of equals, the nearest."""
     ring = math.hypot(sun_body[0], sun_body[2])
     pitch_rad = np.radians(np.arange(0, 360, 5))
     places = np.column_stack(
         (ring * np.sin(pitch_rad), np.full(len(pitch_rad), sun_body[1]), ring * np.cos(pitch_rad))
     )
-    power_w = now.craft.panel_power_w(places)
+    power_w = inputs.craft.panel_power_w(places)
     return vec(places[(power_w * (1 + 0.01 * (places @ sun_body))).argmax()])

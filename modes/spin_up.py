@@ -7,10 +7,8 @@ coils give about the normal lands in the pitch wheel.
 import math
 
 from modes import routes
-from modes.demand import STEADY_PERIOD_S, Coils, Demand, Track
-from modes.phase import Exit, Held, Phase, Trigger
-from modes.sensing import GYROS, sensors_for
-from modes.situation import Activity, Situation
+from modes.phase import GYROS, Exit, PersistenceTimer, Phase, Trigger, sensors_for
+from modes.types import STEADY_PERIOD_S, Activity, Coils, Demand, ModeInputs, TrackReference
 
 _SIGMA_RAD = math.radians(0.15)
 _ALIGNED_RAD = math.radians(5)
@@ -19,28 +17,28 @@ _ALIGNED_RAD = math.radians(5)
 class SpinUp(Phase):
     timeout_s = 86400.0
 
-    def __init__(self, now: Situation) -> None:
-        super().__init__(now)
-        self._pointing = now.goal.pointing
-        self._built = Held(30.0)
+    def __init__(self, inputs: ModeInputs) -> None:
+        super().__init__(inputs)
+        self._pointing = inputs.goal.pointing
+        self._built = PersistenceTimer(30.0)
 
-    def exit(self, now: Situation) -> Exit | None:
-        if leave := routes.leave_attitude(now):
+    def exit(self, inputs: ModeInputs) -> Exit | None:
+        if leave := routes.leave_attitude(inputs):
             return leave
-        if not now.can_slew:
+        if not inputs.can_slew:
             return Exit(Trigger.CRUISE, "too few wheels are left to hold nadir on three axes")
-        if now.goal.activity is Activity.IMAGE or routes.moved(self._pointing, now):
-            return Exit(Trigger.TURN, now.goal.reason)
-        bias_nms, error_rad = routes.bias_along_normal_nms(now), routes.bias_error_rad(now)
-        enough_nms = (now.craft.min_bias_nms + now.craft.bias_nms) / 2
-        if not self._built(bias_nms > enough_nms and error_rad < _ALIGNED_RAD, now.steady_s):
+        if inputs.goal.activity is Activity.IMAGE or routes.moved(self._pointing, inputs):
+            return Exit(Trigger.TURN, inputs.goal.reason)
+        bias_nms, error_rad = routes.bias_along_normal_nms(inputs), routes.bias_error_rad(inputs)
+        enough_nms = (inputs.craft.min_bias_nms + inputs.craft.bias_nms) / 2
+        if not self._built(bias_nms > enough_nms and error_rad < _ALIGNED_RAD, inputs.steady_s):
             return None
         return Exit(
             Trigger.CRUISE,
-            f"the bias is at {bias_nms / now.craft.bias_nms:.0%}, "
+            f"the bias is at {bias_nms / inputs.craft.bias_nms:.0%}, "
             f"{math.degrees(error_rad):.1f} deg from the orbit normal",
         )
 
-    def demand(self, now: Situation) -> Demand:
-        nadir = Track(self._pointing.reference(now.here))
-        return Demand(STEADY_PERIOD_S, nadir, Coils.STEER, GYROS | sensors_for(now, _SIGMA_RAD))
+    def demand(self, inputs: ModeInputs) -> Demand:
+        nadir = TrackReference(self._pointing.reference(inputs.orbit_state))
+        return Demand(STEADY_PERIOD_S, nadir, Coils.STEER, GYROS | sensors_for(inputs, _SIGMA_RAD))

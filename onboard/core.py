@@ -11,35 +11,33 @@ from bus.cycle import CycleResult, Instant
 from config.elements import require_low_orbit
 from config.errors import InputError
 from config.profile import Profile
-from gnc.craft import Craft
-from gnc.ephemeris import OrbitLostError
-from gnc.orbit import Orbit
-from modes.demand import FAST_PERIOD_S
-from modes.situation import Activity, Goal, Location
-from onboard.calibration.bench import Cycle
+from gnc.environment.ephemeris import OrbitLostError
+from gnc.environment.orbit import Orbit
+from gnc.spacecraft import SpacecraftModel
+from modes.types import FAST_PERIOD_S, Activity, Goal, Location
+from onboard.calibration.procedure import Cycle
 from onboard.commands.command_queue import CommandQueue
-from onboard.commands.manual_camera import ManualCamera
 from onboard.commands.manual_commands import ManualCommands
 from onboard.commands.overrides import Overrides
 from onboard.control.pilot import Pilot
-from onboard.execution.captures import Captures
 from onboard.execution.executive import Executive
-from onboard.execution.payload import Payload
-from onboard.failures import FailureLog
+from onboard.execution.warm_restart import WarmRestart
+from onboard.health.readings import Readings
 from onboard.learnt import Learnt
-from onboard.mission import Footing, Mission
-from onboard.outbox import Outbox
-from onboard.outlook_reports import OutlookReports
+from onboard.mission.mission import Mission, PlanInitialState
+from onboard.mission.restoring import restore_mission, restore_overrides
+from onboard.navigation.positioning import Positioning
+from onboard.outbox import FailureLog, Outbox
+from onboard.payload.camera import Payload
+from onboard.payload.captures import Captures
+from onboard.payload.manual_camera import ManualCamera
 from onboard.planning.isolation import PlanningFailure
 from onboard.planning.planner import SLICES_PER_S
-from onboard.restoring import restore_mission, restore_overrides
-from onboard.resumption import Resumption
-from onboard.sensing.positioning import Positioning
-from onboard.sensing.readings import Readings
-from onboard.status_report import status_report
 from onboard.store.database import Database
 from onboard.store.interface import Store
 from onboard.store.ledger import Ledger
+from onboard.telemetry.plan_reports import OutlookReports
+from onboard.telemetry.status import status_report
 from onboard.timekeeper import Timekeeper
 
 _STATUS_EVERY_S = 15.0
@@ -55,7 +53,7 @@ class FlightCore:
     """With no orbit it leaves every device as it found it for a minute, and then flies safe."""
 
     def __init__(self, profile: Profile, store: Store | None = None) -> None:
-        craft = Craft(profile)
+        craft = SpacecraftModel(profile)
         self._profile = profile
         self._time = time = Timekeeper()
         self._outbox = outbox = Outbox(time)
@@ -76,7 +74,7 @@ class FlightCore:
         self._captures = captures = Captures(mission, payload, ledger, time, outbox)
         self._executive = Executive(craft, mission, overrides, payload, captures, failures, outbox)
         self._learnt = Learnt(ledger, mission, self._pilot.star_cameras, self._executive.battery)
-        self._resumption = Resumption(ledger, craft, mission, overrides, captures, outbox)
+        self._resumption = WarmRestart(ledger, craft, mission, overrides, captures, outbox)
         self._outlook = OutlookReports(profile, mission, time, outbox)
         self._readings = Readings()
         self._housekeeping: msg.Housekeeping | None = None
@@ -161,11 +159,11 @@ class FlightCore:
     def _plan(self, report: msg.Housekeeping) -> None:
         utc_s, mode = self._time.utc_s, self._pilot.mode
         self._mission.work(
-            Footing(
+            PlanInitialState(
                 utc_s=utc_s,
                 awake=mode not in ("hibernation", "gassas", "safe"),
                 camera_warm=self._payload.warm or "camera" in self._resumption.devices,
-                kept=self._executive.kept_shot(utc_s),
+                kept=self._executive.kept_observation(utc_s),
                 busy_until_utc_s=self._executive.busy_until_utc_s,
                 roll_rad=self._executive.goal.pointing.roll_rad,
                 stored_pictures=report.stored_pictures + self._payload.unsaved,
@@ -259,7 +257,7 @@ class FlightCore:
         if self._failed_rounds > _MOST_FAILED_ROUNDS:
             raise error
         self._failures.report("control", error)
-        if (attempt := self._executive.attempt) and attempt.committed:
+        if (active := self._executive.active) and active.committed:
             self._executive.blame_target(error)
         self._pilot.reset()
         self._safe_until_s = steady_s + _SAFE_AFTER_ERROR_S
@@ -282,7 +280,7 @@ class FlightCore:
         pilot.navigation.stars.align(
             self._mission.parameters.tracker_alignment_deg, executive.calibrator.trackers_in_doubt
         )
-        pilot.sense(steady_s, location and location.here, readings)
+        pilot.sense(steady_s, location and location.orbit_state, readings)
         executive.battery.update(report.battery_percent, self._mission.parameters)
         try:
             self._mission.set_failed(pilot.health.failed)
@@ -316,12 +314,12 @@ class FlightCore:
             if orbit is not self._checked_orbit:
                 require_low_orbit(orbit.elements, utc_s)
                 self._checked_orbit = orbit
-            here = orbit.at(utc_s)
+            orbit_state = orbit.at(utc_s)
         except (InputError, OrbitLostError) as error:
             self._lose_orbit(error)
             return None
         self._mission.roll_horizon(utc_s)
-        return Location(orbit, here)
+        return Location(orbit, orbit_state)
 
     def _follow_camera(self, readings: Readings, report: msg.Housekeeping) -> None:
         camera_on = "camera" in self._pilot.switchboard.running
@@ -331,14 +329,14 @@ class FlightCore:
         self._captures.review()
 
     def _decide(self, steady_s: float, location: Location) -> Goal:
-        pilot, executive, (orbit, here) = self._pilot, self._executive, location
+        pilot, executive, (orbit, orbit_state) = self._pilot, self._executive, location
         estimate, mode = pilot.navigation.filter.estimate(), pilot.mode
-        executive.shoot(here, mode, estimate)
+        executive.shoot(orbit_state, mode, estimate)
         if mode == "stt":
-            executive.keep_yaw(here, estimate)
+            executive.keep_yaw(orbit_state, estimate)
         last_fix_utc_s = self._time.utc_of_steady(pilot.navigation.last_star_fix_steady_s)
         cycle = Cycle(
-            orbit, here, mode, estimate, pilot.navigation.stars.fixes, pilot.health.usable
+            orbit, orbit_state, mode, estimate, pilot.navigation.stars.fixes, pilot.health.usable
         )
         return executive.decide(cycle, last_fix_utc_s)
 

@@ -4,8 +4,8 @@ from msgspec.structs import asdict
 
 from config.profile import FlightParameters
 from onboard.execution.battery_watch import BatteryWatch
-from onboard.mission import Mission
-from onboard.sensing.star_cameras import StarCameras, StarTuning
+from onboard.mission.mission import Mission
+from onboard.navigation.star_cameras import StarCameras, StarTuning
 from onboard.store import records
 from onboard.store.ledger import Ledger
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gnc.maths.vectors import Array
 from gnc.stars._arrays import Indices, Mask, Plane
-from gnc.vectors import Array
 
 # A lens spreads a star, so the pixels round its core are lit too. Round a defect they are dark.
 _CORE_OF_PEAK = 0.25

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gnc.maths.vectors import Array
 from gnc.stars._arrays import Points
-from gnc.vectors import Array
 
 # The paper allows 1.5 px (2-1). Two is four sigma of a poor centroid; on a large sensor the
 # lens errs by more than that, so the allowance grows with the diagonal.

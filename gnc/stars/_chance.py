@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from gnc.maths.vectors import Array
 from gnc.stars._arrays import Indices
 from gnc.stars._camera import Camera
-from gnc.vectors import Array
 
 # A match is judged among this many of the brightest catalogue stars and detections, and within
 # these shares of the tolerance: a few exact hits say as much as many loose ones. The best choice

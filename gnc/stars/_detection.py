@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gnc.maths.vectors import Array
 from gnc.stars._arrays import Indices, Plane
 from gnc.stars._background import Tiles
 from gnc.stars._blobs import Blobs, sides
-from gnc.vectors import Array
 
 MOST_STARS = 30  # the paper's panorama
 SMALLEST_SIDE_PX = 16

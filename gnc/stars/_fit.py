@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gnc.maths.vectors import Array
 from gnc.stars._arrays import Points
 from gnc.stars._camera import Camera
-from gnc.vectors import Array
 
 _LEAST_STARS_FOR_DISTORTION = 8
 _DISTORTION_SIGMAS = 3.5

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from config.star_catalogue import load_star_catalogue
+from gnc.maths.vectors import Array
 from gnc.stars._arrays import Indices, Points, rank_in_group, spread
 from gnc.stars._camera import Camera
-from gnc.vectors import Array
 
 _NEIGHBOURS = 12
 # Guide stars are the brightest few of each patch of sky, so that every field holds about twelve.

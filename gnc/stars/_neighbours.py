@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gnc.maths.vectors import Array
 from gnc.stars._arrays import Indices, Points
 from gnc.stars._camera import Camera
 from gnc.stars._index import index_for, tangent_offsets_rad
-from gnc.vectors import Array
 
 SMALLEST_PATTERN = 4
 # The brightest few nearly always suffice, and the work grows as the cube of their number.

@@ -3,6 +3,7 @@
 import numpy as np
 
 from config.star_catalogue import DEFAULT_EPOCH_UTC_S
+from gnc.maths.vectors import Array
 from gnc.stars._arrays import Points
 from gnc.stars._camera import Camera
 from gnc.stars._detection import MOST_STARS
@@ -10,7 +11,6 @@ from gnc.stars._index import index_for
 from gnc.stars._neighbours import SMALLEST_PATTERN, first_level
 from gnc.stars._tracking import WIDEST_PRIOR_RAD, Prior, track
 from gnc.stars._verification import Solution, verify
-from gnc.vectors import Array
 
 # Stars that happen to lie symmetrically match their own mirror image, two at a time, which the
 # probability does not allow for. A match weaker than this must also beat its mirror image.

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnc.quaternions import Quat, rotate, turn_between
+from gnc.maths.quaternions import Quat, rotate, turn_between
+from gnc.maths.vectors import X, Y, Z, norm
 from gnc.stars._arrays import Points
 from gnc.stars._camera import Camera
 from gnc.stars._neighbours import SMALLEST_PATTERN, Pairs
 from gnc.stars._verification import Field, Solution, verify
-from gnc.vectors import X, Y, Z, norm
 
 WIDEST_PRIOR_RAD = math.radians(5)  # beyond this the index is the better way
 _DETECTIONS = 10

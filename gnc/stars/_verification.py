@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from config.star_catalogue import load_star_catalogue
-from gnc.quaternions import Quat, from_axes
+from gnc.maths.quaternions import Quat, from_axes
+from gnc.maths.vectors import Array, Vec, vec
 from gnc.stars._arrays import Indices, Points
 from gnc.stars._camera import Camera
 from gnc.stars._chance import STAR_DEPTHS, false_match_probability
 from gnc.stars._fit import Pose, refine, wahba
 from gnc.stars._neighbours import SMALLEST_PATTERN, Pairs, second_level
-from gnc.vectors import Array, Vec, vec
 
 _MOST_FALSE_MATCH_PROBABILITY = 1e-9
 _MOST_ROUNDS = 6

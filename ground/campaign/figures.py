@@ -6,8 +6,8 @@ from collections import defaultdict
 from msgspec import Struct
 
 from config.scenario import Scenario
-from gnc.quaternions import rotate
-from gnc.vectors import Z, cross, dot, norm
+from gnc.maths.quaternions import rotate
+from gnc.maths.vectors import Z, cross, dot, norm
 from ground.flying.pictures import Picture, with_videos_joined
 from ground.tally.account import Account, settle
 from ground.tally.tap import TallyTap

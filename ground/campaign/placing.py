@@ -7,10 +7,10 @@ import erfa
 from config.errors import InputError, located
 from config.scenario import Scenario, Target
 from config.schema import convert
-from gnc.ground_sight import ground_point_itrs_m
-from gnc.orbit import Orbit
-from gnc.pointing import Offset
-from gnc.vectors import dot, norm
+from gnc.environment.orbit import Orbit
+from gnc.guidance.ground_sight import ground_point_itrs_m
+from gnc.guidance.pointing import Offset
+from gnc.maths.vectors import dot, norm
 from ground.campaign.design import Placing
 from ground.campaign.spreads import Chance, Spreads, draw_table
 
@@ -29,10 +29,10 @@ def place_targets(scenario: Scenario, spreads: Spreads, chance: Chance) -> tuple
     targets = []
     for number in range(1, first.count + 1):
         own = _draw(scenario, spreads, _for_target(number, chance))
-        here = orbit.at(utc_s)
-        q_gcrs_from_body = Offset(math.radians(own.roll_deg)).attitude(here)
-        place_itrs_m = ground_point_itrs_m(orbit, here, q_gcrs_from_body, 0.0)
-        sun_sine = dot(orbit.itrs_from_gcrs(utc_s, here.sun_gcrs), place_itrs_m)
+        orbit_state = orbit.at(utc_s)
+        q_gcrs_from_body = Offset(math.radians(own.roll_deg)).attitude(orbit_state)
+        place_itrs_m = ground_point_itrs_m(orbit, orbit_state, q_gcrs_from_body, 0.0)
+        sun_sine = dot(orbit.itrs_from_gcrs(utc_s, orbit_state.sun_gcrs), place_itrs_m)
         if sun_sine / norm(place_itrs_m) < math.sin(math.radians(least_sun_deg)):
             return ()
         lon_rad, lat_rad, _ = erfa.gc2gd(_WGS84, place_itrs_m)

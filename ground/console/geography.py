@@ -8,9 +8,9 @@ import numpy as np
 
 from bus.messages import CameraTrigger
 from config.elements import Elements
-from gnc import ephemeris
-from gnc.frames import EARTH_RADIUS_M, place_itrs_m, zenith_itrs
-from gnc.vectors import Array
+from gnc.environment import ephemeris
+from gnc.environment.frames import EARTH_RADIUS_M, place_itrs_m, zenith_itrs
+from gnc.maths.vectors import Array
 
 _TRACK_STEP_S = 20.0
 

@@ -12,7 +12,7 @@ import msgspec
 from bus import messages as msg
 from config.elements import Elements
 from config.profile import RAD_S_PER_RPM
-from gnc.ephemeris import OrbitLostError
+from gnc.environment.ephemeris import OrbitLostError
 from ground.console import geography
 from ground.console.fault_log import fault_events
 from ground.console.freshness import Freshness

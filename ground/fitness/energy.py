@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gnc.craft import sphere_points
-from gnc.vectors import Array
+from gnc.maths.vectors import Array
+from gnc.spacecraft import sphere_points
 from ground.fitness.finding import Finding, judge
 from ground.fitness.setting import Setting
-from onboard.execution.lead_times import LeadTimes
+from onboard.planning.lead_times import LeadTimes
 
 _COILS_SHARE = 0.05  # of their greatest power, as a mean
 _SPIN_PHASES = 12
@@ -79,7 +79,12 @@ def _idle_panels_w(setting: Setting) -> Array:
         return craft.panel_power_w(sun_body)
     if craft.bias_wheel is None:
         return np.array([craft.panel_power_w(sphere_points(200)).mean()])
-    along = np.array([np.dot(here.sun_gcrs, here.anti_normal_gcrs) for here in setting.moments])
+    along = np.array(
+        [
+            np.dot(orbit_state.sun_gcrs, orbit_state.anti_normal_gcrs)
+            for orbit_state in setting.moments
+        ]
+    )
     across = np.sqrt(np.maximum(1 - along**2, 0))
     spun_w = [
         craft.panel_power_w(np.column_stack((across * np.cos(rad), along, across * np.sin(rad))))

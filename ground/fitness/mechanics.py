@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gnc.frames import EARTH_GM_M3_S2, EARTH_RADIUS_M
-from gnc.wheel_array import TORQUE_SHARE, USABLE_SPEED
+from gnc.environment.frames import EARTH_GM_M3_S2, EARTH_RADIUS_M
+from gnc.spacecraft import TORQUE_SHARE, USABLE_SPEED
 from ground.fitness.finding import Finding, judge
 from ground.fitness.setting import Setting
 

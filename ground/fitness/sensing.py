@@ -6,13 +6,13 @@ from itertools import groupby
 
 import numpy as np
 
-from gnc.craft import sphere_points
-from gnc.frames import EARTH_RADIUS_M, units
-from gnc.pointing import NADIR
-from gnc.quaternions import rotate
-from gnc.star_visibility import best_clearance_rad, clearance_rad
-from gnc.triad import light_body
-from gnc.vectors import angle_rad, vec
+from gnc.environment.frames import EARTH_RADIUS_M, units
+from gnc.estimation.triad import light_body
+from gnc.guidance.pointing import NADIR
+from gnc.guidance.star_visibility import best_clearance_rad, clearance_rad
+from gnc.maths.quaternions import rotate
+from gnc.maths.vectors import angle_rad, vec
+from gnc.spacecraft import sphere_points
 from ground.fitness.finding import Finding, judge
 from ground.fitness.setting import STEP_S, Setting
 
@@ -46,7 +46,7 @@ def sensor_findings(setting: Setting) -> Iterator[Finding]:
         otherwise="warning",
         advice="A tumble beyond what the wheels take up cannot be shed. Add [magnetometer].",
     )
-    is_open = [best_clearance_rad(trackers, [here]) > 0 for here in setting.moments]
+    is_open = [best_clearance_rad(trackers, [orbit_state]) > 0 for orbit_state in setting.moments]
     yield judge(
         "sensors.stars",
         "time in which some attitude shows stars",
@@ -84,8 +84,11 @@ def _coast_s(setting: Setting, is_open: list[bool]) -> float:
     """How long the gyros carry a typical picture by day, after the last sight of stars."""
     trackers, looks = setting.profile.star_trackers, setting.craft.tracker_boresights_body.values()
     sees = [
-        any(clearance_rad(trackers, here, rotate(NADIR.attitude(here), look)) > 0 for look in looks)
-        for here in setting.moments
+        any(
+            clearance_rad(trackers, orbit_state, rotate(NADIR.attitude(orbit_state), look)) > 0
+            for look in looks
+        )
+        for orbit_state in setting.moments
     ]
     follows = trackers.max_rate_deg_s >= 360 / setting.period_s
     if follows and np.mean(np.array(sees)[setting.sunlit]) >= 0.5:

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from config.scenario import Scenario
-from gnc.agility import Agility
-from gnc.craft import Craft
-from gnc.orbit import Orbit
-from gnc.pointing import Offset
-from gnc.quaternions import rotate_back
-from gnc.vectors import Array
+from gnc.environment.orbit import Orbit
+from gnc.guidance.agility import Agility
+from gnc.guidance.pointing import Offset
+from gnc.maths.quaternions import rotate_back
+from gnc.maths.vectors import Array
+from gnc.spacecraft import SpacecraftModel
 
 STEP_S = 60.0
 _ORBITS = 3
@@ -21,14 +21,18 @@ class Setting:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.profile = scenario.profile
-        self.craft = Craft(scenario.profile)
+        self.craft = SpacecraftModel(scenario.profile)
         self.agility = Agility(self.craft, math.radians(self.profile.flight.max_off_nadir_deg))
         self.period_s = scenario.elements.period_s
         orbit, steps = Orbit(scenario.elements), round(_ORBITS * self.period_s / STEP_S)
         self.moments = [orbit.at(scenario.start_utc_s + STEP_S * n) for n in range(steps)]
-        self.sunlit = np.array([here.sunlit for here in self.moments])
-        self.radius_m = float(np.mean([math.hypot(*here.position_gcrs_m) for here in self.moments]))
-        self.field_t = float(np.mean([math.hypot(*here.field_gcrs_t) for here in self.moments]))
+        self.sunlit = np.array([orbit_state.sunlit for orbit_state in self.moments])
+        self.radius_m = float(
+            np.mean([math.hypot(*orbit_state.position_gcrs_m) for orbit_state in self.moments])
+        )
+        self.field_t = float(
+            np.mean([math.hypot(*orbit_state.field_gcrs_t) for orbit_state in self.moments])
+        )
 
     @cached_property
     def idle_sun_body(self) -> Array:

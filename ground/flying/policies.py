@@ -20,12 +20,12 @@ def lockstep_sender(
     gnss: bool = True,
 ) -> Uploader:
     """`planned` is told of each picture that the ground plans. An operator never has GNSS."""
-    by_hand = scenario.policy == "operator"
-    commands = upload_commands(replace(scenario, targets=()) if by_hand else scenario, "upload")
-    if scenario.profile.gnss and (by_hand or not gnss):
+    manual = scenario.policy == "operator"
+    commands = upload_commands(replace(scenario, targets=()) if manual else scenario, "upload")
+    if scenario.profile.gnss and (manual or not gnss):
         commands.append(
             SwitchDevice(time_s=0.0, command_id="upload-gnss", name="gnss", state="off")
         )
-    if by_hand:
+    if manual:
         return Operator(brief(scenario), commands, notify, planned)
     return Uploader(commands, notify, real_time=False)

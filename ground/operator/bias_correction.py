@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from gnc.vectors import Array, clamp
+from gnc.maths.vectors import Array, clamp
 from ground.operator.bias_log import DECLINATION, RIGHT_ASCENSION, SIZE, BiasLog, Burn
 from ground.operator.briefing import Briefing
 

@@ -7,8 +7,8 @@ from statistics import fmean
 import numpy as np
 
 from bus import messages as msg
-from gnc.pointing import Offset
-from gnc.vectors import clamp, vec
+from gnc.guidance.pointing import Offset
+from gnc.maths.vectors import clamp, vec
 from ground.operator.bias_correction import plan_correction
 from ground.operator.bias_log import SIZE, BiasLog, error_axes_gcrs
 from ground.operator.briefing import Briefing
@@ -74,17 +74,22 @@ class BiasCruise:
 
     def _write_picture(self, shot: Shot) -> None:
         pad, craft, start_utc_s = self._pad, self._craft, shot.utc_s - _ROLL_LEAD_S
-        here, error_nms = self._briefing.orbit.at(shot.utc_s), self._log.error_nms(shot.utc_s)
+        orbit_state, error_nms = (
+            self._briefing.orbit.at(shot.utc_s),
+            self._log.error_nms(shot.utc_s),
+        )
         bias_nms = craft.bias_nms + float(error_nms[SIZE])
         # In cruise the body is already rolled by the bias's tilt towards the Earth.
-        tilt_rad = float(error_nms @ error_axes_gcrs(here) @ here.nadir_gcrs) / bias_nms
+        tilt_rad = (
+            float(error_nms @ error_axes_gcrs(orbit_state) @ orbit_state.nadir_gcrs) / bias_nms
+        )
         camera_rad = math.radians(craft.profile.flight.camera_alignment_deg[0])
         roll_rad = shot.roll_rad - tilt_rad - camera_rad
 
         damper_id, damper_off_utc_s = self._damper_off
         if damping := damper_off_utc_s > start_utc_s:
             pad.write(None, msg.CancelCommand, waiting_id=damper_id)
-        manoeuvre = RollManoeuvre(craft, pad, bias_nms, here.orbit_rate_rad_s)
+        manoeuvre = RollManoeuvre(craft, pad, bias_nms, orbit_state.orbit_rate_rad_s)
         # An x wheel that is still damping holds momentum, and cannot be let go.
         small = abs(roll_rad) < SMALL_ROLL_RAD and not damping
         turn = manoeuvre.by_speed if small else manoeuvre.by_x_wheel

@@ -13,9 +13,9 @@ import numpy as np
 
 from bus.messages import Status
 from config.times import DAY_S
-from gnc.orbit import Surroundings
-from gnc.quaternions import rotate
-from gnc.vectors import Array, X, Y, Z, cross, unit
+from gnc.environment.orbit import OrbitState
+from gnc.maths.quaternions import rotate
+from gnc.maths.vectors import Array, X, Y, Z, cross, unit
 from ground.operator.briefing import Briefing
 
 RIGHT_ASCENSION, DECLINATION, SIZE = range(3)
@@ -34,9 +34,9 @@ class Burn(NamedTuple):
     current_a: float = 1.0
 
 
-def error_axes_gcrs(here: Surroundings) -> Array:
-    east = unit(cross(Z, here.anti_normal_gcrs))
-    return np.array((east, cross(here.anti_normal_gcrs, east), here.anti_normal_gcrs))
+def error_axes_gcrs(orbit_state: OrbitState) -> Array:
+    east = unit(cross(Z, orbit_state.anti_normal_gcrs))
+    return np.array((east, cross(orbit_state.anti_normal_gcrs, east), orbit_state.anti_normal_gcrs))
 
 
 class BiasLog:
@@ -118,8 +118,10 @@ class BiasLog:
 
     def _torques_nm_a(self, utc_s: float) -> Array:
         """A row for each coil."""
-        here, coils = self._orbit.at(utc_s), self._craft.coils
-        q_nadir = here.q_gcrs_from_lvlh
+        orbit_state, coils = self._orbit.at(utc_s), self._craft.coils
+        q_nadir = orbit_state.q_gcrs_from_lvlh
         dipoles_a_m2 = (rotate(q_nadir, coils.dipole_a_m2(one_a)) for one_a in (X, Y, Z))
-        torques_gcrs = np.array([cross(dipole, here.field_gcrs_t) for dipole in dipoles_a_m2])
-        return np.asarray(torques_gcrs @ error_axes_gcrs(here).T)
+        torques_gcrs = np.array(
+            [cross(dipole, orbit_state.field_gcrs_t) for dipole in dipoles_a_m2]
+        )
+        return np.asarray(torques_gcrs @ error_axes_gcrs(orbit_state).T)

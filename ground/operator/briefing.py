@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from config.errors import InputError, quoted
 from config.scenario import Scenario, Target
-from gnc.craft import Craft
-from gnc.orbit import Orbit
-from gnc.vectors import Vec, dot, unit, vec
+from gnc.environment.orbit import Orbit
+from gnc.maths.vectors import Vec, dot, unit, vec
+from gnc.spacecraft import SpacecraftModel
 from sim_bridge.body import draw_body
 from sim_bridge.randomness import Stream
 
@@ -16,7 +16,7 @@ _TRIM_SIGMA_A = 1e-3
 class Briefing(NamedTuple):
     """`orbit` is that of the uploaded elements, and `trim_a` is good to 1 mA in each coil."""
 
-    craft: Craft
+    craft: SpacecraftModel
     orbit: Orbit
     start_utc_s: float
     end_utc_s: float
@@ -28,7 +28,7 @@ def brief(scenario: Scenario) -> Briefing:
     require_operable(scenario)
     start_utc_s = scenario.start_utc_s
     return Briefing(
-        Craft(scenario.profile),
+        SpacecraftModel(scenario.profile),
         Orbit(scenario.elements),
         start_utc_s,
         start_utc_s + scenario.duration_s,
@@ -46,7 +46,7 @@ def require_operable(scenario: Scenario) -> None:
                 f"target {quoted(target.name)}: the operator's procedures take only "
                 "single frames of spots on the ground"
             )
-    craft = Craft(scenario.profile)
+    craft = SpacecraftModel(scenario.profile)
     wheels = craft.wheels
     drivable = wheels.spec.gyro_loops is not None and all(map(wheels.along, range(3)))
     if craft.bias_wheel and not drivable:

@@ -9,8 +9,8 @@ from msgspec.structs import replace
 
 from bus import messages as msg
 from config.times import DAY_S
-from gnc.access import GroundTrack
-from gnc.contacts import Contact, find_contacts, join_contacts
+from gnc.environment.access import GroundTrack
+from gnc.environment.contacts import Contact, find_contacts, join_contacts
 from ground.flying.uploader import Uploader
 from ground.operator.bias_cruise import BiasCruise
 from ground.operator.briefing import Briefing

@@ -5,8 +5,8 @@ from typing import Any
 
 from bus import messages as msg
 from config.scenario import Target
-from gnc.pointing import NADIR, Offset
-from onboard.commands.manual_camera import EXPOSURE_LEAD_S
+from gnc.guidance.pointing import NADIR, Offset
+from onboard.payload.manual_camera import EXPOSURE_LEAD_S
 
 
 class Pad:

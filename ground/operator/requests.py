@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from config.times import DAY_S
-from gnc.access import GroundTrack, refine_abeam
-from gnc.frames import place_itrs_m
-from gnc.vectors import vec
+from gnc.environment.access import GroundTrack, refine_abeam
+from gnc.environment.frames import place_itrs_m
+from gnc.maths.vectors import vec
 from ground.operator.briefing import Briefing
 from ground.operator.procedure import Procedure, Shot
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from gnc.craft import Craft
+from gnc.spacecraft import SpacecraftModel
 from ground.operator.pad import Pad
 
 SMALL_ROLL_RAD = math.radians(10)  # Beyond this the thesis has the x wheel make the turn.
@@ -13,7 +13,7 @@ ROLL_RATE_RAD_S = math.radians(1 / 3)  # as flown by Khamsah et al.
 class RollManoeuvre(NamedTuple):
     """`bias_nms` is what the operator expects at the picture. Each turn returns its end."""
 
-    craft: Craft
+    craft: SpacecraftModel
     pad: Pad
     bias_nms: float
     orbit_rate_rad_s: float

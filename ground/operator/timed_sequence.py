@@ -11,10 +11,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from bus import messages as msg
-from gnc.orbit import Surroundings
-from gnc.pointing import Offset
-from gnc.quaternions import rotate
-from gnc.star_visibility import clearance_rad
+from gnc.environment.orbit import OrbitState
+from gnc.guidance.pointing import Offset
+from gnc.guidance.star_visibility import clearance_rad
+from gnc.maths.quaternions import rotate
 from ground.operator.briefing import Briefing
 from ground.operator.pad import Pad
 from ground.operator.procedure import Shot
@@ -120,13 +120,14 @@ class TimedSequence:
         best = max(_OTHER_STAR_ATTITUDES, key=lambda offset: self._looks(offset, moments))
         return best if self._looks(best, moments) >= _LEAST_LOOKS else None
 
-    def _looks(self, offset: Offset, moments: list[Surroundings]) -> int:
+    def _looks(self, offset: Offset, moments: list[OrbitState]) -> int:
         """At how many of the moments a tracker is clear."""
         spec, boresights = self._craft.profile.star_trackers, self._craft.tracker_boresights_body
         return sum(
             any(
-                clearance_rad(spec, here, rotate(offset.attitude(here), look)) > _STAR_MARGIN_RAD
+                clearance_rad(spec, orbit_state, rotate(offset.attitude(orbit_state), look))
+                > _STAR_MARGIN_RAD
                 for look in boresights.values()
             )
-            for here in moments
+            for orbit_state in moments
         )

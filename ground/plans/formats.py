@@ -13,9 +13,9 @@ from bus.messages import TargetRequest
 from bus.text import printable, spreadsheet_text
 from config.errors import InputError
 from config.times import format_utc
-from gnc.contacts import Contact
+from gnc.environment.contacts import Contact
 from ground.plans.preview import Preview
-from onboard.planning.plan import Shot
+from onboard.planning.plan import PlannedObservation
 from onboard.planning.reasons import to_the_second
 
 _KML_NAMESPACE = "http://www.opengis.net/kml/2.2"
@@ -29,13 +29,13 @@ def _deg(angle_rad: float) -> float:
     return round(math.degrees(angle_rad), 4)
 
 
-def shot_record(shot: Shot) -> dict[str, object]:
-    in_sky = shot.request.in_sky
+def shot_record(planned: PlannedObservation) -> dict[str, object]:
+    in_sky = planned.request.in_sky
     return {
-        "target": shot.request.name,
-        "time_utc": format_utc(shot.utc_s),
-        "roll_deg": None if in_sky else _deg(shot.roll_rad),
-        "sun_elevation_deg": None if in_sky else _deg(shot.sun_elevation_rad),
+        "target": planned.request.name,
+        "time_utc": format_utc(planned.utc_s),
+        "roll_deg": None if in_sky else _deg(planned.roll_rad),
+        "sun_elevation_deg": None if in_sky else _deg(planned.sun_elevation_rad),
     }
 
 
@@ -48,16 +48,16 @@ def contact_record(contact: Contact) -> dict[str, object]:
     }
 
 
-def _angles(shot: Shot) -> str:
-    if shot.request.in_sky:
+def _angles(planned: PlannedObservation) -> str:
+    if planned.request.in_sky:
         return f"{'in the sky':>17}"
-    return f"{math.degrees(shot.roll_rad):8.2f}  {math.degrees(shot.sun_elevation_rad):7.1f}"
+    return f"{math.degrees(planned.roll_rad):8.2f}  {math.degrees(planned.sun_elevation_rad):7.1f}"
 
 
-def shot_table(shots: Iterable[Shot]) -> str:
+def shot_table(observations: Iterable[PlannedObservation]) -> str:
     rows = (
-        f"{to_the_second(shot.utc_s)}  {_angles(shot)}  {printable(shot.request.name)}"
-        for shot in shots
+        f"{to_the_second(planned.utc_s)}  {_angles(planned)}  {printable(planned.request.name)}"
+        for planned in observations
     )
     return "\n".join((f"{'time':20}  roll deg  Sun deg  target", *rows))
 
@@ -73,7 +73,7 @@ def contact_table(contacts: Sequence[Contact]) -> str:
 
 def plan_text(plan: Preview) -> str:
     """The total comes last, where a long list leaves it in view."""
-    parts = [shot_table(plan.shots)] if plan.shots else []
+    parts = [shot_table(plan.observations)] if plan.observations else []
     if plan.rejected:
         lines = (printable(f"  {target.name}: {reason}") for target, reason in plan.rejected)
         parts.append("\n".join(("Left out:", *lines)))
@@ -81,16 +81,16 @@ def plan_text(plan: Preview) -> str:
 
 
 def plan_summary(plan: Preview) -> str:
-    priority = sum(shot.request.priority for shot in plan.shots)
+    priority = sum(planned.request.priority for planned in plan.observations)
     return (
-        f"Pictures planned: {len(plan.shots)}, with a total priority of {priority:g}. "
+        f"Pictures planned: {len(plan.observations)}, with a total priority of {priority:g}. "
         f"Targets left out: {len(plan.rejected)}."
     )
 
 
 def plan_json(plan: Preview) -> str:
     rejected = [{"target": target.name, "reason": reason} for target, reason in plan.rejected]
-    record = {"observations": list(map(shot_record, plan.shots)), "rejected": rejected}
+    record = {"observations": list(map(shot_record, plan.observations)), "rejected": rejected}
     return json.dumps(record, indent=2) + "\n"
 
 
@@ -107,8 +107,8 @@ def _plan_csv(plan: Preview) -> str:
     text = io.StringIO()
     writer = csv.DictWriter(text, _CSV_HEADER)
     writer.writeheader()
-    for shot in plan.shots:
-        writer.writerow(shot_record(shot) | _csv_cells(shot.request) | {"status": "planned"})
+    for planned in plan.observations:
+        writer.writerow(shot_record(planned) | _csv_cells(planned.request) | {"status": "planned"})
     for target, reason in plan.rejected:
         writer.writerow(_csv_cells(target) | {"status": "rejected", "reason": reason})
     return text.getvalue()
@@ -140,11 +140,14 @@ def _plan_kml(plan: Preview) -> str:
     document = _element(root, "Document")
     planned, left_out = _element(document, "Folder"), _element(document, "Folder")
     _element(planned, "name", "Planned")
-    for shot in plan.shots:
-        roll_deg, sun_deg = math.degrees(shot.roll_rad), math.degrees(shot.sun_elevation_rad)
+    for each in plan.observations:
+        roll_deg, sun_deg = (
+            math.degrees(each.roll_rad),
+            math.degrees(each.sun_elevation_rad),
+        )
         where = f"roll {roll_deg:.2f} deg, Sun {sun_deg:.1f} deg"
-        note = f"{to_the_second(shot.utc_s)}, {'in the sky' if shot.request.in_sky else where}"
-        _placemark(planned, shot.request, note, shot.utc_s)
+        note = f"{to_the_second(each.utc_s)}, {'in the sky' if each.request.in_sky else where}"
+        _placemark(planned, each.request, note, each.utc_s)
     _element(left_out, "name", "Left out")
     for target, reason in plan.rejected:
         _placemark(left_out, target, reason, None)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from bus.messages import TargetRequest
 from config.scenario import Scenario
-from gnc.agility import Agility
-from gnc.craft import Craft
-from gnc.orbit import Orbit
+from gnc.environment.orbit import Orbit
+from gnc.guidance.agility import Agility
+from gnc.spacecraft import SpacecraftModel
 from ground.plans.survey import find_opportunities, uploaded_book
-from onboard.execution.lead_times import LeadTimes
-from onboard.planning.plan import Plan, PlanRequest, Shot
+from onboard.planning.lead_times import LeadTimes
+from onboard.planning.plan import Plan, PlannedObservation, PlanRequest
 from onboard.planning.planner import HORIZON_S, ROLL_ON_S, make_plan
 from onboard.planning.problem import finish
 from onboard.planning.reasons import to_the_second
@@ -26,13 +26,13 @@ class Rejection(NamedTuple):
 
 
 class Preview(NamedTuple):
-    shots: list[Shot]
+    observations: list[PlannedObservation]
     rejected: list[Rejection]  # each target that gets fewer pictures than it asks for
 
 
 def first_request(scenario: Scenario, book: TargetBook) -> PlanRequest:
     """The flight service starts with no knowledge of its attitude, whatever the initial state."""
-    craft, parameters = Craft(scenario.profile), scenario.profile.flight
+    craft, parameters = SpacecraftModel(scenario.profile), scenario.profile.flight
     return PlanRequest(
         orders=list(book.orders.values()),
         orbit=Orbit(scenario.elements),
@@ -51,8 +51,8 @@ def first_request(scenario: Scenario, book: TargetBook) -> PlanRequest:
 
 
 def _next_request(request: PlanRequest, plan: Plan, book: TargetBook, utc_s: float) -> PlanRequest:
-    assert plan.outlook
-    stored_pictures, battery_percent = plan.outlook(utc_s)
+    assert plan.forecast
+    stored_pictures, battery_percent = plan.forecast(utc_s)
     return request._replace(
         orders=list(book.orders.values()),
         now_utc_s=utc_s,
@@ -60,7 +60,7 @@ def _next_request(request: PlanRequest, plan: Plan, book: TargetBook, utc_s: flo
         awake=request.parameters.idle_mode == "nadir",
         stored_pictures=stored_pictures,
         battery_percent=battery_percent,
-        promised=[shot for shot in plan.shots if shot.utc_s >= utc_s],
+        promised=[planned for planned in plan.observations if planned.utc_s >= utc_s],
         last_taken_utc_s=book.last_taken_utc_s,
     )
 
@@ -74,20 +74,19 @@ def preview(scenario: Scenario) -> Preview:
     chances_utc_s = [chance.utc_s for chance in chances]
     in_sky = {name for name, order in book.orders.items() if order.request.in_sky and rolling}
     request = first_request(scenario, book)
-    shots: list[Shot] = []
+    observations: list[PlannedObservation] = []
     reasons: dict[str, str] = {}
     while True:
         plan = finish(make_plan(request))
         until_utc_s = min(end_utc_s, request.now_utc_s + ROLL_ON_S) if rolling else end_utc_s
-        for shot in plan.shots:
-            name = shot.request.name
-            if shot.utc_s < until_utc_s:
-                shots.append(shot)
-                book.record_picture(name, shot.utc_s)
+        for planned in plan.observations:
+            name = planned.request.name
+            if planned.utc_s < until_utc_s:
+                observations.append(planned)
+                book.record_picture(name, planned.utc_s)
             elif until_utc_s == end_utc_s:
-                reasons[name] = (
-                    f"a picture is planned for {to_the_second(shot.utc_s)}, after the scenario ends"
-                )
+                when = to_the_second(planned.utc_s)
+                reasons[name] = f"a picture is planned for {when}, after the scenario ends"
         if not rolling:
             reasons |= {name: why for name in book.orders if (why := plan.reason(name))}
         # Of many plans, the last that had a pass of a target to use says why it did not.
@@ -106,4 +105,4 @@ def preview(scenario: Scenario) -> Preview:
         if rolling and (taken := order.request.count - order.remaining):
             why = f"{taken} of {order.request.count} pictures in the whole scenario; {why}"
         rejected.append(Rejection(order.request, why))
-    return Preview(shots, rejected)
+    return Preview(observations, rejected)

@@ -9,12 +9,12 @@ from bus.messages import TargetRequest
 from config.profile import FlightParameters
 from config.scenario import Scenario
 from config.times import DAY_S
-from gnc.access import GroundTrack
-from gnc.contacts import Contact, find_contacts, join_contacts
-from gnc.orbit import Orbit
-from gnc.vectors import vec
+from gnc.environment.access import GroundTrack
+from gnc.environment.contacts import Contact, find_contacts, join_contacts
+from gnc.environment.orbit import Orbit
+from gnc.maths.vectors import vec
 from ground.upload import target_commands
-from onboard.planning.plan import Shot
+from onboard.planning.plan import PlannedObservation
 from onboard.planning.screening import off_nadir_limit_deg, places_itrs_m, window_utc_s
 from onboard.planning.target_book import TargetBook
 
@@ -38,7 +38,7 @@ def _daily_tracks(scenario: Scenario) -> Iterator[GroundTrack]:
 
 def _batch_opportunities(
     track: GroundTrack, targets: Sequence[TargetRequest], limits: FlightParameters
-) -> Iterator[Shot]:
+) -> Iterator[PlannedObservation]:
     places_m = places_itrs_m(targets)
     found = track.opportunities(places_m)
     wishes = np.array([(off_nadir_limit_deg(t, limits), *window_utc_s(t)) for t in targets])
@@ -50,18 +50,20 @@ def _batch_opportunities(
         & (found.utc_s <= closes_utc_s)
     )
     for place, utc_s, roll_rad, sun_rad in zip(*(c[usable].tolist() for c in found), strict=True):
-        yield Shot(utc_s, roll_rad, sun_rad, targets[place], vec(places_m[place]))
+        yield PlannedObservation(utc_s, roll_rad, sun_rad, targets[place], vec(places_m[place]))
 
 
-def find_opportunities(scenario: Scenario, limits: FlightParameters) -> Iterator[Shot]:
+def find_opportunities(
+    scenario: Scenario, limits: FlightParameters
+) -> Iterator[PlannedObservation]:
     """In time order: each pass within the off-nadir limit, the Sun limit and the window."""
     orders = uploaded_book(scenario).orders.values()
     targets = [order.request for order in orders if not order.request.in_sky]
     for track in _daily_tracks(scenario):
-        found: list[Shot] = []
+        found: list[PlannedObservation] = []
         for first in range(0, len(targets), _BATCH):
             found += _batch_opportunities(track, targets[first : first + _BATCH], limits)
-        yield from sorted(found, key=lambda shot: shot.utc_s)
+        yield from sorted(found, key=lambda observation: observation.utc_s)
 
 
 def find_passes(scenario: Scenario) -> list[Contact]:

@@ -75,9 +75,9 @@ def _count_again(
 ) -> Account:
     """For a killed run, or one of the first release. It does without run.mcap if it must."""
     tally, is_cut = Tally(), False
-    by_hand = summary.get("policy") == "operator"
-    if by_hand:  # An operator's targets are never uploaded, so only their pictures name them.
-        tally.expect(map(_request_of, pictures), by_hand=True)
+    manual = summary.get("policy") == "operator"
+    if manual:  # An operator's targets are never uploaded, so only their pictures name them.
+        tally.expect(map(_request_of, pictures), manual=True)
     with suppress(InputError):
         recording = Recording(folder, lambda _: None)
         for message in recording.read(TOPICS):

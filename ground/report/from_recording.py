@@ -16,8 +16,8 @@ from bus import messages as msg
 from config.elements import Elements
 from config.errors import InputError
 from config.profile import RAD_S_PER_RPM
-from gnc.ephemeris import OrbitLostError, propagate
-from gnc.frames import itrs_from_gcrs, turn
+from gnc.environment.ephemeris import OrbitLostError, propagate
+from gnc.environment.frames import itrs_from_gcrs, turn
 from ground.flying.pictures import Picture
 from ground.recording.header import Header
 from ground.recording.reader import Recording

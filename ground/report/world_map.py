@@ -8,7 +8,7 @@ from typing import NamedTuple
 import erfa
 import numpy as np
 
-from gnc.frames import itrs_from_gcrs, turn
+from gnc.environment.frames import itrs_from_gcrs, turn
 from ground.report.flight import Flight
 from ground.report.history import TRACK_S
 from ground.report.wording import duration, text

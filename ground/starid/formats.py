@@ -2,8 +2,8 @@
 
 import math
 
-from gnc.quaternions import Quat, rotate
-from gnc.vectors import Y, Z, cross, dot
+from gnc.maths.quaternions import Quat, rotate
+from gnc.maths.vectors import Y, Z, cross, dot
 from ground.starid.search import Match
 
 _ARCSEC_PER_RAD = 3600 * 180 / math.pi

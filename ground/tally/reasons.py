@@ -122,7 +122,7 @@ class Circumstances:
             return f"{planned}, and the status of that time shows that {obstacle}"
         if silence := self._silence_at(utc_s):
             return f"{planned}, but {silence}"
-        if record.by_hand:
+        if record.manual:
             return f"{planned}, but the camera did not confirm it"
         return f"{planned}, but was dropped from the plan"
 

@@ -42,7 +42,7 @@ class TargetRecord:
     asked: int = 0
     absence: str = ""
     cancelled: bool = False
-    by_hand: bool = False
+    manual: bool = False
     triggered: bool = False
     listed: tuple[float, int] = (-math.inf, 0)
     taken: list[Exposed] = field(default_factory=list)

@@ -39,14 +39,14 @@ class Tally:
         self._commands: OrderedDict[str, msg.AddTargets | msg.CancelTargets | None] = OrderedDict()
         self._unsaved: list[TargetRecord] = []  # with a picture that has no id, and may be lost
 
-    def expect(self, requests: Iterable[msg.TargetRequest], *, by_hand: bool = False) -> None:
-        """Name targets before they are sent. Those `by_hand` never are: an operator fires."""
+    def expect(self, requests: Iterable[msg.TargetRequest], *, manual: bool = False) -> None:
+        """Name targets before they are sent. Those `manual` never are: an operator fires."""
         absence = (
-            "the operator had booked no further pass for it" if by_hand else "it was never uploaded"
+            "the operator had booked no further pass for it" if manual else "it was never uploaded"
         )
         for request in requests:
             self._records[request.name] = TargetRecord(
-                request, request.count, absence, by_hand=by_hand
+                request, request.count, absence, manual=manual
             )
 
     def adopt(self, request: msg.TargetRequest, remaining: int) -> None:
@@ -152,7 +152,7 @@ class Tally:
                 standing = self._now.standing(name, record, after_end)
                 if not (reasons and reasons[-1].endswith(standing)):
                     reasons.append(standing)
-            elif record.by_hand and (booked := [t for t in record.passes_utc_s if t > now_utc_s]):
+            elif record.manual and (booked := [t for t in record.passes_utc_s if t > now_utc_s]):
                 reasons.append(f"the operator had booked it for {moment(min(booked))}{after_end}")
             elif record.absence:
                 reasons.append(record.absence)
@@ -190,7 +190,7 @@ class Tally:
     def _explain_absence(self, command: msg.AddTargets, absence: str) -> None:
         for request in command.targets:
             record = self._record(request.name)
-            if record.absence and not record.cancelled and not record.by_hand:
+            if record.absence and not record.cancelled and not record.manual:
                 record.absence = absence
 
     def _take_reply(self, reply: msg.Reply) -> None:
@@ -294,7 +294,7 @@ class Tally:
     def _take_news(self, record: TargetRecord, event: msg.Event) -> None:
         kind, utc_s, picture_id = event.event, event.utc_s, event.details.get("picture_id")
         record.triggered |= kind in ("camera_triggered", "picture_taken", *_SETBACKS)
-        if (event.details.get("manual") or event.reason == _MANUAL) and not record.by_hand:
+        if (event.details.get("manual") or event.reason == _MANUAL) and not record.manual:
             return
         if kind == "picture_taken":
             picture = Exposed(event.time_s, utc_s, picture_id)

@@ -11,8 +11,8 @@ TOPICS = ("/status/", "/event/", "/telecommand/", "/reply/")
 class TallyTap:
     def __init__(self, scenario: Scenario) -> None:
         self.tally = Tally()
-        by_hand = scenario.policy == "operator"
-        self.tally.expect(map(target_request, scenario.targets), by_hand=by_hand)
+        manual = scenario.policy == "operator"
+        self.tally.expect(map(target_request, scenario.targets), manual=manual)
         self._decoder = Decoder(scenario.profile.name)
         self._prefixes = tuple(scenario.profile.name + part for part in TOPICS)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from config.elements import Elements
-from gnc.ephemeris import propagate
+from gnc.environment.ephemeris import propagate
 
 _STEP_S = 10.0
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from config.profile import Profile
 from config.times import DAY_S
-from gnc.access import GroundTrack
-from gnc.frames import EARTH_RADIUS_M, place_itrs_m, units
-from gnc.orbit import Orbit
-from gnc.vectors import Array
+from gnc.environment.access import GroundTrack
+from gnc.environment.frames import EARTH_RADIUS_M, place_itrs_m, units
+from gnc.environment.orbit import Orbit
+from gnc.maths.vectors import Array
 from ground.validation.comparison import Comparison
 from ground.validation.flown import FLOWN, CrossTrack
 from ground.validation.nodes import next_descending_node_utc_s

@@ -5,15 +5,19 @@ import math
 from msgspec.structs import replace
 
 from bus.messages import CameraPreview
-from gnc.craft import Craft
-from gnc.wheel_array import WheelArray
-from onboard.calibration.bench import Bench, Cycle, NotNowError, Procedure, Want
+from gnc.spacecraft import SpacecraftModel, WheelArray
 from onboard.calibration.moon import MoonCalibration
+from onboard.calibration.procedure import (
+    CalibrationContext,
+    CalibrationRequest,
+    Cycle,
+    NotNowError,
+    Procedure,
+)
 from onboard.calibration.trackers import align_trackers
-from onboard.execution.payload import Payload
-from onboard.failures import FailureLog
-from onboard.mission import Mission
-from onboard.outbox import Outbox
+from onboard.mission.mission import Mission
+from onboard.outbox import FailureLog, Outbox
+from onboard.payload.camera import Payload
 
 _FIRST_RETRY_S = 3 * 3600.0
 _LONGEST_RETRY_S = 86400.0
@@ -24,16 +28,21 @@ class Calibrator:
     """Pictures wait for a calibration that can be flown now, and not for one that cannot."""
 
     def __init__(
-        self, craft: Craft, mission: Mission, payload: Payload, failures: FailureLog, outbox: Outbox
+        self,
+        craft: SpacecraftModel,
+        mission: Mission,
+        payload: Payload,
+        failures: FailureLog,
+        outbox: Outbox,
     ) -> None:
         self._parts = craft, mission, payload, outbox
         self._mission = mission
         self._failures = failures
         self._outbox = outbox
-        self._work: tuple[Bench, Procedure[None]] | None = None
+        self._work: tuple[CalibrationContext, Procedure[None]] | None = None
         self._retry_utc_s, self._retry_s = -math.inf, _FIRST_RETRY_S
         self._aligning_trackers = self._trackers_asked = False
-        self.want: Want | None = None
+        self.request: CalibrationRequest | None = None
 
     @property
     def trackers_in_doubt(self) -> bool:
@@ -55,20 +64,20 @@ class Calibrator:
         if not self.asked or self._mission.parameters.calibrate_trackers > self._trackers_asked:
             self._retry_utc_s, self._retry_s = -math.inf, _FIRST_RETRY_S
         self._trackers_asked = self._mission.parameters.calibrate_trackers
-        if not (self.asked and free and now.here.utc_s >= self._retry_utc_s):
+        if not (self.asked and free and now.orbit_state.utc_s >= self._retry_utc_s):
             self.stop()
             return
         if self._work is None:
-            bench = Bench(*self._parts, now)
-            self._work = bench, self._calibrate(bench)
-        bench, procedure = self._work
-        bench.now = now
+            context = CalibrationContext(*self._parts, now)
+            self._work = context, self._calibrate(context)
+        context, procedure = self._work
+        context.now = now
         try:
-            self._set_want(next(procedure, None))
+            self._set_request(next(procedure, None))
         except NotNowError as why:
             reason = f"{why}; next try in {self._retry_s / 3600:.0f} h, and pictures go on"
             self._outbox.event("calibration_put_off", reason)
-            self._retry_utc_s = now.here.utc_s + self._retry_s
+            self._retry_utc_s = now.orbit_state.utc_s + self._retry_s
             self._retry_s = min(2 * self._retry_s, _LONGEST_RETRY_S)
             self.stop()
         except Exception as error:
@@ -78,32 +87,32 @@ class Calibrator:
 
     def stop(self) -> None:
         """A calibration that is still asked for begins again."""
-        self._set_want(None)
+        self._set_request(None)
 
-    def _set_want(self, want: Want | None) -> None:
-        before, self.want = self.want, want
-        if want is None:
+    def _set_request(self, request: CalibrationRequest | None) -> None:
+        before, self.request = self.request, request
+        if request is None:
             self._work, self._aligning_trackers = None, False
-        if before and not want:
+        if before and not request:
             self._mission.start_afresh("the calibration is over")
-        elif want and want.busy_until_utc_s != (before and before.busy_until_utc_s):
+        elif request and request.busy_until_utc_s != (before and before.busy_until_utc_s):
             self._mission.replan("a calibration needs time")
 
-    def _calibrate(self, bench: Bench) -> Procedure[None]:
+    def _calibrate(self, context: CalibrationContext) -> Procedure[None]:
         self._aligning_trackers = True
         # In the next cycle, a tracker that was set aside for being askew is back.
-        yield Want.waiting("a calibration is being planned", bench.utc_s)
-        if not bench.trackers:
+        yield CalibrationRequest.waiting("a calibration is being planned", context.utc_s)
+        if not context.trackers:
             raise NotNowError("no star tracker works")
-        if not WheelArray(bench.craft.profile.wheels, bench.now.usable).spans_three_axes:
+        if not WheelArray(context.craft.profile.wheels, context.now.usable).spans_three_axes:
             raise NotNowError("too few wheels are left to turn")
-        if len(bench.trackers) == 1:
+        if len(context.trackers) == 1:
             self._outbox.event("tracker_not_calibrated", "no other works to compare it with")
-        turns_deg = yield from align_trackers(bench)
+        turns_deg = yield from align_trackers(context)
         self._aligning_trackers = False
         self._set(tracker_alignment_deg=turns_deg, calibrate_trackers=False)
         if self._mission.parameters.calibrate_camera:
-            tilt_deg = yield from MoonCalibration(bench).run()
+            tilt_deg = yield from MoonCalibration(context).run()
             if not all(abs(deg) <= _MOST_TILT_DEG for deg in tilt_deg):
                 raise NotNowError(f"the camera seems more than {_MOST_TILT_DEG:g} deg off")
             self._set(camera_alignment_deg=tilt_deg, calibrate_camera=False)

@@ -11,13 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from bus.messages import CameraPreview
-from gnc import ephemeris
-from gnc.alignment import Tilt, for_camera, q_body_from_camera, tilt_that_maps
-from gnc.moon_centre import find_moon
-from gnc.quaternions import rotate, turn_between
-from gnc.sky_pointing import SkyPointing, above_limb_rad, point_at_sky, sees_stars
-from gnc.vectors import Vec, Z, angle_rad, norm, sub, unit, vec
-from onboard.calibration.bench import Bench, NotNowError, Procedure, Want
+from gnc.environment import ephemeris
+from gnc.guidance.alignment import Tilt, for_camera, q_body_from_camera, tilt_that_maps
+from gnc.guidance.sky_pointing import SkyPointing, above_limb_rad, point_at_sky, sees_stars
+from gnc.maths.quaternions import rotate, turn_between
+from gnc.maths.vectors import Vec, Z, angle_rad, norm, sub, unit, vec
+from gnc.stars.moon_centre import find_moon
+from onboard.calibration.procedure import (
+    CalibrationContext,
+    CalibrationRequest,
+    NotNowError,
+    Procedure,
+)
 
 _MOON_RADIUS_M = 1737.4e3
 _MOON = attrgetter("moon_gcrs")
@@ -50,17 +55,19 @@ class _View(NamedTuple):
 
 
 class MoonCalibration:
-    def __init__(self, bench: Bench) -> None:
-        self._bench = bench
-        self._field_rad = math.radians(bench.craft.profile.camera.field_of_view_deg)
+    def __init__(self, context: CalibrationContext) -> None:
+        self._context = context
+        self._field_rad = math.radians(context.craft.profile.camera.field_of_view_deg)
         self._window: _Window | None = None
         self._windows = 0
-        self._busy_until_utc_s = bench.utc_s + _RETURN_S
+        self._busy_until_utc_s = context.utc_s + _RETURN_S
 
     def run(self) -> Procedure[Tilt]:
         """The new `camera_alignment_deg`."""
-        here = self._bench.now.here
-        if (elongation_rad := angle_rad(here.moon_gcrs, here.sun_gcrs)) < _LEAST_ELONGATION_RAD:
+        orbit_state = self._context.now.orbit_state
+        if (
+            elongation_rad := angle_rad(orbit_state.moon_gcrs, orbit_state.sun_gcrs)
+        ) < _LEAST_ELONGATION_RAD:
             raise NotNowError(
                 f"the Moon is only {math.degrees(elongation_rad):.0f} deg from the Sun"
             )
@@ -70,7 +77,7 @@ class MoonCalibration:
                 tilts_deg = yield from self._close_in(view)
                 x_deg, y_deg = np.mean(tilts_deg, axis=0).round(4).tolist()
                 scatter_deg = math.sqrt(np.var(tilts_deg, axis=0).sum())
-                self._bench.outbox.event(
+                self._context.outbox.event(
                     "camera_calibrated",
                     f"the Moon showed in frame {searched}; {len(tilts_deg)} frames of its limb "
                     f"agree to {scatter_deg:.3f} deg",
@@ -92,7 +99,7 @@ class MoonCalibration:
             product(range(-rings, rings + 1), repeat=2),
             key=lambda cell: (max(map(abs, cell)), math.atan2(*cell)),
         )
-        x_deg, y_deg = self._bench.mission.parameters.camera_alignment_deg
+        x_deg, y_deg = self._context.mission.parameters.camera_alignment_deg
         return [(x_deg + i * step_deg, y_deg + j * step_deg) for i, j in cells]
 
     def _close_in(self, view: _View) -> Procedure[list[Tilt]]:
@@ -109,42 +116,50 @@ class MoonCalibration:
 
     def _look(self, aim_deg: Tilt) -> Procedure[_View | None]:
         """One frame, in this window or a later one."""
-        bench = self._bench
+        context = self._context
         while True:
             turn_s = 0.0
             if self._window is None:
                 self._window = yield from self._await_window()
-                turn_s = 2 * bench.mission.leads.agility.any_turn_s + bench.mission.leads.camera_s
+                turn_s = (
+                    2 * context.mission.leads.agility.any_turn_s + context.mission.leads.camera_s
+                )
             if preview := (yield from self._frame(self._window, aim_deg, turn_s)):
                 return self._read(preview)
             self._window = None
 
     def _await_window(self) -> Procedure[_Window]:
-        bench = self._bench
+        context = self._context
         self._windows += 1
-        if self._windows > _MOST_WINDOWS or "camera" not in bench.now.usable:
+        if self._windows > _MOST_WINDOWS or "camera" not in context.now.usable:
             raise NotNowError("the camera gave no frame while the attitude was well known")
-        turn_s, first_utc_s = bench.mission.leads.agility.any_turn_s, bench.utc_s
-        for step in range(math.ceil(2 * bench.now.orbit.elements.period_s / _WINDOW_STEP_S)):
+        turn_s, first_utc_s = context.mission.leads.agility.any_turn_s, context.utc_s
+        for step in range(math.ceil(2 * context.now.orbit.elements.period_s / _WINDOW_STEP_S)):
             if window := self._window_at(first_utc_s + step * _WINDOW_STEP_S, turn_s):
                 break
             if (step + 1) % _WINDOWS_PER_CYCLE == 0:
-                yield Want.waiting("the calibration is being planned", self._busy_until_utc_s)
+                yield CalibrationRequest.waiting(
+                    "the calibration is being planned", self._busy_until_utc_s
+                )
         else:
             raise NotNowError("in two orbits no tracker can see while the camera is on the Moon")
         self._busy_until_utc_s = window.start_utc_s + 2 * turn_s + _LEAST_WINDOW_S + _RETURN_S
-        while bench.utc_s < window.start_utc_s:
-            if not bench.trackers or "camera" not in bench.now.usable:
+        while context.utc_s < window.start_utc_s:
+            if not context.trackers or "camera" not in context.now.usable:
                 raise NotNowError("the camera or the last star tracker is not in use")
-            yield Want.waiting(
+            yield CalibrationRequest.waiting(
                 "the camera's calibration waits for the Moon", self._busy_until_utc_s
             )
         return window
 
     def _window_at(self, start_utc_s: float, turn_s: float) -> _Window | None:
-        craft, orbit, trackers = self._bench.craft, self._bench.now.orbit, self._bench.trackers
+        craft, orbit, trackers = (
+            self._context.craft,
+            self._context.now.orbit,
+            self._context.trackers,
+        )
         moments = [orbit.at(start_utc_s + turn_s + s) for s in (0.0, _LEAST_WINDOW_S)]
-        if any(above_limb_rad(here, _MOON) < _ABOVE_LIMB_RAD for here in moments):
+        if any(above_limb_rad(orbit_state, _MOON) < _ABOVE_LIMB_RAD for orbit_state in moments):
             return None
         pointing = point_at_sky(craft, moments, _MOON, trackers)
         return (
@@ -157,36 +172,41 @@ class MoonCalibration:
         self, window: _Window, aim_deg: Tilt, turn_s: float
     ) -> Procedure[CameraPreview | None]:
         """None if the window closes first."""
-        bench, pointing = self._bench, for_camera(window.pointing, aim_deg)
-        until_utc_s = bench.utc_s + turn_s + _FRAME_WITHIN_S
+        context, pointing = self._context, for_camera(window.pointing, aim_deg)
+        until_utc_s = context.utc_s + turn_s + _FRAME_WITHIN_S
         if until_utc_s > self._busy_until_utc_s:
             self._busy_until_utc_s = until_utc_s + _LEAST_WINDOW_S + _RETURN_S
-        devices = frozenset({"camera", *bench.trackers})
+        devices = frozenset({"camera", *context.trackers})
         reason = "the camera is being calibrated on the Moon"
         picture_id, in_view_utc_s = (
             None,
-            window.start_utc_s + bench.mission.leads.agility.any_turn_s,
+            window.start_utc_s + context.mission.leads.agility.any_turn_s,
         )
-        while bench.utc_s < until_utc_s:
-            yield Want.holding(pointing, reason, self._busy_until_utc_s, devices)
-            _, here, mode, estimate, _, _ = bench.now
-            if bench.preview and bench.preview.picture_id == picture_id:
-                return bench.preview
-            hidden = above_limb_rad(here, _MOON) < _ABOVE_LIMB_RAD / 2
-            if hidden and bench.utc_s > in_view_utc_s:
+        while context.utc_s < until_utc_s:
+            yield CalibrationRequest.holding(pointing, reason, self._busy_until_utc_s, devices)
+            _, orbit_state, mode, estimate, _, _ = context.now
+            if context.preview and context.preview.picture_id == picture_id:
+                return context.preview
+            hidden = above_limb_rad(orbit_state, _MOON) < _ABOVE_LIMB_RAD / 2
+            if hidden and context.utc_s > in_view_utc_s:
                 break
-            error_rad = norm(turn_between(estimate.q_gcrs_from_body, pointing.attitude(here)))
+            error_rad = norm(
+                turn_between(estimate.q_gcrs_from_body, pointing.attitude(orbit_state))
+            )
             steady = mode == "observation" and error_rad < _STEADY_RAD
             sure = estimate.pointing_sigma_rad < _SURE_RAD
-            if picture_id is None and steady and sure and bench.payload.warm and not hidden:
-                picture_id = bench.payload.preview_moon()
+            if picture_id is None and steady and sure and context.payload.warm and not hidden:
+                picture_id = context.payload.preview_moon()
         return None
 
     def _read(self, preview: CameraPreview) -> _View | None:
-        here, estimate = self._bench.now.here, self._bench.now.estimate
+        orbit_state, estimate = self._context.now.orbit_state, self._context.now.estimate
         focal_px = preview.width_px / 2 / math.tan(self._field_rad / 2)
         radius_px = focal_px * self._moon_radius_rad()
-        moon_body, sun_body = estimate.in_body(here.moon_gcrs), estimate.in_body(here.sun_gcrs)
+        moon_body, sun_body = (
+            estimate.in_body(orbit_state.moon_gcrs),
+            estimate.in_body(orbit_state.sun_gcrs),
+        )
         across = sub(sun_body, vec(np.dot(sun_body, moon_body) * np.array(moon_body)))
         sunward = complex(*unit(across)[:2])
         sunward = sunward / abs(sunward) if sunward else 1
@@ -209,6 +229,6 @@ class MoonCalibration:
         return _View(tilt_deg, True, tilt_that_maps(Z, on_axis_body))
 
     def _moon_radius_rad(self) -> float:
-        here = self._bench.now.here
-        moon_gcrs_m = vec(ephemeris.moon_gcrs_m(np.array([here.utc_s]))[0])
-        return _MOON_RADIUS_M / norm(sub(moon_gcrs_m, here.position_gcrs_m))
+        orbit_state = self._context.now.orbit_state
+        moon_gcrs_m = vec(ephemeris.moon_gcrs_m(np.array([orbit_state.utc_s]))[0])
+        return _MOON_RADIUS_M / norm(sub(moon_gcrs_m, orbit_state.position_gcrs_m))

@@ -5,12 +5,17 @@ from itertools import product
 
 import numpy as np
 
-from gnc.alignment import realigned
-from gnc.pointing import Inertial, Offset
-from gnc.quaternions import IDENTITY, rotate, turn_between
-from gnc.star_visibility import clearance_rad
-from gnc.vectors import ZERO, Vec, norm, vec
-from onboard.calibration.bench import Bench, NotNowError, Procedure, Want
+from gnc.guidance.alignment import realigned
+from gnc.guidance.pointing import Inertial, Offset
+from gnc.guidance.star_visibility import clearance_rad
+from gnc.maths.quaternions import IDENTITY, rotate, turn_between
+from gnc.maths.vectors import ZERO, Vec, norm, vec
+from onboard.calibration.procedure import (
+    CalibrationContext,
+    CalibrationRequest,
+    NotNowError,
+    Procedure,
+)
 
 _PAIRS = 100
 _HOLD_S = 240.0
@@ -27,15 +32,15 @@ _OFFSETS = sorted(
 )
 
 
-def align_trackers(bench: Bench) -> Procedure[tuple[Vec, ...]]:
+def align_trackers(context: CalibrationContext) -> Procedure[tuple[Vec, ...]]:
     """The new `tracker_alignment_deg`."""
-    names = bench.craft.profile.star_trackers.names
-    turns_deg = [*bench.mission.parameters.tracker_alignment_deg, *[ZERO] * len(names)][
+    names = context.craft.profile.star_trackers.names
+    turns_deg = [*context.mission.parameters.tracker_alignment_deg, *[ZERO] * len(names)][
         : len(names)
     ]
-    reference, *others = bench.trackers
+    reference, *others = context.trackers
     for name in others:
-        left_deg, sigma_deg = yield from _measure(bench, reference, name)
+        left_deg, sigma_deg = yield from _measure(context, reference, name)
         index = names.index(name)
         q_whole = realigned(realigned(IDENTITY, turns_deg[index]), left_deg)
         turns_deg[index] = vec(
@@ -43,7 +48,7 @@ def align_trackers(bench: Bench) -> Procedure[tuple[Vec, ...]]:
         )
         if not norm(turns_deg[index]) <= _MOST_DEG:
             raise NotNowError(f"{name} and {reference} differ by {norm(left_deg):.1f} deg")
-        bench.outbox.event(
+        context.outbox.event(
             "tracker_calibrated",
             f"{name} was {norm(left_deg):.3f} deg from {reference}, measured to {sigma_deg:.3f}",
             device=name,
@@ -52,20 +57,24 @@ def align_trackers(bench: Bench) -> Procedure[tuple[Vec, ...]]:
     return tuple(turns_deg)
 
 
-def _measure(bench: Bench, reference: str, other: str) -> Procedure[tuple[Vec, float]]:
+def _measure(
+    context: CalibrationContext, reference: str, other: str
+) -> Procedure[tuple[Vec, float]]:
     pair, turns_rad = frozenset((reference, other)), []
     reason = f"{other} is being calibrated against {reference}"
     for _ in range(_ATTEMPTS):
-        turn_s = bench.mission.leads.agility.any_turn_s
-        until_utc_s = bench.utc_s + turn_s + _HOLD_S
-        pointing = yield from _both_see(bench, pair, bench.utc_s + turn_s, until_utc_s)
-        want = Want.waiting(reason, until_utc_s)
-        want = Want.holding(pointing, reason, until_utc_s, pair) if pointing else want
-        while bench.utc_s < until_utc_s:
-            yield want
-            if not pair <= bench.now.usable:
-                raise NotNowError(f"{min(pair - bench.now.usable)} is not in use")
-            if bench.now.mode == "observation" and pair <= (fixes := bench.now.fixes).keys():
+        turn_s = context.mission.leads.agility.any_turn_s
+        until_utc_s = context.utc_s + turn_s + _HOLD_S
+        pointing = yield from _both_see(context, pair, context.utc_s + turn_s, until_utc_s)
+        request = CalibrationRequest.waiting(reason, until_utc_s)
+        request = (
+            CalibrationRequest.holding(pointing, reason, until_utc_s, pair) if pointing else request
+        )
+        while context.utc_s < until_utc_s:
+            yield request
+            if not pair <= context.now.usable:
+                raise NotNowError(f"{min(pair - context.now.usable)} is not in use")
+            if context.now.mode == "observation" and pair <= (fixes := context.now.fixes).keys():
                 turns_rad.append(turn_between(fixes[reference], fixes[other]))
             if len(turns_rad) == _PAIRS:
                 turns_deg = np.degrees(turns_rad)
@@ -75,20 +84,22 @@ def _measure(bench: Bench, reference: str, other: str) -> Procedure[tuple[Vec, f
 
 
 def _both_see(
-    bench: Bench, pair: frozenset[str], start_utc_s: float, end_utc_s: float
+    context: CalibrationContext, pair: frozenset[str], start_utc_s: float, end_utc_s: float
 ) -> Procedure[Inertial | None]:
     """The attitude nearest to nadir in which both are clear for the first half of the time."""
-    moments = [bench.now.orbit.at(t) for t in (start_utc_s, (start_utc_s + end_utc_s) / 2)]
-    trackers = bench.craft.profile.star_trackers
-    looks_body = [bench.craft.tracker_boresights_body[name] for name in pair]
+    moments = [context.now.orbit.at(t) for t in (start_utc_s, (start_utc_s + end_utc_s) / 2)]
+    trackers = context.craft.profile.star_trackers
+    looks_body = [context.craft.tracker_boresights_body[name] for name in pair]
     for tries, offset in enumerate(_OFFSETS, 1):
         q = offset.attitude(moments[0])
         if all(
-            clearance_rad(trackers, here, rotate(q, look)) > _CLEAR_RAD
-            for here in moments
+            clearance_rad(trackers, orbit_state, rotate(q, look)) > _CLEAR_RAD
+            for orbit_state in moments
             for look in looks_body
         ):
             return Inertial(q)
         if tries % _TRIES_PER_CYCLE == 0:
-            yield Want.waiting("the trackers' calibration is being planned", end_utc_s)
+            yield CalibrationRequest.waiting(
+                "the trackers' calibration is being planned", end_utc_s
+            )
     return None

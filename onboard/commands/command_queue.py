@@ -9,8 +9,7 @@ from bus import messages as msg
 from config.errors import InputError
 from config.times import format_utc
 from onboard.commands.telecommands import Answer, Effect, Telecommands
-from onboard.failures import FailureLog, describe
-from onboard.outbox import Outbox
+from onboard.outbox import FailureLog, Outbox, describe
 from onboard.store import records
 from onboard.store.interface import Changes, StoreError
 from onboard.store.ledger import Ledger

@@ -8,14 +8,14 @@ from msgspec.structs import replace
 from bus import messages as msg
 from config.errors import InputError, offer
 from config.profile import RAD_S_PER_RPM
-from gnc.craft import Craft
-from modes import by_hand
-from onboard.commands.manual_camera import EXPOSURE_LEAD_S, ManualCamera
+from gnc.spacecraft import SpacecraftModel
+from modes import manual
 from onboard.commands.overrides import Overrides
 from onboard.commands.telecommands import Answer, Effect, Telecommands
 from onboard.control.manual_control import loop_gyro
 from onboard.control.pilot import Pilot
-from onboard.mission import Mission
+from onboard.mission.mission import Mission
+from onboard.payload.manual_camera import EXPOSURE_LEAD_S, ManualCamera
 from onboard.store import records
 from onboard.store.ledger import Ledger
 from onboard.timekeeper import Timekeeper
@@ -26,7 +26,7 @@ _FASTEST_RATE_RAD_S = math.radians(3)  # that of the service's own slews
 class ManualCommands(Telecommands):
     def __init__(
         self,
-        craft: Craft,
+        craft: SpacecraftModel,
         mission: Mission,
         overrides: Overrides,
         time: Timekeeper,
@@ -99,7 +99,7 @@ class ManualCommands(Telecommands):
         key, apply = (records.MANUAL, command.name), partial(self._pilot.manual.take, command)
         if command.order == "auto":
             return Effect(f"{command.name} is handed back", {key: None}, apply)
-        if (goal := self._overrides.goal) is None or goal.forced not in by_hand.MODES:
+        if (goal := self._overrides.goal) is None or goal.forced not in manual.MODES:
             raise InputError("a wheel takes orders only once nadir or observation is forced")
         # A restart must not make the turn a second time.
         stored = replace(command, value=0.0) if command.order == "angle" else command

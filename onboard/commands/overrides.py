@@ -4,9 +4,9 @@ import math
 from typing import Literal
 
 from bus.messages import ForceMode, HoldAutonomy, Mode, ResumeAutonomy
-from gnc.pointing import Offset
-from modes.situation import Activity, Goal
-from onboard.mission import Mission
+from gnc.guidance.pointing import Offset
+from modes.types import Activity, Goal
+from onboard.mission.mission import Mission
 
 _ACTIVITIES: dict[Mode, Activity] = {
     "hibernation": Activity.SLEEP,

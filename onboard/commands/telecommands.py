@@ -15,9 +15,9 @@ from config.profile_checks import require_flyable
 from config.profile_reader import with_parameters
 from config.target_checks import require_valid_target
 from config.times import format_utc
-from gnc.orbit import Orbit
+from gnc.environment.orbit import Orbit
 from onboard.commands.overrides import Overrides
-from onboard.mission import Mission
+from onboard.mission.mission import Mission
 from onboard.planning.planner import HORIZON_S, ROLL_ON_S
 from onboard.planning.target_book import MAX_TARGETS
 from onboard.store import records

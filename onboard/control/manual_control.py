@@ -6,18 +6,17 @@ from msgspec.structs import replace
 
 from bus import messages as msg
 from config.profile import GYRO_NAMES
-from gnc.craft import Craft
-from modes import by_hand
-from modes.demand import Coils, Demand
-from modes.situation import Goal, Situation
+from gnc.spacecraft import SpacecraftModel
+from modes import manual
+from modes.types import Coils, Demand, Goal, ModeInputs
+from onboard.navigation.wheel_tracker import Drive
 from onboard.outbox import Outbox
-from onboard.sensing.wheel_tracker import Drive
 
 _COILS_KEPT_IN: tuple[msg.Mode, ...] = ("safe", "spin_up")  # They cannot end without the coils.
 _ANGLE_VALID_S = 1e7  # It cannot be renewed: a drive counts an angle from where the body is.
 
 
-def loop_gyro(craft: Craft, wheel: str) -> str | None:
+def loop_gyro(craft: SpacecraftModel, wheel: str) -> str | None:
     """The gyro on which this wheel's drive can close a loop."""
     if craft.wheels.spec.gyro_loops is None:
         return None
@@ -27,7 +26,7 @@ def loop_gyro(craft: Craft, wheel: str) -> str | None:
 class ManualControl:
     """`devices` are those that the orders need in this cycle."""
 
-    def __init__(self, craft: Craft, outbox: Outbox) -> None:
+    def __init__(self, craft: SpacecraftModel, outbox: Outbox) -> None:
         self._craft = craft
         self._outbox = outbox
         self._orders: dict[str, msg.DriveWheel] = {}
@@ -58,24 +57,24 @@ class ManualControl:
 
     def mark(self, goal: Goal, usable: Set[str]) -> Goal:
         """The wheels are the ground's if the forced mode allows it, and all they need works."""
-        if not self._orders or goal.forced not in by_hand.MODES:
+        if not self._orders or goal.forced not in manual.MODES:
             return goal
         pitch_wheel = self._pitch_wheel()
         works = self._needs <= usable and (pitch_wheel is None or pitch_wheel in usable)
-        return goal._replace(by_hand=works)
+        return goal._replace(manual=works)
 
-    def amend(self, now: Situation, mode: msg.Mode, demand: Demand) -> Demand:
+    def amend(self, inputs: ModeInputs, mode: msg.Mode, demand: Demand) -> Demand:
         self.devices = frozenset()
-        if now.goal.by_hand and mode in by_hand.MODES:
+        if inputs.goal.manual and mode in manual.MODES:
             self.devices = self._needs
             driven = not self._needs.isdisjoint(GYRO_NAMES)
             keeps_pitch = self._pitch_wheel() is not None
-            demand = by_hand.demand(now, demand, keeps_pitch=keeps_pitch, driven=driven)
+            demand = manual.demand(inputs, demand, keeps_pitch=keeps_pitch, driven=driven)
         if self._currents_a and mode not in _COILS_KEPT_IN:
             demand = demand._replace(coils=Coils.TRIM, currents_a=self._currents_a)
         return demand
 
-    def drive(self, now: Situation) -> dict[str, Drive]:
+    def drive(self, inputs: ModeInputs) -> dict[str, Drive]:
         """Command the drives, and say how each is driven."""
         if not self.devices:
             self._holding.clear()
@@ -93,7 +92,7 @@ class ManualControl:
                         device=name, time_s=time_s, body_rate_rad_s=given.value, valid_for_s=5.0
                     )
                 )
-            elif name not in self._holding and name in now.running:
+            elif name not in self._holding and name in inputs.running:
                 self._turn(given)
         return drives
 

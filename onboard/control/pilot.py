@@ -2,31 +2,28 @@
 
 from bus.messages import Mode
 from config.profile import FlightParameters
-from gnc.craft import Craft
-from gnc.orbit import Surroundings
-from gnc.vectors import norm, sub
-from modes.demand import FAST_PERIOD_S, Coils, Steering
+from gnc.environment.orbit import OrbitState
+from gnc.maths.vectors import norm, sub
+from gnc.spacecraft import SpacecraftModel
 from modes.machine import ModeMachine
-from modes.situation import Goal, Location, Situation
+from modes.types import FAST_PERIOD_S, Coils, Goal, Location, ModeInputs, Steering
 from onboard.control.coil_commands import CoilCommands
 from onboard.control.manual_control import ManualControl
-from onboard.control.switchboard import Switchboard
+from onboard.control.power import PowerManager
 from onboard.control.wheel_commands import WheelCommands, devices_for
-from onboard.failures import FailureLog
 from onboard.health.coil_check import CoilCheck
-from onboard.health.freshness import Freshness
+from onboard.health.device_checks import Freshness, WheelCheck
+from onboard.health.readings import Readings
 from onboard.health.supervisor import Health
-from onboard.health.wheel_check import WheelCheck
-from onboard.outbox import Outbox
-from onboard.sensing.navigation import Applied, Navigation
-from onboard.sensing.readings import Readings
-from onboard.sensing.star_cameras import StarCameras
+from onboard.navigation.navigator import Applied, Navigation
+from onboard.navigation.star_cameras import StarCameras
+from onboard.outbox import FailureLog, Outbox
 from onboard.timekeeper import Timekeeper
 
 
 class Pilot:
     def __init__(
-        self, craft: Craft, failures: FailureLog, time: Timekeeper, outbox: Outbox
+        self, craft: SpacecraftModel, failures: FailureLog, time: Timekeeper, outbox: Outbox
     ) -> None:
         self._craft = craft
         self._failures = failures
@@ -42,11 +39,11 @@ class Pilot:
         self._usable_coils = self.health.usable.intersection(craft.coils.names)
         self.navigation = Navigation(craft, self.health, time, outbox)
         self.star_cameras = StarCameras(craft, time, outbox)
-        self.switchboard = Switchboard(outbox)
+        self.switchboard = PowerManager(outbox)
         self.manual = ManualControl(craft, outbox)
         self.reason = "just started"
         self._serves_goal = True  # so that the reason stays that of the goal, as the goal changes
-        self.last_steered: tuple[Situation, Steering] | None = None
+        self.last_steered: tuple[ModeInputs, Steering] | None = None
 
     @property
     def mode(self) -> Mode:
@@ -67,18 +64,18 @@ class Pilot:
         self._coil_check = CoilCheck(self._craft, self.health)
         self.last_steered = None
 
-    def sense(self, steady_s: float, here: Surroundings | None, readings: Readings) -> None:
+    def sense(self, steady_s: float, orbit_state: OrbitState | None, readings: Readings) -> None:
         estimate = self.navigation.filter.estimate() if self.navigation.running else None
         try:
-            if here:
-                self.star_cameras.solve(steady_s, here, readings, estimate)
+            if orbit_state:
+                self.star_cameras.solve(steady_s, orbit_state, readings, estimate)
         except Exception as error:
             self._failures.report("star_identification", error)
         coils = self._coils
         applied = Applied(
             self._wheels.drives, coils.dipole_body_a_m2, coils.on_s, coils.off_steady_s
         )
-        self.navigation.update(steady_s, here, readings, applied)
+        self.navigation.update(steady_s, orbit_state, readings, applied)
         self._check_coils(steady_s, readings)
         powered_coils = self.switchboard.running & self._usable_coils
         self.health.conclude(steady_s, readings.heard | powered_coils, self.mode)
@@ -109,8 +106,8 @@ class Pilot:
     ) -> None:
         navigation = self.navigation
         if other_devices or self.health.undecided:
-            goal = goal._replace(at_leisure=False)
-        now = Situation(
+            goal = goal._replace(quiescent=False)
+        inputs = ModeInputs(
             steady_s,
             self._craft,
             parameters,
@@ -124,8 +121,8 @@ class Pilot:
             self.switchboard.running,
             self.manual.mark(goal, self.health.usable),
         )
-        demand, change = self._machine.step(now)
-        self.last_steered = now, demand.steering
+        demand, change = self._machine.step(inputs)
+        self.last_steered = inputs, demand.steering
         if change:
             self.reason = change.reason
             self._serves_goal = change.reason == goal.reason and change.new != "safe"
@@ -135,7 +132,7 @@ class Pilot:
         if self.mode == "hibernation":
             navigation.stop()
 
-        demand = self.manual.amend(now, self.mode, demand)
+        demand = self.manual.amend(inputs, self.mode, demand)
         pulses_a = None
         witnesses = navigation.witnesses | self.health.on_trial
         if self._coil_check.running and demand.coils is not Coils.OFF:
@@ -147,16 +144,16 @@ class Pilot:
             demand = demand._replace(period_s=parameters.longest_cycle_s)
         if witnesses:
             demand = demand._replace(sensors=demand.sensors | witnesses)
-        devices = devices_for(now, demand) | demand.sensors | other_devices
+        devices = devices_for(inputs, demand) | demand.sensors | other_devices
         devices.update(self.manual.devices)
         if demand.coils is not Coils.OFF:
             devices.update(self._craft.coils.names)
         # Power goes first, so that a device is on by the time its command arrives.
-        self.switchboard.require(now.usable & devices, demand.period_s)
+        self.switchboard.require(inputs.usable & devices, demand.period_s)
         try:
             self.star_cameras.command(parameters, self.switchboard.running)
         except Exception as error:
             self._failures.report("star_identification", error)
-        self._wheels.send(now, demand, navigation.wheels.momentum_nms)
-        self._wheels.drives |= self.manual.drive(now)
-        self._coils.send(now, demand, navigation.coarse.field_body_t, pulses_a)
+        self._wheels.send(inputs, demand, navigation.wheels.momentum_nms)
+        self._wheels.drives |= self.manual.drive(inputs)
+        self._coils.send(inputs, demand, navigation.coarse.field_body_t, pulses_a)

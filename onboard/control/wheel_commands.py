@@ -5,23 +5,23 @@ from collections.abc import Mapping
 
 from bus import messages as msg
 from config.profile import GYRO_NAMES
-from gnc import attitude_control, nutation
-from gnc.vectors import Vec, norm
-from gnc.wheel_servo import WheelServo, share_torque_nm
-from modes.demand import (
+from gnc.control import attitude_control, nutation
+from gnc.control.wheel_servo import WheelServo, share_torque_nm
+from gnc.maths.vectors import Vec, norm
+from modes.types import (
     Coast,
     DampRates,
     Demand,
     DriveOrder,
     HoldBias,
+    ModeInputs,
     Pitch,
     ScriptStep,
-    Track,
+    TrackReference,
     WheelDamper,
 )
-from modes.situation import Situation
+from onboard.navigation.wheel_tracker import Drive
 from onboard.outbox import Outbox
-from onboard.sensing.wheel_tracker import Drive
 
 # Torque commands give smooth rates, but friction must be made good in every cycle. At longer
 # periods the drive's own speed loop does that better.
@@ -30,16 +30,19 @@ _FELT_NUTATION_RAD = math.radians(0.3)
 _ORDER_VALID_S = 900.0  # longer than any step of a script
 
 
-def devices_for(now: Situation, demand: Demand) -> set[str]:
+def devices_for(inputs: ModeInputs, demand: Demand) -> set[str]:
     """The wheels that the steering needs, with the gyro of a drive that closes its own loop."""
     steering = demand.steering
     if isinstance(steering, Coast):
         return set()
-    if isinstance(steering, Track | DampRates | ScriptStep) or now.craft.bias_wheel is None:
-        return set(now.wheels.names)
+    if (
+        isinstance(steering, TrackReference | DampRates | ScriptStep)
+        or inputs.craft.bias_wheel is None
+    ):
+        return set(inputs.wheels.names)
     if isinstance(steering, Pitch) and (damper := steering.wheel_damper):
-        return {now.craft.bias_wheel, damper.wheel, GYRO_NAMES[damper.axis]}
-    return {now.craft.bias_wheel}
+        return {inputs.craft.bias_wheel, damper.wheel, GYRO_NAMES[damper.axis]}
+    return {inputs.craft.bias_wheel}
 
 
 class WheelCommands:
@@ -52,74 +55,74 @@ class WheelCommands:
         self.drives: dict[str, Drive] = {}
         self.pressed: set[str] = set()  # so hard that their speed must change
 
-    def send(self, now: Situation, demand: Demand, momenta_nms: Mapping[str, float]) -> None:
+    def send(self, inputs: ModeInputs, demand: Demand, momenta_nms: Mapping[str, float]) -> None:
         if Drive.TORQUE not in self.drives.values():
             self._servo.release()
         self.drives, self.pressed, self._momenta_nms = {}, set(), momenta_nms
-        steering, period_s, bias_wheel = demand.steering, demand.period_s, now.craft.bias_wheel
+        steering, period_s, bias_wheel = demand.steering, demand.period_s, inputs.craft.bias_wheel
         if not isinstance(steering, ScriptStep):
             self._orders.clear()
         if isinstance(steering, HoldBias) and bias_wheel:
             if self._held_nms is None:
                 self._held_nms = momenta_nms[bias_wheel]
-            self._set_momentum(now, bias_wheel, self._held_nms)
+            self._set_momentum(inputs, bias_wheel, self._held_nms)
             return
         self._held_nms = None
-        if not now.rates_known:
+        if not inputs.rates_known:
             return
-        usable_nms = [momenta_nms[name] for name in now.wheels.names]
+        usable_nms = [momenta_nms[name] for name in inputs.wheels.names]
         match steering:
             case DampRates():
-                torque_nm = attitude_control.damp_rates(now.estimate, period_s)
-                self._apply_torque(now, torque_nm, usable_nms, period_s)
-            case Track(reference):
+                torque_nm = attitude_control.damp_rates(inputs.estimate, period_s)
+                self._apply_torque(inputs, torque_nm, usable_nms, period_s)
+            case TrackReference(reference):
                 torque_nm = attitude_control.track(
-                    now.wheels, usable_nms, now.estimate, reference, period_s
+                    inputs.wheels, usable_nms, inputs.estimate, reference, period_s
                 )
-                self._apply_torque(now, torque_nm, usable_nms, period_s)
+                self._apply_torque(inputs, torque_nm, usable_nms, period_s)
             case Pitch(error_rad, rate_rad_s, damper) if bias_wheel:
                 wanted_nms = attitude_control.pitch_wheel_nms(
-                    now.wheels,
+                    inputs.wheels,
                     momenta_nms[bias_wheel],
-                    now.estimate,
+                    inputs.estimate,
                     error_rad,
                     rate_rad_s,
                     period_s,
                 )
-                self._set_momentum(now, bias_wheel, wanted_nms)
+                self._set_momentum(inputs, bias_wheel, wanted_nms)
                 if damper:
-                    self._damp(now, damper, period_s)
+                    self._damp(inputs, damper, period_s)
             case ScriptStep():
                 for axis, order in enumerate(steering.orders):
-                    if name := now.wheels.along(axis):
-                        self._give_order(now, name, order)
+                    if name := inputs.wheels.along(axis):
+                        self._give_order(inputs, name, order)
 
-    def _give_order(self, now: Situation, name: str, order: DriveOrder) -> None:
+    def _give_order(self, inputs: ModeInputs, name: str, order: DriveOrder) -> None:
         """Once only, since a drive counts an angle from where the body is."""
         self.drives[name] = Drive.SPEED if order.kind == "bias_share" else Drive.GYRO_LOOP
         if self._orders.get(name) == order:
             return
         self._orders[name] = order
         if order.kind == "bias_share":
-            self._set_momentum(now, name, order.value * norm(now.estimate.momentum_body_nms))
+            self._set_momentum(inputs, name, order.value * norm(inputs.estimate.momentum_body_nms))
         else:
             self._close_loop(name, order, _ORDER_VALID_S)
 
     def _apply_torque(
-        self, now: Situation, torque_body_nm: Vec, momenta_nms: list[float], period_s: float
+        self, inputs: ModeInputs, torque_body_nm: Vec, momenta_nms: list[float], period_s: float
     ) -> None:
-        parts_nm = share_torque_nm(now.wheels, momenta_nms, torque_body_nm)
+        parts_nm = share_torque_nm(inputs.wheels, momenta_nms, torque_body_nm)
         for name, momentum_nms, part_nm in zip(
-            now.wheels.names, momenta_nms, parts_nm, strict=True
+            inputs.wheels.names, momenta_nms, parts_nm, strict=True
         ):
             if period_s > _LONGEST_TORQUE_PERIOD_S:
-                self._set_momentum(now, name, momentum_nms + part_nm * period_s)
+                self._set_momentum(inputs, name, momentum_nms + part_nm * period_s)
                 continue
             motor_nm = self._servo.motor_torque_nm(
-                now.wheels, name, momentum_nms, part_nm, period_s
+                inputs.wheels, name, momentum_nms, part_nm, period_s
             )
             self.drives[name] = Drive.TORQUE
-            self._note_effort(now, name, part_nm * period_s, period_s)
+            self._note_effort(inputs, name, part_nm * period_s, period_s)
             self._outbox.send(
                 msg.WheelTorque(
                     device=name,
@@ -129,16 +132,18 @@ class WheelCommands:
                 )
             )
 
-    def _set_momentum(self, now: Situation, name: str, momentum_nms: float) -> None:
+    def _set_momentum(self, inputs: ModeInputs, name: str, momentum_nms: float) -> None:
         self.drives[name] = Drive.SPEED
-        self._note_effort(now, name, momentum_nms - self._momenta_nms[name], 1.0)
-        speed_rad_s = momentum_nms / now.wheels.spec.rotor_inertia_kg_m2
+        self._note_effort(inputs, name, momentum_nms - self._momenta_nms[name], 1.0)
+        speed_rad_s = momentum_nms / inputs.wheels.spec.rotor_inertia_kg_m2
         self._outbox.send(
             msg.WheelSetSpeed(device=name, time_s=self._outbox.time_s, speed_rad_s=speed_rad_s)
         )
 
-    def _note_effort(self, now: Situation, name: str, change_nms: float, period_s: float) -> None:
-        wheels = now.wheels
+    def _note_effort(
+        self, inputs: ModeInputs, name: str, change_nms: float, period_s: float
+    ) -> None:
+        wheels = inputs.wheels
         momentum_nms = self._momenta_nms[name]
         # Near top speed, friction that is above the nominal leaves a wheel nothing.
         most_nm = abs(wheels.torque_range_nm(momentum_nms)[change_nms > 0])
@@ -147,17 +152,21 @@ class WheelCommands:
         if min(abs(change_nms), most_nm * period_s) > felt_nms:
             self.pressed.add(name)
 
-    def _damp(self, now: Situation, damper: WheelDamper, period_s: float) -> None:
-        loops = now.wheels.spec.gyro_loops
+    def _damp(self, inputs: ModeInputs, damper: WheelDamper, period_s: float) -> None:
+        loops = inputs.wheels.spec.gyro_loops
         assert loops is not None
         if damper.angle_mode:
-            order = DriveOrder("angle", nutation.angle_target_rad(now.estimate, damper.axis, loops))
+            order = DriveOrder(
+                "angle", nutation.angle_target_rad(inputs.estimate, damper.axis, loops)
+            )
         else:
-            order = DriveOrder("rate", nutation.rate_target_rad_s(now.estimate, damper.axis, loops))
+            order = DriveOrder(
+                "rate", nutation.rate_target_rad_s(inputs.estimate, damper.axis, loops)
+            )
         self._close_loop(damper.wheel, order, 3 * period_s)
-        has_room = abs(self._momenta_nms[damper.wheel]) < now.wheels.max_momentum_nms / 2
-        sure = now.usable.issuperset(GYRO_NAMES)
-        if has_room and sure and nutation.amplitude_rad(now.estimate) > _FELT_NUTATION_RAD:
+        has_room = abs(self._momenta_nms[damper.wheel]) < inputs.wheels.max_momentum_nms / 2
+        sure = inputs.usable.issuperset(GYRO_NAMES)
+        if has_room and sure and nutation.amplitude_rad(inputs.estimate) > _FELT_NUTATION_RAD:
             self.pressed.add(damper.wheel)
 
     def _close_loop(self, name: str, order: DriveOrder, valid_for_s: float) -> None:

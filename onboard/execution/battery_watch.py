@@ -1,7 +1,7 @@
 """When the battery calls for safe mode, and when for a new plan."""
 
 from config.profile import FlightParameters
-from onboard.mission import Mission
+from onboard.mission.mission import Mission
 
 _WORRY_PERCENT = 15.0  # above the safe level
 _FALL_PERCENT = 5.0

@@ -3,26 +3,25 @@
 import math
 
 from bus.messages import CaptureResult, Mode
-from gnc.craft import Craft
-from gnc.estimate import Estimate
-from gnc.orbit import Orbit, Surroundings
-from gnc.pointing import Offset
-from modes.situation import Activity, Goal
-from onboard.calibration.bench import Cycle
+from gnc.environment.orbit import Orbit, OrbitState
+from gnc.estimation.estimate import Estimate
+from gnc.guidance.pointing import Offset
+from gnc.spacecraft import SpacecraftModel
+from modes.types import Activity, Goal
 from onboard.calibration.calibrator import Calibrator
+from onboard.calibration.procedure import Cycle
 from onboard.commands.overrides import Overrides
-from onboard.execution.attempt import Attempt
 from onboard.execution.battery_watch import BatteryWatch
-from onboard.execution.captures import Captures
-from onboard.execution.lead_times import LEAST_SLEEP_S
-from onboard.execution.payload import Payload, Saves
+from onboard.execution.observation import ActiveObservation
 from onboard.execution.shutter import Outcome, Shutter
-from onboard.failures import FailureLog
-from onboard.imaging.programme import Brief
-from onboard.mission import Mission
-from onboard.outbox import Outbox
-from onboard.planning.plan import Shot
-from onboard.planning.plan_changes import same_picture
+from onboard.imaging.sequence import ImagingContext
+from onboard.mission.mission import Mission
+from onboard.mission.plan_changes import same_picture
+from onboard.outbox import FailureLog, Outbox
+from onboard.payload.camera import Payload, Saves
+from onboard.payload.captures import Captures
+from onboard.planning.lead_times import LEAST_SLEEP_S
+from onboard.planning.plan import PlannedObservation
 
 _KEPT_WITHIN_S = 45.0
 _SMALL_JUMP_S = 2.0
@@ -31,7 +30,7 @@ _SMALL_JUMP_S = 2.0
 class Executive:
     def __init__(
         self,
-        craft: Craft,
+        craft: SpacecraftModel,
         mission: Mission,
         overrides: Overrides,
         payload: Payload,
@@ -48,31 +47,31 @@ class Executive:
         self.calibrator = Calibrator(craft, mission, payload, failures, outbox)
         self.goal = Goal(Activity.SLEEP, "just started")
         self._yaw_rad = 0.0
-        self.attempt: Attempt | None = None
+        self.active: ActiveObservation | None = None
         self._leaving: Goal | None = None  # the rest of a programme whose pictures are taken
         self._free_utc_s = -math.inf
         self._leaving_until_utc_s = -math.inf
 
     @property
     def busy_until_utc_s(self) -> float:
-        want = self.calibrator.want
-        return max(self._free_utc_s, want.busy_until_utc_s if want else -math.inf)
+        request = self.calibrator.request
+        return max(self._free_utc_s, request.busy_until_utc_s if request else -math.inf)
 
     def decide(self, now: Cycle, last_fix_utc_s: float) -> Goal:
-        utc_s, mode = now.here.utc_s, now.mode
+        utc_s, mode = now.orbit_state.utc_s, now.mode
         self._follow_plan(now.orbit, utc_s)
         self._check_reach(now)
         autonomous = not (self.battery.recovering or self._overrides.held)
         if not autonomous:
             self._leaving, self._free_utc_s, self._leaving_until_utc_s = None, -math.inf, -math.inf
-        imaging = utc_s < self._leaving_until_utc_s or (self.attempt and self.attempt.committed)
-        if self.calibrator.want:  # It may end at any attitude.
+        imaging = utc_s < self._leaving_until_utc_s or (self.active and self.active.committed)
+        if self.calibrator.request:  # It may end at any attitude.
             self._free_utc_s = utc_s + self._mission.leads.agility.any_turn_s
         self.calibrator.step(now, autonomous and not imaging)
         self.goal = (
             self._imposed_goal()
             or (self._leaving if utc_s < self._leaving_until_utc_s else None)
-            or (want.goal if (want := self.calibrator.want) else None)
+            or (request.goal if (request := self.calibrator.request) else None)
             or self._picture_goal(utc_s, mode, last_fix_utc_s)
             or self._idle_goal(mode)
         )
@@ -80,9 +79,9 @@ class Executive:
 
     def stand_down(self, mode: Mode) -> Goal:
         """Give up the picture or the calibration in hand, and return the goal without them."""
-        if self.attempt:
-            self._shutter.give_up(self.attempt)
-        self.attempt = self._leaving = None
+        if self.active:
+            self._shutter.give_up(self.active)
+        self.active = self._leaving = None
         self._free_utc_s = self._leaving_until_utc_s = -math.inf
         self.calibrator.stop()
         self.goal = self._imposed_goal() or self._idle_goal(mode)
@@ -90,52 +89,54 @@ class Executive:
 
     def blame_target(self, error: Exception) -> None:
         """Set aside the target that was being prepared when the error came."""
-        shot = self.attempt.shot if self.attempt else next(iter(self._mission.shots), None)
-        if shot:
-            self._mission.put_aside(shot.request.name, error)
+        observation = (
+            self.active.observation if self.active else next(iter(self._mission.observations), None)
+        )
+        if observation:
+            self._mission.put_aside(observation.request.name, error)
 
-    def kept_shot(self, utc_s: float) -> Shot | None:
+    def kept_observation(self, utc_s: float) -> PlannedObservation | None:
         """The picture, if any, that is too near for a new plan to displace."""
-        attempt = self.attempt
-        if not (attempt and attempt.committed and attempt.shot in self._mission.shots):
+        active = self.active
+        if not (active and active.committed and active.observation in self._mission.observations):
             return None
-        return attempt.shot if attempt.programme.start_utc_s - utc_s < _KEPT_WITHIN_S else None
+        return active.observation if active.sequence.start_utc_s - utc_s < _KEPT_WITHIN_S else None
 
-    def keep_yaw(self, here: Surroundings, estimate: Estimate) -> None:
+    def keep_yaw(self, orbit_state: OrbitState, estimate: Estimate) -> None:
         """Take the pictures at the yaw of the star fix, if the camera allows.
 
         Gyro scale error grows with the turn from fix to picture, and most of that turn is yaw.
         """
-        if self._craft.any_yaw and (attempt := self.attempt):
-            nearest = attempt.rest.with_nearest_yaw(here, estimate.q_gcrs_from_body)
-            self._yaw_rad = attempt.yaw_rad = nearest.yaw_rad
+        if self._craft.any_yaw and (active := self.active):
+            nearest = active.rest.with_nearest_yaw(orbit_state, estimate.q_gcrs_from_body)
+            self._yaw_rad = active.yaw_rad = nearest.yaw_rad
 
     def payload_devices(self, utc_s: float) -> set[str]:
         """The camera and the receiver, from their warm-up until they have done their job."""
         leads = self._mission.leads
-        attempt = None if self.battery.recovering else self.attempt
-        left_s = attempt.programme.exposures[0].start_utc_s - utc_s if attempt else math.inf
-        devices = set(self.calibrator.want.devices if self.calibrator.want else ())
+        active = None if self.battery.recovering else self.active
+        left_s = active.sequence.exposures[0].start_utc_s - utc_s if active else math.inf
+        devices = set(self.calibrator.request.devices if self.calibrator.request else ())
         if self._payload.unsaved or left_s < leads.camera_s:
             devices.add("camera")
-        if attempt and not attempt.programme.held:
-            left_s = attempt.programme.start_utc_s - utc_s
+        if active and not active.sequence.held:
+            left_s = active.sequence.start_utc_s - utc_s
         if left_s < leads.gnss_s:
             devices.add("gnss")
         return devices
 
-    def shoot(self, here: Surroundings, mode: Mode, estimate: Estimate) -> None:
-        attempt = self.attempt
-        if attempt and (attempt.picture_id is not None or self._is_planned(attempt)):
-            calibrating = self.calibrator.want is not None
-            self._conclude(self._shutter.shoot(attempt, here, mode, estimate, calibrating))
+    def shoot(self, orbit_state: OrbitState, mode: Mode, estimate: Estimate) -> None:
+        active = self.active
+        if active and (active.picture_id is not None or self._is_planned(active)):
+            calibrating = self.calibrator.request is not None
+            self._conclude(self._shutter.shoot(active, orbit_state, mode, estimate, calibrating))
 
     def take_result(self, result: CaptureResult) -> None:
-        self._conclude(self._shutter.take_result(self.attempt, result))
+        self._conclude(self._shutter.take_result(self.active, result))
 
     def follow_saves(self, saves: Saves) -> None:
-        if saves.lost and self.attempt and self.attempt.exposures_done:
-            self.attempt.spoilt = "the camera lost its earlier exposures"
+        if saves.lost and self.active and self.active.exposures_done:
+            self.active.spoilt = "the camera lost its earlier exposures"
 
     def follow_jump(self, jump_s: float, cause: str) -> None:
         """What was timed before a jump back would last until that time came again."""
@@ -144,66 +145,75 @@ class Executive:
         self._mission.replan(cause)
         if jump_s < -_SMALL_JUMP_S:
             self._leaving, self._free_utc_s, self._leaving_until_utc_s = None, -math.inf, -math.inf
-            if self.attempt and self.attempt.picture_id is None and not self.attempt.exposures_done:
-                self.attempt = None
+            if self.active and self.active.picture_id is None and not self.active.exposures_done:
+                self.active = None
 
     def _conclude(self, outcome: Outcome | None) -> None:
-        if outcome is None or (attempt := self.attempt) is None:
+        if outcome is None or (active := self.active) is None:
             return
-        shot = attempt.shot
-        if outcome is Outcome.TAKEN and shot.design:
-            self._leaving = attempt.goal(f"{shot.request.name} is taken", shot.utc_s)
-            self._leaving_until_utc_s = attempt.programme.end_utc_s
-            self._free_utc_s = shot.end_utc_s
-        if outcome is Outcome.TAKEN and not self._is_planned(attempt):
+        observation = active.observation
+        if outcome is Outcome.TAKEN and observation.design:
+            self._leaving = active.goal(f"{observation.request.name} is taken", observation.utc_s)
+            self._leaving_until_utc_s = active.sequence.end_utc_s
+            self._free_utc_s = observation.end_utc_s
+        if outcome is Outcome.TAKEN and not self._is_planned(active):
             # A plan that was made meanwhile did not count on it.
-            self._mission.withdraw(shot.request.name, f"{shot.request.name} was taken after all")
-        self._mission.drop(shot)
-        self.attempt = None
+            self._mission.withdraw(
+                observation.request.name, f"{observation.request.name} was taken after all"
+            )
+        self._mission.drop(observation)
+        self.active = None
 
     def _follow_plan(self, orbit: Orbit, utc_s: float) -> None:
-        attempt, shots = self.attempt, self._mission.shots
-        same = attempt and shots and same_picture(attempt.shot, shots[0])
-        if attempt and same and (attempt.under_way(utc_s) or self._stands(attempt)):
-            attempt.shot = shots[0]
-        elif attempt is None or attempt.picture_id is None:  # A trigger cannot be called back.
-            if attempt:
-                self._shutter.give_up(attempt)
-            attempt = self._begin(shots[0], orbit) if shots else None
-        if attempt:
-            attempt.refine(utc_s)
-        self.attempt = attempt
+        active, observations = self.active, self._mission.observations
+        same = active and observations and same_picture(active.observation, observations[0])
+        if active and same and (active.under_way(utc_s) or self._stands(active)):
+            active.observation = observations[0]
+        elif active is None or active.picture_id is None:  # A trigger cannot be called back.
+            if active:
+                self._shutter.give_up(active)
+            active = self._begin(observations[0], orbit) if observations else None
+        if active:
+            active.refine(utc_s)
+        self.active = active
 
     def _check_reach(self, now: Cycle) -> None:
         """A picture that can no longer be reached is left out, and its time goes to the next."""
-        attempt, utc_s = self.attempt, now.here.utc_s
-        if not attempt or now.mode in ("hibernation", "safe") or utc_s < self._leaving_until_utc_s:
+        active, utc_s = self.active, now.orbit_state.utc_s
+        if not active or now.mode in ("hibernation", "safe") or utc_s < self._leaving_until_utc_s:
             return
-        if turn_s := attempt.out_of_reach_s(now.here, now.mode, now.estimate):
-            left_s = attempt.exposure.start_utc_s - utc_s
+        if turn_s := active.out_of_reach_s(now.orbit_state, now.mode, now.estimate):
+            left_s = active.exposure.start_utc_s - utc_s
             reason = f"too soon: the turn to it takes {turn_s:.0f} s, and {left_s:.0f} s are left"
-            self._shutter.give_up(attempt)
-            self._mission.give_up(attempt.shot, reason)
-            self.attempt, self._free_utc_s = None, utc_s + turn_s
+            self._shutter.give_up(active)
+            self._mission.give_up(active.observation, reason)
+            self.active, self._free_utc_s = None, utc_s + turn_s
 
-    def _is_planned(self, attempt: Attempt) -> bool:
-        return any(same_picture(attempt.shot, shot) for shot in self._mission.shots[:2])
+    def _is_planned(self, active: ActiveObservation) -> bool:
+        return any(
+            same_picture(active.observation, observation)
+            for observation in self._mission.observations[:2]
+        )
 
-    def _stands(self, attempt: Attempt) -> bool:
+    def _stands(self, active: ActiveObservation) -> bool:
         """A new orbit, craft, design or parameter starts it afresh."""
         mission = self._mission
         return (
-            attempt.orbit is mission.orbit
-            and attempt.brief.agility is mission.leads.agility
-            and attempt.shot.design is mission.shots[0].design
+            active.orbit is mission.orbit
+            and active.context.agility is mission.leads.agility
+            and active.observation.design is mission.observations[0].design
         )
 
-    def _begin(self, shot: Shot, orbit: Orbit) -> Attempt:
+    def _begin(self, observation: PlannedObservation, orbit: Orbit) -> ActiveObservation:
         parameters, leads = self._mission.parameters, self._mission.leads
-        brief = Brief(
-            self._mission.craft, leads.agility, parameters, shot.request, shot.place_itrs_m
+        context = ImagingContext(
+            self._mission.craft,
+            leads.agility,
+            parameters,
+            observation.request,
+            observation.place_itrs_m,
         )
-        return Attempt(shot, brief, orbit, leads, self._yaw_rad)
+        return ActiveObservation(observation, context, orbit, leads, self._yaw_rad)
 
     def _imposed_goal(self) -> Goal | None:
         if self.battery.recovering:
@@ -211,20 +221,20 @@ class Executive:
         return self._overrides.goal
 
     def _picture_goal(self, utc_s: float, mode: Mode, last_fix_utc_s: float) -> Goal | None:
-        if (attempt := self.attempt) is None:
+        if (active := self.active) is None:
             return None
-        request, left_s = attempt.shot.request, attempt.programme.start_utc_s - utc_s
-        due = f"{request.name} is due in {max(0, attempt.exposure.start_utc_s - utc_s):.0f} s"
-        if attempt.needs_star_fix(utc_s, last_fix_utc_s, mode):
-            return Goal(Activity.STAR_FIX, f"{due} and needs a star fix", attempt.rest)
-        if attempt.committed or left_s < attempt.slew_lead_s(mode, self.goal.pointing):
-            attempt.committed = True
-            roll = f"at {math.degrees(attempt.shot.roll_rad):.1f} deg of roll"
-            return attempt.goal(f"{due}, {'in the sky' if request.in_sky else roll}", utc_s)
+        request, left_s = active.observation.request, active.sequence.start_utc_s - utc_s
+        due = f"{request.name} is due in {max(0, active.exposure.start_utc_s - utc_s):.0f} s"
+        if active.needs_star_fix(utc_s, last_fix_utc_s, mode):
+            return Goal(Activity.STAR_FIX, f"{due} and needs a star fix", active.rest)
+        if active.committed or left_s < active.slew_lead_s(mode, self.goal.pointing):
+            active.committed = True
+            roll = f"at {math.degrees(active.observation.roll_rad):.1f} deg of roll"
+            return active.goal(f"{due}, {'in the sky' if request.in_sky else roll}", utc_s)
         may_sleep = mode != "hibernation" and self._mission.parameters.idle_mode == "hibernation"
-        if utc_s >= attempt.wake_utc_s - may_sleep * LEAST_SLEEP_S:
-            level = attempt.rest._replace(roll_rad=0.0)
-            return Goal(Activity.IDLE, due, level, blind_ahead=attempt.blind)
+        if utc_s >= active.wake_utc_s - may_sleep * LEAST_SLEEP_S:
+            level = active.rest._replace(roll_rad=0.0)
+            return Goal(Activity.IDLE, due, level, blind_ahead=active.blind)
         return None
 
     def _idle_goal(self, mode: Mode) -> Goal:
@@ -233,7 +243,7 @@ class Executive:
         if p.idle_mode == "nadir":
             offset = Offset(*map(math.radians, (p.idle_roll_deg, p.idle_pitch_deg, p.idle_yaw_deg)))
             reason += ", and the idle mode is nadir"
-            return Goal(Activity.IDLE, reason, offset, at_leisure=True)
+            return Goal(Activity.IDLE, reason, offset, quiescent=True)
         if mode == "observation" and self._payload.unsaved and self._craft.bias_wheel is None:
             return self.goal._replace(forced=None)  # Stay steady while the camera saves.
         return Goal(Activity.SLEEP, reason)

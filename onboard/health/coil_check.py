@@ -6,8 +6,8 @@ Each in turn is pulsed one way and then the other, which leaves no net torque.
 import math
 from collections import Counter
 
-from gnc.craft import Craft
-from gnc.vectors import Vec, dot, norm, sub, unit
+from gnc.maths.vectors import Vec, dot, norm, sub, unit
+from gnc.spacecraft import SpacecraftModel
 from onboard.health.responses import Symptom
 from onboard.health.supervisor import Health
 
@@ -24,7 +24,7 @@ _RUNAWAY = 0.25  # of a coil's full dipole
 class CoilCheck:
     """While `running`, `currents_a` replaces what the coils would otherwise carry."""
 
-    def __init__(self, craft: Craft, health: Health) -> None:
+    def __init__(self, craft: SpacecraftModel, health: Health) -> None:
         self._craft = craft
         self._health = health
         spec, coils = craft.profile.magnetometer, craft.profile.coils

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Set
 from dataclasses import dataclass
 
 from bus.messages import Mode
-from gnc.craft import Craft
-from gnc.wheel_array import WheelArray
+from gnc.spacecraft import SpacecraftModel, WheelArray
 from onboard.health.responses import (
     CAMERA_PATIENCE_S,
     LONGEST_RETRY_S,
@@ -40,7 +39,7 @@ class _Record:
 class Health:
     """`usable` devices may be powered and used. `failed` ones are not counted on in a plan."""
 
-    def __init__(self, craft: Craft, outbox: Outbox) -> None:
+    def __init__(self, craft: SpacecraftModel, outbox: Outbox) -> None:
         self._craft = craft
         self._outbox = outbox
         self._records = {device: _Record() for device in craft.profile.devices}

@@ -4,16 +4,15 @@ import math
 from collections.abc import Generator
 
 from config.profile import Camera
-from gnc.access import Abeam
-from gnc.frames import EARTH_GM_M3_S2, EARTH_RADIUS_M, EARTH_RATE_RAD_S
-from gnc.orbit import Orbit
-from gnc.route_search import RouteSearch
-from gnc.scan_patterns import survey
-from gnc.tdi import top_ground_speed_m_s
-from onboard.imaging.manoeuvres import design_inertial, design_scripted
-from onboard.imaging.programme import Brief, Design
+from gnc.environment.access import Abeam
+from gnc.environment.frames import EARTH_GM_M3_S2, EARTH_RADIUS_M, EARTH_RATE_RAD_S
+from gnc.environment.orbit import Orbit
+from gnc.guidance.route_search import RouteSearch
+from gnc.guidance.scan_patterns import survey
+from gnc.guidance.tdi import top_ground_speed_m_s
 from onboard.imaging.scans import design_scan
-from onboard.imaging.spots import design_spot
+from onboard.imaging.sequence import Design, ImagingContext
+from onboard.imaging.spots import design_inertial, design_scripted, design_spot
 
 _LOWER_THAN_MEAN_M = 15e3  # for mountains, and the orbit's ripple about its mean elements
 
@@ -33,17 +32,17 @@ def may_outrun_camera(camera: Camera, orbit: Orbit) -> bool:
 
 
 def design_pass(
-    brief: Brief, search: RouteSearch, abeam: Abeam, ready_utc_s: float
+    context: ImagingContext, search: RouteSearch, abeam: Abeam, ready_utc_s: float
 ) -> Generator[None, None, Design]:
     """It yields about every millisecond, and raises UnflyableError."""
-    site = survey(search.orbit, brief.place_itrs_m, brief.request.alt_m, abeam)
-    too_fast = site.sweep_m_s > top_ground_speed_m_s(brief.camera, site.range_m)
-    if brief.request.pattern != "spot" or too_fast:
-        return (yield from design_scan(brief, site, search))
-    match brief.parameters.off_nadir_manoeuvre:
+    site = survey(search.orbit, context.place_itrs_m, context.request.alt_m, abeam)
+    too_fast = site.sweep_m_s > top_ground_speed_m_s(context.camera, site.range_m)
+    if context.request.pattern != "spot" or too_fast:
+        return (yield from design_scan(context, site, search))
+    match context.parameters.off_nadir_manoeuvre:
         case "slew":
-            return design_spot(brief, abeam)
+            return design_spot(context, abeam)
         case "inertial":
-            return design_inertial(brief, search.orbit, abeam, ready_utc_s)
+            return design_inertial(context, search.orbit, abeam, ready_utc_s)
         case _:
-            return design_scripted(brief, abeam)
+            return design_scripted(context, abeam)

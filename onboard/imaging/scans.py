@@ -5,15 +5,15 @@ from collections.abc import Generator
 
 from bus.messages import Area
 from config.target_checks import DEFAULT_STRIPS
-from gnc import tdi
-from gnc.access import Abeam
-from gnc.aim_path import AimPath, Rest, Route
-from gnc.orbit import Orbit
-from gnc.pointing import Offset
-from gnc.route_search import RouteSearch, UnflyableError
-from gnc.scan_patterns import Scan, Site, fore_and_aft, side_by_side
-from gnc.vectors import Vec, cross, dot, scale
-from onboard.imaging.programme import Brief, Design, Exposure, Programme
+from gnc.environment.access import Abeam
+from gnc.environment.orbit import Orbit
+from gnc.guidance import tdi
+from gnc.guidance.aim_path import AimPath, Rest, Route
+from gnc.guidance.pointing import Offset
+from gnc.guidance.route_search import RouteSearch, UnflyableError
+from gnc.guidance.scan_patterns import Scan, Site, fore_and_aft, side_by_side
+from gnc.maths.vectors import Vec, cross, dot, scale
+from onboard.imaging.sequence import Design, Exposure, ImagingContext, ImagingSequence
 
 _DEFAULT_LENGTH_KM = 100.0
 _SPACING = 0.9  # of the swath
@@ -25,10 +25,12 @@ _OVERRUN_OBLIQUE = 0.3
 _BIAS_SHARING_YAWS_RAD = (0.0, math.pi / 4, -math.pi / 4)
 
 
-def design_scan(brief: Brief, site: Site, search: RouteSearch) -> Generator[None, None, Design]:
-    scan, run = _lay(brief, site)
-    scan = scan._replace(least_gap_s=max(scan.least_gap_s, brief.parameters.min_scan_gap_s))
-    yaws_rad = _yaws_rad(brief)
+def design_scan(
+    context: ImagingContext, site: Site, search: RouteSearch
+) -> Generator[None, None, Design]:
+    scan, run = _lay(context, site)
+    scan = scan._replace(least_gap_s=max(scan.least_gap_s, context.parameters.min_scan_gap_s))
+    yaws_rad = _yaws_rad(context)
     rest = Rest(site.abeam.roll_rad, site.drift_rad if yaws_rad[0] is None else 0.0)
     refusals = []
     for yaw_rad in yaws_rad:
@@ -41,22 +43,22 @@ def design_scan(brief: Brief, site: Site, search: RouteSearch) -> Generator[None
     raise refusals[0]
 
 
-def _yaws_rad(brief: Brief) -> tuple[float | None, ...]:
+def _yaws_rad(context: ImagingContext) -> tuple[float | None, ...]:
     """To try in turn. None is the steered yaw."""
-    pattern = brief.request.pattern
-    if pattern == "track" or brief.camera.line is None:
+    pattern = context.request.pattern
+    if pattern == "track" or context.camera.line is None:
         # A bias wheel has no room left to pitch by. A yaw moves part of the bias to another.
-        return _BIAS_SHARING_YAWS_RAD if brief.craft.bias_wheel else (0.0,)
-    if tdi.steers_yaw(brief.camera, brief.parameters):
+        return _BIAS_SHARING_YAWS_RAD if context.craft.bias_wheel else (0.0,)
+    if tdi.steers_yaw(context.camera, context.parameters):
         return (None,)
     return (math.pi / 2 if pattern == "wide_cross" else 0.0,)
 
 
-def _lay(brief: Brief, site: Site) -> tuple[Scan, Exposure]:
+def _lay(context: ImagingContext, site: Site) -> tuple[Scan, Exposure]:
     """The lines, and what the camera's run on each has in common."""
-    request, camera = brief.request, brief.camera
+    request, camera = context.request, context.camera
     if request.pattern in ("spot", "track"):
-        run = brief.single_run(site.abeam.utc_s)
+        run = context.single_run(site.abeam.utc_s)
         speed_m_s = 0.0 if run.video else tdi.top_ground_speed_m_s(camera, site.range_m)
         return Scan((site.centre,), scale(site.along_itrs, speed_m_s), run.duration_s), run
 
@@ -71,7 +73,7 @@ def _lay(brief: Brief, site: Site) -> tuple[Scan, Exposure]:
     speed_m_s = 1e3 * asked_km_s if asked_km_s else site.sweep_m_s
     speed_m_s = min(speed_m_s, tdi.top_ground_speed_m_s(camera, range_m))
     overrun = _OVERRUN_ABEAM if request.pattern == "strip" else _OVERRUN_OBLIQUE
-    run_m = length_m + 2 * (overrun * swath_m + brief.craft.pointing_need_rad * site.range_m)
+    run_m = length_m + 2 * (overrun * swath_m + context.craft.pointing_need_rad * site.range_m)
     if stereo:
         scan = fore_and_aft(site, _STEREO_PITCH_RAD, run_m, speed_m_s)
     else:
@@ -96,7 +98,7 @@ def _azimuth_deg(lon_deg: float, zenith_itrs: Vec, heading_itrs: Vec) -> float:
 def _design(route: Route, site: Site, run: Exposure) -> Design:
     planned_utc_s = site.abeam.utc_s
 
-    def programme(orbit: Orbit, abeam: Abeam) -> Programme:
+    def sequence(orbit: Orbit, abeam: Abeam) -> ImagingSequence:
         flown = route.delayed(abeam.utc_s - planned_utc_s)
         exposures = tuple(
             run._replace(
@@ -106,7 +108,7 @@ def _design(route: Route, site: Site, run: Exposure) -> Design:
             for leg in flown.legs
         )
         rest = Offset(route.rest.roll_rad)
-        return Programme(*flown.span_utc_s, rest, exposures, AimPath(orbit, flown))
+        return ImagingSequence(*flown.span_utc_s, rest, exposures, AimPath(orbit, flown))
 
     start_utc_s, end_utc_s = route.span_utc_s
     return Design(
@@ -114,5 +116,5 @@ def _design(route: Route, site: Site, run: Exposure) -> Design:
         end_utc_s - planned_utc_s,
         route.rest.roll_rad,
         run.pictures * len(route.legs),
-        programme,
+        sequence,
     )

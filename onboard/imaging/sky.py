@@ -5,11 +5,11 @@ from collections.abc import Generator
 from operator import attrgetter
 
 from bus.messages import TargetRequest
-from gnc.access import Abeam
-from gnc.orbit import Orbit
-from gnc.pointing import NADIR
-from gnc.sky_pointing import Sight, above_limb_rad, fixed_sight, point_at_sky
-from onboard.imaging.programme import Brief, Design, Programme
+from gnc.environment.access import Abeam
+from gnc.environment.orbit import Orbit
+from gnc.guidance.pointing import NADIR
+from gnc.guidance.sky_pointing import Sight, above_limb_rad, fixed_sight, point_at_sky
+from onboard.imaging.sequence import Design, ImagingContext, ImagingSequence
 
 _ABOVE_LIMB_RAD = math.radians(5)  # beyond the camera's field, for the atmosphere's glow
 _TURN_MARGIN = 1.2  # Nadir moves on while the spacecraft turns.
@@ -21,29 +21,31 @@ def _sight(request: TargetRequest) -> Sight:
     return fixed_sight(math.radians(request.ra_deg or 0.0), math.radians(request.dec_deg or 0.0))
 
 
-def is_in_view(brief: Brief, orbit: Orbit, utc_s: float) -> bool:
-    run, sight = brief.single_run(utc_s), _sight(brief.request)
-    least_rad = _ABOVE_LIMB_RAD + math.radians(min(brief.camera.field_of_view_deg, 90)) / 2
+def is_in_view(context: ImagingContext, orbit: Orbit, utc_s: float) -> bool:
+    run, sight = context.single_run(utc_s), _sight(context.request)
+    least_rad = _ABOVE_LIMB_RAD + math.radians(min(context.camera.field_of_view_deg, 90)) / 2
     times_utc_s = {run.start_utc_s, run.end_utc_s}
     return all(above_limb_rad(orbit.at(t), sight) > least_rad for t in times_utc_s)
 
 
-def design_sky(brief: Brief, orbit: Orbit, utc_s: float) -> Generator[None, None, Design]:
+def design_sky(
+    context: ImagingContext, orbit: Orbit, utc_s: float
+) -> Generator[None, None, Design]:
     """It yields every few milliseconds."""
-    here, run = orbit.at(utc_s), brief.single_run(utc_s)
-    trackers = list(brief.craft.tracker_boresights_body)
-    pointing = point_at_sky(brief.craft, [here], _sight(brief.request), trackers)
-    q_sky, agility = pointing.attitude(here), brief.agility
+    orbit_state, run = orbit.at(utc_s), context.single_run(utc_s)
+    trackers = list(context.craft.tracker_boresights_body)
+    pointing = point_at_sky(context.craft, [orbit_state], _sight(context.request), trackers)
+    q_sky, agility = pointing.attitude(orbit_state), context.agility
     turns_s = []
     for way in (-1, 1):
         q_nadir = NADIR.attitude(orbit.at(utc_s + way * (run.duration_s / 2 + agility.any_turn_s)))
-        for q_rest in (q_nadir, NADIR.attitude(here)):
-            turns_s.append(agility.turn_s(here, *(q_sky, q_rest)[::way]))
+        for q_rest in (q_nadir, NADIR.attitude(orbit_state)):
+            turns_s.append(agility.turn_s(orbit_state, *(q_sky, q_rest)[::way]))
             yield
     before_s = run.duration_s / 2 + _TURN_MARGIN * max(turns_s[:2])
     after_s = run.duration_s / 2 + _TURN_MARGIN * max(turns_s[2:])
 
-    def programme(orbit: Orbit, abeam: Abeam) -> Programme:
-        return Programme(utc_s - before_s, run.end_utc_s, NADIR, (run,), pointing)
+    def sequence(orbit: Orbit, abeam: Abeam) -> ImagingSequence:
+        return ImagingSequence(utc_s - before_s, run.end_utc_s, NADIR, (run,), pointing)
 
-    return Design(before_s, after_s, 0.0, run.pictures, programme)
+    return Design(before_s, after_s, 0.0, run.pictures, sequence)

@@ -6,10 +6,9 @@ of the counts and reservoirs that they leave used. One that another beats in all
 
 import numpy as np
 
-from gnc.vectors import Array
-from onboard.planning.graph import Graph
+from gnc.maths.vectors import Array
 from onboard.planning.prices import Prices
-from onboard.planning.problem import ROUNDING, Indices, Sliced
+from onboard.planning.problem import ROUNDING, Graph, Indices, Sliced
 
 _WORK_PER_SLICE = 24_000  # in labels looked at
 _WORK_PER_NODE = 1000

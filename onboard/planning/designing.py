@@ -7,18 +7,18 @@ from typing import TypeVar
 import numpy as np
 
 from bus.messages import TargetRequest
-from gnc.access import Abeam
-from gnc.route_search import RouteSearch, UnflyableError
-from gnc.vectors import ZERO, Vec, vec
+from gnc.environment.access import Abeam
+from gnc.guidance.route_search import RouteSearch, UnflyableError
+from gnc.maths.vectors import ZERO, Vec, vec
 from onboard.imaging import sky
 from onboard.imaging.designs import design_pass, may_outrun_camera
-from onboard.imaging.programme import Brief, Design
-from onboard.planning.candidates import Candidates
-from onboard.planning.plan import PlanRequest, Shot
+from onboard.imaging.sequence import Design, ImagingContext
+from onboard.planning.plan import PlannedObservation, PlanRequest
 from onboard.planning.problem import Sliced
 from onboard.planning.readiness import Readiness
 from onboard.planning.screening import (
     SAME_PASS_S,
+    Candidates,
     Passes,
     Screen,
     Verdict,
@@ -49,9 +49,9 @@ class Designer:
         self._all_designed = self._outrun or request.parameters.off_nadir_manoeuvre != "slew"
         self._sky_orders: list[int] = []
         self._trials = 0
-        self._promised: dict[str, list[Shot]] = {}
-        for shot in request.promised:
-            self._promised.setdefault(shot.request.name, []).append(shot)
+        self._promised: dict[str, list[PlannedObservation]] = {}
+        for observation in request.promised:
+            self._promised.setdefault(observation.request.name, []).append(observation)
         self.slices = 0
         self.refusals: dict[tuple[int, float], str] = {}  # by order and time
         self.sky_passes: dict[int, list[float]] = {}  # times, for each order that was looked at
@@ -104,13 +104,15 @@ class Designer:
                 return result
             yield from self._tried()
 
-    def _brief(self, target: TargetRequest, place_itrs_m: Vec) -> Brief:
+    def _context(self, target: TargetRequest, place_itrs_m: Vec) -> ImagingContext:
         request = self._request
-        return Brief(request.craft, request.leads.agility, request.parameters, target, place_itrs_m)
+        return ImagingContext(
+            request.craft, request.leads.agility, request.parameters, target, place_itrs_m
+        )
 
     def _promised_design(self, target: TargetRequest, utc_s: float) -> Design | None:
-        shots = self._promised.get(target.name, ()) if self._request.designs_stand else ()
-        return next((s.design for s in shots if abs(s.utc_s - utc_s) < SAME_PASS_S), None)
+        observations = self._promised.get(target.name, ()) if self._request.designs_stand else ()
+        return next((s.design for s in observations if abs(s.utc_s - utc_s) < SAME_PASS_S), None)
 
     def _design(self, index: int, abeam: Abeam, ready: Readiness) -> Sliced[Design | None]:
         request, target = self._request, self._request.orders[index].request
@@ -121,12 +123,12 @@ class Designer:
                 "waits for a later plan: this one has too many to design"
             )
             return None
-        brief = self._brief(target, vec(places_itrs_m([target])[0]))
+        context = self._context(target, vec(places_itrs_m([target])[0]))
         limit_rad = math.radians(off_nadir_limit_deg(target, request.parameters))
         search = RouteSearch(request.craft, request.orbit, limit_rad)
         try:
             design = yield from self._metered(
-                design_pass(brief, search, abeam, ready.at_nadir_utc_s)
+                design_pass(context, search, abeam, ready.at_nadir_utc_s)
             )
             self._check(target, design, abeam)
         except UnflyableError as refusal:
@@ -144,7 +146,7 @@ class Designer:
             opens_utc_s > abeam.utc_s - design.before_s
             or closes_utc_s < abeam.utc_s + design.after_s
         ):
-            runs = design.programme(self._request.orbit, abeam).exposures
+            runs = design.sequence(self._request.orbit, abeam).exposures
             if runs[0].start_utc_s < opens_utc_s or runs[-1].end_utc_s > closes_utc_s:
                 raise UnflyableError("would run beyond its window")
 
@@ -153,9 +155,9 @@ class Designer:
         for index in sorted(self._sky_orders, key=lambda i: -orders[i].request.priority):
             target = orders[index].request
             found = {
-                shot.utc_s: shot.design
-                for shot in self._promised.get(target.name, ())
-                if shot != self._request.kept
+                observation.utc_s: observation.design
+                for observation in self._promised.get(target.name, ())
+                if observation != self._request.kept
             }
             promised = set(found)
             if not self._spent(0.5 if len(self._sky_orders) < len(orders) else 1.0):
@@ -172,8 +174,8 @@ class Designer:
     ) -> Sliced[None]:
         """Add times at which the Earth is out of the way. Two pictures lie a pass apart."""
         request, target = self._request, self._request.orders[index].request
-        brief, wanted = self._brief(target, ZERO), screen.wanted[index]
-        half_s = brief.single_run(0.0).duration_s / 2
+        context, wanted = self._context(target, ZERO), screen.wanted[index]
+        half_s = context.single_run(0.0).duration_s / 2
         opens_utc_s, closes_utc_s = window_utc_s(target)
         utc_s = max(
             opens_utc_s + half_s, ready.at_nadir_utc_s, screen.taken_utc_s(target) + SAME_PASS_S
@@ -184,10 +186,10 @@ class Designer:
             if (looks := looks + 1) % _SKY_LOOKS_PER_TRIAL == 0:
                 yield from self._tried()
             crowded = any(abs(utc_s - other) < least_gap_s for other in found)
-            if crowded or not sky.is_in_view(brief, request.orbit, utc_s):
+            if crowded or not sky.is_in_view(context, request.orbit, utc_s):
                 utc_s += _SKY_STEP_S
                 continue
-            design = yield from self._metered(sky.design_sky(brief, request.orbit, utc_s))
+            design = yield from self._metered(sky.design_sky(context, request.orbit, utc_s))
             if (early_s := ready.at_nadir_utc_s - (utc_s - design.before_s)) > 0:
                 utc_s += early_s + _SKY_STEP_S / 6
                 continue

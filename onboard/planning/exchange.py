@@ -4,8 +4,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from onboard.planning.graph import Graph
-from onboard.planning.problem import Indices, Sliced
+from onboard.planning.problem import Graph, Indices, Sliced
 
 _WORK_PER_SLICE = 600
 _CHECK_WORK = 15  # A check of the reservoirs costs this many looks at a candidate's neighbours.

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 from bus.messages import TargetRequest
 from config.profile import FlightParameters
-from gnc.craft import Craft
-from gnc.orbit import Orbit
-from gnc.vectors import Vec
-from onboard.execution.lead_times import LeadTimes
-from onboard.imaging.programme import Design
+from gnc.environment.orbit import Orbit
+from gnc.maths.vectors import Vec
+from gnc.spacecraft import SpacecraftModel
+from onboard.imaging.sequence import Design
+from onboard.planning.lead_times import LeadTimes
 from onboard.planning.target_book import Order
 
 
-class Shot(NamedTuple):
+class PlannedObservation(NamedTuple):
     """At the instant its target is abeam. One in the sky has no roll, Sun elevation or place."""
 
     utc_s: float
@@ -44,24 +44,24 @@ class PlanRequest(NamedTuple):
 
     orders: Sequence[Order]
     orbit: Orbit
-    craft: Craft
+    craft: SpacecraftModel
     parameters: FlightParameters
     leads: LeadTimes
     now_utc_s: float
     end_utc_s: float
     awake: bool  # The attitude is known and under control.
     camera_warm: bool
-    kept: Shot | None  # A picture under way stays first in the plan.
+    kept: PlannedObservation | None  # A picture under way stays first in the plan.
     roll_rad: float
     stored_pictures: int
     battery_percent: float
-    promised: Sequence[Shot] = ()  # Among equally good plans, these shots are kept.
+    promised: Sequence[PlannedObservation] = ()  # Among equally good plans, these shots are kept.
     designs_stand: bool = True  # They were made for this orbit, craft and parameters.
     busy_until_utc_s: float = -math.inf  # with the end of an observation that is already taken
     last_taken_utc_s: Mapping[str, float] = MappingProxyType({})
 
 
-class Outlook(NamedTuple):
+class ResourceForecast(NamedTuple):
     stored_pictures: int
     battery_percent: float
 
@@ -70,9 +70,9 @@ class Outlook(NamedTuple):
 class Plan:
     """`reason(name)` says why an order has fewer shots than it needs; None if it has them all.
 
-    `outlook(utc_s)` is the forecast if the plan is flown. A plan of no orders makes none.
+    `forecast(utc_s)` is the forecast if the plan is flown. A plan of no orders makes none.
     """
 
-    shots: list[Shot]
+    observations: list[PlannedObservation]
     reason: Callable[[str], str | None]
-    outlook: Callable[[float], Outlook] | None = None
+    forecast: Callable[[float], ResourceForecast] | None = None

@@ -4,19 +4,24 @@ from functools import partial
 
 import numpy as np
 
-from gnc.access import GroundTrack
-from gnc.contacts import Contact, find_contacts, join_contacts
-from gnc.vectors import vec
-from onboard.planning.candidates import Candidates
+from gnc.environment.access import GroundTrack
+from gnc.environment.contacts import Contact, find_contacts, join_contacts
+from gnc.maths.vectors import vec
 from onboard.planning.designing import Designer
-from onboard.planning.plan import Plan, PlanRequest, Shot
+from onboard.planning.plan import Plan, PlannedObservation, PlanRequest
 from onboard.planning.problem import Indices, Problem, Reservoir, Sliced
 from onboard.planning.readiness import Readiness, find_blind, slew_s
 from onboard.planning.reasons import Reasons
 from onboard.planning.resources import BatteryForecast, forecast, storage_reservoir
 from onboard.planning.scheduler import schedule
-from onboard.planning.screening import Passes, Screen, places_itrs_m
-from onboard.planning.shortlist import MOST_CANDIDATES, shortlist
+from onboard.planning.screening import (
+    MOST_CANDIDATES,
+    Candidates,
+    Passes,
+    Screen,
+    places_itrs_m,
+    shortlist,
+)
 
 HORIZON_S = 86400.0
 ROLL_ON_S = HORIZON_S / 2  # A plan this old is made again.
@@ -71,12 +76,12 @@ def make_plan(request: PlanRequest) -> Sliced[Plan]:
     problem = _problem(request, candidates, target, wanted, reservoirs)
     chosen = yield from schedule(problem, np.flatnonzero(passes.promised))
     yield
-    shots = _shots(request, candidates.pick(chosen))
+    observations = _observations(request, candidates.pick(chosen))
     reasons = Reasons(
-        request, readiness, contacts, screen, designer, passes, problem, chosen, shots
+        request, readiness, contacts, screen, designer, passes, problem, chosen, observations
     )
-    outlook = partial(forecast, request, contacts, battery, candidates.pick(chosen))
-    return Plan(kept + shots, reasons.reason, outlook)
+    resources = partial(forecast, request, contacts, battery, candidates.pick(chosen))
+    return Plan(kept + observations, reasons.reason, resources)
 
 
 def _in_reach(
@@ -144,9 +149,9 @@ def _problem(
     )
 
 
-def _shots(request: PlanRequest, chosen: Candidates) -> list[Shot]:
+def _observations(request: PlanRequest, chosen: Candidates) -> list[PlannedObservation]:
     passes = chosen.passes
     targets = [request.orders[i].request for i in passes.order.tolist()]
     columns = passes.utc_s.tolist(), passes.roll_rad.tolist(), passes.sun_elevation_rad.tolist()
     places_m = map(vec, places_itrs_m(targets))
-    return list(map(Shot, *columns, targets, places_m, chosen.designs))
+    return list(map(PlannedObservation, *columns, targets, places_m, chosen.designs))

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnc.vectors import Array
-from onboard.planning.graph import Graph
-from onboard.planning.problem import ROUNDING, Indices, Problem, Reservoir, Sliced
+from gnc.maths.vectors import Array
+from onboard.planning.problem import ROUNDING, Graph, Indices, Problem, Reservoir, Sliced
 
 _NODES_PER_SLICE = 400
 _PATIENCE = 4  # steps without a better bound, before the step is shortened

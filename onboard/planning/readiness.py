@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gnc.vectors import Array
+from gnc.maths.vectors import Array
 from onboard.planning.plan import PlanRequest
 from onboard.planning.problem import Mask, Sliced
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from bus.messages import TargetRequest
 from config.times import format_utc
-from gnc.contacts import Contact
+from gnc.environment.contacts import Contact
 from onboard.planning.designing import Designer
-from onboard.planning.plan import PlanRequest, Shot
+from onboard.planning.plan import PlannedObservation, PlanRequest
 from onboard.planning.problem import Indices, Problem
 from onboard.planning.readiness import Readiness
 from onboard.planning.resources import battery_floor_percent
@@ -42,7 +42,7 @@ class Reasons:
     candidates: Passes
     problem: Problem
     chosen: Indices
-    shots: Sequence[Shot]  # one for each of `chosen`
+    observations: Sequence[PlannedObservation]  # one for each of `chosen`
 
     def reason(self, name: str) -> str | None:
         if (index := self.screen.index_of.get(name)) is None:
@@ -139,7 +139,7 @@ class Reasons:
         gaps_s = np.maximum(start_s - problem.end_s[chosen], problem.start_s[chosen] - end_s)
         clashes = np.flatnonzero(gaps_s < problem.slew_s(roll_rad - problem.start_roll_rad[chosen]))
         if len(clashes):
-            names = [self.shots[k].request.name for k in clashes[:_MOST_CAUSES]]
+            names = [self.observations[k].request.name for k in clashes[:_MOST_CAUSES]]
             more = f" and {len(clashes) - len(names)} more" if len(clashes) > len(names) else ""
             return f"its pass at {when} clashes with {' and '.join(names)}{more}"
         trial = np.sort(np.concatenate((chosen, listed)))

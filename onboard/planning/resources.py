@@ -9,15 +9,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gnc.access import STEP_S, GroundTrack
-from gnc.contacts import Contact
-from gnc.craft import sphere_points
-from gnc.quaternions import from_roll_pitch_yaw, rotate
-from gnc.vectors import Array, X, Y, Z
-from onboard.execution.lead_times import LEAST_SLEEP_S
-from onboard.planning.candidates import Candidates
-from onboard.planning.plan import Outlook, PlanRequest
+from gnc.environment.access import STEP_S, GroundTrack
+from gnc.environment.contacts import Contact
+from gnc.maths.quaternions import from_roll_pitch_yaw, rotate
+from gnc.maths.vectors import Array, X, Y, Z
+from gnc.spacecraft import sphere_points
+from onboard.planning.lead_times import LEAST_SLEEP_S
+from onboard.planning.plan import PlanRequest, ResourceForecast
 from onboard.planning.problem import Reservoir
+from onboard.planning.screening import Candidates
 
 BATTERY_MARGIN_PERCENT = 5.0  # above the safe level, for what the forecast leaves out
 _CONTACT_MARGIN_S = 5.0  # at each end, as the true orbit differs
@@ -173,14 +173,14 @@ def forecast(
     battery: BatteryForecast,
     chosen: Candidates,
     utc_s: float,
-) -> Outlook:
+) -> ResourceForecast:
     done = chosen.pick(np.flatnonzero(chosen.passes.utc_s < utc_s))
     times_utc_s = np.append(done.start_utc_s, utc_s)
     durations_s = np.append(done.end_utc_s - done.start_utc_s, 0)
     storage = storage_reservoir(request, contacts, times_utc_s, np.append(done.pictures, 0))
     free = storage.room[-1] - _debt_at_last(storage, times_utc_s)
     spent_percent = _debt_at_last(battery.reservoir(times_utc_s, durations_s), times_utc_s)
-    return Outlook(
+    return ResourceForecast(
         stored_pictures=round(request.craft.profile.camera.storage_pictures - max(free, 0)),
         battery_percent=max(0.0, battery.idle_percent(utc_s) - spent_percent),
     )

@@ -8,9 +8,8 @@ import numpy as np
 
 from onboard.planning.beam import search_beam
 from onboard.planning.exchange import Draft
-from onboard.planning.graph import Graph, build_graph
 from onboard.planning.prices import Relaxation
-from onboard.planning.problem import Indices, Problem, Sliced
+from onboard.planning.problem import Graph, Indices, Problem, Sliced, build_graph
 
 _ROUNDS = 3
 _PRICE_STEPS = 25  # in each round

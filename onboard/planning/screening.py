@@ -9,9 +9,10 @@ import numpy as np
 
 from bus.messages import TargetRequest
 from config.profile import FlightParameters
-from gnc.access import GroundTrack
-from gnc.frames import place_itrs_m
-from gnc.vectors import Array
+from gnc.environment.access import GroundTrack
+from gnc.environment.frames import place_itrs_m
+from gnc.maths.vectors import Array
+from onboard.imaging.sequence import Design
 from onboard.planning.plan import PlanRequest
 from onboard.planning.problem import Indices, Mask
 from onboard.planning.readiness import Readiness
@@ -82,8 +83,8 @@ class Screen:
         self.wanted: list[int] = []  # for each order, beside a picture that is under way
         self._batches: list[Passes] = []
         self._promised_utc_s: dict[str, list[float]] = {}
-        for shot in request.promised:
-            self._promised_utc_s.setdefault(shot.request.name, []).append(shot.utc_s)
+        for observation in request.promised:
+            self._promised_utc_s.setdefault(observation.request.name, []).append(observation.utc_s)
 
     def next_batch(self) -> Passes:
         """The usable passes of the next `BATCH` orders."""
@@ -139,3 +140,49 @@ class Screen:
         if kept and kept.request.name == target.name:
             return kept.utc_s
         return self._request.last_taken_utc_s.get(target.name, -math.inf)
+
+
+MOST_CANDIDATES = 3000
+_SLOT_S = 15.0  # about the time from one picture to the next
+_MOST_IN_A_SLOT = 32
+
+
+def shortlist(passes: Passes) -> Passes:
+    """In time order: every slot's best, then every slot's second best, until the list is full.
+
+    The best are the promised, then those of most priority, then those nearest to nadir.
+    """
+    slot = passes.utc_s // _SLOT_S
+    order = np.lexsort((np.abs(passes.roll_rad), -passes.priority, ~passes.promised, slot))
+    rank = np.arange(len(order)) - np.searchsorted(slot[order], slot[order])
+    rank[passes.promised[order]] = -1
+    best = np.lexsort((-passes.priority[order], rank))[:MOST_CANDIDATES]
+    kept = order[best[rank[best] < _MOST_IN_A_SLOT]]
+    return passes.pick(kept[np.argsort(passes.utc_s[kept], kind="stable")])
+
+
+class Candidates(NamedTuple):
+    """Parallel, in order of their start. A plain spot has no design."""
+
+    passes: Passes
+    designs: list[Design | None]
+    start_utc_s: Array
+    end_utc_s: Array
+    rest_roll_rad: Array
+    pictures: Array
+
+    @classmethod
+    def of(cls, passes: Passes, designs: Sequence[Design | None]) -> "Candidates":
+        start_utc_s, end_utc_s = passes.utc_s.copy(), passes.utc_s.copy()
+        rest_roll_rad, pictures = passes.roll_rad.copy(), np.ones(len(designs))
+        for i, design in enumerate(designs):
+            if design:
+                start_utc_s[i] -= design.before_s
+                end_utc_s[i] += design.after_s
+                rest_roll_rad[i], pictures[i] = design.rest_roll_rad, design.pictures
+        unsorted = cls(passes, list(designs), start_utc_s, end_utc_s, rest_roll_rad, pictures)
+        return unsorted.pick(np.argsort(start_utc_s, kind="stable"))
+
+    def pick(self, which: Indices) -> "Candidates":
+        designs = [self.designs[i] for i in which.tolist()]
+        return Candidates(self.passes.pick(which), designs, *(c[which] for c in self[2:]))

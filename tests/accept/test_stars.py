@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pytest
 
-from gnc.quaternions import from_axes, turned
+from gnc.maths.quaternions import from_axes, turned
 from gnc.stars import Prior, prepare, solve
 from tests.support.skies import ARCSEC, Lens, error_arcsec, random_axes
 from tests.support.star_cameras import camera_for

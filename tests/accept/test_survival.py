@@ -6,8 +6,8 @@ import pytest
 from msgspec.structs import replace
 
 from bus import messages as msg
-from gnc.ephemeris import OrbitLostError
-from gnc.orbit import Orbit
+from gnc.environment.ephemeris import OrbitLostError
+from gnc.environment.orbit import Orbit
 from ground.upload import upload_commands
 from tests.support.desks import command
 from tests.support.faults import blamed

@@ -10,7 +10,7 @@ from bus.messages import HoldAutonomy
 from config.scenario_reader import load_scenario
 from config.shipped import BENCH_SCENARIO
 from config.starter import STARTER_SCENARIO
-from gnc import attitude_control
+from gnc.control import attitude_control
 from ground.flying.flights import fly
 from ground.recording.service import recording_core
 from ground.upload import upload_commands

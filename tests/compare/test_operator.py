@@ -9,10 +9,10 @@ from msgspec.structs import replace
 
 from bus import messages as msg
 from config.errors import InputError
-from gnc.access import GroundTrack
-from gnc.contacts import find_contacts
-from gnc.orbit import Orbit
-from gnc.quaternions import rotate_back
+from gnc.environment.access import GroundTrack
+from gnc.environment.contacts import find_contacts
+from gnc.environment.orbit import Orbit
+from gnc.maths.quaternions import rotate_back
 from ground.campaign.flight import fly_for_figures
 from ground.flying.flights import fly
 from ground.flying.policies import lockstep_sender
@@ -129,19 +129,19 @@ def test_a_correction_cancels_the_error_and_the_drift_that_telemetry_shows(craft
         return np.array([0.01, -0.015, -0.01]) + np.multiply(drift_nm, utc_s - start)
 
     def status(utc_s):
-        here = briefing.orbit.at(utc_s)
+        orbit_state = briefing.orbit.at(utc_s)
         momentum = (
             unforced_nms(utc_s) + np.array([0, 0, briefing.craft.bias_nms])
-        ) @ error_axes_gcrs(here)
+        ) @ error_axes_gcrs(orbit_state)
         unused = dict.fromkeys(
             ("rate_body_rad_s", "battery_percent", "next_target", "next_picture_utc_s")
         )
         return msg.Status(
             **{"time_s": utc_s, "utc_s": utc_s, "mode": "nadir", "reason": "", "has_orbit": True},
             **{"powered": (), "targets_waiting": 0, "pictures_taken": 0, **unused},
-            q_gcrs_from_body=here.q_gcrs_from_lvlh,
+            q_gcrs_from_body=orbit_state.q_gcrs_from_lvlh,
             attitude_sigma_deg=0.02,
-            momentum_body_nms=rotate_back(here.q_gcrs_from_lvlh, tuple(momentum)),
+            momentum_body_nms=rotate_back(orbit_state.q_gcrs_from_lvlh, tuple(momentum)),
         )
 
     log.enter([status(utc_s) for utc_s in np.arange(start, now, 60.0)])

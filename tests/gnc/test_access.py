@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from gnc.access import GroundTrack, refine_abeam
-from gnc.frames import place_itrs_m
-from gnc.orbit import Orbit
-from gnc.vectors import vec
+from gnc.environment.access import GroundTrack, refine_abeam
+from gnc.environment.frames import place_itrs_m
+from gnc.environment.orbit import Orbit
+from gnc.maths.vectors import vec
 from tests.support.orbits import ELEMENTS, sun_elevation_deg, target_abeam
 
 ORBITS = ELEMENTS | {

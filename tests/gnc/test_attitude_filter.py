@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from config.profile_reader import load_profile
-from gnc.attitude_filter import AttitudeFilter, GyroReading
-from gnc.craft import Craft
-from gnc.dynamics import Loads
-from gnc.filter_core import WheelInterval
-from gnc.quaternions import from_rotation_vector, turn_between, turned
-from gnc.vectors import ZERO, Y, norm, scale
+from gnc.estimation.attitude_filter import AttitudeFilter, GyroReading
+from gnc.estimation.dynamics import Loads
+from gnc.estimation.filter_core import WheelInterval
+from gnc.maths.quaternions import from_rotation_vector, turn_between, turned
+from gnc.maths.vectors import ZERO, Y, norm, scale
+from gnc.spacecraft import SpacecraftModel
 
 STILL_WHEELS = WheelInterval((ZERO, ZERO), ZERO, (1e-4,) * 3, ZERO)
 NO_LOADS = Loads(ZERO, ZERO, (1e-12, 0.0, 0.0), ZERO, 0.0)
@@ -20,7 +20,7 @@ RATE_RAD_S = (0.0, 0.0, 0.002)
 
 class Rig:
     def __init__(self, bias_rad_s=ZERO):
-        self.filter = AttitudeFilter(Craft(load_profile("diwata-2")))
+        self.filter = AttitudeFilter(SpacecraftModel(load_profile("diwata-2")))
         self.filter.start(RATE_RAD_S, (1e-4,) * 3, ZERO)
         self.q = from_rotation_vector((1.0, -2.0, 0.5))
         self._bias_rad_s = bias_rad_s
@@ -66,13 +66,13 @@ def test_a_wrong_fix_is_refused_unless_the_filter_is_told_to_believe_it():
     assert not rig.filter.update_stars(turned(rig.q, (0.02, 0.0, 0.0)), 0.0, Y)
     assert rig.error_deg < 0.03
     rig.q = turned(rig.q, (0.02, 0.0, 0.0))
-    rig.filter.believe_stars(rig.q, Y, 1.0)
+    rig.filter.reset_to_star_fix(rig.q, Y, 1.0)
     rig.fly(20, stars=True)
     assert rig.error_deg < 0.03
 
 
 def test_the_residual_dipole_is_learnt_from_the_motion():
-    craft = Craft(load_profile("diwata-2"))
+    craft = SpacecraftModel(load_profile("diwata-2"))
     estimator = AttitudeFilter(craft)
     estimator.start(ZERO, (1e-5,) * 3, ZERO)
     q, dipole_a_m2, wheels_nms = (1.0, 0.0, 0.0, 0.0), np.array([0.1, 0.4, -0.3]), np.zeros(3)

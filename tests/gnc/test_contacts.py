@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from config.profile import Station
-from gnc.access import GroundTrack
-from gnc.contacts import Contact, find_contacts, join_contacts
-from gnc.frames import place_itrs_m, units
-from gnc.orbit import Orbit
+from gnc.environment.access import GroundTrack
+from gnc.environment.contacts import Contact, find_contacts, join_contacts
+from gnc.environment.frames import place_itrs_m, units
+from gnc.environment.orbit import Orbit
 from tests.support.orbits import ELEMENTS
 
 ORBIT = Orbit(ELEMENTS["lapan-a3"])

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from gnc import filter_model as at
-from gnc.dynamics import Loads, predict
-from gnc.error_dynamics import ErrorDynamics
-from gnc.quaternions import from_rotation_vector, turn_between
-from gnc.vectors import ZERO, invert_symmetric, mat, vec
+from gnc.estimation import filter_model as at
+from gnc.estimation.dynamics import Loads, predict
+from gnc.estimation.error_dynamics import ErrorDynamics
+from gnc.maths.quaternions import from_rotation_vector, turn_between
+from gnc.maths.vectors import ZERO, invert_symmetric, mat, vec
 
 INERTIA_KG_M2 = ((4.0, 0.1, -0.2), (0.1, 5.0, 0.3), (-0.2, 0.3, 3.0))
 STEP_S = 0.01

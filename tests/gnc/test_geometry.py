@@ -11,13 +11,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from gnc import ephemeris
-from gnc import quaternions as quat
-from gnc.geomagnetic import field_itrs_t
-from gnc.orbit import Orbit
-from gnc.pointing import NADIR, Offset
-from gnc.triad import light_body, triad
-from gnc.vectors import X, Y, Z, angle_rad, norm, scale, sub, unit
+from gnc.environment import ephemeris
+from gnc.environment.geomagnetic import field_itrs_t
+from gnc.environment.orbit import Orbit
+from gnc.estimation.triad import light_body, triad
+from gnc.guidance.pointing import NADIR, Offset
+from gnc.maths import quaternions as quat
+from gnc.maths.vectors import X, Y, Z, angle_rad, norm, scale, sub, unit
 from tests.support.orbits import ELEMENTS
 
 seeded = settings(derandomize=True, max_examples=100, deadline=None)
@@ -87,11 +87,11 @@ def test_the_interpolated_orbit_is_sgp4s():
 
 
 def test_body_axes_at_nadir_and_the_sign_of_roll():
-    here = Orbit(A3).at(A3.epoch_utc_s)
-    q = NADIR.reference(here).q_gcrs_from_body
-    assert angle_rad(quat.rotate(q, X), here.velocity_gcrs_m_s) < 0.003
-    assert quat.rotate(q, Z) == pytest.approx(unit(scale(here.position_gcrs_m, -1)))
-    rolled = Offset(0.3).reference(here).q_gcrs_from_body
+    orbit_state = Orbit(A3).at(A3.epoch_utc_s)
+    q = NADIR.reference(orbit_state).q_gcrs_from_body
+    assert angle_rad(quat.rotate(q, X), orbit_state.velocity_gcrs_m_s) < 0.003
+    assert quat.rotate(q, Z) == pytest.approx(unit(scale(orbit_state.position_gcrs_m, -1)))
+    rolled = Offset(0.3).reference(orbit_state).q_gcrs_from_body
     assert quat.turn_between(q, rolled) == pytest.approx((0.3, 0, 0), abs=1e-9)
 
 

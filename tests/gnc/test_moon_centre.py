@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from gnc.moon_centre import find_moon
+from gnc.stars.moon_centre import find_moon
 
 
 def moon(centre_px, radius_px, sunward, phase_deg, rng, size=256):

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from config.profile_reader import load_profile
-from gnc.craft import Craft
-from gnc.quaternions import from_rotation_vector, rotate_back
-from gnc.slew import shape_turn
-from gnc.vectors import ZERO, X, Y, apply, scale, sub, unit
+from gnc.guidance.slew import shape_turn
+from gnc.maths.quaternions import from_rotation_vector, rotate_back
+from gnc.maths.vectors import ZERO, X, Y, apply, scale, sub, unit
+from gnc.spacecraft import SpacecraftModel
 
 
 def wheel_momenta_nms(craft, momentum_nms, turn, times_s):
@@ -25,7 +25,7 @@ def wheel_momenta_nms(craft, momentum_nms, turn, times_s):
 @pytest.mark.parametrize("name", ["lapan-a1", "lapan-a2", "lapan-a3", "diwata-2"])
 @pytest.mark.parametrize("seed", range(10))
 def test_no_wheel_is_asked_for_more_than_it_has(name, seed):
-    craft, rng = Craft(load_profile(name)), np.random.default_rng(seed)
+    craft, rng = SpacecraftModel(load_profile(name)), np.random.default_rng(seed)
     momentum_nms = scale(unit(tuple(rng.normal((0, 3, 0), 1))), craft.bias_nms or 0.05)
     turn_rad = scale(unit(tuple(rng.normal(size=3))), rng.uniform(0.01, math.pi))
     turn = shape_turn(craft.wheels, craft.inertia_kg_m2, momentum_nms, turn_rad)
@@ -41,14 +41,14 @@ def test_no_wheel_is_asked_for_more_than_it_has(name, seed):
 
 
 def test_a_small_turn_takes_the_time_of_full_effort():
-    craft = Craft(load_profile("lapan-a3"))
+    craft = SpacecraftModel(load_profile("lapan-a3"))
     turn = shape_turn(craft.wheels, craft.inertia_kg_m2, ZERO, scale(X, 0.02))
     bang_bang_s = 2 * math.sqrt(0.02 * 5.794 / (0.75 * 0.024))
     assert turn.duration_s == pytest.approx(bang_bang_s, rel=0.04)
 
 
 def test_a_bias_makes_pitch_quick_one_way_only():
-    craft = Craft(load_profile("lapan-a3"))
+    craft = SpacecraftModel(load_profile("lapan-a3"))
     forward_s, back_s = (
         shape_turn(
             craft.wheels, craft.inertia_kg_m2, scale(Y, craft.bias_nms), scale(Y, way * 2.5)

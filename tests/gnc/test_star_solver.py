@@ -8,7 +8,7 @@ import pytest
 
 from config.star_catalogue import CATALOGUE_PATH, load_star_catalogue
 from config.times import parse_utc
-from gnc.quaternions import from_axes, turned
+from gnc.maths.quaternions import from_axes, turned
 from gnc.stars import Prior, solve
 from gnc.stars._index import index_for
 from tests.support.skies import ARCSEC, Lens, axes, error_arcsec, random_axes

@@ -9,7 +9,7 @@ import pytest
 from bus import messages as msg
 from config.profile import GYRO_NAMES
 from config.scenario import Fault, Initial
-from gnc.triad import light_body
+from gnc.estimation.triad import light_body
 from ground.flying.emulated import emulated_devices
 from tests.sim_bridge.rig import A3, AT_REST, DIWATA, Rig, altered, scenario
 

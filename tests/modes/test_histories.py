@@ -5,7 +5,7 @@ import random
 import pytest
 
 from modes.machine import TRANSITIONS, ModeMachine
-from modes.situation import Activity
+from modes.types import Activity
 from tests.modes.test_machine import CRAFTS, situation
 
 FORCED = {

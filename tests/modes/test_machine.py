@@ -8,35 +8,34 @@ import pytest
 
 from bus.messages import Mode
 from config.profile_reader import load_profile
-from gnc.craft import Craft
-from gnc.estimate import Estimate
-from gnc.orbit import Orbit
-from gnc.pointing import Offset
-from gnc.quaternions import turned
-from gnc.vectors import ZERO, Y, scale
-from gnc.wheel_array import WheelArray
+from gnc.environment.orbit import Orbit
+from gnc.estimation.estimate import Estimate
+from gnc.guidance.pointing import Offset
+from gnc.maths.quaternions import turned
+from gnc.maths.vectors import ZERO, Y, scale
+from gnc.spacecraft import SpacecraftModel, WheelArray
 from modes.machine import PHASES, TRANSITIONS, ModeMachine
-from modes.phase import Held
-from modes.situation import Activity, Goal, Location, Situation
+from modes.phase import PersistenceTimer
+from modes.types import Activity, Goal, Location, ModeInputs
 from tests.support.orbits import ELEMENTS
 
-CRAFTS = {name: Craft(load_profile(name)) for name in ("lapan-a3", "diwata-2")}
+CRAFTS = {name: SpacecraftModel(load_profile(name)) for name in ("lapan-a3", "diwata-2")}
 
 
 def situation(name, steady_s, activity=Activity.IDLE, *, roll_rad=0.0, rate=ZERO, sigma_rad=1e-5):
     """On the goal's attitude, with stars in view."""
     craft, orbit = CRAFTS[name], Orbit(ELEMENTS[name])
-    here = orbit.at(orbit.elements.epoch_utc_s + steady_s)
+    orbit_state = orbit.at(orbit.elements.epoch_utc_s + steady_s)
     goal = Goal(activity, "a test", Offset(roll_rad))
-    q = goal.pointing.reference(here).q_gcrs_from_body
+    q = goal.pointing.reference(orbit_state).q_gcrs_from_body
     bias_nms = scale(Y, craft.bias_nms)
     estimate = Estimate(q, rate, bias_nms, craft.inertia_kg_m2, ZERO, sigma_rad, sigma_rad)
     devices = frozenset(craft.profile.devices)
-    return Situation(
+    return ModeInputs(
         steady_s=steady_s,
         craft=craft,
         parameters=craft.profile.flight,
-        location=Location(orbit, here),
+        location=Location(orbit, orbit_state),
         rates_known=True,
         estimate=estimate,
         star_fix_age_s=0.0,
@@ -56,7 +55,7 @@ def test_every_mode_has_a_phase_and_a_way_in_and_out():
 
 
 def test_a_condition_must_hold_without_a_break():
-    held = Held(3.0)
+    held = PersistenceTimer(3.0)
     inputs = [True, True, False, True, True, True, True]
     assert [held(value, second) for second, value in enumerate(inputs)] == [False] * 6 + [True]
 

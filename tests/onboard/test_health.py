@@ -8,11 +8,11 @@ import pytest
 from bus import messages as msg
 from config.profile import RAD_S_PER_RPM
 from config.profile_reader import load_profile
-from gnc.craft import Craft
+from gnc.spacecraft import SpacecraftModel
+from onboard.health.readings import Readings
 from onboard.health.responses import FALLBACKS, RESPONSES, Symptom, fallback
 from onboard.health.supervisor import Health
 from onboard.outbox import Outbox
-from onboard.sensing.readings import Readings
 from onboard.timekeeper import Timekeeper
 
 PROFILE = load_profile("lapan-a3")
@@ -52,7 +52,7 @@ def test_every_symptom_has_a_response_and_every_device_a_fallback():
 
 @pytest.mark.parametrize(("device", "tried"), [("wheel_x", True), ("gyro_x", False)])
 def test_asleep_only_a_wheel_that_was_inconsistent_is_tried_again(device, tried):
-    health = Health(Craft(PROFILE), Outbox(Timekeeper()))
+    health = Health(SpacecraftModel(PROFILE), Outbox(Timekeeper()))
     health.convict(device, Symptom.INCONSISTENT, "a test")
     health.conclude(4000.0, set(), "hibernation")
     assert (device in health.usable) is tried
@@ -60,7 +60,7 @@ def test_asleep_only_a_wheel_that_was_inconsistent_is_tried_again(device, tried)
 
 def test_rare_bad_readings_are_forgiven_and_retries_grow_apart():
     outbox = Outbox(Timekeeper())
-    health = Health(Craft(PROFILE), outbox)
+    health = Health(SpacecraftModel(PROFILE), outbox)
     for second in range(1000):
         if second % 20 == 0:
             health.suspect("gnss", Symptom.INVALID, "a glitch")

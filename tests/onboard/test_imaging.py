@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from gnc.orbit import Orbit
-from gnc.pointing import Offset
-from gnc.quaternions import turn_between
+from gnc.environment.orbit import Orbit
+from gnc.guidance.pointing import Offset
+from gnc.maths.quaternions import turn_between
 from tests.support.flights import Flight, imaging_scenario, scenario
 from tests.support.orbits import ELEMENTS, sun_elevation_deg, target_abeam
 
@@ -67,8 +67,8 @@ def test_the_star_fix_comes_before_the_sun_closes_the_sky():
 def test_it_holds_a_roll_pitch_yaw_offset(craft):
     offsets = {"idle_roll_deg": -12.0, "idle_pitch_deg": 8.0, "idle_yaw_deg": 20.0}
     flight = Flight(scenario(craft, 9, flight={"idle_mode": "nadir", **offsets}, state="nadir"))
-    here = Orbit(ELEMENTS[craft]).at(flight.scenario.start_utc_s + flight.time_s[-1])
-    wanted = Offset(*np.radians([-12, 8, 20])).reference(here).q_gcrs_from_body
+    orbit_state = Orbit(ELEMENTS[craft]).at(flight.scenario.start_utc_s + flight.time_s[-1])
+    wanted = Offset(*np.radians([-12, 8, 20])).reference(orbit_state).q_gcrs_from_body
     assert math.degrees(math.hypot(*turn_between(wanted, tuple(flight.q[-1])))) < 0.15
 
 

@@ -36,7 +36,7 @@ def forced_desk(store):
     return desk
 
 
-def by_hand(minutes, *commands, faults=(), **options):
+def manual(minutes, *commands, faults=(), **options):
     plan = replace(scenario("lapan-a3", minutes, state="nadir", **options), faults=faults)
     return Flight(plan, [(0, command(msg.ForceMode, mode="nadir")), *commands])
 
@@ -83,7 +83,7 @@ def test_orders_are_stored_until_autonomy_is_resumed():
 
 def test_wheel_speed_and_coil_currents_are_flown_until_autonomy_is_resumed():
     orders = wheel("wheel_z", "speed", 10.0), coils(0.0, 0.2, 0.0)
-    flight = by_hand(4, *((40, order) for order in orders), (130, command(msg.ResumeAutonomy)))
+    flight = manual(4, *((40, order) for order in orders), (130, command(msg.ResumeAutonomy)))
     during = (flight.time_s > 50) & (flight.time_s < 130)
     assert flight.wheels_nms[during, 2] == pytest.approx(10.0 * 9.126e-4, rel=0.01)
     assert flight.power_w[during].min() > 0.2**2 * 64 + 2 * 0.75
@@ -94,7 +94,7 @@ def test_wheel_speed_and_coil_currents_are_flown_until_autonomy_is_resumed():
 def test_a_restart_keeps_an_angle_order_and_does_not_turn_again():
     turn = [wheel("wheel_z", "angle"), wheel("wheel_x", "angle", math.radians(5))]
     reset = Fault(at_h=100 / 3600, device="computer", kind="reset")
-    flight = by_hand(3.5, *((40, order) for order in turn), faults=(reset,))
+    flight = manual(3.5, *((40, order) for order in turn), faults=(reset,))
     assert flight.nadir_error_deg[flight.time_s < 100][-1] == pytest.approx(5, abs=0.5)
     assert flight.named("restarted")
     assert flight.nadir_error_deg[-1] < 0.7
@@ -102,7 +102,7 @@ def test_a_restart_keeps_an_angle_order_and_does_not_turn_again():
 
 def test_safe_mode_takes_the_wheels_and_the_coils_back():
     limits = {"safe_battery_percent": 95.0, "resume_battery_percent": 99.0}
-    flight = by_hand(
+    flight = manual(
         2,
         (30, wheel("wheel_z", "speed", 10.0)),
         (30, coils(0.2, 0.2, 0.2)),
@@ -119,7 +119,7 @@ def test_a_picture_has_no_gate_and_is_saved():
     def switch(state):
         return command(msg.SwitchDevice, name="camera", state=state)
 
-    flight = by_hand(2, (0, switch("on")), (80, picture()), (90, switch("auto")))
+    flight = manual(2, (0, switch("on")), (80, picture()), (90, switch("auto")))
     assert np.min(flight.errors_deg) > 1
     assert [event.details["target"] for event in flight.named("picture_taken")] == ["here"]
     assert flight.named("pictures_saved")

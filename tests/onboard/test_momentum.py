@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from gnc.craft import Craft
-from gnc.orbit import Orbit
+from gnc.environment.orbit import Orbit
+from gnc.spacecraft import SpacecraftModel
 from tests.support.flights import Flight, imaging_scenario, rotate, scenario
 
 
@@ -108,10 +108,12 @@ def test_it_goes_back_to_sleep_as_a_spinner(way, final_rpm):
 def test_a_low_battery_turns_the_panels_to_the_sun(craft):
     flight = Flight(scenario(craft, 70, seed=2, battery_percent=25.0))
     plan = flight.scenario
-    orbit, panels = Orbit(plan.elements), Craft(plan.profile)
+    orbit, panels = Orbit(plan.elements), SpacecraftModel(plan.profile)
     moments = [orbit.at(plan.start_utc_s + time_s) for time_s in flight.time_s]
-    sun_body = rotate(flight.q * (1, -1, -1, -1), np.array([here.sun_gcrs for here in moments]))
-    facing = np.array([here.sunlit for here in moments]) & (flight.mode == "safe")
+    sun_body = rotate(
+        flight.q * (1, -1, -1, -1), np.array([orbit_state.sun_gcrs for orbit_state in moments])
+    )
+    facing = np.array([orbit_state.sunlit for orbit_state in moments]) & (flight.mode == "safe")
     best_w = panels.panel_power_w(np.array(panels.best_sun_body))
     assert facing.sum() > 300
     assert np.median(panels.panel_power_w(sun_body[facing])) > 0.75 * best_w

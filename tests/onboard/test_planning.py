@@ -11,12 +11,12 @@ from msgspec.structs import replace
 
 from bus.messages import TargetRequest
 from config.profile_reader import load_profile
-from gnc.access import GroundTrack
-from gnc.agility import Agility
-from gnc.contacts import find_contacts
-from gnc.craft import Craft
-from gnc.orbit import Orbit
-from onboard.execution.lead_times import LeadTimes
+from gnc.environment.access import GroundTrack
+from gnc.environment.contacts import find_contacts
+from gnc.environment.orbit import Orbit
+from gnc.guidance.agility import Agility
+from gnc.spacecraft import SpacecraftModel
+from onboard.planning.lead_times import LeadTimes
 from onboard.planning.plan import PlanRequest
 from onboard.planning.planner import (
     HORIZON_S,
@@ -41,7 +41,7 @@ NOW = next(
 
 @cache
 def agility():
-    return Agility(Craft(PROFILE), math.radians(30))
+    return Agility(SpacecraftModel(PROFILE), math.radians(30))
 
 
 def order(name, ahead_s, roll_deg=0.0, **wishes):
@@ -50,7 +50,7 @@ def order(name, ahead_s, roll_deg=0.0, **wishes):
 
 
 def request(orders, profile=PROFILE, hours=1.0, **state):
-    craft = Craft(profile)
+    craft = SpacecraftModel(profile)
     return PlanRequest(
         orders=orders,
         orbit=Orbit(ORBIT),
@@ -73,7 +73,7 @@ def plan(orders, **options):
 
 
 def names(made):
-    return [shot.request.name for shot in made.shots]
+    return [shot.request.name for shot in made.observations]
 
 
 def with_part(part, **values):
@@ -95,7 +95,7 @@ def pole(count):
 
 def test_a_shot_has_the_time_and_roll_at_which_its_target_is_abeam():
     made = plan([order("a", 600, -17.0)])
-    (shot,) = made.shots
+    (shot,) = made.observations
     assert shot.utc_s == pytest.approx(NOW + 600, abs=0.01)
     assert math.degrees(shot.roll_rad) == pytest.approx(-17.0, abs=0.01)
     assert made.reason("a") is None
@@ -104,7 +104,7 @@ def test_a_shot_has_the_time_and_roll_at_which_its_target_is_abeam():
 def test_an_urgent_target_displaces_another_and_is_named_in_its_reason():
     routine = order("routine", 190, 20)
     before = plan([routine])
-    after = plan([routine, order("Rotterdam", 180, -25, priority=5)], promised=before.shots)
+    after = plan([routine, order("Rotterdam", 180, -25, priority=5)], promised=before.observations)
     assert (names(before), names(after)) == (["routine"], ["Rotterdam"])
     assert after.reason("routine").endswith("clashes with Rotterdam")
 
@@ -131,22 +131,22 @@ def test_the_first_slew_starts_from_the_present_roll():
 def test_a_promised_shot_survives_a_replan_while_the_camera_warms():
     orders = [order("a", 300)]
     assert names(plan(orders, now_utc_s=NOW + 260)) == []
-    assert names(plan(orders, now_utc_s=NOW + 260, promised=plan(orders).shots)) == ["a"]
+    assert names(plan(orders, now_utc_s=NOW + 260, promised=plan(orders).observations)) == ["a"]
 
 
 def test_of_equal_plans_the_promised_one_is_kept_and_else_the_sooner():
     sooner, later = order("sooner", 600), order("later", 605)
     assert names(plan([later, sooner])) == ["sooner"]
-    assert names(plan([later, sooner], promised=plan([later]).shots)) == ["later"]
+    assert names(plan([later, sooner], promised=plan([later]).observations)) == ["later"]
 
 
 def test_a_kept_shot_stays_first_and_the_rest_follow_it():
     under_way = order("under way", 300, 20)
-    (kept,) = plan([under_way]).shots
+    (kept,) = plan([under_way]).observations
     orders = [under_way, order("rival", 320, -20, priority=9), order("next", 400, -20)]
     made = plan(orders, kept=kept, now_utc_s=NOW + 280, camera_warm=True)
     assert names(made) == ["under way", "next"]
-    assert made.shots[0] is kept
+    assert made.observations[0] is kept
     assert made.reason("under way") is None
     assert "clashes with under way" in made.reason("rival")
 
@@ -189,15 +189,15 @@ def test_a_pass_in_the_dark_is_used_only_if_the_sun_limit_allows():
 def test_a_count_is_met_on_separate_passes():
     night_too = with_part("flight", min_sun_elevation_deg=-90)
     twice = plan([pole(2)], profile=night_too, hours=24)
-    first, second = twice.shots
+    first, second = twice.observations
     assert second.utc_s - first.utc_s > 0.9 * ORBIT.period_s
     assert twice.reason("pole") is None
     many = plan([pole(50)], profile=night_too, hours=24)
-    assert many.reason("pole").startswith(f"{len(many.shots)} of 50 pictures planned")
+    assert many.reason("pole").startswith(f"{len(many.observations)} of 50 pictures planned")
 
     taken = {"pole": first.utc_s - 2}
     again = plan([pole(1)], profile=night_too, hours=24, last_taken_utc_s=taken)
-    assert [shot.utc_s for shot in again.shots] == [second.utc_s]
+    assert [shot.utc_s for shot in again.observations] == [second.utc_s]
     hours = (first.utc_s + 600 - NOW) / 3600
     tried = plan([pole(1)], profile=night_too, hours=hours, last_taken_utc_s=taken)
     assert tried.reason("pole").endswith("has had its one try")  # It may have been missed.
@@ -236,7 +236,7 @@ def test_the_battery_must_last_through_the_next_eclipse():
 def test_a_hungry_camera_takes_fewer_pictures_and_keeps_the_margin():
     orders = [order(f"t{n}", 200 + 150 * n) for n in range(10)]
     made = plan(orders, profile=with_part("camera", power_w=600.0), hours=3)
-    assert 3 <= len(made.shots) < 10
+    assert 3 <= len(made.observations) < 10
     lowest = min(made.outlook(NOW + s).battery_percent for s in range(0, 7200, 60))
     assert 35 <= lowest < 46
 
@@ -257,10 +257,10 @@ def test_a_crowded_day_keeps_every_limit_and_its_allowance(count):
     made = stop.value.value
     assert slices <= planning_allowance_s(count) * SLICES_PER_S
     assert "urgent" in names(made)
-    assert len(set(names(made))) == len(made.shots) > min(count / 10, 100)
-    for a, b in pairwise(made.shots):
+    assert len(set(names(made))) == len(made.observations) > min(count / 10, 100)
+    for a, b in pairwise(made.observations):
         assert b.utc_s - a.utc_s >= agility().roll_s(b.roll_rad - a.roll_rad) + 1
-    for shot in made.shots:
+    for shot in made.observations:
         assert abs(shot.roll_rad) <= math.radians(29.9)
         assert shot.sun_elevation_rad >= math.radians(10)
     planned = set(names(made))
@@ -271,5 +271,5 @@ def test_a_crowded_day_keeps_every_limit_and_its_allowance(count):
 def test_planning_again_changes_nothing():
     orders = crowd(600, spread_deg=20)
     first = plan(orders, hours=24)
-    again = plan(orders, hours=24, now_utc_s=NOW + 1, promised=first.shots)
+    again = plan(orders, hours=24, now_utc_s=NOW + 1, promised=first.observations)
     assert names(again) == names(first) != []

@@ -14,29 +14,29 @@ from config.errors import InputError
 from config.profile import FlightParameters
 from config.profile_checks import require_flyable, require_physical
 from config.profile_reader import load_profile
-from gnc.aberration import without_aberration
-from gnc.craft import Craft
-from gnc.estimate import Estimate
-from gnc.orbit import Surroundings
-from gnc.quaternions import from_z_and_x, inverse, multiply, rotate, turn_between
-from gnc.star_exposure import Levels, Settings, better_settings
-from gnc.vectors import ZERO, X, Z, angle_rad, norm, scale
+from gnc.environment.orbit import OrbitState
+from gnc.estimation.estimate import Estimate
+from gnc.maths.quaternions import from_z_and_x, inverse, multiply, rotate, turn_between
+from gnc.maths.vectors import ZERO, X, Z, angle_rad, norm, scale
+from gnc.spacecraft import SpacecraftModel
+from gnc.stars.aberration import without_aberration
+from gnc.stars.exposure import Levels, Settings, better_settings
+from onboard.health.readings import Readings
+from onboard.navigation.star_cameras import StarCameras, StarTuning
 from onboard.outbox import Outbox
-from onboard.sensing.readings import Readings
-from onboard.sensing.star_cameras import StarCameras, StarTuning
 from onboard.timekeeper import Timekeeper
 from sim_bridge.devices.star_sensor import Sky, StarSensor
 from tests.support.flights import Flight, scenario
 
 PROFILE = load_profile("diwata-2")
-CRAFT = Craft(PROFILE)
+CRAFT = SpacecraftModel(PROFILE)
 SPEC = PROFILE.star_trackers.camera
 NAME = "star_tracker_1"
 UTC_S = 1.6e9
 TRUE_FOCAL_PX = 1668.0
 # With the Sun at the ecliptic's pole there is no aberration. The camera looks the other way.
 POLE = (0.0, -0.397777, 0.917482)
-HERE = Surroundings(UTC_S, scale(POLE, -7e6), ZERO, POLE, X, 1e-3, POLE, POLE, ZERO)
+HERE = OrbitState(UTC_S, scale(POLE, -7e6), ZERO, POLE, X, 1e-3, POLE, POLE, ZERO)
 Q_SENSOR = from_z_and_x(scale(POLE, -1), X)
 
 
@@ -191,10 +191,12 @@ def test_aberration_agrees_with_erfa():
     earth = erfa.epv00(2459000.5, 0.0)[0]
     orbit_m_s = (0.0, 0.0, 7500.0)
     beta = (earth["v"] * erfa.DAU / 86400 + orbit_m_s) / erfa.CMPS
-    here = HERE._replace(sun_gcrs=tuple(-erfa.pn(earth["p"])[1]), velocity_gcrs_m_s=orbit_m_s)
+    orbit_state = HERE._replace(
+        sun_gcrs=tuple(-erfa.pn(earth["p"])[1]), velocity_gcrs_m_s=orbit_m_s
+    )
     star = np.array([0.0, 0.6, -0.8])
     apparent = erfa.ab(star, beta, 1.0, math.sqrt(1 - beta @ beta))
-    q, _ = without_aberration(from_z_and_x(tuple(star), X), 1000, here)
+    q, _ = without_aberration(from_z_and_x(tuple(star), X), 1000, orbit_state)
     assert angle_rad(star, apparent) > 15 * erfa.DAS2R
     assert angle_rad(rotate(q, Z), apparent) < erfa.DAS2R
 

@@ -8,8 +8,8 @@ from msgspec.structs import replace
 from bus import messages as msg
 from bus.cycle import CycleResult
 from config.scenario import Fault
-from gnc import attitude_control
-from gnc.orbit import Orbit
+from gnc.control import attitude_control
+from gnc.environment.orbit import Orbit
 from onboard import core
 from onboard.calibration import calibrator
 from onboard.execution import attempt

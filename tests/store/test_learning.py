@@ -3,14 +3,13 @@
 from msgspec.structs import replace
 
 from config.profile_reader import load_profile
-from gnc.craft import Craft
+from gnc.spacecraft import SpacecraftModel
 from onboard.execution.battery_watch import BatteryWatch
-from onboard.failures import FailureLog
 from onboard.learnt import Learnt
-from onboard.mission import Mission
-from onboard.outbox import Outbox
-from onboard.restoring import restore_mission
-from onboard.sensing.star_cameras import StarCameras
+from onboard.mission.mission import Mission
+from onboard.mission.restoring import restore_mission
+from onboard.navigation.star_cameras import StarCameras
+from onboard.outbox import FailureLog, Outbox
 from onboard.store.database import Database
 from onboard.store.ledger import Ledger
 from onboard.timekeeper import Timekeeper
@@ -18,7 +17,7 @@ from onboard.timekeeper import Timekeeper
 
 class Learner:
     def __init__(self, store):
-        craft, time = Craft(load_profile("diwata-2")), Timekeeper()
+        craft, time = SpacecraftModel(load_profile("diwata-2")), Timekeeper()
         outbox = Outbox(time)
         self.ledger = Ledger(store, "diwata-2", outbox)
         self.mission = Mission(craft, FailureLog(time, outbox), outbox)

@@ -8,11 +8,11 @@ import numpy as np
 from config.elements import Elements
 from config.scenario import Target
 from config.times import parse_utc
-from gnc.frames import EARTH_RADIUS_M, itrs_from_gcrs
-from gnc.orbit import Orbit
-from gnc.pointing import Offset
-from gnc.quaternions import rotate
-from gnc.vectors import Z, dot
+from gnc.environment.frames import EARTH_RADIUS_M, itrs_from_gcrs
+from gnc.environment.orbit import Orbit
+from gnc.guidance.pointing import Offset
+from gnc.maths.quaternions import rotate
+from gnc.maths.vectors import Z, dot
 
 
 def _elements(epoch, inclination, raan, eccentricity, perigee, anomaly, motion, bstar):
@@ -47,18 +47,22 @@ ELEMENTS["agile-tdi"] = ELEMENTS["diwata-2"]  # 600 km, as in its paper
 
 
 def sun_elevation_deg(elements, utc_s):
-    here = Orbit(elements).at(utc_s)
-    return math.degrees(math.asin(-dot(here.sun_gcrs, here.nadir_gcrs)))
+    orbit_state = Orbit(elements).at(utc_s)
+    return math.degrees(math.asin(-dot(orbit_state.sun_gcrs, orbit_state.nadir_gcrs)))
 
 
 def target_abeam(elements, utc_s, roll_deg, name="target", **wishes):
     """The place that the camera sees at this time and roll."""
-    here = Orbit(elements).at(utc_s)
-    sight = np.array(rotate(Offset(math.radians(roll_deg)).reference(here).q_gcrs_from_body, Z))
+    orbit_state = Orbit(elements).at(utc_s)
+    sight = np.array(
+        rotate(Offset(math.radians(roll_deg)).reference(orbit_state).q_gcrs_from_body, Z)
+    )
     to_itrs = itrs_from_gcrs(np.array([utc_s]))[0]
-    range_m = math.hypot(*here.position_gcrs_m) - EARTH_RADIUS_M
+    range_m = math.hypot(*orbit_state.position_gcrs_m) - EARTH_RADIUS_M
     for _ in range(20):
-        lon, lat, height_m = erfa.gc2gd(1, to_itrs @ (here.position_gcrs_m + range_m * sight))
+        lon, lat, height_m = erfa.gc2gd(
+            1, to_itrs @ (orbit_state.position_gcrs_m + range_m * sight)
+        )
         range_m += 0.8 * height_m
     return Target(name=name, lat_deg=math.degrees(lat), lon_deg=math.degrees(lon), **wishes)
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gnc.orbit import Orbit
+from gnc.environment.orbit import Orbit
 from tests.support.flights import scenario
 from tests.support.orbits import ELEMENTS, sun_elevation_deg, target_abeam
 
@@ -14,10 +14,10 @@ def pass_utc_s(craft, lat_deg=20.0, ascending=True, seed=0):
     elements = ELEMENTS[craft]
     orbit = Orbit(elements)
     for utc_s in np.arange(0, 2 * elements.period_s, 5.0):
-        here = orbit.at(float(elements.epoch_utc_s + 20_000 * seed + utc_s))
-        near = abs(math.degrees(math.asin(-here.nadir_gcrs[2])) - lat_deg) < 0.2
-        if near and (here.forward_gcrs[2] > 0) == ascending:
-            return here.utc_s
+        orbit_state = orbit.at(float(elements.epoch_utc_s + 20_000 * seed + utc_s))
+        near = abs(math.degrees(math.asin(-orbit_state.nadir_gcrs[2])) - lat_deg) < 0.2
+        if near and (orbit_state.forward_gcrs[2] > 0) == ascending:
+            return orbit_state.utc_s
     raise ValueError("the track never comes there")
 
 

@@ -1,0 +1,1 @@
+"""Feedback laws for wheels and coils."""

@@ -1,0 +1,51 @@
+"""Motor torques that give the wanted change of momentum in spite of friction and stiction."""
+
+import math
+from collections.abc import Sequence
+
+from gnc.maths.vectors import Vec, clamp, norm, scale, unit
+from gnc.spacecraft import WheelArray
+
+_CATCH_UP_PER_CYCLE = 0.4
+_NULL_GAIN_PER_S = 0.05
+_TOTAL_SHARE = 0.9  # The servo adds its own corrections to the torque.
+
+
+def share_torque_nm(
+    wheels: WheelArray, momenta_nms: Sequence[float], torque_nm: Vec
+) -> list[float]:
+    """Each wheel's part, within its limits. Spare wheels are kept from running against the rest."""
+    most_nm = _TOTAL_SHARE * wheels.max_total_torque_nm
+    if norm(torque_nm) > most_nm:
+        torque_nm = scale(unit(torque_nm), most_nm)
+    least_nms = wheels.share(wheels.total_body(momenta_nms))
+    return [
+        clamp(part_nm + _NULL_GAIN_PER_S * (least - now), *wheels.torque_range_nm(now))
+        for part_nm, least, now in zip(wheels.share(torque_nm), least_nms, momenta_nms, strict=True)
+    ]
+
+
+class WheelServo:
+    """Keeps each rotor on the momentum that the commands so far should have given it."""
+
+    def __init__(self) -> None:
+        self._due_nms: dict[str, float] = {}
+
+    def release(self) -> None:
+        self._due_nms.clear()
+
+    def motor_torque_nm(
+        self, wheels: WheelArray, name: str, momentum_nms: float, torque_nm: float, period_s: float
+    ) -> float:
+        # The shortfall is bounded by what breaks stiction, so that it cannot wind up.
+        bound_nms = 2 * wheels.spec.stiction_nm * period_s / _CATCH_UP_PER_CYCLE
+        behind_nms = clamp(
+            self._due_nms.get(name, momentum_nms) - momentum_nms, -bound_nms, bound_nms
+        )
+        self._due_nms[name] = momentum_nms + behind_nms + torque_nm * period_s
+        net_nm = torque_nm + behind_nms * _CATCH_UP_PER_CYCLE / period_s
+        midway_nms = momentum_nms + net_nm * period_s / 2
+        # Near standstill the tachometer cannot tell which way friction acts.
+        sureness = math.tanh(abs(midway_nms) / (3 * wheels.tachometer_noise_nms + 1e-12))
+        full_nm = wheels.spec.max_torque_nm
+        return clamp(net_nm + sureness * wheels.friction_nm(midway_nms), -full_nm, full_nm)

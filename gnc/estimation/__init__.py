@@ -1,0 +1,1 @@
+"""Attitude from sensors: TRIAD, and the multiplicative Kalman filter with its dynamics."""

@@ -1,0 +1,36 @@
+"""What the attitude filter tells guidance and control."""
+
+import math
+from typing import NamedTuple
+
+from gnc.maths.quaternions import Quat, rotate, rotate_back
+from gnc.maths.vectors import Mat, Vec
+
+UNKNOWN_SIGMA_RAD = math.radians(30)
+
+
+class Estimate(NamedTuple):
+    """Until `attitude_known`, the attitude is against an arbitrary inertial frame.
+
+    `momentum_body_nms` is that of the whole spacecraft. Each sigma is the root sum of squares over
+    its axes: all three for the attitude, and the two across the camera for pointing.
+    """
+
+    q_gcrs_from_body: Quat
+    rate_body_rad_s: Vec
+    momentum_body_nms: Vec
+    inertia_kg_m2: Mat
+    residual_dipole_a_m2: Vec
+    attitude_sigma_rad: float
+    pointing_sigma_rad: float
+
+    @property
+    def attitude_known(self) -> bool:
+        return self.attitude_sigma_rad < UNKNOWN_SIGMA_RAD
+
+    @property
+    def momentum_gcrs_nms(self) -> Vec:
+        return rotate(self.q_gcrs_from_body, self.momentum_body_nms)
+
+    def in_body(self, vector_gcrs: Vec) -> Vec:
+        return rotate_back(self.q_gcrs_from_body, vector_gcrs)

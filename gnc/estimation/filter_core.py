@@ -1,0 +1,231 @@
+"""The attitude filter's state, and its prediction by the dynamics."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gnc.estimation import dynamics
+from gnc.estimation import filter_model as at
+from gnc.estimation.error_dynamics import ErrorDynamics
+from gnc.estimation.estimate import UNKNOWN_SIGMA_RAD, Estimate
+from gnc.maths.quaternions import IDENTITY, Quat, rotate_back, turned
+from gnc.maths.vectors import (
+    ZERO,
+    Array,
+    Mat,
+    Vec,
+    add,
+    add_scaled,
+    apply,
+    blend,
+    cross,
+    invert_symmetric,
+    norm,
+    scale,
+    sub,
+    vec,
+)
+from gnc.spacecraft import SpacecraftModel
+
+_EYE = np.eye(3)
+_DIAGONAL = np.diag_indices(at.SIZE)
+
+_MODEL_ERROR = 2e-3  # of the body's momentum in a second: products of inertia, misalignment
+_COIL_ERROR = 0.03  # of the coils' torque
+
+
+class WheelInterval(NamedTuple):
+    """The wheels' total momentum in body axes over an interval.
+
+    `path_nms` are the ends of a straight line with the right mean, which is known to `sigma_nms`.
+    `doubt_nms` is a lasting error that came in during it, as from a rotor that coasts unseen.
+    """
+
+    path_nms: tuple[Vec, Vec]
+    final_nms: Vec
+    sigma_nms: Vec
+    doubt_nms: Vec
+
+
+class FilterCore:
+    def __init__(self, craft: SpacecraftModel) -> None:
+        self._craft = craft
+        self._model = at.state_model(craft)
+        self._state = np.zeros(at.SIZE)
+        self._state[at.DIPOLE] = craft.coils.nominal_residual_a_m2
+        self._covariance = np.diag(self._model.sigma**2)
+        self.odd_dipole_a_m2 = 5 * float(self._model.sigma[at.DIPOLE.start])  # from the nominal
+        self._q = IDENTITY
+        self._wheels_nms = ZERO
+        self._interval_s = 0.0
+        self._acceleration_rad_s2 = ZERO
+        self._errors = ErrorDynamics(craft.inertia_kg_m2, self._model.decay_per_s)
+        self._hidden_effect = np.zeros((at.SIZE, 3))
+        self._inverse_inertia = invert_symmetric(craft.inertia_kg_m2)  # as of the last estimate
+        self._estimate: Estimate | None = None
+
+    @property
+    def residual_dipole_a_m2(self) -> Vec:
+        return self._vector(at.DIPOLE)
+
+    @property
+    def field_bias_t(self) -> Vec:
+        return self._vector(at.FIELD_BIAS)
+
+    @property
+    def gyro_bias_rad_s(self) -> tuple[Vec, Vec]:
+        """And its uncertainty."""
+        sigma_rad_s = np.sqrt(np.abs(self._covariance.diagonal()[at.GYRO_BIAS]))
+        return self._vector(at.GYRO_BIAS), vec(sigma_rad_s.tolist())
+
+    @property
+    def acceleration_rad_s2(self) -> float:
+        return norm(self._acceleration_rad_s2)
+
+    def estimate(self) -> Estimate:
+        if self._estimate is None:
+            inertia_kg_m2 = self._inertia_kg_m2(self._vector(at.INERTIA))
+            self._inverse_inertia = invert_symmetric(inertia_kg_m2)
+            momentum_nms = self._vector(at.MOMENTUM)
+            body_nms = sub(momentum_nms, add(self._wheels_nms, self._vector(at.HIDDEN)))
+            variance = self._covariance.item
+            x, y, z = variance(0, 0), variance(1, 1), variance(2, 2)
+            self._estimate = Estimate(
+                self._q,
+                apply(self._inverse_inertia, body_nms),
+                momentum_nms,
+                inertia_kg_m2,
+                self._vector(at.DIPOLE),
+                math.sqrt(x + y + z),
+                math.sqrt(x + y),
+            )
+        return self._estimate
+
+    def start(self, rate_body_rad_s: Vec, rate_sigma_rad_s: Vec, wheels_nms: Vec) -> None:
+        """Begin with no attitude. What was learnt about the spacecraft itself is kept."""
+        inertia_kg_m2 = self._inertia_kg_m2(self._state[at.INERTIA].tolist())
+        body_nms = apply(inertia_kg_m2, rate_body_rad_s)
+        sigma_nms = np.abs(apply(inertia_kg_m2, rate_sigma_rad_s)) + 0.1 * norm(body_nms)
+        for block in (at.GYRO_BIAS, at.TORQUE, at.HIDDEN):
+            self._forget(block, np.diag(self._model.sigma[block] ** 2))
+            self._state[block] = 0
+        self._state[at.MOMENTUM] = add(body_nms, wheels_nms)
+        self._forget(at.MOMENTUM, np.diag(sigma_nms**2))
+        self._wheels_nms = wheels_nms
+        self.set_attitude(IDENTITY, _EYE * UNKNOWN_SIGMA_RAD**2)
+
+    def set_attitude(self, q_gcrs_from_body: Quat, covariance_rad2: Array) -> None:
+        self._q = q_gcrs_from_body
+        self._forget(at.ATTITUDE, covariance_rad2)
+
+    def propagate(self, duration_s: float, wheels: WheelInterval, loads: dynamics.Loads) -> None:
+        """Move on by one interval. `loads` holds the coils' dipole; the rest is added here."""
+        before = self.estimate()
+        inverse_inertia = self._inverse_inertia
+        hidden_nms, torque_nm = self._vector(at.HIDDEN), self._vector(at.TORQUE)
+        dipole_a_m2 = add(loads.dipole_body_a_m2, before.residual_dipole_a_m2)
+        motion = dynamics.predict(
+            self._q,
+            before.momentum_body_nms,
+            (add(wheels.path_nms[0], hidden_nms), add(wheels.path_nms[1], hidden_nms)),
+            before.inertia_kg_m2,
+            inverse_inertia,
+            dynamics.Loads(dipole_a_m2, torque_nm, *loads[2:]),
+            duration_s,
+        )
+        rate_rad_s = scale(motion.turned_body_rad, 1 / duration_s)
+        field_t = rotate_back(motion.q_gcrs_from_body, loads.field_gcrs_t)
+        transition = self._errors.transition(
+            duration_s,
+            rate_rad_s,
+            blend(before.momentum_body_nms, motion.momentum_body_nms, 0.5),
+            inverse_inertia,
+            field_t,
+            dipole_a_m2 if before.attitude_known else ZERO,
+        )
+
+        covariance = self._covariance
+        covariance[at.TURNED] = covariance[:, at.TURNED] = 0
+        if wheels.doubt_nms != ZERO:
+            covariance[at.HIDDEN, at.HIDDEN] += np.diag(np.square(wheels.doubt_nms))
+        covariance = transition.dot(covariance).dot(transition.T)
+
+        # An error in the wheels' mean momentum acts as hidden momentum does, for one interval.
+        self._hidden_effect = transition[:, at.HIDDEN]
+        passing = transition[at.MOVING, at.HIDDEN]
+        unmodelled_nms = _MODEL_ERROR * norm(apply(before.inertia_kg_m2, rate_rad_s))
+        unmodelled_nms2 = unmodelled_nms**2 / max(duration_s, 1.0)
+        variance = [sigma_nms**2 + unmodelled_nms2 for sigma_nms in wheels.sigma_nms]
+        covariance[at.MOVING, at.MOVING] += (passing * variance).dot(passing.T)
+        coil_error_nm = _COIL_ERROR * norm(cross(dipole_a_m2, field_t))
+        if loads.field_gcrs_t == ZERO:
+            coil_error_nm = 1e-4 * (norm(dipole_a_m2) + self._model.sigma[at.DIPOLE][0])
+        gained = self._model.walk * duration_s
+        gained[at.MOMENTUM] += coil_error_nm**2 * duration_s
+        covariance.ravel()[:: at.SIZE + 1] += gained
+
+        self._covariance = covariance
+        self._state *= 1 - self._model.decay_per_s * duration_s
+        self._state[at.MOMENTUM] = motion.momentum_body_nms
+        self._state[at.TURNED] = motion.turned_body_rad
+        self._q, self._wheels_nms = motion.q_gcrs_from_body, wheels.final_nms
+        self._interval_s, self._estimate = duration_s, None
+        change_rad_s = sub(self.estimate().rate_body_rad_s, rate_rad_s)
+        self._acceleration_rad_s2 = scale(change_rad_s, 2 / duration_s)
+
+    def forget_field_bias(self) -> None:
+        self._state[at.FIELD_BIAS] = 0
+        self._forget(at.FIELD_BIAS, np.diag(self._model.sigma[at.FIELD_BIAS] ** 2))
+
+    def forget_dipole(self) -> None:
+        """What was learnt while a coil did not obey is wrong."""
+        self._state[at.DIPOLE], self._state[at.TORQUE] = self._craft.coils.nominal_residual_a_m2, 0
+        self._forget(at.DIPOLE, np.diag(self._model.sigma[at.DIPOLE] ** 2))
+        self._reopen()
+
+    def carried(self, q_gcrs_from_body: Quat, age_s: float) -> Quat:
+        """An attitude of `age_s` ago, carried to the present."""
+        rate_rad_s = self.estimate().rate_body_rad_s
+        mean_rad_s = add_scaled(rate_rad_s, self._acceleration_rad_s2, -age_s / 2)
+        return turned(q_gcrs_from_body, scale(mean_rad_s, age_s))
+
+    def _vector(self, block: slice) -> Vec:
+        x, y, z = self._state[block].tolist()
+        return x, y, z
+
+    def _reopen(self) -> None:
+        """The filter was too sure: give every state room to move again."""
+        sigma = self._model.sigma * 0.3
+        sigma[at.MOMENTUM] = self._craft.inertia_kg_m2[1][1] * math.radians(0.01)
+        self._covariance[_DIAGONAL] += sigma**2
+
+    def _inertia_kg_m2(self, errors: Sequence[float]) -> Mat:
+        x, y, z = self._craft.inertia_kg_m2
+        return (
+            (x[0] * (1 + errors[0]), x[1], x[2]),
+            (y[0], y[1] * (1 + errors[1]), y[2]),
+            (z[0], z[1], z[2] * (1 + errors[2])),
+        )
+
+    def _update(
+        self, seen: Array, residual: Sequence[float], noise: Array, gate: float = math.inf
+    ) -> bool:
+        shared = seen.dot(self._covariance)
+        weight = np.linalg.inv(shared.dot(seen.T) + noise)
+        weighted = weight.dot(residual)
+        if weighted.dot(residual) > gate:
+            return False
+        self._state += weighted.dot(shared)
+        covariance = self._covariance - shared.T.dot(weight.dot(shared))
+        self._covariance = (covariance + covariance.T) * 0.5
+        self._q = turned(self._q, self._vector(at.ATTITUDE))
+        self._state[at.ATTITUDE] = 0
+        self._estimate = None
+        return True
+
+    def _forget(self, block: slice, covariance: Array) -> None:
+        self._covariance[block] = self._covariance[:, block] = 0
+        self._covariance[block, block] = covariance
+        self._estimate = None

@@ -1,0 +1,1 @@
+"""Reference attitudes, and the slews and scans between them that the wheels can fly."""

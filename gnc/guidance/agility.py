@@ -1,0 +1,86 @@
+"""How long manoeuvres take, for planning. Each figure comes from the slew shaper itself."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from gnc.environment.orbit import OrbitState
+from gnc.guidance.slew import quickest_turn, shape_turn
+from gnc.maths.quaternions import Quat, rotate_back, turn_between
+from gnc.maths.vectors import Array, X, Y, Z, scale
+from gnc.spacecraft import SpacecraftModel
+
+SETTLE_S = 8.0  # after a shaped turn, until the feedback has closed what is left
+_ROLL_STEPS_DEG = (0.0, 0.5, 2.0, 5.0, 10.0, 20.0, 35.0, 60.0, 120.0)
+
+
+class Agility:
+    """For rolls of up to `max_roll_rad` either side of nadir, with the nominal bias."""
+
+    def __init__(self, craft: SpacecraftModel, max_roll_rad: float) -> None:
+        self._craft = craft
+        self._max_roll_rad = max_roll_rad
+        self._root_steps = np.sqrt(np.radians(_ROLL_STEPS_DEG))
+        self._trial_rolls_s: list[float] = []  # from three starts for each step
+
+    def warm_up(self) -> Iterator[None]:
+        """Fill the tables, yielding every few milliseconds. Otherwise their first use does it."""
+        while len(self._trial_rolls_s) < 3 * len(_ROLL_STEPS_DEG):
+            step, start = divmod(len(self._trial_rolls_s), 3)
+            step_rad = math.radians(_ROLL_STEPS_DEG[step])
+            reach_rad = max(self._max_roll_rad, step_rad / 2)
+            starts_rad = (-reach_rad, -min(step_rad, reach_rad), reach_rad - step_rad)
+            self._trial_rolls_s.append(self._roll_from_s(starts_rad[start], step_rad))
+            yield
+        _ = self.any_turn_s, self.despin_s
+        yield
+
+    def roll_s(self, change_rad: Array | float) -> Array:
+        """From one picture to the next, settling included, wherever in the range they lie."""
+        root_change = np.sqrt(np.abs(change_rad))
+        return np.asarray(np.interp(root_change, self._root_steps, self._worst_roll_s) + SETTLE_S)
+
+    def turn_s(self, orbit_state: OrbitState, q_from: Quat, q_to: Quat) -> float:
+        """From rest to rest, settling included. It takes a few milliseconds."""
+        craft = self._craft
+        bias_nms = rotate_back(q_from, scale(orbit_state.anti_normal_gcrs, craft.bias_nms))
+        turn_rad = turn_between(q_from, q_to)
+        turn = quickest_turn(craft.wheels, craft.inertia_kg_m2, bias_nms, turn_rad)
+        return turn.duration_s + SETTLE_S
+
+    @cached_property
+    def any_turn_s(self) -> float:
+        """Half a revolution about the slowest axis that a wake-up may need."""
+        craft = self._craft
+        axes = (Y,) if craft.bias_wheel else (X, Y, Z)
+        bias_nms = scale(Y, craft.bias_nms)
+        return SETTLE_S + max(
+            shape_turn(craft.wheels, craft.inertia_kg_m2, bias_nms, scale(axis, math.pi)).duration_s
+            for axis in axes
+        )
+
+    @cached_property
+    def despin_s(self) -> float:
+        """For the bias wheel to take up the body's spin."""
+        wheels, steps = self._craft.wheels, 20
+        step_nms = self._craft.bias_nms / steps
+        floor_nm = 0.01 * wheels.spec.max_torque_nm
+        return sum(
+            step_nms / max(floor_nm, wheels.torque_range_nm((i + 0.5) * step_nms)[1])
+            for i in range(steps)
+        )
+
+    @cached_property
+    def _worst_roll_s(self) -> Array:
+        for _ in self.warm_up():
+            pass
+        return np.maximum.accumulate(np.reshape(self._trial_rolls_s, (-1, 3)).max(axis=1))
+
+    def _roll_from_s(self, start_rad: float, step_rad: float) -> float:
+        craft = self._craft
+        bias_nms = scale((0.0, math.cos(start_rad), -math.sin(start_rad)), craft.bias_nms)
+        return shape_turn(
+            craft.wheels, craft.inertia_kg_m2, bias_nms, scale(X, step_rad)
+        ).duration_s

@@ -1,0 +1,165 @@
+"""What a phase asks of the wheels, the coils and the sensors until the next cycle."""
+
+from enum import Enum, auto
+from typing import Literal, NamedTuple
+
+from bus.messages import Mode
+from config.profile import FlightParameters
+from gnc.environment.orbit import Orbit, OrbitState
+from gnc.estimation.estimate import Estimate
+from gnc.guidance.pointing import NADIR, Offset, Pointing, Reference
+from gnc.maths.vectors import Vec
+from gnc.spacecraft import SpacecraftModel, WheelArray
+
+FAST_PERIOD_S = 0.25
+STEADY_PERIOD_S = 2.0
+
+
+class Coast(NamedTuple):
+    """Every wheel off."""
+
+
+class HoldBias(NamedTuple):
+    """The bias wheel at constant speed; the others off."""
+
+
+class DampRates(NamedTuple):
+    """Stop the body with all wheels."""
+
+
+class TrackReference(NamedTuple):
+    """Follow a reference with all wheels."""
+
+    reference: Reference
+
+
+class WheelDamper(NamedTuple):
+    """A transverse wheel whose drive damps nutation on its own gyro. Axis 0 is x, and 2 is z."""
+
+    wheel: str
+    axis: int
+    angle_mode: bool
+
+
+class Pitch(NamedTuple):
+    """Turn about the bias with its wheel alone."""
+
+    error_rad: float
+    rate_rad_s: float
+    wheel_damper: WheelDamper | None = None
+    coil_damper: bool = False
+
+
+class DriveOrder(NamedTuple):
+    """Turn the body by an angle, hold its rate, or spin the rotor to a share of the bias."""
+
+    kind: Literal["angle", "rate", "bias_share"]
+    value: float  # rad, rad/s or a ratio
+
+
+class ScriptStep(NamedTuple):
+    """From its time on, the drives of the wheels along x, y and z fly by themselves."""
+
+    utc_s: float
+    orders: tuple[DriveOrder, DriveOrder, DriveOrder]
+
+
+Steering = Coast | HoldBias | DampRates | TrackReference | Pitch | ScriptStep
+
+
+class Coils(Enum):
+    OFF = auto()
+    TRIM = auto()  # Cancel the residual dipole.
+    STEER = auto()  # Trim, and bring the momentum to the bias, or to zero where there is none.
+    DETUMBLE = auto()  # Trim, and shed momentum whichever way it points.
+
+
+class Demand(NamedTuple):
+    period_s: float
+    steering: Steering
+    coils: Coils
+    sensors: frozenset[str]
+    currents_a: tuple[float, ...] | None = None  # the ground's, in place of trim and control
+
+
+class Activity(Enum):
+    SLEEP = auto()
+    IDLE = auto()
+    STAR_FIX = auto()
+    IMAGE = auto()
+    RECOVER = auto()
+
+
+class Goal(NamedTuple):
+    """What the executive wants now, and the attitude that goes with it or follows it.
+
+    An `urgent` picture leaves no time to spare. A `forced` mode is one that the ground asked for.
+    A picture may have a `guide` to follow in place of `pointing`, or a `script` to fly from it.
+    A forced mode is flown `manual` while the ground has orders for the wheels.
+    The spacecraft is `quiescent` while no picture is near and no device needs attention.
+    With `blind_ahead` it waits for a picture at which no tracker will see.
+    """
+
+    activity: Activity
+    reason: str
+    pointing: Offset = NADIR
+    urgent: bool = False
+    forced: Mode | None = None
+    guide: Pointing | None = None
+    script: tuple[ScriptStep, ...] = ()
+    manual: bool = False
+    quiescent: bool = False
+    blind_ahead: bool = False
+
+    @property
+    def aim(self) -> Pointing:
+        return self.guide or self.pointing
+
+
+class Location(NamedTuple):
+    orbit: Orbit
+    orbit_state: OrbitState
+
+
+class ModeInputs(NamedTuple):
+    """`estimate` means nothing until `rates_known`. `wheels` and `usable` leave out what failed.
+
+    Without a `location` only safe mode is flown.
+    """
+
+    steady_s: float
+    craft: SpacecraftModel
+    parameters: FlightParameters
+    location: Location | None
+    rates_known: bool
+    estimate: Estimate
+    star_fix_age_s: float
+    light_body: Vec | None
+    wheels: WheelArray
+    usable: frozenset[str]
+    running: frozenset[str]
+    goal: Goal
+
+    @property
+    def orbit(self) -> Orbit:
+        assert self.location
+        return self.location.orbit
+
+    @property
+    def orbit_state(self) -> OrbitState:
+        assert self.location
+        return self.location.orbit_state
+
+    @property
+    def can_slew(self) -> bool:
+        return self.wheels.spans_three_axes
+
+    @property
+    def can_steer(self) -> bool:
+        return self.can_slew or self.craft.bias_wheel in self.usable
+
+    @property
+    def pitch_only(self) -> bool:
+        """Whether roll and yaw must be left to the bias, outside slews and pictures."""
+        has_pitch = self.craft.bias_wheel in self.usable
+        return has_pitch and not (self.can_slew and self.parameters.nutation_damper == "auto")

@@ -1,0 +1,75 @@
+"""What a calibration sees in each cycle, and what it asks for in return.
+
+A procedure is a generator that yields one `CalibrationRequest` in each cycle.
+"""
+
+from collections.abc import Generator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+from bus.messages import CameraPreview, Mode
+from gnc.environment.orbit import Orbit, OrbitState
+from gnc.estimation.estimate import Estimate
+from gnc.guidance.pointing import Pointing
+from gnc.maths.quaternions import Quat
+from gnc.spacecraft import SpacecraftModel
+from modes.types import Activity, Goal
+from onboard.mission.mission import Mission
+from onboard.outbox import Outbox
+from onboard.payload.camera import Payload
+
+
+class Cycle(NamedTuple):
+    """`fixes` holds the body's attitude now, by each tracker that has just reported one."""
+
+    orbit: Orbit
+    orbit_state: OrbitState
+    mode: Mode
+    estimate: Estimate
+    fixes: Mapping[str, Quat]
+    usable: frozenset[str]
+
+
+class CalibrationRequest(NamedTuple):
+    """No picture is planned before `busy_until_utc_s`."""
+
+    goal: Goal
+    busy_until_utc_s: float
+    devices: frozenset[str] = frozenset()
+
+    @classmethod
+    def waiting(cls, reason: str, busy_until_utc_s: float) -> "CalibrationRequest":
+        return cls(Goal(Activity.IDLE, reason), busy_until_utc_s)
+
+    @classmethod
+    def holding(
+        cls, pointing: Pointing, reason: str, busy_until_utc_s: float, devices: frozenset[str]
+    ) -> "CalibrationRequest":
+        return cls(Goal(Activity.IMAGE, reason, guide=pointing), busy_until_utc_s, devices)
+
+
+_Result = TypeVar("_Result")
+Procedure = Generator[CalibrationRequest, None, _Result]
+
+
+class NotNowError(Exception):
+    """Why a calibration must wait."""
+
+
+@dataclass
+class CalibrationContext:
+    craft: SpacecraftModel
+    mission: Mission
+    payload: Payload
+    outbox: Outbox
+    now: Cycle
+    preview: CameraPreview | None = None
+
+    @property
+    def utc_s(self) -> float:
+        return self.now.orbit_state.utc_s
+
+    @property
+    def trackers(self) -> list[str]:
+        """The usable ones. The first is the reference for the rest, and for the camera."""
+        return [name for name in self.craft.profile.star_trackers.names if name in self.now.usable]

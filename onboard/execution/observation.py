@@ -1,0 +1,159 @@
+"""One planned observation, from its timetable to its last exposure."""
+
+import math
+
+from bus.messages import Mode
+from gnc.environment.access import Abeam, refine_abeam
+from gnc.environment.orbit import Orbit, OrbitState
+from gnc.estimation.estimate import Estimate
+from gnc.guidance.agility import SETTLE_S
+from gnc.guidance.alignment import for_camera
+from gnc.guidance.pointing import Offset, Pointing
+from gnc.maths.quaternions import turn_between
+from modes.types import Activity, Goal
+from onboard.imaging.sequence import Exposure, ImagingContext, ImagingSequence
+from onboard.imaging.spots import design_spot
+from onboard.planning.lead_times import LeadTimes
+from onboard.planning.plan import PlannedObservation
+
+_REFINE_WITHIN_S = 600.0
+_REFINE_EVERY_S = 2.0
+_CHECK_REACH_EVERY_S = 3.0
+_SLEW_MARGIN_S = 20.0  # covers a cruise cycle, and lets the gyros and wheels start
+_LEAST_REST_S = 60.0  # A shorter stay at nadir is not worth the two slews.
+
+
+class ActiveObservation:
+    """`yaw_rad` is kept from a star fix, and serves only a plain spot."""
+
+    def __init__(
+        self,
+        observation: PlannedObservation,
+        context: ImagingContext,
+        orbit: Orbit,
+        leads: LeadTimes,
+        yaw_rad: float,
+    ) -> None:
+        self.observation = observation
+        self.context = context
+        self.orbit = orbit
+        self._leads = leads
+        self.yaw_rad = yaw_rad
+        self._abeam = Abeam(observation.utc_s, observation.roll_rad)
+        self.sequence = self._fitted()
+        self._refined_utc_s = self._check_reach_utc_s = -math.inf
+        self.committed = False
+        self.exposures_done = 0
+        self.spoilt: str | None = None  # and why
+        self.picture_id: int | None = None
+
+        start_utc_s = self.sequence.start_utc_s
+        self.blind = leads.needs_turn_to_stars(orbit, start_utc_s - _LEAST_REST_S)
+        fix_utc_s = self.blind and leads.star_fix_start_utc_s(orbit, start_utc_s)
+        self._fix_utc_s = fix_utc_s or start_utc_s - leads.star_fix_s
+        self.wake_utc_s = leads.wake_utc_s(orbit, self.exposure.start_utc_s, self._fix_utc_s)
+
+    @property
+    def exposure(self) -> Exposure:
+        """The next."""
+        return self.sequence.exposures[self.exposures_done]
+
+    @property
+    def rest(self) -> Offset:
+        plain = self.observation.design is None and self.sequence.guide is None
+        return self.sequence.rest._replace(yaw_rad=self.yaw_rad if plain else 0.0)
+
+    @property
+    def pointing(self) -> Pointing:
+        """The camera's."""
+        return self.sequence.guide or self.rest
+
+    @property
+    def _body_pointing(self) -> Pointing:
+        return for_camera(self.pointing, self.context.parameters.camera_alignment_deg)
+
+    def goal(self, reason: str, utc_s: float) -> Goal:
+        script = self.sequence.script
+        guide = None if script else self._body_pointing
+        return Goal(Activity.IMAGE, reason, self.rest, self.urgent(utc_s), None, guide, script)
+
+    def refine(self, utc_s: float) -> None:
+        """Follow the corrections that GNSS makes to the orbit, until it is too late to."""
+        due = utc_s - self._refined_utc_s >= _REFINE_EVERY_S
+        near = min(self.sequence.start_utc_s, self._abeam.utc_s) - utc_s < _REFINE_WITHIN_S
+        if due and near and not self.under_way(utc_s) and not self.observation.request.in_sky:
+            self._abeam = refine_abeam(self.orbit, self.observation.place_itrs_m, self._abeam.utc_s)
+            self.sequence, self._refined_utc_s = self._fitted(), utc_s
+
+    def urgent(self, utc_s: float) -> bool:
+        """Whether there is only just time to turn to the start from any attitude."""
+        left_s = self.sequence.start_utc_s - utc_s
+        return left_s < self._leads.agility.any_turn_s + _SLEW_MARGIN_S / 2
+
+    def out_of_reach_s(
+        self, orbit_state: OrbitState, mode: Mode, estimate: Estimate
+    ) -> float | None:
+        """The time that the turn to the picture takes, if less than that is left.
+
+        The plan cannot know in what attitude the spacecraft wakes, or how long it seeks the stars.
+        """
+        utc_s, due_utc_s = orbit_state.utc_s, self.exposure.start_utc_s
+        if utc_s < self._check_reach_utc_s or not (estimate.attitude_known and self.urgent(utc_s)):
+            return None
+        acquiring = mode in ("gassas", "stt")
+        self._check_reach_utc_s = utc_s + _CHECK_REACH_EVERY_S if acquiring else math.inf
+        q_picture = self._body_pointing.attitude(self.orbit.at(due_utc_s))
+        turn_s = self._leads.agility.turn_s(orbit_state, estimate.q_gcrs_from_body, q_picture)
+        late = turn_s - SETTLE_S / 2 > due_utc_s - utc_s > 0
+        return turn_s if late and (acquiring or not self.committed) else None
+
+    def needs_star_fix(self, utc_s: float, last_fix_utc_s: float, mode: Mode) -> bool:
+        if not self.blind or not last_fix_utc_s < self.wake_utc_s <= utc_s:
+            return False
+        if last_fix_utc_s == -math.inf:
+            return True
+        # The gyros still carry an earlier fix, so a new one must not put the picture at risk.
+        in_time = mode == "stt" or utc_s < self._fix_utc_s + _LEAST_REST_S
+        return in_time and not self.committed and not self.urgent(utc_s)
+
+    def slew_lead_s(self, mode: Mode, present: Offset) -> float:
+        """How long before the start to make for it, rather than for nadir."""
+        leads, rest = self._leads, self.rest
+        if mode == "stt":
+            return leads.star_fix_s + _LEAST_REST_S
+        onward_s = float(leads.agility.roll_s(rest.roll_rad)) + _SLEW_MARGIN_S
+        if mode == "observation" and present.yaw_rad == rest.yaw_rad:
+            return onward_s + float(leads.agility.roll_s(present.roll_rad)) + _LEAST_REST_S
+        if mode == "spin_up" or present != rest._replace(roll_rad=0.0):
+            return onward_s + leads.agility.any_turn_s
+        return onward_s
+
+    def expected_error_rad(self, estimate: Estimate, orbit_state: OrbitState) -> float:
+        """The control error across the camera, with the uncertainty of the attitude."""
+        x_rad, y_rad, _ = turn_between(
+            estimate.q_gcrs_from_body, self._body_pointing.attitude(orbit_state)
+        )
+        return math.hypot(x_rad, y_rad, estimate.pointing_sigma_rad)
+
+    def pointing_fault(
+        self, estimate: Estimate, orbit_state: OrbitState, degraded: bool
+    ) -> str | None:
+        """Why a picture would not be good now, if it would not."""
+        error_rad = self.expected_error_rad(estimate, orbit_state)
+        need_rad = max(self.context.craft.pointing_need_rad, self.sequence.tolerance_rad)
+        if degraded:
+            need_rad = max(need_rad, math.radians(self.context.parameters.degraded_pointing_deg))
+        if error_rad <= need_rad:
+            return None
+        error_deg, need_deg = math.degrees(error_rad), math.degrees(need_rad)
+        return f"pointing was {error_deg:.2f} deg off; the camera needs {need_deg:g}"
+
+    def under_way(self, utc_s: float) -> bool:
+        """A path or a script that has begun must not jump. An attitude that is held may."""
+        sequence = self.sequence
+        begun = utc_s > sequence.start_utc_s - _REFINE_EVERY_S and not sequence.held
+        return begun or self.picture_id is not None or self.exposures_done > 0
+
+    def _fitted(self) -> ImagingSequence:
+        design = self.observation.design or design_spot(self.context, self._abeam)
+        return design.sequence(self.orbit, self._abeam)

@@ -1,0 +1,1 @@
+"""What the ground has set and the plan in force. Only `Mission.apply` changes them."""

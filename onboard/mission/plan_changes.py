@@ -1,0 +1,79 @@
+"""Tells the ground what a new plan holds, what it displaced, and which new targets it left out."""
+
+from collections.abc import Callable, Sequence
+from itertools import islice
+
+from config.times import format_utc
+from onboard.outbox import Outbox
+from onboard.planning.plan import PlannedObservation
+from onboard.planning.target_book import TargetBook
+
+_MOST_NAMED = 20  # The rest are counted here, and explained by `ListTargets`.
+_SAME_PASS_S = 300.0
+
+
+def same_picture(a: PlannedObservation, b: PlannedObservation) -> bool:
+    return a.request.name == b.request.name and abs(a.utc_s - b.utc_s) < _SAME_PASS_S
+
+
+def announce_dropped(
+    outbox: Outbox, cause: str, observations: Sequence[PlannedObservation]
+) -> None:
+    """For a plan that is given up, with no other to follow it yet."""
+    for observation in observations[:_MOST_NAMED]:
+        outbox.event(
+            "picture_displaced",
+            cause,
+            target=observation.request.name,
+            was_utc=format_utc(observation.utc_s),
+            now_utc=None,
+        )
+
+
+def announce_plan(
+    outbox: Outbox,
+    cause: str,
+    book: TargetBook,
+    old: Sequence[PlannedObservation],
+    observations: Sequence[PlannedObservation],
+    newcomers: Sequence[str],
+    why_not: Callable[[str], str | None],
+) -> None:
+    by_name: dict[str, list[PlannedObservation]] = {}
+    for observation in observations:
+        by_name.setdefault(observation.request.name, []).append(observation)
+    displaced = [
+        observation
+        for observation in old
+        if not any(
+            same_picture(observation, new) for new in by_name.get(observation.request.name, ())
+        )
+    ]
+    outbox.event(
+        "planned",
+        cause,
+        pictures=len(observations),
+        targets=len(book.orders),
+        left_out=len(book.orders) - len(by_name),
+        displaced=len(displaced),
+        first_utc=format_utc(observations[0].utc_s) if observations else None,
+    )
+    for observation in displaced[:_MOST_NAMED]:
+        name = observation.request.name
+        others = by_name.get(name, [])
+        again = next(
+            (new for new in others if new.utc_s > observation.utc_s), next(iter(others), None)
+        )
+        again_utc = format_utc(again.utc_s) if again else None
+        outcome = f"it is planned again for {again_utc}" if again else why_not(name)
+        outbox.event(
+            "picture_displaced",
+            f"{cause}: {outcome}",
+            target=name,
+            was_utc=format_utc(observation.utc_s),
+            now_utc=again_utc,
+        )
+    unplanned = (name for name in dict.fromkeys(newcomers) if name not in by_name)
+    left_out = (name for name in unplanned if name in book.orders)
+    for name in islice(left_out, _MOST_NAMED):
+        outbox.event("target_left_out", why_not(name) or "no pass is free", target=name)

@@ -1,0 +1,1 @@
+"""From measurements to the orbit, the attitude and the momentum."""

@@ -1,0 +1,1 @@
+"""The camera, and the account of each picture that it is asked for."""

@@ -1,0 +1,85 @@
+"""How long before a picture each step of the preparation must begin."""
+
+import math
+
+from gnc.environment.orbit import Orbit
+from gnc.guidance.agility import Agility
+from gnc.guidance.pointing import NADIR
+from gnc.guidance.star_visibility import best_clearance_rad, clearance_rad
+from gnc.maths.quaternions import rotate
+from gnc.spacecraft import SpacecraftModel
+from modes import hibernation
+from modes.stt import DWELL_S
+
+LEAST_SLEEP_S = 300.0  # With less time than this to the next wake-up, the spacecraft stays awake.
+
+_CLEAR_RAD = math.radians(4)
+_SEARCH_STEP_S = 30.0
+_STOP_S = 30.0  # for the wheels to stop a tumble, and for TRIAD
+_DARK_TRIAD_S = 150.0
+_STARLESS_S = 3000.0  # for the field to turn far enough to show the magnetometer's bias
+_DRIFT_SHARE = 0.5  # of the camera's need, which the gyros may use up after the last star fix
+_LONGEST_COAST_S = 3600.0
+
+
+class LeadTimes:
+    def __init__(self, craft: SpacecraftModel, agility: Agility) -> None:
+        self._craft = craft
+        self.agility = agility
+        profile = craft.profile
+        self._star_lock_s = profile.star_trackers.acquisition_s + DWELL_S
+        self.camera_s = profile.camera.warm_up_s + hibernation.PERIOD_S
+        self.gnss_s = profile.gnss.first_fix_s + 60.0 if profile.gnss else 0.0
+
+        # Solve bias^2 t^2 + walk^2 t = drift^2, about each of the two axes that move the picture.
+        bias_rad2_s2 = (math.radians(profile.gyros.bias_deg_h) / 3600) ** 2
+        walk_rad2_s = (math.radians(profile.gyros.random_walk_deg_sqrt_h) / 60) ** 2
+        drift_rad2 = (_DRIFT_SHARE * craft.pointing_need_rad) ** 2 / 2
+        root = math.sqrt(walk_rad2_s**2 + 4 * bias_rad2_s2 * drift_rad2)
+        self._coast_s = min(_LONGEST_COAST_S, 2 * drift_rad2 / (walk_rad2_s + root))
+
+    @property
+    def star_fix_s(self) -> float:
+        """From leaving any attitude, by way of a star fix, to being settled on a picture.
+
+        It allows for a second try, should the first attitude turn out to be blind.
+        """
+        return 2 * self.agility.any_turn_s + 3 * self._star_lock_s
+
+    def needs_turn_to_stars(self, orbit: Orbit, utc_s: float) -> bool:
+        """Whether there are trackers, and all are blind at nadir."""
+        orbit_state, boresights = orbit.at(utc_s), self._craft.tracker_boresights_body.values()
+        q_nadir = NADIR.reference(orbit_state).q_gcrs_from_body
+        return bool(boresights) and not any(
+            clearance_rad(
+                self._craft.profile.star_trackers, orbit_state, rotate(q_nadir, boresight)
+            )
+            > 0
+            for boresight in boresights
+        )
+
+    def star_fix_start_utc_s(self, orbit: Orbit, picture_utc_s: float) -> float | None:
+        """The latest time to turn to the stars, early enough that some part of the sky is clear.
+
+        None if the sky is closed for longer than the gyros can bridge.
+        """
+        trackers = self._craft.profile.star_trackers
+        turn_s = self.agility.any_turn_s
+        latest_utc_s = picture_utc_s - self.star_fix_s
+        for step in range(int(1.5 * self._coast_s / _SEARCH_STEP_S) + 1):
+            start_utc_s = latest_utc_s - step * _SEARCH_STEP_S
+            dwell_s = (turn_s / 2, turn_s, turn_s + 2 * self._star_lock_s)
+            if all(
+                best_clearance_rad(trackers, [orbit.at(start_utc_s + s)]) > _CLEAR_RAD
+                for s in dwell_s
+            ):
+                return start_utc_s
+        return None
+
+    def wake_utc_s(self, orbit: Orbit, picture_utc_s: float, star_fix_utc_s: float) -> float:
+        wake_utc_s = star_fix_utc_s - self.agility.despin_s - _STOP_S - hibernation.PERIOD_S
+        if not self._craft.tracker_boresights_body:
+            wake_utc_s -= _STARLESS_S
+        if not orbit.at(wake_utc_s).sunlit:
+            wake_utc_s -= _DARK_TRIAD_S
+        return min(wake_utc_s, picture_utc_s - max(self.camera_s, self.gnss_s))

@@ -1,1 +1,0 @@
-"""From sensor messages to the attitude, the orbit and the momentum of the wheels."""

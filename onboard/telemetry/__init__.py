@@ -1,0 +1,1 @@
+"""Status, plan and description, for the ground."""

@@ -1,0 +1,95 @@
+"""The description and the plan, for the ground. Each is made only when it has changed."""
+
+import math
+from itertools import islice
+
+import msgspec
+
+from bus import messages as msg
+from config.profile import Profile
+from onboard.mission.mission import Mission
+from onboard.outbox import Outbox
+from onboard.planning.plan import PlannedObservation
+from onboard.planning.target_book import Order
+from onboard.timekeeper import Timekeeper
+
+_WAIT_S_PER_ENTRY = 1.0  # so that a long plan is not sent again after each of its pictures
+
+
+class OutlookReports:
+    def __init__(
+        self, profile: Profile, mission: Mission, time: Timekeeper, outbox: Outbox
+    ) -> None:
+        self._profile = profile
+        self._mission = mission
+        self._time = time
+        self._outbox = outbox
+        self._orbit_told: object = self  # Not even None has been told.
+        self._observations_told: list[PlannedObservation] | None = None
+        self._counts_told: tuple[int, bool] | None = None
+        self._plan_due_s = -math.inf
+
+    def hurry(self) -> None:
+        self._plan_due_s = -math.inf
+
+    def send_changes(self) -> None:
+        mission, steady_s = self._mission, self._time.now.steady_s
+        if mission.orbit is not self._orbit_told:
+            self._orbit_told = mission.orbit
+            self._outbox.send(self._description())
+        # The mission replaces its list of shots with each change, and never edits it.
+        counts = len(mission.book.orders), mission.planning
+        changed = mission.observations is not self._observations_told or counts != self._counts_told
+        if changed and steady_s >= self._plan_due_s:
+            self._observations_told, self._counts_told = mission.observations, counts
+            report = self._plan()
+            entries = len(report.pictures) + len(report.targets)
+            self._plan_due_s = steady_s + _WAIT_S_PER_ENTRY * entries
+            self._outbox.send(report)
+
+    def _description(self) -> msg.Description:
+        orbit, camera = self._mission.orbit, self._profile.camera
+        elements = None
+        if orbit:
+            elements = msgspec.convert(orbit.elements, msg.MeanElements, from_attributes=True)
+        return msg.Description(
+            time_s=self._outbox.time_s,
+            devices=self._profile.devices,
+            field_of_view_deg=camera.field_of_view_deg,
+            pointing_need_deg=camera.pointing_need_deg,
+            elements=elements,
+        )
+
+    def _plan(self) -> msg.PlanReport:
+        mission = self._mission
+        return msg.PlanReport(
+            time_s=self._outbox.time_s,
+            utc_s=self._time.utc_s,
+            planning=mission.planning,
+            picture_count=len(mission.observations),
+            pictures=tuple(map(_picture, mission.observations[: msg.MAX_LISTED_PICTURES])),
+            targets=tuple(
+                map(_target, islice(mission.book.orders.values(), msg.MAX_LISTED_TARGETS))
+            ),
+        )
+
+
+def _picture(observation: PlannedObservation) -> msg.PlannedPicture:
+    request = observation.request
+    return msg.PlannedPicture(
+        target=request.name,
+        utc_s=float(observation.utc_s),
+        lat_deg=None if request.in_sky else request.lat_deg,
+        lon_deg=None if request.in_sky else request.lon_deg,
+        roll_deg=None if request.in_sky else math.degrees(observation.roll_rad),
+    )
+
+
+def _target(order: Order) -> msg.WaitingTarget:
+    request = order.request
+    return msg.WaitingTarget(
+        name=request.name,
+        lat_deg=None if request.in_sky else request.lat_deg,
+        lon_deg=None if request.in_sky else request.lon_deg,
+        remaining=order.remaining,
+    )

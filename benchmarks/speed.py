@@ -16,10 +16,10 @@ from benchmarks.cruise import ORBIT
 from benchmarks.places import made_up
 from config.scenario import Scenario, Target
 from config.scenario_reader import load_scenario
-from gnc.access import GroundTrack
-from gnc.frames import place_itrs_m
-from gnc.orbit import Orbit
-from gnc.vectors import Array
+from gnc.environment.access import GroundTrack
+from gnc.environment.frames import place_itrs_m
+from gnc.environment.orbit import Orbit
+from gnc.maths.vectors import Array
 from ground.plans.preview import first_request
 from ground.plans.survey import uploaded_book
 from onboard.planning.planner import SLICES_PER_S, make_plan, planning_allowance_s
@@ -100,8 +100,8 @@ def _measure_plan(scenario: Scenario) -> tuple[float, float]:
     tracemalloc.stop()
     allowed = planning_allowance_s(len(request.orders)) * SLICES_PER_S
     print(
-        f"{len(request.orders):7}  {len(plan.shots):8}  {slices_s.sum():6.2f}  {peak_mb:7.1f}"
-        f"  {len(slices_s):6}  {allowed:7.0f}  {1e3 * slices_s.max():16.1f}"
+        f"{len(request.orders):7}  {len(plan.observations):8}  {slices_s.sum():6.2f}"
+        f"  {peak_mb:7.1f}  {len(slices_s):6}  {allowed:7.0f}  {1e3 * slices_s.max():16.1f}"
     )
     if len(slices_s) > allowed:
         raise SystemExit("the plan took more slices than its allowance")

@@ -6,12 +6,9 @@ from enum import StrEnum, auto
 from typing import NamedTuple
 
 from config.profile import GYRO_NAMES
-from gnc.guidance.pointing import Pointing
 from gnc.guidance.star_visibility import clearance_rad
-from gnc.maths.quaternions import Quat, rotate, turn_between
-from gnc.maths.vectors import angle_rad, dot, norm
-from modes.phase import Exit, Trigger
-from modes.types import Activity, Demand, ModeInputs
+from gnc.maths.quaternions import Quat, rotate
+from modes.types import Demand, ModeInputs
 
 
 class Trigger(StrEnum):
@@ -91,51 +88,3 @@ def sensors_for(inputs: ModeInputs, wanted_sigma_rad: float) -> frozenset[str]:
     if seeing and sigma_rad < 2 * wanted_sigma_rad:
         seeing = [max(seeing, key=clearances_rad.__getitem__)]
     return COARSE.union(seeing) if sigma_rad > _COARSE_HELPS_RAD else frozenset(seeing)
-
-
-# Up to this, a change of pointing is left to the feedback; beyond it, it takes a shaped slew.
-_NUDGE_RAD = math.radians(0.3)
-_BIAS_LOST_RAD = math.radians(20)
-_BIAS_LOST_SHARE = 0.9  # of the least bias
-
-
-def moved(old: Pointing, inputs: ModeInputs) -> bool:
-    """Whether the goal's attitude has left an earlier one."""
-    if (new := inputs.goal.aim) == old:
-        return False
-    return (
-        norm(turn_between(old.attitude(inputs.orbit_state), new.attitude(inputs.orbit_state)))
-        > _NUDGE_RAD
-    )
-
-
-def bias_error_rad(inputs: ModeInputs) -> float:
-    """Between the momentum and the negative orbit normal."""
-    return angle_rad(inputs.estimate.momentum_gcrs_nms, inputs.orbit_state.anti_normal_gcrs)
-
-
-def bias_along_normal_nms(inputs: ModeInputs) -> float:
-    return dot(inputs.estimate.momentum_gcrs_nms, inputs.orbit_state.anti_normal_gcrs)
-
-
-def lacks_bias(inputs: ModeInputs) -> bool:
-    return inputs.craft.bias_wheel is not None and (
-        norm(inputs.estimate.momentum_body_nms) < _BIAS_LOST_SHARE * inputs.craft.min_bias_nms
-        or bias_error_rad(inputs) > _BIAS_LOST_RAD
-    )
-
-
-def leave_attitude(inputs: ModeInputs) -> Exit | None:
-    """The exits that need no slew first. A spacecraft with a bias sleeps only from nadir."""
-    if inputs.goal.activity is Activity.SLEEP and inputs.craft.bias_wheel is None:
-        return Exit(Trigger.SLEEP, inputs.goal.reason)
-    if inputs.goal.activity is Activity.STAR_FIX:
-        return Exit(Trigger.SEEK_STARS, inputs.goal.reason)
-    return None
-
-
-def rest(inputs: ModeInputs, reason: str) -> Exit:
-    if inputs.can_slew and lacks_bias(inputs):
-        share = bias_along_normal_nms(inputs) / inputs.craft.bias_nms
-        return Exit(Trigger.BUILD_BIAS, f"{reason}, with {share:.0%} of the bias")
-    return Exit(Trigger.CRUISE, reason)

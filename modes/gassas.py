@@ -6,7 +6,16 @@ from gnc.maths.vectors import norm
 from modes import routes
 from modes.cruise import Cruise
 from modes.phase import COARSE, GYROS, Exit, PersistenceTimer, Phase, Trigger
-from modes.types import FAST_PERIOD_S, Coils, DampRates, Demand, ModeInputs, Steering
+from modes.types import (
+    FAST_PERIOD_S,
+    Activity,
+    Coils,
+    DampRates,
+    Demand,
+    ModeInputs,
+    ModeTraits,
+    Steering,
+)
 
 # In eclipse TRIAD needs the field to turn by some degrees. With a bias there is no need to wait:
 # the trackers are already near their working attitude.
@@ -14,6 +23,18 @@ _WAIT_FOR_TRIAD_S = 180.0
 
 
 class Gassas(Phase):
+    traits = ModeTraits(
+        "gassas",
+        when_forced=Activity.IDLE,
+        awake=True,
+        protective=False,
+        seeks_stars=False,
+        steers=False,
+        takes_pictures=False,
+        holds_picture=False,
+        builds_bias=False,
+        takes_orders=False,
+    )
     timeout_s = 900.0
     timeout_trigger = Trigger.PROTECT
 

@@ -6,12 +6,25 @@ without it the residual dipole would turn the bias by degrees an orbit.
 """
 
 from modes.phase import Exit, Phase, Trigger
-from modes.types import Activity, Coast, Coils, Demand, HoldBias, ModeInputs
+from modes.types import Activity, Coast, Coils, Demand, HoldBias, ModeInputs, ModeTraits
 
 PERIOD_S = 20.0
 
 
 class Hibernation(Phase):
+    traits = ModeTraits(
+        "hibernation",
+        when_forced=Activity.SLEEP,
+        awake=False,
+        protective=False,
+        seeks_stars=False,
+        steers=False,
+        takes_pictures=False,
+        holds_picture=False,
+        builds_bias=False,
+        takes_orders=False,
+    )
+
     def __init__(self, inputs: ModeInputs) -> None:
         super().__init__(inputs)
         # A service that starts and finds the wheel running leaves it running.

@@ -1,10 +1,13 @@
 """The mode machine: one table of transitions, and at most one transition in a cycle."""
 
+import math
 from typing import NamedTuple, cast
 
 from transitions import Machine
 
 from bus.messages import Mode
+from config.profile import FlightParameters
+from gnc.maths.quaternions import turn_between
 from modes import manual
 from modes.gassas import Gassas
 from modes.hibernation import Hibernation
@@ -15,20 +18,15 @@ from modes.safe import Safe, momentum_share
 from modes.slew import Slewing
 from modes.spin_up import SpinUp
 from modes.stt import Stt
-from modes.types import Activity, Demand, ModeInputs
+from modes.types import Activity, Coils, Demand, ModeInputs, ModeTraits, Steering
 
 PHASES: dict[Mode, type[Phase]] = {
-    "hibernation": Hibernation,
-    "gassas": Gassas,
-    "stt": Stt,
-    "nadir": Nadir,
-    "slew": Slewing,
-    "observation": Observation,
-    "safe": Safe,
-    "spin_up": SpinUp,
+    phase.traits.name: phase
+    for phase in (Hibernation, Gassas, Stt, Nadir, Slewing, Observation, Safe, SpinUp)
 }
+TRAITS = {mode: phase.traits for mode, phase in PHASES.items()}
 
-POINTING: tuple[Mode, ...] = ("nadir", "slew", "observation", "spin_up")
+POINTING = tuple(mode for mode, traits in TRAITS.items() if traits.steers)
 _PASSING: tuple[Mode, ...] = ("gassas", "stt", "spin_up")  # They end by themselves, unless forced.
 
 TRANSITIONS: dict[Trigger, tuple[tuple[Mode, ...], Mode]] = {
@@ -46,37 +44,78 @@ _HELPLESS_S = 5.0  # longer than a power cycle
 _OVERLOADED_S = 20.0  # time for the filter to learn the inertia of a spinning body
 
 
+def idles_awake(parameters: FlightParameters) -> bool:
+    return TRAITS[parameters.idle_mode].awake
+
+
 class Change(NamedTuple):
     old: Mode
     new: Mode
     reason: str
 
 
+class ModeStatus(NamedTuple):
+    name: Mode
+    reason: str
+    pointing_error_deg: float | None  # across the camera, if the mode has an attitude to miss
+
+
 class ModeMachine:
+    """`reason` says why the spacecraft is in its mode."""
+
     def __init__(self) -> None:
         self._machine = Machine(states=list(PHASES), initial="hibernation", auto_transitions=False)
         for trigger, (sources, destination) in TRANSITIONS.items():
             self._machine.add_transition(trigger.value, list(sources), destination)
         self._phase: Phase | None = None
-        self._overloaded, self._helpless = (
-            PersistenceTimer(_OVERLOADED_S),
-            PersistenceTimer(_HELPLESS_S),
-        )
+        self._overloaded = PersistenceTimer(_OVERLOADED_S)
+        self._helpless = PersistenceTimer(_HELPLESS_S)
+        self._last: tuple[ModeInputs, Steering] | None = None
+        self._serves_goal = True  # so that the reason stays that of the goal, as the goal changes
+        self.reason = "just started"
 
     @property
     def mode(self) -> Mode:
         return cast(Mode, self._machine.state)
 
+    @property
+    def traits(self) -> ModeTraits:
+        return TRAITS[self.mode]
+
     def step(self, inputs: ModeInputs) -> tuple[Demand, Change | None]:
-        phase = self._phase or PHASES[self.mode](inputs)
-        change = None
+        phase, goal, change = self._phase or PHASES[self.mode](inputs), inputs.goal, None
         if leave := self._protection(inputs) or self._way_out(phase, inputs):
             old = self.mode
             self._machine.dispatch(leave.trigger.value)
             change = Change(old, self.mode, leave.reason)
             phase = PHASES[self.mode](inputs)
-        self._phase = phase
-        return phase.demand(inputs), change
+        self._phase, traits = phase, phase.traits
+        demand = phase.demand(inputs)
+        self._last = inputs, demand.steering
+        if change:
+            self.reason = change.reason
+            self._serves_goal = change.reason == goal.reason and not traits.protective
+        elif self._serves_goal:
+            self.reason = goal.reason
+        if self._is_manual(inputs):
+            demand = manual.demand(inputs, demand)
+        # A mode that cannot end without the coils keeps them.
+        if inputs.orders.currents_a and not (traits.protective or traits.builds_bias):
+            demand = demand._replace(coils=Coils.TRIM, currents_a=inputs.orders.currents_a)
+        return demand, change
+
+    def status(self) -> ModeStatus:
+        error_deg = None
+        if self._phase and self._last and (q := self._phase.wanted_attitude(*self._last)):
+            x_rad, y_rad, _ = turn_between(self._last[0].estimate.q_gcrs_from_body, q)
+            error_deg = math.degrees(math.hypot(x_rad, y_rad))
+        return ModeStatus(self.mode, self.reason, error_deg)
+
+    def _is_manual(self, inputs: ModeInputs) -> bool:
+        if not (inputs.orders.wheels and (forced := inputs.goal.forced)):
+            return False
+        allowed = TRAITS[forced].takes_orders and self.traits.takes_orders
+        return allowed and manual.is_possible(inputs)
 
     def _protection(self, inputs: ModeInputs) -> Exit | None:
         share = momentum_share(inputs) if inputs.rates_known else 0.0
@@ -98,7 +137,7 @@ class ModeMachine:
 
     def _way_out(self, phase: Phase, inputs: ModeInputs) -> Exit | None:
         forced = inputs.goal.forced
-        if inputs.goal.manual and self.mode in manual.MODES:
+        if self._is_manual(inputs):
             return manual.way_out(self.mode, inputs.goal)
         if forced == self.mode and forced in _PASSING:
             return None

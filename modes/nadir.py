@@ -10,7 +10,7 @@ from enum import Enum, auto
 
 from gnc.control import nutation
 from gnc.guidance.pointing import Reference
-from gnc.maths.quaternions import from_rotation_vector, multiply, shortest_arc
+from gnc.maths.quaternions import Quat, from_rotation_vector, multiply, shortest_arc
 from gnc.maths.vectors import Z
 from modes import routes
 from modes.cruise import Cruise, cruise_period_s, pitch_error_rad
@@ -22,6 +22,8 @@ from modes.types import (
     Coils,
     Demand,
     ModeInputs,
+    ModeTraits,
+    Steering,
     TrackReference,
 )
 
@@ -40,6 +42,19 @@ class _Stage(Enum):
 
 
 class Nadir(Phase):
+    traits = ModeTraits(
+        "nadir",
+        when_forced=Activity.IDLE,
+        awake=True,
+        protective=False,
+        seeks_stars=False,
+        steers=True,
+        takes_pictures=False,
+        holds_picture=False,
+        builds_bias=False,
+        takes_orders=True,
+    )
+
     def __init__(self, inputs: ModeInputs) -> None:
         super().__init__(inputs)
         self._pointing = inputs.goal.pointing
@@ -83,6 +98,9 @@ class Nadir(Phase):
         q_on_bias = multiply(from_rotation_vector(tilt_rad), reference.q_gcrs_from_body)
         on_bias = TrackReference(Reference(q_on_bias, reference.rate_body_rad_s))
         return Demand(FAST_PERIOD_S, on_bias, Coils.TRIM, GYROS | sensors)
+
+    def wanted_attitude(self, inputs: ModeInputs, steering: Steering) -> Quat | None:
+        return inputs.goal.pointing.attitude(inputs.orbit_state)
 
     def _next_stage(self, inputs: ModeInputs) -> _Stage:
         if inputs.craft.bias_wheel not in inputs.usable:

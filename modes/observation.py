@@ -9,12 +9,25 @@ from modes.types import (
     Coils,
     Demand,
     ModeInputs,
+    ModeTraits,
     ScriptStep,
     TrackReference,
 )
 
 
 class Observation(Phase):
+    traits = ModeTraits(
+        "observation",
+        when_forced=Activity.IMAGE,
+        awake=True,
+        protective=False,
+        seeks_stars=False,
+        steers=True,
+        takes_pictures=True,
+        holds_picture=True,
+        builds_bias=False,
+        takes_orders=True,
+    )
     timeout_s = 9000.0  # longer than an orbit, which an inertial hold may last
 
     def __init__(self, inputs: ModeInputs) -> None:

@@ -3,12 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from enum import StrEnum, auto
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from config.profile import GYRO_NAMES
 from gnc.guidance.star_visibility import clearance_rad
 from gnc.maths.quaternions import Quat, rotate
-from modes.types import Demand, ModeInputs
+from modes.types import Demand, ModeInputs, ModeTraits, Steering, TrackReference
 
 
 class Trigger(StrEnum):
@@ -30,6 +30,7 @@ class Exit(NamedTuple):
 class Phase(ABC):
     """Made on entry and dropped on exit, so nothing of one visit lingers into the next."""
 
+    traits: ClassVar[ModeTraits]
     timeout_s = math.inf
     timeout_trigger = Trigger.ACQUIRE
 
@@ -43,6 +44,12 @@ class Phase(ABC):
     @abstractmethod
     def demand(self, inputs: ModeInputs) -> Demand:
         """The guidance for this cycle."""
+
+    def wanted_attitude(self, inputs: ModeInputs, steering: Steering) -> Quat | None:
+        """What the pointing error is told against. Drives that fly a script have no reference."""
+        if self.traits.takes_pictures and isinstance(steering, TrackReference):
+            return steering.reference.q_gcrs_from_body
+        return None
 
 
 class PersistenceTimer:

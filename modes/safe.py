@@ -22,6 +22,7 @@ from modes.types import (
     DampRates,
     Demand,
     ModeInputs,
+    ModeTraits,
     Steering,
     TrackReference,
 )
@@ -44,6 +45,19 @@ def momentum_share(inputs: ModeInputs) -> float:
 
 
 class Safe(Phase):
+    traits = ModeTraits(
+        "safe",
+        when_forced=Activity.RECOVER,
+        awake=True,
+        protective=True,
+        seeks_stars=False,
+        steers=False,
+        takes_pictures=False,
+        holds_picture=False,
+        builds_bias=False,
+        takes_orders=False,
+    )
+
     def __init__(self, inputs: ModeInputs) -> None:
         super().__init__(inputs)
         self._fit = PersistenceTimer(_LEAST_STAY_S)

@@ -7,7 +7,15 @@ from gnc.maths.quaternions import turn_between
 from gnc.maths.vectors import norm
 from modes import routes
 from modes.phase import GYROS, Exit, PersistenceTimer, Phase, Trigger, sensors_for
-from modes.types import FAST_PERIOD_S, Activity, Coils, Demand, ModeInputs, TrackReference
+from modes.types import (
+    FAST_PERIOD_S,
+    Activity,
+    Coils,
+    Demand,
+    ModeInputs,
+    ModeTraits,
+    TrackReference,
+)
 
 # For a picture, a tracker is on whenever it can sharpen the attitude below this share of the need.
 PICTURE_SIGMA = 0.05
@@ -17,6 +25,19 @@ _OVERRUN_S = 120.0
 
 
 class Slewing(Phase):
+    traits = ModeTraits(
+        "slew",
+        when_forced=None,
+        awake=True,
+        protective=False,
+        seeks_stars=False,
+        steers=True,
+        takes_pictures=True,
+        holds_picture=False,
+        builds_bias=False,
+        takes_orders=False,
+    )
+
     def __init__(self, inputs: ModeInputs) -> None:
         super().__init__(inputs)
         self._pointing = inputs.goal.aim

@@ -8,13 +8,33 @@ import math
 
 from modes import routes
 from modes.phase import GYROS, Exit, PersistenceTimer, Phase, Trigger, sensors_for
-from modes.types import STEADY_PERIOD_S, Activity, Coils, Demand, ModeInputs, TrackReference
+from modes.types import (
+    STEADY_PERIOD_S,
+    Activity,
+    Coils,
+    Demand,
+    ModeInputs,
+    ModeTraits,
+    TrackReference,
+)
 
 _SIGMA_RAD = math.radians(0.15)
 _ALIGNED_RAD = math.radians(5)
 
 
 class SpinUp(Phase):
+    traits = ModeTraits(
+        "spin_up",
+        when_forced=Activity.IDLE,
+        awake=True,
+        protective=False,
+        seeks_stars=False,
+        steers=True,
+        takes_pictures=False,
+        holds_picture=False,
+        builds_bias=True,
+        takes_orders=False,
+    )
     timeout_s = 86400.0
 
     def __init__(self, inputs: ModeInputs) -> None:

@@ -19,7 +19,16 @@ from modes.phase import (
     Trigger,
     tracker_clearances_rad,
 )
-from modes.types import FAST_PERIOD_S, Activity, Coils, Demand, ModeInputs, Steering, TrackReference
+from modes.types import (
+    FAST_PERIOD_S,
+    Activity,
+    Coils,
+    Demand,
+    ModeInputs,
+    ModeTraits,
+    Steering,
+    TrackReference,
+)
 
 DWELL_S = 20.0  # beyond the tracker's acquisition time, before another attitude is tried
 
@@ -36,6 +45,18 @@ _ROUND_THE_SUN_RAD = math.radians(50)
 
 
 class Stt(Phase):
+    traits = ModeTraits(
+        "stt",
+        when_forced=Activity.STAR_FIX,
+        awake=True,
+        protective=False,
+        seeks_stars=True,
+        steers=False,
+        takes_pictures=False,
+        holds_picture=False,
+        builds_bias=False,
+        takes_orders=False,
+    )
     timeout_s = 1800.0
 
     def __init__(self, inputs: ModeInputs) -> None:

@@ -1,9 +1,11 @@
-"""What a phase asks of the wheels, the coils and the sensors until the next cycle."""
+"""What a mode is given in each cycle, what it demands in return, and what it declares of itself."""
 
+from collections.abc import Mapping
 from enum import Enum, auto
+from types import MappingProxyType
 from typing import Literal, NamedTuple
 
-from bus.messages import Mode
+from bus.messages import DriveWheel, Mode
 from config.profile import FlightParameters
 from gnc.environment.orbit import Orbit, OrbitState
 from gnc.estimation.estimate import Estimate
@@ -75,11 +77,15 @@ class Coils(Enum):
 
 
 class Demand(NamedTuple):
+    """What the wheels, the coils and the sensors are to do until the next cycle."""
+
     period_s: float
     steering: Steering
     coils: Coils
     sensors: frozenset[str]
     currents_a: tuple[float, ...] | None = None  # the ground's, in place of trim and control
+    wheel_orders: tuple[DriveWheel, ...] = ()  # the ground's, beside the steering
+    coil_test_a: tuple[float, ...] | None = None  # They last through the field's next reading.
 
 
 class Activity(Enum):
@@ -95,7 +101,6 @@ class Goal(NamedTuple):
 
     An `urgent` picture leaves no time to spare. A `forced` mode is one that the ground asked for.
     A picture may have a `guide` to follow in place of `pointing`, or a `script` to fly from it.
-    A forced mode is flown `manual` while the ground has orders for the wheels.
     The spacecraft is `quiescent` while no picture is near and no device needs attention.
     With `blind_ahead` it waits for a picture at which no tracker will see.
     """
@@ -107,13 +112,43 @@ class Goal(NamedTuple):
     forced: Mode | None = None
     guide: Pointing | None = None
     script: tuple[ScriptStep, ...] = ()
-    manual: bool = False
     quiescent: bool = False
     blind_ahead: bool = False
 
     @property
     def aim(self) -> Pointing:
         return self.guide or self.pointing
+
+
+class ManualOrders(NamedTuple):
+    """The ground's standing orders for the wheels and the coils."""
+
+    wheels: Mapping[str, DriveWheel] = MappingProxyType({})
+    currents_a: tuple[float, ...] | None = None
+
+
+class ModeTraits(NamedTuple):
+    """All that the rest of the service knows of a mode. Nothing has a default, on purpose."""
+
+    name: Mode
+    when_forced: Activity | None  # None if the ground cannot force it
+    awake: bool  # The attitude is estimated.
+    protective: bool  # It needs neither orbit nor plan, and serves no goal.
+    seeks_stars: bool
+    steers: bool  # onto the goal's attitude, which must be known
+    takes_pictures: bool
+    holds_picture: bool  # It has settled on a picture's attitude.
+    builds_bias: bool
+    takes_orders: bool  # When forced, it takes offsets and orders for the wheels.
+
+    @property
+    def operational(self) -> bool:
+        return self.awake and not self.protective
+
+    @property
+    def oriented(self) -> bool:
+        """It is past the coarse acquisition of the attitude."""
+        return self.seeks_stars or self.steers
 
 
 class Location(NamedTuple):
@@ -139,6 +174,7 @@ class ModeInputs(NamedTuple):
     usable: frozenset[str]
     running: frozenset[str]
     goal: Goal
+    orders: ManualOrders = ManualOrders()
 
     @property
     def orbit(self) -> Orbit:

@@ -2,39 +2,12 @@
 
 import math
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from bus.messages import Event, Message, Scalar
 from onboard.timekeeper import Timekeeper
-
-
-class Outbox:
-    def __init__(self, time: Timekeeper) -> None:
-        self._time = time
-        self._messages: list[Message] = []
-
-    @property
-    def time_s(self) -> float:
-        return self._time.now.clock_s
-
-    def send(self, message: Message) -> None:
-        self._messages.append(message)
-
-    def event(self, event: str, reason: str, **details: Scalar) -> None:
-        self.send(
-            Event(
-                time_s=self.time_s,
-                utc_s=self._time.utc_s,
-                event=event,
-                reason=reason,
-                details=details,
-            )
-        )
-
-    def drain(self) -> list[Message]:
-        messages, self._messages = self._messages, []
-        return messages
-
 
 _REPEAT_S = 3600.0
 _MOST_CHARACTERS = 200
@@ -47,16 +20,38 @@ def describe(error: Exception) -> str:
     return f"{type(error).__name__}{place}: {error}"[:_MOST_CHARACTERS]
 
 
-class FailureLog:
-    """A function that keeps failing in one way is reported once an hour."""
-
-    def __init__(self, time: Timekeeper, outbox: Outbox) -> None:
+class Outbox:
+    def __init__(self, time: Timekeeper) -> None:
         self._time = time
-        self._outbox = outbox
+        self._messages: list[Message] = []
         self._told_s: dict[tuple[str, type], float] = {}
 
-    def report(self, function: str, error: Exception) -> None:
+    @property
+    def time_s(self) -> float:
+        return self._time.now.clock_s
+
+    def send(self, *messages: Message) -> None:
+        self._messages += messages
+
+    def event(self, event: str, reason: str, **details: Scalar) -> None:
+        time_s, utc_s = self.time_s, self._time.utc_s
+        self.send(Event(time_s=time_s, utc_s=utc_s, event=event, reason=reason, details=details))
+
+    def failure(self, function: str, error: Exception) -> None:
+        """A function that keeps failing in one way is reported once an hour."""
         key, steady_s = (function, type(error)), self._time.now.steady_s
         if steady_s - self._told_s.get(key, -math.inf) >= _REPEAT_S:
             self._told_s[key] = steady_s
-            self._outbox.event("function_failed", describe(error), function=function)
+            self.event("function_failed", describe(error), function=function)
+
+    @contextmanager
+    def barrier(self, function: str) -> Iterator[None]:
+        """An error inside is reported, and costs that function alone."""
+        try:
+            yield
+        except Exception as error:
+            self.failure(function, error)
+
+    def drain(self) -> list[Message]:
+        messages, self._messages = self._messages, []
+        return messages

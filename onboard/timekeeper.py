@@ -16,6 +16,7 @@ class Timekeeper:
         self._utc_minus_clock_s = 0.0
         self._synchronised_s = -math.inf
         self._jump_s = 0.0
+        self.jumps = 0  # that have been taken
         self.unchecked = False  # The clock has been set, and GNSS has not been heard since.
 
     @property
@@ -46,6 +47,7 @@ class Timekeeper:
     def take_jump_s(self) -> float:
         """How far UTC has jumped since the last call, small corrections aside."""
         jump_s, self._jump_s = self._jump_s, 0.0
+        self.jumps += bool(jump_s)
         return jump_s
 
     def steady_of_clock(self, clock_s: float) -> float:

@@ -1,4 +1,4 @@
-"""What the attitude filter tells guidance and control."""
+"""What an attitude filter is given by the gyros, and what it tells control and the checks."""
 
 import math
 from typing import NamedTuple
@@ -7,6 +7,19 @@ from gnc.maths.quaternions import Quat, rotate, rotate_back
 from gnc.maths.vectors import Mat, Vec
 
 UNKNOWN_SIGMA_RAD = math.radians(30)
+
+
+class GyroReading(NamedTuple):
+    axis: int
+    angle_rad: float
+    interval_s: float
+
+
+class Innovation(NamedTuple):
+    """A measurement less its prediction, and the standard deviation expected of each term."""
+
+    residual: tuple[float, ...]
+    sigma: tuple[float, ...]
 
 
 class Estimate(NamedTuple):

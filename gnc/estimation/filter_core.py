@@ -10,10 +10,10 @@ from gnc.estimation import dynamics
 from gnc.estimation import filter_model as at
 from gnc.estimation.error_dynamics import ErrorDynamics
 from gnc.estimation.estimate import UNKNOWN_SIGMA_RAD, Estimate
+from gnc.estimation.mekf import EYE, Mekf
 from gnc.maths.quaternions import IDENTITY, Quat, rotate_back, turned
 from gnc.maths.vectors import (
     ZERO,
-    Array,
     Mat,
     Vec,
     add,
@@ -29,7 +29,6 @@ from gnc.maths.vectors import (
 )
 from gnc.spacecraft import SpacecraftModel
 
-_EYE = np.eye(3)
 _DIAGONAL = np.diag_indices(at.SIZE)
 
 _MODEL_ERROR = 2e-3  # of the body's momentum in a second: products of inertia, misalignment
@@ -49,26 +48,19 @@ class WheelInterval(NamedTuple):
     doubt_nms: Vec
 
 
-class FilterCore:
+class FilterCore(Mekf):
     def __init__(self, craft: SpacecraftModel) -> None:
         self._craft = craft
         self._model = at.state_model(craft)
-        self._state = np.zeros(at.SIZE)
+        super().__init__(self._model.sigma)
         self._state[at.DIPOLE] = craft.coils.nominal_residual_a_m2
-        self._covariance = np.diag(self._model.sigma**2)
         self.odd_dipole_a_m2 = 5 * float(self._model.sigma[at.DIPOLE.start])  # from the nominal
-        self._q = IDENTITY
         self._wheels_nms = ZERO
         self._interval_s = 0.0
         self._acceleration_rad_s2 = ZERO
         self._errors = ErrorDynamics(craft.inertia_kg_m2, self._model.decay_per_s)
         self._hidden_effect = np.zeros((at.SIZE, 3))
         self._inverse_inertia = invert_symmetric(craft.inertia_kg_m2)  # as of the last estimate
-        self._estimate: Estimate | None = None
-
-    @property
-    def residual_dipole_a_m2(self) -> Vec:
-        return self._vector(at.DIPOLE)
 
     @property
     def field_bias_t(self) -> Vec:
@@ -114,11 +106,7 @@ class FilterCore:
         self._state[at.MOMENTUM] = add(body_nms, wheels_nms)
         self._forget(at.MOMENTUM, np.diag(sigma_nms**2))
         self._wheels_nms = wheels_nms
-        self.set_attitude(IDENTITY, _EYE * UNKNOWN_SIGMA_RAD**2)
-
-    def set_attitude(self, q_gcrs_from_body: Quat, covariance_rad2: Array) -> None:
-        self._q = q_gcrs_from_body
-        self._forget(at.ATTITUDE, covariance_rad2)
+        self.set_attitude(IDENTITY, EYE * UNKNOWN_SIGMA_RAD**2)
 
     def propagate(self, duration_s: float, wheels: WheelInterval, loads: dynamics.Loads) -> None:
         """Move on by one interval. `loads` holds the coils' dipole; the rest is added here."""
@@ -191,10 +179,6 @@ class FilterCore:
         mean_rad_s = add_scaled(rate_rad_s, self._acceleration_rad_s2, -age_s / 2)
         return turned(q_gcrs_from_body, scale(mean_rad_s, age_s))
 
-    def _vector(self, block: slice) -> Vec:
-        x, y, z = self._state[block].tolist()
-        return x, y, z
-
     def _reopen(self) -> None:
         """The filter was too sure: give every state room to move again."""
         sigma = self._model.sigma * 0.3
@@ -208,24 +192,3 @@ class FilterCore:
             (y[0], y[1] * (1 + errors[1]), y[2]),
             (z[0], z[1], z[2] * (1 + errors[2])),
         )
-
-    def _update(
-        self, seen: Array, residual: Sequence[float], noise: Array, gate: float = math.inf
-    ) -> bool:
-        shared = seen.dot(self._covariance)
-        weight = np.linalg.inv(shared.dot(seen.T) + noise)
-        weighted = weight.dot(residual)
-        if weighted.dot(residual) > gate:
-            return False
-        self._state += weighted.dot(shared)
-        covariance = self._covariance - shared.T.dot(weight.dot(shared))
-        self._covariance = (covariance + covariance.T) * 0.5
-        self._q = turned(self._q, self._vector(at.ATTITUDE))
-        self._state[at.ATTITUDE] = 0
-        self._estimate = None
-        return True
-
-    def _forget(self, block: slice, covariance: Array) -> None:
-        self._covariance[block] = self._covariance[:, block] = 0
-        self._covariance[block, block] = covariance
-        self._estimate = None

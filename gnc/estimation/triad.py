@@ -6,9 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from gnc.environment.orbit import OrbitState
-from gnc.maths.quaternions import Quat, from_z_and_x, inverse, multiply
-from gnc.maths.vectors import Vec, add_scaled, dot, norm, scale, unit, vec
+from gnc.estimation.estimate import Estimate
+from gnc.maths.quaternions import Quat, from_z_and_x, inverse, multiply, rotate
+from gnc.maths.vectors import Array, Vec, add_scaled, angle_rad, dot, norm, scale, unit, vec
 
+LIGHT_SIGMA_RAD = math.radians(3)  # mostly the Earth's uneven albedo
+_WORST_TRIAD_RAD = math.radians(10)
 _MEAN_ALBEDO = 0.3
 _LIT = 0.05  # Below this a lone cell cannot tell a grazing Sun from none.
 _FULL_SUN = 0.5  # Neither noise nor the Earth's light reaches this.
@@ -48,3 +51,31 @@ def light_gcrs(orbit_state: OrbitState) -> Vec:
     sun_height = max(0.0, -dot(orbit_state.sun_gcrs, orbit_state.nadir_gcrs))
     earthshine = _MEAN_ALBEDO * sun_height * math.sin(orbit_state.earth_radius_rad) ** 2
     return unit(add_scaled(orbit_state.sun_gcrs, orbit_state.nadir_gcrs, earthshine))
+
+
+class CoarseAcquisition:
+    """From field and Sun; or in the dark, from the field now and as it was some time ago."""
+
+    def __init__(self, field_sigma_t: float) -> None:
+        self._field_sigma_t = field_sigma_t
+        self._first_field: tuple[Vec, Vec] | None = None
+
+    def attitude(
+        self, estimate: Estimate, orbit_state: OrbitState, field_body_t: Vec, light: Vec | None
+    ) -> tuple[Quat, Array] | None:
+        """With its covariance. `estimate` gives the turn since the first call."""
+        field_gcrs_t = orbit_state.field_gcrs_t
+        field_sigma_rad = 2 * (self._field_sigma_t / norm(field_gcrs_t))
+        if self._first_field is None:
+            self._first_field = rotate(estimate.q_gcrs_from_body, field_body_t), field_gcrs_t
+        pairs = [(estimate.in_body(self._first_field[0]), self._first_field[1], field_sigma_rad)]
+        if light and orbit_state.sunlit:
+            pairs.insert(0, (light, light_gcrs(orbit_state), LIGHT_SIGMA_RAD))
+        for other_body, other_gcrs, sigma_rad in pairs:
+            spread = math.sin(angle_rad(other_gcrs, field_gcrs_t))
+            if sigma_rad < _WORST_TRIAD_RAD * spread:
+                axis = unit(field_body_t)
+                covariance_rad2 = np.eye(3) * field_sigma_rad**2
+                covariance_rad2 += np.outer(axis, axis) * (sigma_rad / spread) ** 2
+                return triad(field_body_t, field_gcrs_t, other_body, other_gcrs), covariance_rad2
+        return None

@@ -46,7 +46,7 @@ class _Window(NamedTuple):
     start_utc_s: float  # of the turn to the Moon
 
 
-class _View(NamedTuple):
+class _MoonSighting(NamedTuple):
     """`centred` says that the tilt comes from the limb, and is not only a way to find it."""
 
     tilt_deg: Tilt
@@ -102,7 +102,7 @@ class MoonCalibration:
         x_deg, y_deg = self._context.mission.parameters.camera_alignment_deg
         return [(x_deg + i * step_deg, y_deg + j * step_deg) for i, j in cells]
 
-    def _close_in(self, view: _View) -> Procedure[list[Tilt]]:
+    def _close_in(self, view: _MoonSighting) -> Procedure[list[Tilt]]:
         tilts_deg: list[Tilt] = []
         for _ in range(_MOST_FRAMES_IN_SIGHT):
             if (seen := (yield from self._look(view.next_aim_deg))) is None:
@@ -114,7 +114,7 @@ class MoonCalibration:
             view = seen
         raise NotNowError("something bright was seen, but not the Moon's limb")
 
-    def _look(self, aim_deg: Tilt) -> Procedure[_View | None]:
+    def _look(self, aim_deg: Tilt) -> Procedure[_MoonSighting | None]:
         """One frame, in this window or a later one."""
         context = self._context
         while True:
@@ -131,7 +131,7 @@ class MoonCalibration:
     def _await_window(self) -> Procedure[_Window]:
         context = self._context
         self._windows += 1
-        if self._windows > _MOST_WINDOWS or "camera" not in context.now.usable:
+        if self._windows > _MOST_WINDOWS or "camera" not in context.now.devices.usable:
             raise NotNowError("the camera gave no frame while the attitude was well known")
         turn_s, first_utc_s = context.mission.leads.agility.any_turn_s, context.utc_s
         for step in range(math.ceil(2 * context.now.orbit.elements.period_s / _WINDOW_STEP_S)):
@@ -145,7 +145,7 @@ class MoonCalibration:
             raise NotNowError("in two orbits no tracker can see while the camera is on the Moon")
         self._busy_until_utc_s = window.start_utc_s + 2 * turn_s + _LEAST_WINDOW_S + _RETURN_S
         while context.utc_s < window.start_utc_s:
-            if not context.trackers or "camera" not in context.now.usable:
+            if not context.trackers or "camera" not in context.now.devices.usable:
                 raise NotNowError("the camera or the last star tracker is not in use")
             yield CalibrationRequest.waiting(
                 "the camera's calibration waits for the Moon", self._busy_until_utc_s
@@ -184,7 +184,7 @@ class MoonCalibration:
         )
         while context.utc_s < until_utc_s:
             yield CalibrationRequest.holding(pointing, reason, self._busy_until_utc_s, devices)
-            _, orbit_state, mode, estimate, _, _ = context.now
+            orbit_state, estimate = context.now.orbit_state, context.now.estimate
             if context.preview and context.preview.picture_id == picture_id:
                 return context.preview
             hidden = above_limb_rad(orbit_state, _MOON) < _ABOVE_LIMB_RAD / 2
@@ -193,13 +193,13 @@ class MoonCalibration:
             error_rad = norm(
                 turn_between(estimate.q_gcrs_from_body, pointing.attitude(orbit_state))
             )
-            steady = mode == "observation" and error_rad < _STEADY_RAD
+            steady = context.now.mode.holds_picture and error_rad < _STEADY_RAD
             sure = estimate.pointing_sigma_rad < _SURE_RAD
             if picture_id is None and steady and sure and context.payload.warm and not hidden:
                 picture_id = context.payload.preview_moon()
         return None
 
-    def _read(self, preview: CameraPreview) -> _View | None:
+    def _read(self, preview: CameraPreview) -> _MoonSighting | None:
         orbit_state, estimate = self._context.now.orbit_state, self._context.now.estimate
         focal_px = preview.width_px / 2 / math.tan(self._field_rad / 2)
         radius_px = focal_px * self._moon_radius_rad()
@@ -221,12 +221,12 @@ class MoonCalibration:
             # Make for the light, and if it fills the frame, for its sunward edge.
             light_px = moon.lit_middle_px + moon.lit_share * 0.6 * preview.width_px * sunward
             aim_deg = tilt_that_maps(ray(light_px), moon_body)
-            return _View(aim_deg, False, aim_deg)
+            return _MoonSighting(aim_deg, False, aim_deg)
         tilt_deg = tilt_that_maps(ray(moon.centre_px), moon_body)
         # A field that is too small for the whole Moon is laid on the middle of the lit limb.
         aside_px = 0.0 if 2.2 * radius_px < preview.width_px else 0.9 * radius_px
         on_axis_body = rotate(q_body_from_camera(tilt_deg), ray(-aside_px * sunward))
-        return _View(tilt_deg, True, tilt_that_maps(Z, on_axis_body))
+        return _MoonSighting(tilt_deg, True, tilt_that_maps(Z, on_axis_body))
 
     def _moon_radius_rad(self) -> float:
         orbit_state = self._context.now.orbit_state

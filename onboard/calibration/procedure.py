@@ -3,31 +3,18 @@
 A procedure is a generator that yields one `CalibrationRequest` in each cycle.
 """
 
-from collections.abc import Generator, Mapping
+from collections.abc import Generator
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
-from bus.messages import CameraPreview, Mode
-from gnc.environment.orbit import Orbit, OrbitState
-from gnc.estimation.estimate import Estimate
+from bus.messages import CameraPreview
 from gnc.guidance.pointing import Pointing
-from gnc.maths.quaternions import Quat
 from gnc.spacecraft import SpacecraftModel
 from modes.types import Activity, Goal
-from onboard.mission.mission import Mission
+from onboard.mission.view import MissionView
 from onboard.outbox import Outbox
 from onboard.payload.camera import Payload
-
-
-class Cycle(NamedTuple):
-    """`fixes` holds the body's attitude now, by each tracker that has just reported one."""
-
-    orbit: Orbit
-    orbit_state: OrbitState
-    mode: Mode
-    estimate: Estimate
-    fixes: Mapping[str, Quat]
-    usable: frozenset[str]
+from onboard.types import ExecutiveInputs
 
 
 class CalibrationRequest(NamedTuple):
@@ -59,10 +46,10 @@ class NotNowError(Exception):
 @dataclass
 class CalibrationContext:
     craft: SpacecraftModel
-    mission: Mission
     payload: Payload
     outbox: Outbox
-    now: Cycle
+    now: ExecutiveInputs
+    mission: MissionView
     preview: CameraPreview | None = None
 
     @property
@@ -72,4 +59,8 @@ class CalibrationContext:
     @property
     def trackers(self) -> list[str]:
         """The usable ones. The first is the reference for the rest, and for the camera."""
-        return [name for name in self.craft.profile.star_trackers.names if name in self.now.usable]
+        return [
+            name
+            for name in self.craft.profile.star_trackers.names
+            if name in self.now.devices.usable
+        ]

@@ -72,9 +72,10 @@ def _measure(
         )
         while context.utc_s < until_utc_s:
             yield request
-            if not pair <= context.now.usable:
-                raise NotNowError(f"{min(pair - context.now.usable)} is not in use")
-            if context.now.mode == "observation" and pair <= (fixes := context.now.fixes).keys():
+            if not pair <= context.now.devices.usable:
+                raise NotNowError(f"{min(pair - context.now.devices.usable)} is not in use")
+            fixes = context.now.nav.attitude.star_attitudes
+            if context.now.mode.holds_picture and pair <= fixes.keys():
                 turns_rad.append(turn_between(fixes[reference], fixes[other]))
             if len(turns_rad) == _PAIRS:
                 turns_deg = np.degrees(turns_rad)

@@ -8,8 +8,10 @@ from functools import partial, reduce
 from bus import messages as msg
 from config.errors import InputError
 from config.times import format_utc
+from modes.types import ModeTraits
 from onboard.commands.telecommands import Answer, Effect, Telecommands
-from onboard.outbox import FailureLog, Outbox, describe
+from onboard.mission.mission import Mission
+from onboard.outbox import Outbox, describe
 from onboard.store import records
 from onboard.store.interface import Changes, StoreError
 from onboard.store.ledger import Ledger
@@ -39,17 +41,19 @@ def _reply_changes(command_id: str, reply: StoredReply) -> Changes:
 
 
 class CommandQueue:
+    """It applies a command's event itself, since that comes between the store and the reply."""
+
     def __init__(
         self,
         telecommands: Telecommands,
+        mission: Mission,
         ledger: Ledger,
-        failures: FailureLog,
         time: Timekeeper,
         outbox: Outbox,
     ) -> None:
         self._telecommands = telecommands
         self._ledger = ledger
-        self._failures = failures
+        self._mission = mission
         self._time = time
         self._outbox = outbox
         waiting = (command for _, command in ledger.section(records.WAITING, _ANY_TELECOMMAND))
@@ -65,38 +69,38 @@ class CommandQueue:
     def next_due_in_s(self) -> float | None:
         return _tag_utc_s(self._waiting[0]) - self._time.utc_s if self._waiting else None
 
-    def receive(self, command: msg.Telecommand) -> None:
+    def receive(self, command: msg.Telecommand, mode: ModeTraits) -> None:
         if any(command.command_id == waiting.command_id for waiting in self._waiting):
             self._send(command.command_id, True, Answer("it already waits"), waiting=True)
         elif reply := self._replies.get(command.command_id):
             self._send(command.command_id, reply.accepted, _answer(reply))
         else:
-            self._handle(command)
+            self._handle(command, mode)
 
-    def run_due(self) -> bool:
+    def run_due(self, mode: ModeTraits) -> bool:
         """Do the time-tagged commands whose time has come. True if there were any."""
         count = len(self._waiting)
         while self._waiting and _tag_utc_s(self._waiting[0]) <= self._time.utc_s:
             command = self._waiting.pop(0)
             self._ledger.note({(records.WAITING, command.command_id): None})
-            self._handle(command)
+            self._handle(command, mode)
         return len(self._waiting) != count
 
-    def _handle(self, command: msg.Telecommand) -> None:
+    def _handle(self, command: msg.Telecommand, mode: ModeTraits) -> None:
         tag_utc_s = command.execute_at_utc_s
         early_s = 0.0 if tag_utc_s is None else tag_utc_s - self._time.utc_s
         try:
             if early_s < -_LATE_S:
                 raise InputError(f"its time tag passed {-early_s:.0f} s ago")
-            self._telecommands.check(command)
+            self._telecommands.check(command, self._mission.view)
             if early_s > 0:
                 self._keep(command)
             else:
-                self._execute(command)
+                self._execute(command, mode)
         except (InputError, StoreError) as refusal:
             self._refuse(command, str(refusal))
         except Exception as error:
-            self._failures.report("telecommands", error)
+            self._outbox.failure("telecommands", error)
             self._refuse(command, f"it causes an error: {describe(error)}")
 
     def _refuse(self, command: msg.Telecommand, reason: str) -> None:
@@ -112,11 +116,11 @@ class CommandQueue:
         answer = Answer(f"it waits until {format_utc(_tag_utc_s(command))}")
         self._announce(command.command_id, True, answer, waiting=True)
 
-    def _execute(self, command: msg.Telecommand) -> None:
+    def _execute(self, command: msg.Telecommand, mode: ModeTraits) -> None:
         effect = (
             self._withdrawal(command)
             if isinstance(command, msg.CancelCommand)
-            else self._telecommands.prepare(command)
+            else self._telecommands.prepare(command, self._mission.view, mode)
         )
         if isinstance(effect, Answer):  # It changes nothing, so a repeat is answered afresh.
             self._announce(command.command_id, True, effect)
@@ -134,7 +138,10 @@ class CommandQueue:
                 raise
             reply.reason += f"; a restart may undo it, since {error}"
             self._ledger.note(effect.changes | _reply_changes(command.command_id, reply))
-        effect.apply()
+        if effect.event is not None:
+            self._mission.apply([effect.event])
+        if effect.action:
+            effect.action()
         self._conclude(command.command_id, reply)
 
     def _withdrawal(self, command: msg.CancelCommand) -> Effect:
@@ -144,7 +151,7 @@ class CommandQueue:
         return Effect(
             f"{command.waiting_id} is withdrawn",
             _reply_changes(command.waiting_id, reply),
-            partial(self._withdraw, command.waiting_id, reply),
+            action=partial(self._withdraw, command.waiting_id, reply),
         )
 
     def _withdraw(self, command_id: str, reply: StoredReply) -> None:

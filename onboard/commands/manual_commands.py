@@ -9,12 +9,12 @@ from bus import messages as msg
 from config.errors import InputError, offer
 from config.profile import RAD_S_PER_RPM
 from gnc.spacecraft import SpacecraftModel
-from modes import manual
-from onboard.commands.overrides import Overrides
+from modes.machine import TRAITS
+from modes.manual import loop_gyro
+from modes.types import ModeTraits
 from onboard.commands.telecommands import Answer, Effect, Telecommands
-from onboard.control.manual_control import loop_gyro
-from onboard.control.pilot import Pilot
-from onboard.mission.mission import Mission
+from onboard.mission.events import Events
+from onboard.mission.view import MissionView, Overrides
 from onboard.payload.manual_camera import EXPOSURE_LEAD_S, ManualCamera
 from onboard.store import records
 from onboard.store.ledger import Ledger
@@ -24,32 +24,23 @@ _FASTEST_RATE_RAD_S = math.radians(3)  # that of the service's own slews
 
 
 class ManualCommands(Telecommands):
-    def __init__(
-        self,
-        craft: SpacecraftModel,
-        mission: Mission,
-        overrides: Overrides,
-        time: Timekeeper,
-        pilot: Pilot,
-        camera: ManualCamera,
-    ) -> None:
-        super().__init__(craft.profile, mission, overrides, time)
+    def __init__(self, craft: SpacecraftModel, camera: ManualCamera, time: Timekeeper) -> None:
+        super().__init__(craft.profile, time)
         self._craft = craft
-        self._pilot = pilot
         self._camera = camera
 
-    def restore(self, ledger: Ledger) -> None:
+    def restore(self, ledger: Ledger, mission: MissionView) -> Events:
         """Put the stored orders back, but for any that the profile no longer allows."""
         for key, command in ledger.section(records.MANUAL, msg.DriveWheel | msg.SetCoilCurrents):
             try:
-                self.check(command)
+                self.check(command, mission)
             except InputError as error:
                 ledger.pass_over(records.MANUAL, key, error)
             else:
-                self._pilot.manual.take(command)
+                yield command
 
-    def check(self, command: msg.Telecommand) -> None:
-        super().check(command)
+    def check(self, command: msg.Telecommand, mission: MissionView) -> None:
+        super().check(command, mission)
         if isinstance(command, msg.DriveWheel):
             self._check_order(command)
         elif isinstance(command, msg.SetCoilCurrents) and command.currents_a:
@@ -57,54 +48,27 @@ class ManualCommands(Telecommands):
                 if abs(current_a) > coil.max_current_a:
                     raise InputError(f"{coil.name} carries at most {coil.max_current_a * 1e3:g} mA")
 
-    def prepare(self, command: msg.Telecommand) -> Effect | Answer:
+    def prepare(
+        self, command: msg.Telecommand, mission: MissionView, mode: ModeTraits
+    ) -> Effect | Answer:
         match command:
             case msg.TakePicture():
-                return self._take_picture(command)
+                return self._take_picture(command, mission, mode)
             case msg.SetCoilCurrents():
-                return self._set_currents(command)
+                return _set_currents(command, mission.overrides)
             case msg.DriveWheel():
-                return self._drive_wheel(command)
-            case msg.ResumeAutonomy() if self._pilot.manual.in_use:
-                effect = self._set_autonomy(command)
-                changes = effect.changes | {(records.MANUAL, None): None}
-                return Effect(effect.reason, changes, partial(self._resume, effect))
-        return super().prepare(command)
+                return _drive_wheel(command, mission.overrides)
+        return super().prepare(command, mission, mode)
 
-    def _resume(self, effect: Effect) -> None:
-        self._pilot.manual.end()
-        effect.apply()
-
-    def _require_hold(self) -> None:
-        if not self._overrides.held:
-            raise InputError("autonomy is on: hold it, or force a mode, first")
-
-    def _take_picture(self, command: msg.TakePicture) -> Effect:
-        self._require_hold()
-        if self._pilot.mode == "safe":
-            raise InputError("the spacecraft is in safe")
-        self._camera.require_ready()
+    def _take_picture(
+        self, command: msg.TakePicture, mission: MissionView, mode: ModeTraits
+    ) -> Effect:
+        _require_hold(mission.overrides)
+        if mode.protective:
+            raise InputError(f"the spacecraft is in {mode.name}")
+        self._camera.require_ready(mission)
         reason = f"the camera fires in {EXPOSURE_LEAD_S:g} s"
-        return Effect(reason, {}, partial(self._camera.fire, command))
-
-    def _set_currents(self, command: msg.SetCoilCurrents) -> Effect:
-        key, apply = (records.MANUAL, "coils"), partial(self._pilot.manual.take, command)
-        if command.currents_a is None:
-            return Effect("the coils are handed back", {key: None}, apply)
-        self._require_hold()
-        currents = ", ".join(f"{current_a * 1e3:.1f}" for current_a in command.currents_a)
-        return Effect(f"the coils carry {currents} mA", {key: records.encode(command)}, apply)
-
-    def _drive_wheel(self, command: msg.DriveWheel) -> Effect:
-        key, apply = (records.MANUAL, command.name), partial(self._pilot.manual.take, command)
-        if command.order == "auto":
-            return Effect(f"{command.name} is handed back", {key: None}, apply)
-        if (goal := self._overrides.goal) is None or goal.forced not in manual.MODES:
-            raise InputError("a wheel takes orders only once nadir or observation is forced")
-        # A restart must not make the turn a second time.
-        stored = replace(command, value=0.0) if command.order == "angle" else command
-        reason = f"{command.name} has its order: {command.order}"
-        return Effect(reason, {key: records.encode(stored)}, apply)
+        return Effect(reason, {}, action=partial(self._camera.fire, command, mission))
 
     def _check_order(self, command: msg.DriveWheel) -> None:
         name, order, size = command.name, command.order, abs(command.value)
@@ -121,3 +85,29 @@ class ManualCommands(Telecommands):
             raise InputError("an angle is at most 180 deg")
         if order in ("off", "auto") and size:
             raise InputError(f"{order} takes no value")
+
+
+def _require_hold(overrides: Overrides) -> None:
+    if not overrides.held:
+        raise InputError("autonomy is on: hold it, or force a mode, first")
+
+
+def _set_currents(command: msg.SetCoilCurrents, overrides: Overrides) -> Effect:
+    key = records.MANUAL, "coils"
+    if command.currents_a is None:
+        return Effect("the coils are handed back", {key: None}, command)
+    _require_hold(overrides)
+    currents = ", ".join(f"{current_a * 1e3:.1f}" for current_a in command.currents_a)
+    return Effect(f"the coils carry {currents} mA", {key: records.encode(command)}, command)
+
+
+def _drive_wheel(command: msg.DriveWheel, overrides: Overrides) -> Effect:
+    key, goal = (records.MANUAL, command.name), overrides.goal
+    if command.order == "auto":
+        return Effect(f"{command.name} is handed back", {key: None}, command)
+    if not (goal and goal.forced and TRAITS[goal.forced].takes_orders):
+        raise InputError("a wheel takes orders only once nadir or observation is forced")
+    # A restart must not make the turn a second time.
+    stored = replace(command, value=0.0) if command.order == "angle" else command
+    reason = f"{command.name} has its order: {command.order}"
+    return Effect(reason, {key: records.encode(stored)}, command)

@@ -1,7 +1,7 @@
 """What each telecommand would store and do. A refusal raises InputError."""
 
+import math
 from collections.abc import Callable
-from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -16,16 +16,20 @@ from config.profile_reader import with_parameters
 from config.target_checks import require_valid_target
 from config.times import format_utc
 from gnc.environment.orbit import Orbit
-from onboard.commands.overrides import Overrides
-from onboard.mission.mission import Mission
+from modes.machine import TRAITS
+from modes.types import ModeTraits
+from onboard.mission import events as ev
+from onboard.mission.storage import target_change
+from onboard.mission.view import MissionView
 from onboard.planning.planner import HORIZON_S, ROLL_ON_S
-from onboard.planning.target_book import MAX_TARGETS
+from onboard.planning.target_book import MAX_TARGETS, new_orders
 from onboard.store import records
 from onboard.store.interface import Changes
 from onboard.timekeeper import Timekeeper
 
 _TARGETS_PER_PAGE = 100  # A reason takes some work, and a cycle must not be late.
 _OLD_ELEMENTS_DAYS = 14
+_RUSH_S = 1800.0  # A target that is sent into a running plan just before a pass is meant for it.
 _ELEMENTS_SERVE_S = HORIZON_S + ROLL_ON_S  # through the first plan's horizon, and the second's
 
 
@@ -38,29 +42,26 @@ class Answer(NamedTuple):
 
 
 class Effect(NamedTuple):
-    """Nothing has changed until `apply`, which cannot fail, and is called once all is stored.
+    """Once the `changes` are stored, the mission is given the `event` and the `action` is done.
 
     A `vital` effect is applied even if it cannot be stored.
     """
 
     reason: str
     changes: Changes
-    apply: Callable[[], None]
+    event: ev.MissionEvent | None = None
     targets: tuple[msg.TargetState, ...] = ()
     target_names: tuple[str | None, ...] = ()
     vital: bool = False
+    action: Callable[[], None] | None = None
 
 
 class Telecommands:
-    def __init__(
-        self, profile: Profile, mission: Mission, overrides: Overrides, time: Timekeeper
-    ) -> None:
+    def __init__(self, profile: Profile, time: Timekeeper) -> None:
         self._profile = profile
-        self._mission = mission
-        self._overrides = overrides
         self._time = time
 
-    def check(self, command: msg.Telecommand) -> None:
+    def check(self, command: msg.Telecommand, mission: MissionView) -> None:
         """Refuse what is wrong whenever it is done, so that a time tag does not hide it."""
         match command:
             case msg.UploadElements():
@@ -73,108 +74,110 @@ class Telecommands:
             case msg.CancelTargets() if bool(command.names) == command.all:
                 raise InputError("name the targets to cancel, or ask for all, but not both")
             case msg.GetParameters():
-                known = self._mission.parameters.__struct_fields__
+                known = mission.parameters.__struct_fields__
                 if unknown := [name for name in command.names if name not in known]:
                     raise InputError(f"no parameter {unknown[0]!r}; {offer(unknown[0], known)}")
             case msg.SetParameters():
-                self._parameters(command)
+                self._parameters(command, mission)
             case msg.ForceMode():
                 self._check_mode(command)
             case msg.SwitchDevice() if command.name not in self._profile.devices:
                 known = self._profile.devices
                 raise InputError(f"no device {command.name!r}; {offer(command.name, known)}")
 
-    def prepare(self, command: msg.Telecommand) -> Effect | Answer:
+    def prepare(
+        self, command: msg.Telecommand, mission: MissionView, mode: ModeTraits
+    ) -> Effect | Answer:
         """A question has only an answer."""
-        mission, overrides = self._mission, self._overrides
         match command:
             case msg.UploadElements():
                 return self._use_elements(_elements(command))
             case msg.AddTargets():
-                return self._add_targets(command)
+                return self._add_targets(command, mission)
             case msg.CancelTargets():
-                return self._cancel_targets(command)
+                return self._cancel_targets(command, mission)
             case msg.ListTargets():
                 first = min(command.first, MAX_TARGETS)
-                names = list(islice(mission.book.orders, first, first + _TARGETS_PER_PAGE))
-                count = len(mission.book.orders)
+                names = list(islice(mission.orders, first, first + _TARGETS_PER_PAGE))
+                count = len(mission.orders)
                 return Answer(f"targets waiting: {count}", mission.target_states(names), count)
             case msg.GetParameters():
                 values = msgspec.structs.asdict(mission.parameters)
                 asked = {name: values[name] for name in command.names or values}
                 return Answer(f"parameters read: {len(asked)}", parameters=asked)
             case msg.SetParameters():
-                parameters = self._parameters(command)
+                parameters = self._parameters(command, mission)
                 return Effect(
                     f"parameters set: {len(command.values)}",
                     records.parameter_changes(parameters, command.values),
-                    partial(mission.set_parameters, parameters),
+                    ev.ParametersSet(parameters),
                 )
             case msg.HoldAutonomy() | msg.ResumeAutonomy() | msg.ForceMode():
-                return self._set_autonomy(command)
+                return self._set_autonomy(command, mission)
             case msg.SwitchDevice():
                 stored = None if command.state == "auto" else records.encode(command.state)
-                return Effect(
-                    f"{command.name} is switched to {command.state}",
-                    {(records.SWITCHES, command.name): stored},
-                    partial(overrides.switch, command.name, command.state),
-                )
+                reason = f"{command.name} is switched to {command.state}"
+                return Effect(reason, {(records.SWITCHES, command.name): stored}, command)
         raise InputError("this telecommand is not known")
 
-    def _add_targets(self, command: msg.AddTargets) -> Effect:
-        mission = self._mission
-        if len(mission.book.orders) + len(command.targets) > MAX_TARGETS:
+    def _add_targets(self, command: msg.AddTargets, mission: MissionView) -> Effect:
+        if len(mission.orders) + len(command.targets) > MAX_TARGETS:
             raise InputError(f"the spacecraft holds at most {MAX_TARGETS:,} targets")
-        new = mission.new_orders(command.targets, self._time.utc_s)
+        rush_until_utc_s = self._time.utc_s + _RUSH_S if mission.observations else -math.inf
+        new = new_orders(mission.orders, command.targets, rush_until_utc_s)
         orders = {order.request.name: order for order in new if order}
         names = tuple(order.request.name if order else None for order in new)
         changes: Changes = {}
         for name, order in orders.items():
-            changes |= records.target_change(name, order)
+            changes |= target_change(name, order)
         reason = f"{len(orders)} of {len(command.targets)} targets are new"
-        return Effect(reason, changes, partial(mission.add_orders, orders), target_names=names)
+        return Effect(reason, changes, ev.TargetsAdded(orders), target_names=names)
 
-    def _cancel_targets(self, command: msg.CancelTargets) -> Effect:
-        mission = self._mission
-        if unknown := [name for name in command.names if name not in mission.book.orders]:
+    def _cancel_targets(self, command: msg.CancelTargets, mission: MissionView) -> Effect:
+        if unknown := [name for name in command.names if name not in mission.orders]:
             raise InputError(f"no target {unknown[0]!r} is waiting; none was cancelled")
-        names = list(mission.book.orders) if command.all else set(command.names)
+        names = list(mission.orders) if command.all else set(command.names)
         changes: Changes = {(records.TARGETS, key): None for key in command.names or (None,)}
         reason = f"targets cancelled: {len(names)}"
         gone = tuple(
             msg.TargetState(
                 request=order.request, remaining=order.remaining, planned_utc_s=(), reason=None
             )
-            for order in map(mission.book.orders.__getitem__, dict.fromkeys(command.names))
+            for order in map(mission.orders.__getitem__, dict.fromkeys(command.names))
         )
-        return Effect(reason, changes, partial(mission.cancel_targets, names), gone)
+        return Effect(reason, changes, ev.TargetsCancelled(names), gone)
 
     def _set_autonomy(
-        self, command: msg.HoldAutonomy | msg.ResumeAutonomy | msg.ForceMode
+        self, command: msg.HoldAutonomy | msg.ResumeAutonomy | msg.ForceMode, mission: MissionView
     ) -> Effect:
-        apply = partial(self._overrides.set_autonomy, command)
         if isinstance(command, msg.ResumeAutonomy):
-            return Effect("autonomy is on", {records.AUTONOMY: None}, apply)
-        reason = "autonomy is on hold: no picture is taken until it is resumed"
+            changes: Changes = {records.AUTONOMY: None}
+            if any(mission.overrides.orders):
+                changes[records.MANUAL, None] = None
+            return Effect("autonomy is on", changes, command)
+        reason, vital = "autonomy is on hold: no picture is taken until it is resumed", False
         if isinstance(command, msg.ForceMode):
-            if self._mission.orbit is None and command.mode != "safe":
+            vital = TRAITS[command.mode].protective
+            if mission.orbit is None and not vital:
                 raise InputError("no mode but safe can be flown until elements are uploaded")
             reason = f"making for {command.mode}, to stay until autonomy is resumed"
-        vital = isinstance(command, msg.ForceMode) and command.mode == "safe"
-        return Effect(reason, {records.AUTONOMY: records.encode(command)}, apply, vital=vital)
+        return Effect(reason, {records.AUTONOMY: records.encode(command)}, command, vital=vital)
 
-    def _parameters(self, command: msg.SetParameters) -> FlightParameters:
-        parameters = with_parameters(self._mission.parameters, command.values)
+    def _parameters(self, command: msg.SetParameters, mission: MissionView) -> FlightParameters:
+        parameters = with_parameters(mission.parameters, command.values)
         require_flyable(self._profile, parameters)
         return parameters
 
     def _check_mode(self, command: msg.ForceMode) -> None:
-        if command.mode == "slew":
-            raise InputError("a slew ends by itself: force nadir or observation, with offsets")
-        if command.mode == "spin_up" and self._profile.bias is None:
+        traits = TRAITS[command.mode]
+        if traits.when_forced is None:
+            raise InputError(
+                f"a {command.mode} ends by itself: force nadir or observation, with offsets"
+            )
+        if traits.builds_bias and self._profile.bias is None:
             raise InputError("this spacecraft has no bias to build")
         offset = command.roll_deg or command.pitch_deg or command.yaw_deg
-        if offset and command.mode not in ("nadir", "observation"):
+        if offset and not traits.takes_orders:
             raise InputError(f"{command.mode} takes no roll, pitch or yaw")
 
     def _use_elements(self, elements: Elements) -> Effect:
@@ -182,8 +185,9 @@ class Telecommands:
         age_days = abs(self._time.utc_s - elements.epoch_utc_s) / 86400
         if age_days > _OLD_ELEMENTS_DAYS:
             reason += f", but their epoch is {age_days:.0f} days away"
-        apply = partial(self._mission.set_orbit, Orbit(elements))
-        return Effect(reason, {records.ELEMENTS: records.encode(elements)}, apply)
+        return Effect(
+            reason, {records.ELEMENTS: records.encode(elements)}, ev.OrbitSet(Orbit(elements))
+        )
 
 
 def _elements(command: msg.UploadElements) -> Elements:

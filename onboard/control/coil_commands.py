@@ -8,7 +8,7 @@ from gnc.control.magnetic_control import DUMP_GAIN_PER_S, BiasSteering, dipole_f
 from gnc.environment.orbit import Orbit
 from gnc.maths.vectors import ZERO, Vec, add, scale
 from modes.types import Coils, Demand, ModeInputs, Pitch
-from onboard.outbox import Outbox
+from onboard.types import CoilState
 
 _MODEL_FIELD_SIGMA_RAD = math.radians(10)
 _PULSE_VALID_S = 2.0  # so that a late cycle does not end one early
@@ -17,57 +17,41 @@ _DETUMBLE_GAIN_PER_S = 0.02
 
 
 class CoilCommands:
-    """`dipole_body_a_m2` is what the coils carry for `on_s`, until `off_steady_s`."""
-
-    def __init__(self, outbox: Outbox) -> None:
-        self._outbox = outbox
+    def __init__(self) -> None:
         self._steering: tuple[Orbit, BiasSteering] | None = None
-        self.dipole_body_a_m2 = ZERO
-        self.on_s = 0.0
-        self.pulsed = False
-        self.off_steady_s = -math.inf
+        self._state = CoilState()
 
-    def send(
-        self,
-        inputs: ModeInputs,
-        demand: Demand,
-        measured_field_t: Vec | None,
-        pulses_a: list[float] | None,
-    ) -> None:
-        """`pulses_a` are a test's, and last through the magnetometer's next reading."""
-        self.pulsed = pulses_a is not None
+    def step(
+        self, time_s: float, inputs: ModeInputs, demand: Demand, measured_field_t: Vec | None
+    ) -> tuple[list[CoilCurrent], CoilState]:
         if demand.coils is Coils.OFF:
-            self.dipole_body_a_m2, self.off_steady_s = ZERO, min(self.off_steady_s, inputs.steady_s)
-            return
-        self.on_s, coils = 2 * demand.period_s, inputs.craft.coils
-        self.on_s = _PULSE_VALID_S if pulses_a else self.on_s
-        wanted_a = pulses_a or self._currents_a(inputs, demand, measured_field_t)
-        live = (
-            inputs.usable & inputs.running
-        )  # One that is only now switched on may miss its command.
+            off_steady_s = min(self._state.off_steady_s, inputs.steady_s)
+            self._state = CoilState(ZERO, self._state.on_s, off_steady_s)
+            return [], self._state
+        coils, on_s, boost = inputs.craft.coils, 2 * demand.period_s, 1.0
+        magnetometer = inputs.craft.profile.magnetometer
+        if demand.coil_test_a:
+            on_s = _PULSE_VALID_S
+        elif magnetometer and "magnetometer" in demand.sensors & inputs.usable:
+            on_s = max(demand.period_s - (magnetometer.coil_settling_s + _BUS_DELAY_S), 0.0)
+            boost = demand.period_s / on_s if on_s else 0.0
+        wanted_a = demand.coil_test_a or self._currents_a(inputs, demand, measured_field_t, boost)
+        # One that is only now switched on may miss its command.
+        live = inputs.usable & inputs.running
         currents_a = [a * (name in live) for name, a in zip(coils.names, wanted_a, strict=True)]
-        self.pulsed &= live >= inputs.usable.intersection(coils.names)
-        self.dipole_body_a_m2 = coils.dipole_a_m2(currents_a)
-        self.off_steady_s = inputs.steady_s + self.on_s
-        for name, current_a in zip(coils.names, currents_a, strict=True):
-            self._outbox.send(
-                CoilCurrent(
-                    device=name,
-                    time_s=self._outbox.time_s,
-                    current_a=current_a,
-                    valid_for_s=self.on_s,
-                )
-            )
+        pulsed = bool(demand.coil_test_a) and live >= inputs.usable.intersection(coils.names)
+        self._state = CoilState(coils.dipole_a_m2(currents_a), on_s, inputs.steady_s + on_s, pulsed)
+        commands = [
+            CoilCurrent(device=name, time_s=time_s, current_a=current_a, valid_for_s=on_s)
+            for name, current_a in zip(coils.names, currents_a, strict=True)
+        ]
+        return commands, self._state
 
     def _currents_a(
-        self, inputs: ModeInputs, demand: Demand, measured_field_t: Vec | None
+        self, inputs: ModeInputs, demand: Demand, measured_field_t: Vec | None, boost: float
     ) -> list[float]:
-        boost, coils, estimate = 1.0, inputs.craft.coils, inputs.estimate
-        magnetometer = inputs.craft.profile.magnetometer
-        if magnetometer and "magnetometer" in demand.sensors & inputs.usable:
-            quiet_s = magnetometer.coil_settling_s + _BUS_DELAY_S
-            self.on_s = max(demand.period_s - quiet_s, 0.0)
-            boost = demand.period_s / self.on_s if self.on_s else 0.0
+        """`boost` makes up for the part of the cycle in which the coils are off."""
+        coils, estimate = inputs.craft.coils, inputs.estimate
         if demand.currents_a:
             return coils.currents_a(scale(coils.dipole_a_m2(demand.currents_a), boost), ZERO)
         oriented = inputs.rates_known and estimate.attitude_sigma_rad < _MODEL_FIELD_SIGMA_RAD

@@ -9,7 +9,6 @@ from gnc.control import attitude_control, nutation
 from gnc.control.wheel_servo import WheelServo, share_torque_nm
 from gnc.maths.vectors import Vec, norm
 from modes.types import (
-    Coast,
     DampRates,
     Demand,
     DriveOrder,
@@ -20,8 +19,7 @@ from modes.types import (
     TrackReference,
     WheelDamper,
 )
-from onboard.navigation.wheel_tracker import Drive
-from onboard.outbox import Outbox
+from onboard.types import Actuation, Drive
 
 # Torque commands give smooth rates, but friction must be made good in every cycle. At longer
 # periods the drive's own speed loop does that better.
@@ -30,35 +28,24 @@ _FELT_NUTATION_RAD = math.radians(0.3)
 _ORDER_VALID_S = 900.0  # longer than any step of a script
 
 
-def devices_for(inputs: ModeInputs, demand: Demand) -> set[str]:
-    """The wheels that the steering needs, with the gyro of a drive that closes its own loop."""
-    steering = demand.steering
-    if isinstance(steering, Coast):
-        return set()
-    if (
-        isinstance(steering, TrackReference | DampRates | ScriptStep)
-        or inputs.craft.bias_wheel is None
-    ):
-        return set(inputs.wheels.names)
-    if isinstance(steering, Pitch) and (damper := steering.wheel_damper):
-        return {inputs.craft.bias_wheel, damper.wheel, GYRO_NAMES[damper.axis]}
-    return {inputs.craft.bias_wheel}
-
-
 class WheelCommands:
-    def __init__(self, outbox: Outbox) -> None:
-        self._outbox = outbox
+    def __init__(self) -> None:
         self._servo = WheelServo()
         self._held_nms: float | None = None
         self._orders: dict[str, DriveOrder] = {}
-        self._momenta_nms: Mapping[str, float] = {}
-        self.drives: dict[str, Drive] = {}
-        self.pressed: set[str] = set()  # so hard that their speed must change
+        self._drives: dict[str, Drive] = {}
 
-    def send(self, inputs: ModeInputs, demand: Demand, momenta_nms: Mapping[str, float]) -> None:
-        if Drive.TORQUE not in self.drives.values():
+    def step(
+        self, time_s: float, inputs: ModeInputs, demand: Demand, momenta_nms: Mapping[str, float]
+    ) -> Actuation:
+        if Drive.TORQUE not in self._drives.values():
             self._servo.release()
-        self.drives, self.pressed, self._momenta_nms = {}, set(), momenta_nms
+        self._time_s, self._momenta_nms = time_s, momenta_nms
+        self._commands, self._drives, self._pressed = list[msg.Message](), {}, set[str]()
+        self._steer(inputs, demand, momenta_nms)
+        return Actuation(tuple(self._commands), self._drives, frozenset(self._pressed))
+
+    def _steer(self, inputs: ModeInputs, demand: Demand, momenta_nms: Mapping[str, float]) -> None:
         steering, period_s, bias_wheel = demand.steering, demand.period_s, inputs.craft.bias_wheel
         if not isinstance(steering, ScriptStep):
             self._orders.clear()
@@ -99,7 +86,7 @@ class WheelCommands:
 
     def _give_order(self, inputs: ModeInputs, name: str, order: DriveOrder) -> None:
         """Once only, since a drive counts an angle from where the body is."""
-        self.drives[name] = Drive.SPEED if order.kind == "bias_share" else Drive.GYRO_LOOP
+        self._drives[name] = Drive.SPEED if order.kind == "bias_share" else Drive.GYRO_LOOP
         if self._orders.get(name) == order:
             return
         self._orders[name] = order
@@ -121,23 +108,23 @@ class WheelCommands:
             motor_nm = self._servo.motor_torque_nm(
                 inputs.wheels, name, momentum_nms, part_nm, period_s
             )
-            self.drives[name] = Drive.TORQUE
+            self._drives[name] = Drive.TORQUE
             self._note_effort(inputs, name, part_nm * period_s, period_s)
-            self._outbox.send(
+            self._commands.append(
                 msg.WheelTorque(
                     device=name,
-                    time_s=self._outbox.time_s,
+                    time_s=self._time_s,
                     torque_nm=motor_nm,
                     valid_for_s=3 * period_s,
                 )
             )
 
     def _set_momentum(self, inputs: ModeInputs, name: str, momentum_nms: float) -> None:
-        self.drives[name] = Drive.SPEED
+        self._drives[name] = Drive.SPEED
         self._note_effort(inputs, name, momentum_nms - self._momenta_nms[name], 1.0)
         speed_rad_s = momentum_nms / inputs.wheels.spec.rotor_inertia_kg_m2
-        self._outbox.send(
-            msg.WheelSetSpeed(device=name, time_s=self._outbox.time_s, speed_rad_s=speed_rad_s)
+        self._commands.append(
+            msg.WheelSetSpeed(device=name, time_s=self._time_s, speed_rad_s=speed_rad_s)
         )
 
     def _note_effort(
@@ -150,7 +137,7 @@ class WheelCommands:
         most_nm -= abs(wheels.friction_nm(momentum_nms))
         felt_nms = max(2 * wheels.spec.stiction_nm * period_s, 15 * wheels.tachometer_noise_nms)
         if min(abs(change_nms), most_nm * period_s) > felt_nms:
-            self.pressed.add(name)
+            self._pressed.add(name)
 
     def _damp(self, inputs: ModeInputs, damper: WheelDamper, period_s: float) -> None:
         loops = inputs.wheels.spec.gyro_loops
@@ -167,11 +154,11 @@ class WheelCommands:
         has_room = abs(self._momenta_nms[damper.wheel]) < inputs.wheels.max_momentum_nms / 2
         sure = inputs.usable.issuperset(GYRO_NAMES)
         if has_room and sure and nutation.amplitude_rad(inputs.estimate) > _FELT_NUTATION_RAD:
-            self.pressed.add(damper.wheel)
+            self._pressed.add(damper.wheel)
 
     def _close_loop(self, name: str, order: DriveOrder, valid_for_s: float) -> None:
-        self.drives[name] = Drive.GYRO_LOOP
-        time_s = self._outbox.time_s
+        self._drives[name] = Drive.GYRO_LOOP
+        time_s = self._time_s
         command: msg.Actuator
         if order.kind == "angle":
             command = msg.WheelHoldAngle(
@@ -181,4 +168,4 @@ class WheelCommands:
             command = msg.WheelHoldRate(
                 device=name, time_s=time_s, body_rate_rad_s=order.value, valid_for_s=valid_for_s
             )
-        self._outbox.send(command)
+        self._commands.append(command)

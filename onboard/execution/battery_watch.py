@@ -1,30 +1,27 @@
 """When the battery calls for safe mode, and when for a new plan."""
 
 from config.profile import FlightParameters
-from onboard.mission.mission import Mission
+from onboard.mission.events import Events, PlanOutdated
+from onboard.store import records
+from onboard.store.ledger import Ledger
 
 _WORRY_PERCENT = 15.0  # above the safe level
 _FALL_PERCENT = 5.0
 
 
 class BatteryWatch:
-    def __init__(self, mission: Mission) -> None:
-        self._mission = mission
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
         self._planned_at_percent = 100.0
-        self.percent = 100.0
-        self.recovering = False
+        self.recovering = bool(ledger.record(records.LOW_BATTERY, bool))
 
-    def update(self, percent: float, parameters: FlightParameters) -> None:
-        was_recovering, self.percent = self.recovering, percent
-        limit = (
-            parameters.resume_battery_percent if was_recovering else parameters.safe_battery_percent
-        )
-        self.recovering = percent < limit
+    def update(self, percent: float, parameters: FlightParameters) -> Events:
+        before, safe_percent = self.recovering, parameters.safe_battery_percent
+        self.recovering = percent < (parameters.resume_battery_percent if before else safe_percent)
+        if self.recovering != before:
+            self._ledger.note({records.LOW_BATTERY: records.encode(self.recovering)})
         self._planned_at_percent = max(self._planned_at_percent, percent)
-        falling = (
-            percent < parameters.safe_battery_percent + _WORRY_PERCENT
-            and percent < self._planned_at_percent - _FALL_PERCENT
-        )
-        if falling or self.recovering != was_recovering:
+        low = percent < min(safe_percent + _WORRY_PERCENT, self._planned_at_percent - _FALL_PERCENT)
+        if low or self.recovering != before:
             self._planned_at_percent = percent
-            self._mission.replan(f"the battery is at {percent:.0f}%")
+            yield PlanOutdated(f"the battery is at {percent:.0f}%")

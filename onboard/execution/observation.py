@@ -2,7 +2,6 @@
 
 import math
 
-from bus.messages import Mode
 from gnc.environment.access import Abeam, refine_abeam
 from gnc.environment.orbit import Orbit, OrbitState
 from gnc.estimation.estimate import Estimate
@@ -10,7 +9,7 @@ from gnc.guidance.agility import SETTLE_S
 from gnc.guidance.alignment import for_camera
 from gnc.guidance.pointing import Offset, Pointing
 from gnc.maths.quaternions import turn_between
-from modes.types import Activity, Goal
+from modes.types import Activity, Goal, ModeTraits
 from onboard.imaging.sequence import Exposure, ImagingContext, ImagingSequence
 from onboard.imaging.spots import design_spot
 from onboard.planning.lead_times import LeadTimes
@@ -46,6 +45,7 @@ class ActiveObservation:
         self.exposures_done = 0
         self.spoilt: str | None = None  # and why
         self.picture_id: int | None = None
+        self.taken: bool | None = None  # None while it goes on
 
         start_utc_s = self.sequence.start_utc_s
         self.blind = leads.needs_turn_to_stars(orbit, start_utc_s - _LEAST_REST_S)
@@ -57,6 +57,10 @@ class ActiveObservation:
     def exposure(self) -> Exposure:
         """The next."""
         return self.sequence.exposures[self.exposures_done]
+
+    @property
+    def is_last_exposure(self) -> bool:
+        return self.exposures_done + 1 == len(self.sequence.exposures)
 
     @property
     def rest(self) -> Offset:
@@ -91,7 +95,7 @@ class ActiveObservation:
         return left_s < self._leads.agility.any_turn_s + _SLEW_MARGIN_S / 2
 
     def out_of_reach_s(
-        self, orbit_state: OrbitState, mode: Mode, estimate: Estimate
+        self, orbit_state: OrbitState, mode: ModeTraits, estimate: Estimate
     ) -> float | None:
         """The time that the turn to the picture takes, if less than that is left.
 
@@ -100,31 +104,31 @@ class ActiveObservation:
         utc_s, due_utc_s = orbit_state.utc_s, self.exposure.start_utc_s
         if utc_s < self._check_reach_utc_s or not (estimate.attitude_known and self.urgent(utc_s)):
             return None
-        acquiring = mode in ("gassas", "stt")
+        acquiring = mode.operational and not mode.steers
         self._check_reach_utc_s = utc_s + _CHECK_REACH_EVERY_S if acquiring else math.inf
         q_picture = self._body_pointing.attitude(self.orbit.at(due_utc_s))
         turn_s = self._leads.agility.turn_s(orbit_state, estimate.q_gcrs_from_body, q_picture)
         late = turn_s - SETTLE_S / 2 > due_utc_s - utc_s > 0
         return turn_s if late and (acquiring or not self.committed) else None
 
-    def needs_star_fix(self, utc_s: float, last_fix_utc_s: float, mode: Mode) -> bool:
+    def needs_star_fix(self, utc_s: float, last_fix_utc_s: float, mode: ModeTraits) -> bool:
         if not self.blind or not last_fix_utc_s < self.wake_utc_s <= utc_s:
             return False
         if last_fix_utc_s == -math.inf:
             return True
         # The gyros still carry an earlier fix, so a new one must not put the picture at risk.
-        in_time = mode == "stt" or utc_s < self._fix_utc_s + _LEAST_REST_S
+        in_time = mode.seeks_stars or utc_s < self._fix_utc_s + _LEAST_REST_S
         return in_time and not self.committed and not self.urgent(utc_s)
 
-    def slew_lead_s(self, mode: Mode, present: Offset) -> float:
+    def slew_lead_s(self, mode: ModeTraits, present: Offset) -> float:
         """How long before the start to make for it, rather than for nadir."""
         leads, rest = self._leads, self.rest
-        if mode == "stt":
+        if mode.seeks_stars:
             return leads.star_fix_s + _LEAST_REST_S
         onward_s = float(leads.agility.roll_s(rest.roll_rad)) + _SLEW_MARGIN_S
-        if mode == "observation" and present.yaw_rad == rest.yaw_rad:
+        if mode.holds_picture and present.yaw_rad == rest.yaw_rad:
             return onward_s + float(leads.agility.roll_s(present.roll_rad)) + _LEAST_REST_S
-        if mode == "spin_up" or present != rest._replace(roll_rad=0.0):
+        if mode.builds_bias or present != rest._replace(roll_rad=0.0):
             return onward_s + leads.agility.any_turn_s
         return onward_s
 

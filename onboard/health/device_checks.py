@@ -1,22 +1,23 @@
-"""Finds the devices that have gone quiet, or that only repeat themselves."""
+"""Finds the devices that have gone quiet, that only repeat themselves, or that ignore commands."""
 
 import math
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Set
 
+from bus import messages as msg
 from config.profile import RAD_S_PER_RPM, Wheels
 from gnc.spacecraft import SpacecraftModel
-from onboard.health.readings import Readings
-from onboard.health.responses import START_UP_S, Symptom
-from onboard.health.supervisor import Health
+from onboard.health.responses import START_UP_S
+from onboard.types import FaultReport, Measurements, Symptom
 
 _QUIET_S = 1.5
 _LOST = 8  # reports in a row, of a device with a period of its own, that a noisy line may cost
 _CHANCE = 1e-9  # that a sound gyro is taken for stuck at any one reading
+_STILL_SIGMAS = 7.0
+_LEAST_STILL_RPM = 0.1
 
 
 class Freshness:
-    def __init__(self, craft: SpacecraftModel, health: Health) -> None:
-        self._health = health
+    def __init__(self, craft: SpacecraftModel) -> None:
         self._gyros = craft.profile.gyros
         self._talkers = frozenset(craft.profile.devices) - set(craft.coils.names)
         trackers = craft.profile.star_trackers
@@ -25,69 +26,64 @@ class Freshness:
         self._values: dict[str, object] = {}
         self._repeats: dict[str, int] = {}
 
-    def check(self, steady_s: float, readings: Readings) -> None:
-        """A repeated value is struck from the readings."""
-        for device, finding in readings.faults.items():
-            self._health.suspect(device, *finding)
-        for device, value in list(_values(readings)):
-            repeats = self._repeats.get(device, 0) + 1 if value == self._values.get(device) else 0
-            self._values[device], self._repeats[device] = value, repeats
-            if repeats and repeats >= self._unlikely_repeats(device, readings):
-                readings.strike_out(device)
-                self._health.suspect(device, Symptom.STALE, "it repeats one value")
-        if readings.housekeeping:  # Without it the bus is at fault, and no one device.
-            self._listen(
-                steady_s, self._talkers.intersection(readings.housekeeping.powered), readings
-            )
+    def stuck(self, measurements: Measurements) -> Iterator[FaultReport]:
+        for readings in measurements.readings.values():
+            for device, reading in readings.items():
+                if (value := _noisy_value(reading)) is None:
+                    continue
+                repeats = self._repeats[device] + 1 if value == self._values.get(device) else 0
+                self._values[device], self._repeats[device] = value, repeats
+                if repeats and repeats >= self._unlikely_repeats(reading):
+                    yield FaultReport(device, Symptom.STALE, "it repeats one value")
 
-    def _listen(self, steady_s: float, powered: Set[str], readings: Readings) -> None:
+    def silent(self, measurements: Measurements) -> Iterator[FaultReport]:
+        if (report := measurements.one(msg.Housekeeping)) is None:
+            return  # The bus is at fault, and no one device.
+        steady_s, powered = measurements.steady_s, self._talkers.intersection(report.powered)
         self._due_s = {name: self._due_s.get(name, steady_s + START_UP_S) for name in powered}
         for device in powered:
-            if device in readings.heard:
+            if device in measurements.heard:
                 self._due_s[device] = steady_s + _QUIET_S + _LOST * self._periods_s.get(device, 0.0)
             elif steady_s > self._due_s[device]:
-                self._health.suspect(device, Symptom.STALE, "it has power but says nothing")
+                yield FaultReport(device, Symptom.STALE, "it has power but says nothing")
 
-    def _unlikely_repeats(self, device: str, readings: Readings) -> float:
+    def _unlikely_repeats(self, reading: msg.Sensor) -> float:
         """A gyro's counts repeat by chance. The other sensors' noise makes every value new."""
-        if (reading := readings.gyro_angle_rad.get(device)) is None:
+        if not isinstance(reading, msg.GyroAngle):
             return 1
-        noise_deg = self._gyros.random_walk_deg_sqrt_h / 60 * math.sqrt(reading[1])
+        noise_deg = self._gyros.random_walk_deg_sqrt_h / 60 * math.sqrt(reading.interval_s)
         chance = max(self._gyros.quantum_deg / (3.5 * noise_deg), 1e-3)
         return math.log(_CHANCE) / math.log(chance) if chance < 0.7 else math.inf
 
 
-def _values(readings: Readings) -> Iterator[tuple[str, object]]:
-    for name, (angle_rad, _) in readings.gyro_angle_rad.items():
-        yield name, angle_rad
-    for name, fix in readings.stars.items():
-        if fix.q_gcrs_from_sensor:
-            yield name, fix.q_gcrs_from_sensor
-    if readings.magnetic:
-        yield "magnetometer", readings.magnetic.field_body_t
-    if readings.sun and any(readings.sun.illumination):  # Darkness may well read as zeros.
-        yield "sun_sensors", readings.sun.illumination
-    if readings.horizon and readings.horizon.nadir_body:
-        yield "horizon_sensor", readings.horizon.nadir_body
-    if readings.gnss and readings.gnss.solution:
-        yield "gnss", readings.gnss.solution.position_itrs_m
-
-
-_STILL_SIGMAS = 7.0
-_LEAST_STILL_RPM = 0.1
+def _noisy_value(reading: msg.Sensor) -> object:
+    """The part of a reading that noise keeps changing, if it has one."""
+    match reading:
+        case msg.GyroAngle():
+            return reading.angle_rad
+        case msg.StarFix():
+            return reading.q_gcrs_from_sensor
+        case msg.MagneticField():
+            return reading.field_body_t
+        case msg.SunCells() if any(reading.illumination):  # Darkness may well read as zeros.
+            return reading.illumination
+        case msg.Horizon():
+            return reading.nadir_body
+        case msg.GnssFix() if reading.solution:
+            return reading.solution.position_itrs_m
+    return None
 
 
 class WheelCheck:
-    def __init__(self, spec: Wheels, health: Health) -> None:
-        self._health = health
+    def __init__(self, spec: Wheels) -> None:
         still_rpm = max(_STILL_SIGMAS * spec.tachometer_noise_rpm, _LEAST_STILL_RPM)
         self._still_rad_s = still_rpm * RAD_S_PER_RPM
         self._moved_to_rad_s: dict[str, float] = {}
 
-    def check(self, speeds_rad_s: Mapping[str, float], pressed: Set[str]) -> None:
-        for name, speed_rad_s in speeds_rad_s.items():
+    def unmoved(self, measurements: Measurements, pressed: Set[str]) -> Iterator[FaultReport]:
+        for name, reading in measurements.each(msg.WheelSpeed).items():
             before_rad_s = self._moved_to_rad_s.get(name)
-            if before_rad_s is None or abs(speed_rad_s - before_rad_s) > self._still_rad_s:
-                self._moved_to_rad_s[name] = speed_rad_s
+            if before_rad_s is None or abs(reading.speed_rad_s - before_rad_s) > self._still_rad_s:
+                self._moved_to_rad_s[name] = reading.speed_rad_s
             elif name in pressed:
-                self._health.suspect(name, Symptom.INCONSISTENT, "its speed ignores its commands")
+                yield FaultReport(name, Symptom.INCONSISTENT, "its speed ignores its commands")

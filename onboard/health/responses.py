@@ -1,19 +1,8 @@
-"""What can be wrong with a device, and the table of what is done about it."""
+"""The table of what is done about a faulty device."""
 
-from enum import StrEnum
 from typing import NamedTuple
 
-
-class Symptom(StrEnum):
-    STALE = "stale"  # no reading, or the same one again
-    INVALID = "invalid"  # not a reading of this kind at all
-    OUT_OF_LIMITS = "out of limits"  # beyond what the device or the world allows
-    INCONSISTENT = "inconsistent"  # possible, but at odds with other devices or with its commands
-
-
-class Finding(NamedTuple):
-    symptom: Symptom
-    detail: str
+from onboard.types import Symptom
 
 
 class Response(NamedTuple):

@@ -1,12 +1,12 @@
 """Tells the ground what a new plan holds, what it displaced, and which new targets it left out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import islice
 
 from config.times import format_utc
+from onboard.mission.view import MissionView
 from onboard.outbox import Outbox
 from onboard.planning.plan import PlannedObservation
-from onboard.planning.target_book import TargetBook
 
 _MOST_NAMED = 20  # The rest are counted here, and explained by `ListTargets`.
 _SAME_PASS_S = 300.0
@@ -31,20 +31,15 @@ def announce_dropped(
 
 
 def announce_plan(
-    outbox: Outbox,
-    cause: str,
-    book: TargetBook,
-    old: Sequence[PlannedObservation],
-    observations: Sequence[PlannedObservation],
-    newcomers: Sequence[str],
-    why_not: Callable[[str], str | None],
+    outbox: Outbox, before: MissionView, view: MissionView, newcomers: Sequence[str]
 ) -> None:
+    cause, observations = before.replan_cause or "", view.observations
     by_name: dict[str, list[PlannedObservation]] = {}
     for observation in observations:
         by_name.setdefault(observation.request.name, []).append(observation)
     displaced = [
         observation
-        for observation in old
+        for observation in before.observations
         if not any(
             same_picture(observation, new) for new in by_name.get(observation.request.name, ())
         )
@@ -53,8 +48,8 @@ def announce_plan(
         "planned",
         cause,
         pictures=len(observations),
-        targets=len(book.orders),
-        left_out=len(book.orders) - len(by_name),
+        targets=len(view.orders),
+        left_out=len(view.orders) - len(by_name),
         displaced=len(displaced),
         first_utc=format_utc(observations[0].utc_s) if observations else None,
     )
@@ -65,7 +60,7 @@ def announce_plan(
             (new for new in others if new.utc_s > observation.utc_s), next(iter(others), None)
         )
         again_utc = format_utc(again.utc_s) if again else None
-        outcome = f"it is planned again for {again_utc}" if again else why_not(name)
+        outcome = f"it is planned again for {again_utc}" if again else view.why_not(name)
         outbox.event(
             "picture_displaced",
             f"{cause}: {outcome}",
@@ -74,6 +69,6 @@ def announce_plan(
             now_utc=again_utc,
         )
     unplanned = (name for name in dict.fromkeys(newcomers) if name not in by_name)
-    left_out = (name for name in unplanned if name in book.orders)
+    left_out = (name for name in unplanned if name in view.orders)
     for name in islice(left_out, _MOST_NAMED):
-        outbox.event("target_left_out", why_not(name) or "no pass is free", target=name)
+        outbox.event("target_left_out", view.why_not(name) or "no pass is free", target=name)

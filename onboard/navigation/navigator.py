@@ -1,198 +1,153 @@
-"""Feeds each round of readings to the attitude filter, by way of the checks on each sensor."""
+"""The navigation stage: the orbit and the clock from GNSS, and the attitude from an estimator."""
 
 import math
-from collections.abc import Mapping
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping
 
-from config.profile import GYRO_NAMES
+from bus import messages as msg
+from config.profile import GYRO_NAMES, FlightParameters
 from gnc.environment.orbit import OrbitState
-from gnc.estimation.attitude_filter import AttitudeFilter, GyroReading
-from gnc.estimation.dynamics import Loads
-from gnc.estimation.filter_core import WheelInterval
-from gnc.maths.quaternions import rotate
-from gnc.maths.vectors import ZERO, Vec, blend, norm, scale, sub, vec
+from gnc.estimation.estimate import GyroReading
+from gnc.guidance.alignment import realigned
+from gnc.maths.quaternions import inverse, multiply, normalised
+from gnc.maths.vectors import Vec
 from gnc.spacecraft import SpacecraftModel
-from modes.phase import COARSE
-from onboard.health.readings import Readings
-from onboard.health.supervisor import Health
-from onboard.navigation.coarse_sensors import CoarseSensors
-from onboard.navigation.gyro_check import GyroCheck
-from onboard.navigation.star_fixes import StarFixes
-from onboard.navigation.wheel_tracker import Drive, WheelTracker
+from onboard.mission.events import Events, MissionEvent
+from onboard.mission.view import MissionView
+from onboard.navigation.direction_check import read_directions
+from onboard.navigation.estimator import Estimator, EstimatorInputs, StarAttitude
+from onboard.navigation.positioning import Positioning
+from onboard.navigation.star_cameras import StarCameras
+from onboard.navigation.wheel_tracker import WheelTracker
 from onboard.outbox import Outbox
+from onboard.store.ledger import Ledger
 from onboard.timekeeper import Timekeeper
+from onboard.types import Actuation, DeviceStatus, FaultReport, Measurements, NavState
 
 _LONGEST_GAP_S = 60.0
 _LONGEST_SILENCE_S = 10.0
-_RAGGED = 0.2  # of a round: a gyro whose interval is further off has lost or gained a report
-_UNKNOWN_RATE_RAD_S = math.radians(5)
 
 
-class Applied(NamedTuple):
-    """What the actuators were last told. The coils carry `dipole_body_a_m2` for a time."""
+class Navigator:
+    """`state` is the latest."""
 
-    drives: Mapping[str, Drive]
-    dipole_body_a_m2: Vec
-    coils_on_s: float
-    coils_off_steady_s: float
-
-
-class Navigation:
     def __init__(
-        self, craft: SpacecraftModel, health: Health, time: Timekeeper, outbox: Outbox
+        self,
+        craft: SpacecraftModel,
+        make_estimator: Callable[[SpacecraftModel], Estimator],
+        ledger: Ledger,
+        time: Timekeeper,
+        outbox: Outbox,
     ) -> None:
         self._craft = craft
-        self._health = health
+        self._make_estimator = make_estimator
         self._time = time
-        self.filter = AttitudeFilter(craft)
-        self.stars = StarFixes(craft, self.filter, health, time, outbox)
-        self.coarse = CoarseSensors(craft, self.filter, health)
-        self._gyros = GyroCheck(craft.profile.gyros, self.filter, health)
-        self.wheels = WheelTracker(craft.wheels)
-        self.running = False
-        self.last_star_fix_steady_s = -math.inf
+        self._outbox = outbox
+        self._positioning = Positioning(craft.profile.gnss, time, outbox)
+        self._star_cameras = StarCameras(craft, ledger, time, outbox)
+        self._turns_deg: tuple[Vec, ...] = ()
+        self._q_body_from_tracker = craft.q_body_from_tracker
+        self.reset(-math.inf)
+
+    def reset(self, without_orbit_until_s: float) -> None:
+        self._without_orbit_until_s = without_orbit_until_s
+        self._estimator = self._make_estimator(self._craft)
+        self._wheels = WheelTracker(self._craft.wheels)
         self._last: tuple[float, OrbitState | None] | None = None
-        self._relied_on: set[str] = set()
         self._unheard_since_s = math.inf
-        self._wheels_nms, self._wheel_change_nms = ZERO, 0.0
+        self.state = NavState(None, self._estimator.stop(), dict(self._wheels.momentum_nms))
 
-    @property
-    def witnesses(self) -> frozenset[str]:
-        """The sensors that a check needs, beyond those that the mode asks for."""
-        if self.running and (self.stars.check.disputed or self._gyros.inquiring):
-            return COARSE.union(self._craft.tracker_boresights_body)
-        return frozenset()
-
-    @property
-    def surprised(self) -> bool:
-        """In this round, by something that a disobedient coil could have caused."""
-        by_stars = self.stars.overruled or self.stars.check.disputed
-        return by_stars or self._gyros.surprised or self.coarse.field_is_odd
-
-    def stop(self) -> None:
-        self.running = False
-        self.last_star_fix_steady_s = -math.inf
+    def take_gnss(self, measurements: Measurements, mission: MissionView) -> Events:
+        """Before `update`, since a fix may move both the orbit and the clock."""
+        return self._positioning.update(measurements.one(msg.GnssFix), mission)
 
     def update(
-        self, steady_s: float, orbit_state: OrbitState | None, readings: Readings, applied: Applied
-    ) -> None:
-        """With no orbit it keeps only the rates, since no reading can then be checked."""
-        last_s, last_orbit_state = self._last or (steady_s, orbit_state)
-        duration_s = steady_s - last_s
-        self._last = steady_s, orbit_state
-        wheels = self.wheels.advance(duration_s, readings.wheel_speed_rad_s, applied.drives)
-        gyros = [
-            GyroReading(GYRO_NAMES.index(name), *reading)
-            for name, reading in readings.gyro_angle_rad.items()
-        ]
-        self.coarse.read(orbit_state, readings, self._coils_were_quiet(readings, applied))
-        if readings.housekeeping:
-            self._unheard_since_s = math.inf
-        elif self._unheard_since_s == math.inf:
-            self._unheard_since_s = steady_s
-        # Over a silent bus no command arrives either, so the prediction is soon worthless.
-        cut_off = steady_s - self._unheard_since_s > _LONGEST_SILENCE_S
-        cut_off |= orbit_state is None and last_orbit_state is not None
-        if self._was_misled(steady_s, readings) or duration_s > _LONGEST_GAP_S or cut_off:
-            self.stop()
-        if not self.running:
-            gyroless = self._health.usable.isdisjoint(GYRO_NAMES)
-            if gyros or (gyroless and not COARSE.isdisjoint(readings.heard)):
-                self._start(steady_s, gyros, wheels)
-        elif duration_s > 0:
-            loads = self._loads(last_orbit_state, orbit_state, applied, duration_s)
-            self.filter.propagate(duration_s, wheels, loads)
-            self._gyros.use(steady_s, gyros, self._slack_rad(wheels, duration_s, readings, applied))
-            if orbit_state:
-                self._use_attitude_sensors(steady_s, orbit_state, readings, duration_s)
-            elif len(gyros) < len(GYRO_NAMES):
-                self.coarse.measure_turn(duration_s)
-
-    def _use_attitude_sensors(
-        self, steady_s: float, orbit_state: OrbitState, readings: Readings, period_s: float
-    ) -> None:
-        witnesses, gyro_count = (
-            partial(self.coarse.residuals, orbit_state),
-            len(readings.gyro_angle_rad),
-        )
-        if self.stars.update(steady_s, readings.stars, witnesses):
-            self.last_star_fix_steady_s = steady_s
-        if self.stars.discredited(witnesses):
-            self.last_star_fix_steady_s = -math.inf
-        self.coarse.use(
-            orbit_state, period_s, steady_s - self.last_star_fix_steady_s, gyro_count == 3
-        )
-        if self.stars.overruled or self.coarse.attitude_is_odd:
-            self._gyros.attitude_was_wrong(steady_s, gyro_count > 0)
-        if self._gyros.inquiring:
-            self.stars.check.forget()  # The gyros cannot vouch for an attitude now.
-            self._gyros.conclude(steady_s)
-
-    def _slack_rad(
-        self, wheels: WheelInterval, duration_s: float, readings: Readings, applied: Applied
-    ) -> float:
-        """How far the body may have turned unforeseen, if the wheels acted late in the round."""
-        changes_nms = self._wheel_change_nms, norm(sub(wheels.final_nms, self._wheels_nms))
-        self._wheel_change_nms, self._wheels_nms = changes_nms[1], wheels.final_nms
-        unheard = applied.drives.keys() - readings.wheel_speed_rad_s.keys()
-        intervals_s = (interval_s for _, interval_s in readings.gyro_angle_rad.values())
-        ragged = any(abs(interval_s / duration_s - 1) > _RAGGED for interval_s in intervals_s)
-        if unheard or ragged or wheels.doubt_nms != ZERO or not self._health.can_compare:
-            return math.inf
-        least_kg_m2 = min(self._craft.inertia_kg_m2[axis][axis] for axis in range(3))
-        return max(changes_nms) / 2 / least_kg_m2 * duration_s
-
-    def _was_misled(self, steady_s: float, readings: Readings) -> bool:
-        """By a gyro or magnetometer that is now found out, before stars could put it right."""
-        lost = self._relied_on - self._health.usable
-        self._relied_on |= readings.gyro_angle_rad.keys()
-        self._relied_on |= {"magnetometer"} if self.coarse.field_body_t else set()
-        self._relied_on -= lost
-        if "magnetometer" in lost:
-            self.filter.forget_field_bias()
-        starless = self.last_star_fix_steady_s == -math.inf
-        return bool(lost) and starless and self._gyros.is_young(steady_s)
-
-    def _coils_were_quiet(self, readings: Readings, applied: Applied) -> bool:
-        if not (readings.magnetic and (spec := self._craft.profile.magnetometer)):
-            return False
-        read_s = self._time.steady_of_clock(readings.magnetic.time_s)
-        return read_s - applied.coils_off_steady_s > spec.coil_settling_s
-
-    def _start(self, steady_s: float, gyros: list[GyroReading], wheels: WheelInterval) -> None:
-        craft = self._craft
-        walk_rad_sqrt_s = math.radians(craft.profile.gyros.random_walk_deg_sqrt_h) / 60
-        # With no gyro to say so, the best guess is that the bias is in the body or its wheel.
-        spin_rad_s = (craft.bias_nms - wheels.final_nms[1]) / craft.inertia_kg_m2[1][1]
-        rate_rad_s = [0.0, spin_rad_s if craft.bias_wheel else 0.0, 0.0]
-        sigma_rad_s = [_UNKNOWN_RATE_RAD_S] * 3
-        for axis, angle_rad, interval_s in gyros:
-            rate_rad_s[axis] = angle_rad / interval_s
-            sigma_rad_s[axis] = 3 * walk_rad_sqrt_s / math.sqrt(interval_s)
-        self.filter.start(vec(rate_rad_s), vec(sigma_rad_s), wheels.final_nms)
-        self.coarse.restart()
-        self.stars.check.forget()
-        self._gyros.restart(steady_s)
-        self._relied_on = {GYRO_NAMES[reading.axis] for reading in gyros}
-        self.running = True
-
-    def _loads(
         self,
-        before: OrbitState | None,
-        orbit_state: OrbitState | None,
-        applied: Applied,
-        duration_s: float,
-    ) -> Loads:
-        dipole_a_m2 = scale(applied.dipole_body_a_m2, min(1.0, applied.coils_on_s / duration_s))
-        estimate = self.filter.estimate()
-        if not (before and orbit_state and estimate.attitude_known):
-            field_t = rotate(estimate.q_gcrs_from_body, self.coarse.field_body_t or ZERO)
-            return Loads(dipole_a_m2, ZERO, field_t, ZERO, 0.0)
-        return Loads(
-            dipole_a_m2,
-            ZERO,
-            blend(before.field_gcrs_t, orbit_state.field_gcrs_t, 0.5),
-            blend(before.nadir_gcrs, orbit_state.nadir_gcrs, 0.5),
-            orbit_state.orbit_rate_rad_s,
+        measurements: Measurements,
+        actuation: Actuation,
+        devices: DeviceStatus,
+        mission: MissionView,
+        aligning: bool,
+    ) -> tuple[NavState, tuple[FaultReport, ...], list[MissionEvent]]:
+        steady_s, location, events = measurements.steady_s, None, list[MissionEvent]()
+        if steady_s >= self._without_orbit_until_s:
+            location, events = self._positioning.locate(steady_s, mission.orbit)
+        orbit_state = location.orbit_state if location else None
+        last_s, last_orbit_state = self._last or (steady_s, orbit_state)
+        self._last, duration_s = (steady_s, orbit_state), steady_s - last_s
+        fixes = self._star_fixes(measurements, orbit_state)
+        speeds = measurements.each(msg.WheelSpeed)
+        directions, faults = read_directions(
+            self._craft.profile, measurements, orbit_state, self._is_quiet(measurements, actuation)
         )
+        inputs = EstimatorInputs(
+            measurements,
+            devices,
+            actuation,
+            duration_s,
+            orbit_state,
+            last_orbit_state,
+            tuple(
+                GyroReading(GYRO_NAMES.index(name), gyro.angle_rad, gyro.interval_s)
+                for name, gyro in measurements.each(msg.GyroAngle).items()
+            ),
+            self._wheels.advance(duration_s, speeds, actuation.drives),
+            directions,
+            dict(self._star_attitudes(steady_s, fixes, mission.parameters.tracker_alignment_deg)),
+            aligning,
+        )
+        if self._is_cut_off(inputs):
+            self._estimator.stop()
+        attitude = self._estimator.update(inputs)
+        momenta_nms, gnss_due = dict(self._wheels.momentum_nms), self._positioning.is_due(mission)
+        self.state = NavState(location, attitude, momenta_nms, gnss_due)
+        return self.state, (*self._positioning.faults, *faults, *attitude.faults), events
+
+    def sleep(self) -> NavState:
+        self.state = self.state._replace(attitude=self._estimator.stop())
+        return self.state
+
+    def configure(self, parameters: FlightParameters, powered: frozenset[str]) -> None:
+        """Send the sensors their settings."""
+        with self._outbox.barrier("star_identification"):
+            self._star_cameras.command(parameters, powered)
+
+    def _is_cut_off(self, inputs: EstimatorInputs) -> bool:
+        """Over a silent bus no command arrives either, so the prediction is soon worthless."""
+        steady_s, heard = inputs.measurements.steady_s, inputs.measurements.each(msg.Housekeeping)
+        self._unheard_since_s = math.inf if heard else min(self._unheard_since_s, steady_s)
+        silent = steady_s - self._unheard_since_s > _LONGEST_SILENCE_S
+        orbit_lost = inputs.orbit_state is None and inputs.last_orbit_state is not None
+        return silent or orbit_lost or inputs.duration_s > _LONGEST_GAP_S
+
+    def _is_quiet(self, measurements: Measurements, actuation: Actuation) -> bool:
+        """Whether the coils' own field had died away when the magnetometer was read."""
+        field, spec = measurements.one(msg.MagneticField), self._craft.profile.magnetometer
+        if not (field and spec):
+            return False
+        read_s = self._time.steady_of_clock(field.time_s)
+        return read_s - actuation.coils.off_steady_s > spec.coil_settling_s
+
+    def _star_fixes(
+        self, measurements: Measurements, orbit_state: OrbitState | None
+    ) -> Mapping[str, msg.StarFix]:
+        fixes, before = dict(measurements.each(msg.StarFix)), self.state.attitude
+        if orbit_state and self._craft.profile.star_trackers.camera:
+            with self._outbox.barrier("star_identification"):
+                estimate = before.estimate if before.rates_known else None
+                fixes |= self._star_cameras.solve(measurements, orbit_state, estimate)
+        return fixes
+
+    def _star_attitudes(
+        self, steady_s: float, fixes: Mapping[str, msg.StarFix], turns_deg: tuple[Vec, ...]
+    ) -> Iterator[tuple[str, StarAttitude]]:
+        if turns_deg != self._turns_deg:
+            nominal = self._craft.q_body_from_tracker
+            pairs = zip(nominal.items(), turns_deg, strict=False)
+            self._q_body_from_tracker = nominal | {n: realigned(q, turn) for (n, q), turn in pairs}
+            self._turns_deg = turns_deg
+        for name, fix in sorted(fixes.items()):
+            if fix.q_gcrs_from_sensor:
+                q_sensor = normalised(fix.q_gcrs_from_sensor)
+                q_body = multiply(q_sensor, inverse(self._q_body_from_tracker[name]))
+                age_s = steady_s - self._time.steady_of_clock(fix.exposure_time_s)
+                yield name, StarAttitude(q_body, q_sensor, fix.exposure_time_s, age_s)

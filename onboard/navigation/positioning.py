@@ -1,18 +1,21 @@
-"""GNSS: corrects the orbit and the clock, and says when the receiver is worth its power."""
+"""Where the spacecraft is. GNSS corrects the orbit and the clock, when it is worth its power."""
 
 import math
 from typing import NamedTuple
 
 from bus.messages import GnssFix
+from config.elements import require_low_orbit
+from config.errors import InputError
 from config.profile import Gnss
 from gnc.environment.ephemeris import OrbitLostError
 from gnc.environment.orbit import Orbit
 from gnc.maths.vectors import Vec, dot, norm, sub
-from onboard.health.responses import Symptom
-from onboard.health.supervisor import Health
-from onboard.mission.mission import Mission
+from modes.types import Location
+from onboard.mission.events import Events, MissionEvent, OrbitLost, PlanOutdated, PositionFixed
+from onboard.mission.view import MissionView
 from onboard.outbox import Outbox
 from onboard.timekeeper import Timekeeper
+from onboard.types import FaultReport, Symptom
 
 _REFRESH_S = 6 * 3600.0  # The elements' error grows by some 250 m in this time.
 _FIXES_PER_REFRESH = 10
@@ -48,28 +51,40 @@ def _residual(orbit: Orbit, utc_s: float, position_itrs_m: Vec) -> _Residual:
 class Positioning:
     """The elements are the witness of both a fix's date and its position."""
 
-    def __init__(
-        self, spec: Gnss | None, mission: Mission, time: Timekeeper, outbox: Outbox
-    ) -> None:
+    def __init__(self, spec: Gnss | None, time: Timekeeper, outbox: Outbox) -> None:
         self._spec = spec
-        self._mission = mission
         self._time = time
         self._outbox = outbox
         self._orbit: Orbit | None = None
         self._last_fix_s = -math.inf
         self._fixes = 0
         self._date_was_sound = True
+        self._checked: tuple[Orbit, int] | None = None  # and the clock's jumps at that time
+        self.faults: tuple[FaultReport, ...] = ()  # of the last update
 
-    @property
-    def due(self) -> bool:
-        orbit = self._mission.orbit or self._mission.lost_orbit
+    def locate(
+        self, steady_s: float, orbit: Orbit | None
+    ) -> tuple[Location | None, list[MissionEvent]]:
+        if orbit is None:
+            return None, []
+        utc_s = self._time.utc_of_steady(steady_s)
+        try:
+            if self._checked != (orbit, self._time.jumps):
+                require_low_orbit(orbit.elements, utc_s)
+                self._checked = orbit, self._time.jumps
+            return Location(orbit, orbit.at(utc_s)), []
+        except (InputError, OrbitLostError) as error:
+            return None, [OrbitLost(error)]
+
+    def is_due(self, mission: MissionView) -> bool:
+        orbit = mission.orbit or mission.lost_orbit
         stale = self._time.now.steady_s - self._last_fix_s > _REFRESH_S
         wanted = stale or self._fixes < _FIXES_PER_REFRESH or self._orbit is not orbit
         return orbit is not None and (wanted or self._time.unchecked)
 
-    def update(self, fix: GnssFix | None, health: Health) -> None:
+    def update(self, fix: GnssFix | None, mission: MissionView) -> Events:
         """Elements that give no orbit at the clock's date can still show that clock to be wrong."""
-        orbit = self._mission.orbit or self._mission.lost_orbit
+        orbit, self.faults = mission.orbit or mission.lost_orbit, ()
         if not (self._spec and orbit and fix and (solution := fix.solution)):
             return
         steady_s, position_m = self._time.now.steady_s, solution.position_itrs_m
@@ -85,23 +100,25 @@ class Positioning:
         most_aside_m = _ASIDE_M + _ASIDE_M_PER_DAY * age_days
         residual = _residual(orbit, utc_s, position_m)
         if abs(utc_s - own_utc_s) > _UNWITNESSED_STEP_S and (
-            residual.aside_m > most_aside_m or residual.along_m > self._drift_m(orbit, age_days)
+            residual.aside_m > most_aside_m
+            or residual.along_m > self._drift_m(mission.orbit, age_days)
         ):
             utc_s, residual = own_utc_s, _residual(orbit, own_utc_s, position_m)
-        if orbit is self._mission.orbit and residual.aside_m > most_aside_m:
+        if orbit is mission.orbit and residual.aside_m > most_aside_m:
             detail = f"it is {residual.aside_m / 1e3:.1f} km off the path of the elements"
-            health.suspect("gnss", Symptom.INCONSISTENT, detail)
+            self.faults = (FaultReport("gnss", Symptom.INCONSISTENT, detail),)
             return
         if residual.aside_m <= most_aside_m:
             self._tell_of_date(solution.utc_s - utc_s, refused=utc_s == own_utc_s)
-            self._correct(orbit, fix.time_s, utc_s, position_m, self._spec.position_noise_m)
+            fixed = PositionFixed(utc_s, position_m, self._spec.position_noise_m)
+            yield from self._correct(orbit, fix.time_s, fixed)
         self._time.unchecked = False
         self._orbit, self._last_fix_s = orbit, steady_s
         self._fixes += 1
 
-    def _drift_m(self, orbit: Orbit, age_days: float) -> float:
+    def _drift_m(self, orbit: Orbit | None, age_days: float) -> float:
         """How far along its track the spacecraft can be from where the orbit puts it."""
-        if orbit is self._orbit and orbit is self._mission.orbit:
+        if orbit and orbit is self._orbit:
             age_days = min(age_days, (self._time.now.steady_s - self._last_fix_s) / 86400)
         return sum(size_m * age_days**power for power, size_m in enumerate(_ALONG_M))
 
@@ -112,12 +129,10 @@ class Positioning:
             self._outbox.event("gnss_date_wrong", reason, device="gnss")
         self._date_was_sound = not error_s
 
-    def _correct(
-        self, orbit: Orbit, clock_s: float, utc_s: float, position_itrs_m: Vec, noise_m: float
-    ) -> None:
-        before = orbit.at(utc_s)
+    def _correct(self, orbit: Orbit, clock_s: float, fixed: PositionFixed) -> Events:
+        before = orbit.at(utc_s := fixed.utc_s)
         clock_error_s = self._time.synchronise(clock_s, utc_s)
-        orbit.correct(utc_s, position_itrs_m, noise_m)
+        yield fixed
         if not self._fixes:
             moved_m = norm(sub(orbit.at(utc_s).position_gcrs_m, before.position_gcrs_m))
             self._outbox.event(
@@ -125,4 +140,4 @@ class Positioning:
                 f"the orbit was {moved_m / 1e3:.2f} km off, and the clock {clock_error_s:+.3f} s",
             )
             if abs(clock_error_s) + moved_m / norm(before.velocity_gcrs_m_s) > _REPLAN_BEYOND_S:
-                self._mission.replan("GNSS has corrected the orbit and the clock")
+                yield PlanOutdated("GNSS has corrected the orbit and the clock")

@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections.abc import Iterator
 
 import numpy as np
 from msgspec import Struct
@@ -19,10 +20,12 @@ from gnc.spacecraft import SpacecraftModel
 from gnc.stars.aberration import without_aberration
 from gnc.stars.exposure import FULL_COUNTS, Settings
 from gnc.stars.hot_pixels import MOST_HOT_PIXELS
-from onboard.health.readings import Readings
-from onboard.navigation.star_tuner import CameraTuning, StarTuner, View
+from onboard.navigation.star_tuner import CameraTuning, FrameConditions, StarTuner
 from onboard.outbox import Outbox
+from onboard.store import records
+from onboard.store.ledger import Ledger
 from onboard.timekeeper import Timekeeper
+from onboard.types import Measurements
 
 _PRIOR_MARGIN_RAD = math.radians(0.3)  # for the mounting, and a change of rate since the last round
 _CLEAR_MARGIN_RAD = math.radians(5)  # a baffle's shade begins some way outside its cone
@@ -44,9 +47,12 @@ class StarTuning(Struct, kw_only=True, frozen=True):
 
 
 class StarCameras:
-    """It does nothing for a profile without `star_trackers.camera`."""
+    """What it learns is kept in the store. It does nothing without `star_trackers.camera`."""
 
-    def __init__(self, craft: SpacecraftModel, time: Timekeeper, outbox: Outbox) -> None:
+    def __init__(
+        self, craft: SpacecraftModel, ledger: Ledger, time: Timekeeper, outbox: Outbox
+    ) -> None:
+        self._ledger = ledger
         self._craft = craft
         self._time = time
         self._outbox = outbox
@@ -59,7 +65,8 @@ class StarCameras:
         self._sent: dict[str, Settings] = {}
         self._checksums: dict[str, int] = {}
         self._last_round_s = 0.0
-        self.tuning = StarTuning(cameras={})
+        self.tuning = ledger.record(records.STAR_TUNING, StarTuning) or StarTuning(cameras={})
+        self._stored = self.tuning
 
     @property
     def tuning(self) -> StarTuning:
@@ -79,29 +86,29 @@ class StarCameras:
             self._tuners[name] = StarTuner(name, self._trackers, spec, tuning, self._outbox)
 
     def solve(
-        self,
-        steady_s: float,
-        orbit_state: OrbitState,
-        readings: Readings,
-        estimate: Estimate | None,
-    ) -> None:
-        """Add a fix to `readings` for each of its frames. `estimate` is of the round before."""
-        for name in readings.stars.keys() & self._sent.keys():
+        self, measurements: Measurements, orbit_state: OrbitState, estimate: Estimate | None
+    ) -> Iterator[tuple[str, StarFix]]:
+        """A fix for each frame. `estimate` is of the round before."""
+        for name in measurements.each(StarFix).keys() & self._sent.keys():
             del self._sent[name]  # It still sends quaternions, so it has no settings.
-        for name, frame in readings.star_frames.items():
-            readings.stars[name] = StarFix(
+        for name, frame in measurements.each(StarFrame).items():
+            fix = StarFix(
                 device=name,
                 time_s=frame.time_s,
                 exposure_time_s=frame.exposure_time_s,
                 q_gcrs_from_sensor=self._attitude(frame, orbit_state, estimate),
             )
-        self._last_round_s = steady_s
+            yield name, fix
+        self._last_round_s = measurements.steady_s
 
     def command(self, parameters: FlightParameters, powered: frozenset[str]) -> None:
         """Send its settings to each powered tracker that is not known to have them."""
         if (spec := self._trackers.camera) is None:
             return
         self._follow(parameters, spec)
+        if (tuning := self.tuning) != self._stored:
+            self._stored = tuning
+            self._ledger.note({records.STAR_TUNING: records.encode(tuning)})
         wanted = parameters.star_source == "frames"
         for name, tuner in self._tuners.items():
             settings = tuner.tuning.settings
@@ -185,7 +192,7 @@ class StarCameras:
 
     def _expect(
         self, frame: StarFrame, orbit_state: OrbitState, estimate: Estimate
-    ) -> tuple[stars.Prior | None, View]:
+    ) -> tuple[stars.Prior | None, FrameConditions]:
         exposed_s = self._time.steady_of_clock(frame.exposure_time_s)
         turn_rad = scale(estimate.rate_body_rad_s, exposed_s - self._last_round_s)
         q = multiply(
@@ -198,7 +205,9 @@ class StarCameras:
             > error_rad + _CLEAR_MARGIN_RAD
         )
         known = estimate.attitude_known
-        view = View(exposed_s, norm(estimate.rate_body_rad_s), boresight_gcrs, known and clear)
+        view = FrameConditions(
+            exposed_s, norm(estimate.rate_body_rad_s), boresight_gcrs, known and clear
+        )
         return stars.Prior(q, error_rad + _PRIOR_MARGIN_RAD) if known else None, view
 
 

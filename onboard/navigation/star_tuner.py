@@ -34,7 +34,7 @@ class CameraTuning(Struct, kw_only=True, frozen=True):
         return Settings(self.gain_db, self.exposure_s)
 
 
-class View(NamedTuple):
+class FrameConditions(NamedTuple):
     """What navigation knows of a frame. `surely_clear` is of Sun, Earth and Moon."""
 
     steady_s: float
@@ -69,7 +69,9 @@ class StarTuner:
         self._fair_since_s = math.inf
         self._levels.clear()
 
-    def judge_levels(self, view: View, background: float, noise: float, stars: int) -> None:
+    def judge_levels(
+        self, view: FrameConditions, background: float, noise: float, stars: int
+    ) -> None:
         """Tune gain and exposure, on a frame that was taken with the present settings."""
         tuning = self.tuning
         glare = has_glare(self._camera, tuning.settings, background)
@@ -92,7 +94,9 @@ class StarTuner:
                 if new != old:
                     self._announce(key, old, new, reason)
 
-    def judge_pixels(self, view: View, image: NDArray[np.uint8], sighting: Sighting) -> None:
+    def judge_pixels(
+        self, view: FrameConditions, image: NDArray[np.uint8], sighting: Sighting
+    ) -> None:
         tuning, found = self.tuning, sighting.detections
         if has_glare(self._camera, tuning.settings, found.background) and not view.surely_clear:
             return

@@ -2,22 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from enum import Enum, auto
 
+from bus.messages import WheelSpeed
 from gnc.estimation.filter_core import WheelInterval
 from gnc.maths.vectors import Vec, vec
 from gnc.spacecraft import WheelArray
+from onboard.types import Drive
 
 _FRICTION_ERROR = 0.3
 _FRICTION_MEMORY_S = 30.0
-
-
-class Drive(Enum):
-    """How a wheel was driven, which gives the shape of its momentum between two readings."""
-
-    TORQUE = auto()  # a straight line
-    SPEED = auto()  # a quick step, then constant
-    GYRO_LOOP = auto()  # ragged, from the gyro's noise
 
 
 class WheelTracker:
@@ -27,14 +20,14 @@ class WheelTracker:
         self.momentum_nms = dict.fromkeys(wheels.names, 0.0)
 
     def advance(
-        self, duration_s: float, speeds_rad_s: Mapping[str, float], drives: Mapping[str, Drive]
+        self, duration_s: float, speeds: Mapping[str, WheelSpeed], drives: Mapping[str, Drive]
     ) -> WheelInterval:
         wheels = self._wheels
         firsts, lasts, finals, sigmas, doubts = [], [], [], [], []
         for name in wheels.names:
             first_nms, sigma_nms, doubt_nms = self.momentum_nms[name], 0.0, 0.0
-            if name in speeds_rad_s:
-                final_nms = last_nms = speeds_rad_s[name] * wheels.spec.rotor_inertia_kg_m2
+            if name in speeds:
+                final_nms = last_nms = speeds[name].speed_rad_s * wheels.spec.rotor_inertia_kg_m2
                 if name in self._unseen and name not in drives:
                     doubt_nms = _beyond(abs(final_nms - first_nms), 5 * wheels.tachometer_noise_nms)
                 first_nms, last_nms, sigma_nms = self._path(

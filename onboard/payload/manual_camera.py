@@ -6,7 +6,7 @@ from gnc.environment.frames import place_itrs_m
 from gnc.guidance.pointing import NADIR
 from gnc.maths.vectors import vec
 from onboard.imaging.sequence import Exposure, ImagingContext
-from onboard.mission.mission import Mission
+from onboard.mission.view import MissionView
 from onboard.outbox import Outbox
 from onboard.payload.camera import Payload
 from onboard.payload.captures import ANSWER_WITHIN_S
@@ -16,26 +16,23 @@ EXPOSURE_LEAD_S = 1.0  # from the telecommand to the exposure: the bus, and the 
 
 
 class ManualCamera:
-    def __init__(
-        self, mission: Mission, payload: Payload, time: Timekeeper, outbox: Outbox
-    ) -> None:
-        self._mission = mission
+    def __init__(self, payload: Payload, time: Timekeeper, outbox: Outbox) -> None:
         self._payload = payload
         self._time = time
         self._outbox = outbox
         self._awaited: tuple[int, str, float] | None = None  # the id, the target, and until when
 
-    def require_ready(self) -> None:
-        if self._mission.orbit is None:
+    def require_ready(self, mission: MissionView) -> None:
+        if mission.orbit is None:
             raise InputError("no picture can be taken until elements are uploaded")
         if not self._payload.warm:
             raise InputError("the camera is not warm: switch it on first")
         if self._awaited and self._time.now.steady_s < self._awaited[2]:
             raise InputError("the camera has yet to answer for the last picture")
 
-    def fire(self, command: msg.TakePicture) -> None:
+    def fire(self, command: msg.TakePicture, mission: MissionView) -> None:
         """A line camera is read at the rate that suits nadir."""
-        mission, lat_deg, lon_deg = self._mission, command.lat_deg, command.lon_deg
+        lat_deg, lon_deg = command.lat_deg, command.lon_deg
         assert mission.orbit is not None
         request = msg.TargetRequest(
             name=command.target, lat_deg=lat_deg, lon_deg=lon_deg, alt_m=command.alt_m

@@ -13,6 +13,7 @@ from gnc.maths.vectors import Vec
 from gnc.spacecraft import SpacecraftModel
 from onboard.imaging.sequence import Design
 from onboard.planning.lead_times import LeadTimes
+from onboard.planning.scheduler import Scheduler, schedule
 from onboard.planning.target_book import Order
 
 
@@ -59,6 +60,20 @@ class PlanRequest(NamedTuple):
     designs_stand: bool = True  # They were made for this orbit, craft and parameters.
     busy_until_utc_s: float = -math.inf  # with the end of an observation that is already taken
     last_taken_utc_s: Mapping[str, float] = MappingProxyType({})
+    scheduler: Scheduler = schedule
+
+
+class PlanInitialState(NamedTuple):
+    """The part of a `PlanRequest` that the executive knows."""
+
+    now_utc_s: float
+    awake: bool
+    camera_warm: bool
+    kept: PlannedObservation | None
+    busy_until_utc_s: float
+    roll_rad: float
+    stored_pictures: int
+    battery_percent: float
 
 
 class ResourceForecast(NamedTuple):

@@ -13,7 +13,6 @@ from onboard.planning.problem import Indices, Problem, Reservoir, Sliced
 from onboard.planning.readiness import Readiness, find_blind, slew_s
 from onboard.planning.reasons import Reasons
 from onboard.planning.resources import BatteryForecast, forecast, storage_reservoir
-from onboard.planning.scheduler import schedule
 from onboard.planning.screening import (
     MOST_CANDIDATES,
     Candidates,
@@ -74,7 +73,7 @@ def make_plan(request: PlanRequest) -> Sliced[Plan]:
     )
     yield
     problem = _problem(request, candidates, target, wanted, reservoirs)
-    chosen = yield from schedule(problem, np.flatnonzero(passes.promised))
+    chosen = yield from request.scheduler(problem, np.flatnonzero(passes.promised))
     yield
     observations = _observations(request, candidates.pick(chosen))
     reasons = Reasons(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gnc.maths.vectors import Array
+from modes.machine import idles_awake
 from onboard.planning.plan import PlanRequest
 from onboard.planning.problem import Mask, Sliced
 
@@ -35,7 +36,7 @@ class Readiness:
             acquire_s = leads.agility.despin_s + _ACQUIRE_S
             if leads.needs_turn_to_stars(request.orbit, self._start_utc_s + acquire_s):
                 acquire_s += leads.star_fix_s / 2  # without its second try
-            if request.parameters.idle_mode == "nadir":
+            if idles_awake(request.parameters):
                 acquire_s -= allowance_s  # It wakes without waiting for a plan.
             ready_s = max(warm_up_s + _WAKE_S, acquire_s)
         self._ready_utc_s = self._start_utc_s + ready_s

@@ -14,6 +14,7 @@ from gnc.environment.contacts import Contact
 from gnc.maths.quaternions import from_roll_pitch_yaw, rotate
 from gnc.maths.vectors import Array, X, Y, Z
 from gnc.spacecraft import sphere_points
+from modes.machine import idles_awake
 from onboard.planning.lead_times import LEAST_SLEEP_S
 from onboard.planning.plan import PlanRequest, ResourceForecast
 from onboard.planning.problem import Reservoir
@@ -61,7 +62,7 @@ def _control_w(request: PlanRequest) -> float:
 
 
 def _idle_w(request: PlanRequest) -> float:
-    if request.parameters.idle_mode == "nadir":
+    if idles_awake(request.parameters):
         return _control_w(request)
     dual_spin = request.craft.bias_wheel and request.parameters.hibernation == "dual_spin"
     return request.craft.profile.wheels.power_w if dual_spin else 0.0
@@ -70,7 +71,7 @@ def _idle_w(request: PlanRequest) -> float:
 def _panels_w(request: PlanRequest, sun_lvlh: Array) -> Array:
     """In sunlight, at the idle attitude, or averaged over a spin about +y or over a tumble."""
     craft, p = request.craft, request.parameters
-    if p.idle_mode == "nadir":
+    if idles_awake(p):
         offset_rad = map(math.radians, (p.idle_roll_deg, p.idle_pitch_deg, p.idle_yaw_deg))
         q_lvlh_from_body = from_roll_pitch_yaw(*offset_rad)
         axes_lvlh = np.array([rotate(q_lvlh_from_body, axis) for axis in (X, Y, Z)])
@@ -92,7 +93,7 @@ def _loads(request: PlanRequest) -> list[tuple[float, float]]:
     loads = [(profile.camera.power_w, leads.camera_s + profile.camera.save_s)]
     if profile.gnss:
         loads.append((profile.gnss.power_w, leads.gnss_s))
-    if request.parameters.idle_mode == "hibernation":
+    if not idles_awake(request.parameters):
         awake_s = 2 * leads.agility.despin_s + leads.star_fix_s + LEAST_SLEEP_S
         loads.append((_control_w(request) - _idle_w(request), awake_s))
     return loads

@@ -4,6 +4,8 @@ Prices from a relaxation guide a beam search, and exchanges polish what it finds
 early when the relaxation proves that no schedule has more priority.
 """
 
+from typing import Protocol
+
 import numpy as np
 
 from onboard.planning.beam import search_beam
@@ -18,6 +20,11 @@ _BEAM_WIDTH = 48
 _LEAST_BEAM_WIDTH = 6
 _SWEEPS = 2
 _NOTHING = np.zeros(0, np.intp)
+
+
+class Scheduler(Protocol):
+    def __call__(self, problem: Problem, incumbent: Indices) -> Sliced[Indices]:
+        """A schedule for the problem. The `incumbent` holds what the last plan promised."""
 
 
 def _polish(graph: Graph, chosen: Indices) -> Sliced[Indices]:

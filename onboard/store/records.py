@@ -1,6 +1,5 @@
 """Where each thing is kept in format 1, and its shape. A field that is added needs a default."""
 
-import math
 from collections.abc import Iterable
 
 import msgspec
@@ -8,7 +7,6 @@ from msgspec import Struct
 
 from bus.messages import TargetRequest, TargetState
 from config.profile import FlightParameters
-from onboard.planning.target_book import Order
 from onboard.store.interface import Changes
 
 # Sections, with a record for each name or id.
@@ -99,15 +97,3 @@ class StoredReply(Struct, kw_only=True, omit_defaults=True):
 
 def parameter_changes(parameters: FlightParameters, names: Iterable[str]) -> Changes:
     return {(PARAMETERS, name): encode(getattr(parameters, name)) for name in names}
-
-
-def target_change(name: str, order: Order | None, last_taken_utc_s: float | None = None) -> Changes:
-    if order is None:
-        return {(TARGETS, name): None}
-    stored = StoredTarget(
-        request=order.request,
-        remaining=order.remaining,
-        rush_until_utc_s=order.rush_until_utc_s if math.isfinite(order.rush_until_utc_s) else None,
-        last_taken_utc_s=last_taken_utc_s,
-    )
-    return {(TARGETS, name): encode(stored)}

@@ -7,7 +7,8 @@ import msgspec
 
 from bus import messages as msg
 from config.profile import Profile
-from onboard.mission.mission import Mission
+from gnc.environment.orbit import Orbit
+from onboard.mission.view import MissionView
 from onboard.outbox import Outbox
 from onboard.planning.plan import PlannedObservation
 from onboard.planning.target_book import Order
@@ -16,40 +17,32 @@ from onboard.timekeeper import Timekeeper
 _WAIT_S_PER_ENTRY = 1.0  # so that a long plan is not sent again after each of its pictures
 
 
-class OutlookReports:
-    def __init__(
-        self, profile: Profile, mission: Mission, time: Timekeeper, outbox: Outbox
-    ) -> None:
+class PlanReports:
+    def __init__(self, profile: Profile, time: Timekeeper, outbox: Outbox) -> None:
         self._profile = profile
-        self._mission = mission
         self._time = time
         self._outbox = outbox
         self._orbit_told: object = self  # Not even None has been told.
-        self._observations_told: list[PlannedObservation] | None = None
-        self._counts_told: tuple[int, bool] | None = None
+        self._plan_told: tuple[int, int, bool] | None = None
         self._plan_due_s = -math.inf
 
     def hurry(self) -> None:
         self._plan_due_s = -math.inf
 
-    def send_changes(self) -> None:
-        mission, steady_s = self._mission, self._time.now.steady_s
+    def send_changes(self, mission: MissionView) -> None:
+        steady_s = self._time.now.steady_s
         if mission.orbit is not self._orbit_told:
             self._orbit_told = mission.orbit
-            self._outbox.send(self._description())
-        # The mission replaces its list of shots with each change, and never edits it.
-        counts = len(mission.book.orders), mission.planning
-        changed = mission.observations is not self._observations_told or counts != self._counts_told
-        if changed and steady_s >= self._plan_due_s:
-            self._observations_told, self._counts_told = mission.observations, counts
-            report = self._plan()
+            self._outbox.send(self._description(mission.orbit))
+        plan = mission.plan_revision, len(mission.orders), mission.planning
+        if plan != self._plan_told and steady_s >= self._plan_due_s:
+            self._plan_told, report = plan, self._plan(mission)
             entries = len(report.pictures) + len(report.targets)
             self._plan_due_s = steady_s + _WAIT_S_PER_ENTRY * entries
             self._outbox.send(report)
 
-    def _description(self) -> msg.Description:
-        orbit, camera = self._mission.orbit, self._profile.camera
-        elements = None
+    def _description(self, orbit: Orbit | None) -> msg.Description:
+        camera, elements = self._profile.camera, None
         if orbit:
             elements = msgspec.convert(orbit.elements, msg.MeanElements, from_attributes=True)
         return msg.Description(
@@ -60,17 +53,14 @@ class OutlookReports:
             elements=elements,
         )
 
-    def _plan(self) -> msg.PlanReport:
-        mission = self._mission
+    def _plan(self, mission: MissionView) -> msg.PlanReport:
         return msg.PlanReport(
             time_s=self._outbox.time_s,
             utc_s=self._time.utc_s,
             planning=mission.planning,
             picture_count=len(mission.observations),
             pictures=tuple(map(_picture, mission.observations[: msg.MAX_LISTED_PICTURES])),
-            targets=tuple(
-                map(_target, islice(mission.book.orders.values(), msg.MAX_LISTED_TARGETS))
-            ),
+            targets=tuple(map(_target, islice(mission.orders.values(), msg.MAX_LISTED_TARGETS))),
         )
 
 

@@ -4,23 +4,21 @@ import math
 from collections.abc import Iterable, Set
 from dataclasses import dataclass
 
-from bus.messages import Mode
 from gnc.spacecraft import SpacecraftModel, WheelArray
+from modes.types import ModeTraits
 from onboard.health.responses import (
     CAMERA_PATIENCE_S,
     LONGEST_RETRY_S,
     POWER_OFF_S,
     RESPONSES,
     TRIAL_S,
-    Finding,
-    Symptom,
     fallback,
 )
 from onboard.outbox import Outbox
+from onboard.types import DeviceStatus, FaultReport, Severity, Symptom
 
 _FORGIVENESS = 0.1
 _LATE_MEMORY_S = 30.0
-_NO_TRIALS_IN: tuple[Mode, ...] = ("stt", "slew", "observation")
 
 
 @dataclass
@@ -36,51 +34,39 @@ class _Record:
     trial_since_s: float = math.inf
 
 
-class Health:
-    """`usable` devices may be powered and used. `failed` ones are not counted on in a plan."""
-
+class DeviceRecords:
     def __init__(self, craft: SpacecraftModel, outbox: Outbox) -> None:
         self._craft = craft
         self._outbox = outbox
         self._records = {device: _Record() for device in craft.profile.devices}
         self._watched: set[str] = set()  # those with anything on their record that is still open
-        self._findings: dict[str, Finding] = {}
+        self._strikes: dict[str, FaultReport] = {}  # of this round
         self._switched_off: frozenset[str] = frozenset()
-        self._steady_s, self._late_s = 0.0, -math.inf
-        self.usable = frozenset(self._records)
-        self.failed: frozenset[str] = frozenset()
-        self.wheels = craft.wheels
+        self._steady_s, self.late_s = 0.0, -math.inf
+        self._usable, self._failed = frozenset(self._records), frozenset[str]()
+        self._wheels = craft.wheels
 
     @property
-    def on_trial(self) -> frozenset[str]:
-        return self.failed & self.usable
+    def status(self) -> DeviceStatus:
+        timing_sound = self._steady_s - self.late_s > _LATE_MEMORY_S
+        undecided = not self._watched.isdisjoint(self._usable)
+        return DeviceStatus(self._usable, self._failed, self._wheels, timing_sound, undecided)
 
-    @property
-    def undecided(self) -> bool:
-        """Whether a device that is in use has strikes against it, or is on trial."""
-        return not self._watched.isdisjoint(self.usable)
+    def report(self, faults: Iterable[FaultReport]) -> None:
+        for fault in faults:
+            device, symptom, detail, severity = fault
+            if symptom is Symptom.INCONSISTENT and not self.status.timing_sound:
+                continue
+            if severity is Severity.STRIKE:
+                self._strikes.setdefault(device, fault)
+            elif severity is Severity.DEGRADED:
+                self._outbox.event("device_degraded", f"{symptom}: {detail}", device=device)
+            elif device in self._usable:
+                self._respond(fault)
 
-    @property
-    def can_compare(self) -> bool:
-        """While readings or commands run late, sound devices disagree too."""
-        return self._steady_s - self._late_s > _LATE_MEMORY_S
-
-    def note_late_round(self, steady_s: float) -> None:
-        self._late_s = steady_s
-
-    def suspect(self, device: str, symptom: Symptom, detail: str) -> None:
-        """One strike, for this round."""
-        if self.can_compare or symptom is not Symptom.INCONSISTENT:
-            self._findings.setdefault(device, Finding(symptom, detail))
-
-    def convict(self, device: str, symptom: Symptom, detail: str) -> None:
-        """For a check that has gathered its own evidence."""
-        if device in self.usable and self.can_compare:
-            self._respond(device, Finding(symptom, detail))
-
-    def pardon(self, devices: Iterable[str]) -> None:
+    def clear_faults(self, devices: Iterable[str]) -> None:
         """Take back those that were set aside only for disagreeing."""
-        for device in self.failed.intersection(devices):
+        for device in sorted(self._failed.intersection(devices)):
             if self._records[device].symptom is Symptom.INCONSISTENT:
                 self._records[device] = _Record()
                 self._refresh()
@@ -93,41 +79,40 @@ class Health:
             self._switched_off = switched_off
             self._refresh()
 
-    def conclude(self, steady_s: float, sound: Set[str], mode: Mode) -> None:
-        """Close a round, in which the `sound` devices were heard from."""
+    def conclude(self, steady_s: float, heard: Set[str], mode: ModeTraits) -> None:
+        """Close a round."""
         self._steady_s = steady_s
-        findings, self._findings = self._findings, {}
-        self._watched |= findings.keys() & self.usable
+        strikes, self._strikes = self._strikes, {}
+        self._watched |= strikes.keys() & self._usable
         for device in sorted(self._watched):
-            record = self._records[device]
-            if record.off_until_s is not None:
+            if self._records[device].off_until_s is not None:
                 self._wait(device, mode)
-            elif device in findings:
-                self._strike(device, findings[device])
-            elif device in sound:
+            elif device in strikes:
+                self._strike(strikes[device])
+            elif device in heard:
                 self._forgive(device)
 
-    def _wait(self, device: str, mode: Mode) -> None:
+    def _wait(self, device: str, mode: ModeTraits) -> None:
         # Asleep there is nothing to compare a sensor with, and a picture is no time for a trial.
         # A wheel is let back all the same, as without it nothing may ever wake the spacecraft.
         record = self._records[device]
-        untestable = mode == "hibernation" and record.symptom is Symptom.INCONSISTENT
+        untestable = not mode.awake and record.symptom is Symptom.INCONSISTENT
         untestable &= device not in self._craft.wheels.names
-        if record.failed and (untestable or mode in _NO_TRIALS_IN):
+        if record.failed and (untestable or mode.seeks_stars or mode.takes_pictures):
             return
         if self._steady_s >= (record.off_until_s or 0.0):
             record.off_until_s, record.trial_since_s = None, math.inf
             self._refresh()
 
-    def _strike(self, device: str, finding: Finding) -> None:
-        record, response = self._records[device], RESPONSES[finding.symptom]
+    def _strike(self, fault: FaultReport) -> None:
+        record, response = self._records[fault.device], RESPONSES[fault.symptom]
         if not record.strikes:
             record.first_strike_s = self._steady_s
         record.strikes += 1
-        patience_s = CAMERA_PATIENCE_S if device == "camera" else response.patience_s
+        patience_s = CAMERA_PATIENCE_S if fault.device == "camera" else response.patience_s
         patient = self._steady_s - record.first_strike_s < patience_s
         if record.strikes >= response.strikes and not patient:
-            self._respond(device, finding)
+            self._respond(fault)
 
     def _forgive(self, device: str) -> None:
         record = self._records[device]
@@ -142,11 +127,12 @@ class Health:
             reason = f"it has worked for {TRIAL_S:.0f} s"
             self._outbox.event("device_recovered", reason, device=device)
 
-    def _respond(self, device: str, finding: Finding) -> None:
-        record, response = self._records[device], RESPONSES[finding.symptom]
+    def _respond(self, fault: FaultReport) -> None:
+        device, symptom, detail, _ = fault
+        record, response = self._records[device], RESPONSES[symptom]
         if not record.failed and self._steady_s - record.last_fault_s > LONGEST_RETRY_S:
             record.power_cycles = record.failures = 0
-        record.strikes, record.last_fault_s, record.symptom = 0.0, self._steady_s, finding.symptom
+        record.strikes, record.last_fault_s, record.symptom = 0.0, self._steady_s, symptom
         if record.power_cycles < response.power_cycles and not record.failed:
             record.power_cycles += 1
             event, wait_s = "device_power_cycled", POWER_OFF_S
@@ -159,12 +145,12 @@ class Health:
         record.off_until_s = self._steady_s + wait_s
         self._watched.add(device)
         self._refresh()
-        reason = f"{finding.symptom}: {finding.detail}; {outcome}"
-        self._outbox.event(event, reason, device=device, symptom=finding.symptom.value)
+        reason = f"{symptom}: {detail}; {outcome}"
+        self._outbox.event(event, reason, device=device, symptom=symptom.value)
 
     def _refresh(self) -> None:
         records = self._records.items()
         on = frozenset(name for name, record in records if record.off_until_s is None)
-        self.usable = on - self._switched_off
-        self.failed = self._switched_off.union(name for name, record in records if record.failed)
-        self.wheels = WheelArray(self._craft.profile.wheels, self.usable)
+        self._usable = on - self._switched_off
+        self._failed = self._switched_off.union(name for name, record in records if record.failed)
+        self._wheels = WheelArray(self._craft.profile.wheels, self._usable)

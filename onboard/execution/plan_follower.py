@@ -1,0 +1,161 @@
+"""Takes the plan's observations in turn, and says what the one in hand wants of the spacecraft."""
+
+import math
+
+from bus.messages import CaptureResult
+from gnc.guidance.pointing import Offset
+from modes.machine import idles_awake
+from modes.types import Activity, Goal, ModeTraits
+from onboard.execution.observation import ActiveObservation
+from onboard.execution.shutter import Shutter
+from onboard.imaging.sequence import ImagingContext
+from onboard.mission.events import Events, ObservationEnded, TakenAfterAll
+from onboard.mission.plan_changes import same_picture
+from onboard.mission.view import MissionView
+from onboard.planning.lead_times import LEAST_SLEEP_S
+from onboard.planning.plan import PlannedObservation
+from onboard.types import ExecutiveInputs
+
+_KEPT_WITHIN_S = 45.0
+
+
+class PlanFollower:
+    """No new observation can start before `free_utc_s`."""
+
+    def __init__(self, shutter: Shutter) -> None:
+        self._shutter = shutter
+        self._yaw_rad = 0.0
+        self.active: ActiveObservation | None = None
+        self.end_run_out()
+
+    def end_run_out(self) -> None:
+        """A run-out is the rest of a sequence whose pictures are taken."""
+        self._run_out: Goal | None = None
+        self.free_utc_s = self._run_out_until_utc_s = -math.inf
+
+    def run_out(self, utc_s: float) -> Goal | None:
+        return self._run_out if utc_s < self._run_out_until_utc_s else None
+
+    def give_up(self) -> Events:
+        yield from self._shutter.give_up(self.active)
+        self.active = None
+
+    def follow_jump_back(self) -> None:
+        """What was timed before the jump would last until that time came again."""
+        self.end_run_out()
+        if self.active and self.active.picture_id is None and not self.active.exposures_done:
+            self.active = None
+
+    def kept_observation(self, utc_s: float, mission: MissionView) -> PlannedObservation | None:
+        """The picture, if any, that is too near for a new plan to displace."""
+        active = self.active
+        if not (active and active.committed and active.observation in mission.observations):
+            return None
+        return active.observation if active.sequence.start_utc_s - utc_s < _KEPT_WITHIN_S else None
+
+    def shoot(self, now: ExecutiveInputs, mission: MissionView, calibrating: bool) -> Events:
+        active = self.active
+        if active and (active.picture_id is not None or _is_planned(active, mission)):
+            yield from self._shutter.shoot(active, now, mission, calibrating)
+            yield from self._conclude(mission)
+        # Gyro scale error grows with the turn from fix to picture, and most of that turn is yaw.
+        if now.mode.seeks_stars and mission.craft.any_yaw and (active := self.active):
+            nearest = active.rest.with_nearest_yaw(now.orbit_state, now.estimate.q_gcrs_from_body)
+            self._yaw_rad = active.yaw_rad = nearest.yaw_rad
+
+    def take_result(self, result: CaptureResult, mission: MissionView) -> Events:
+        yield from self._shutter.take_result(self.active, result, mission)
+        yield from self._conclude(mission)
+
+    def follow(self, now: ExecutiveInputs, mission: MissionView) -> Events:
+        """Take up the plan's first observation. One that is out of reach gives way to the next."""
+        active, utc_s = self.active, now.orbit_state.utc_s
+        first = next(iter(mission.observations), None)
+        same = active and first and same_picture(active.observation, first)
+        if active and first and same and (active.under_way(utc_s) or _stands(active, mission)):
+            active.observation = first
+        elif active is None or active.picture_id is None:  # A trigger cannot be called back.
+            yield from self.give_up()
+            active = self._begin(first, now, mission) if first else None
+        if active:
+            active.refine(utc_s)
+        self.active = active
+        if not (active and now.mode.operational) or self.run_out(utc_s):
+            return
+        if turn_s := active.out_of_reach_s(now.orbit_state, now.mode, now.estimate):
+            left_s = active.exposure.start_utc_s - utc_s
+            reason = f"too soon: the turn to it takes {turn_s:.0f} s, and {left_s:.0f} s are left"
+            yield from self.give_up()
+            yield ObservationEnded(active.observation, reason)
+            self.free_utc_s = utc_s + turn_s
+
+    def goal(
+        self,
+        utc_s: float,
+        last_fix_utc_s: float,
+        mode: ModeTraits,
+        present: Offset,
+        mission: MissionView,
+    ) -> Goal | None:
+        """None while the picture is far off."""
+        if (active := self.active) is None:
+            return None
+        request, left_s = active.observation.request, active.sequence.start_utc_s - utc_s
+        due = f"{request.name} is due in {max(0, active.exposure.start_utc_s - utc_s):.0f} s"
+        if active.needs_star_fix(utc_s, last_fix_utc_s, mode):
+            return Goal(Activity.STAR_FIX, f"{due} and needs a star fix", active.rest)
+        if active.committed or left_s < active.slew_lead_s(mode, present):
+            active.committed = True
+            roll = f"at {math.degrees(active.observation.roll_rad):.1f} deg of roll"
+            return active.goal(f"{due}, {'in the sky' if request.in_sky else roll}", utc_s)
+        may_sleep = mode.awake and not idles_awake(mission.parameters)
+        if utc_s >= active.wake_utc_s - may_sleep * LEAST_SLEEP_S:
+            level = active.rest._replace(roll_rad=0.0)
+            return Goal(Activity.IDLE, due, level, blind_ahead=active.blind)
+        return None
+
+    def devices(self, utc_s: float, mission: MissionView) -> set[str]:
+        """The camera and the receiver, from their warm-up on."""
+        if (active := self.active) is None:
+            return set()
+        sequence = active.sequence
+        left_s = sequence.exposures[0].start_utc_s - utc_s
+        devices = {"camera"} if left_s < mission.leads.camera_s else set()
+        if (left_s if sequence.held else sequence.start_utc_s - utc_s) < mission.leads.gnss_s:
+            devices.add("gnss")
+        return devices
+
+    def _conclude(self, mission: MissionView) -> Events:
+        if (active := self.active) is None or active.taken is None:
+            return
+        observation, name = active.observation, active.observation.request.name
+        if active.taken and observation.design:
+            self._run_out = active.goal(f"{name} is taken", observation.utc_s)
+            self._run_out_until_utc_s = active.sequence.end_utc_s
+            self.free_utc_s = observation.end_utc_s
+        if active.taken and not _is_planned(active, mission):
+            yield TakenAfterAll(name)
+        yield ObservationEnded(observation)
+        self.active = None
+
+    def _begin(
+        self, planned: PlannedObservation, now: ExecutiveInputs, mission: MissionView
+    ) -> ActiveObservation:
+        craft, parameters, leads, *_ = mission
+        context = ImagingContext(
+            craft, leads.agility, parameters, planned.request, planned.place_itrs_m
+        )
+        return ActiveObservation(planned, context, now.orbit, leads, self._yaw_rad)
+
+
+def _is_planned(active: ActiveObservation, mission: MissionView) -> bool:
+    return any(same_picture(active.observation, each) for each in mission.observations[:2])
+
+
+def _stands(active: ActiveObservation, mission: MissionView) -> bool:
+    """A new orbit, craft, design or parameter starts it afresh."""
+    return (
+        active.orbit is mission.orbit
+        and active.context.agility is mission.leads.agility
+        and active.observation.design is mission.observations[0].design
+    )

@@ -1,0 +1,88 @@
+"""The health stage: it screens a round before navigation, and judges the devices after it."""
+
+import math
+
+from bus.messages import MagneticField
+from gnc.spacecraft import SpacecraftModel
+from modes.types import FAST_PERIOD_S, Coils, Demand, ModeTraits
+from onboard.health.coil_check import CoilCheck
+from onboard.health.device_checks import Freshness, WheelCheck
+from onboard.health.device_records import DeviceRecords
+from onboard.outbox import Outbox
+from onboard.types import (
+    Actuation,
+    AttitudeSolution,
+    DeviceStatus,
+    FaultReport,
+    Measurements,
+    ResourceRequest,
+)
+
+
+class HealthMonitor:
+    def __init__(self, craft: SpacecraftModel, outbox: Outbox) -> None:
+        self._craft = craft
+        self._records = DeviceRecords(craft, outbox)
+        self._freshness, self._wheel_check = Freshness(craft), WheelCheck(craft.profile.wheels)
+        self._coil_check = CoilCheck(craft)
+        self._gap_steady_s, self._aligning = -math.inf, False
+
+    @property
+    def status(self) -> DeviceStatus:
+        return self._records.status
+
+    def screen(
+        self, raw: Measurements, last: Actuation, switched_off: frozenset[str], aligning: bool
+    ) -> Measurements:
+        """The round, less the readings that cannot be used.
+
+        Trackers that were set aside for disagreeing come back as the `aligning` of them begins.
+        """
+        records, measurements = self._records, raw
+        if raw.last_gap_steady_s > self._gap_steady_s:
+            records.late_s = self._gap_steady_s = raw.last_gap_steady_s
+        if raw.late:
+            records.late_s = raw.steady_s
+        records.leave_out(switched_off)
+        if aligning and not self._aligning:
+            records.clear_faults(self._craft.tracker_boresights_body)
+        self._aligning = aligning
+        stuck = list(self._freshness.stuck(raw))
+        for fault in stuck:
+            measurements = measurements.without(fault.device)
+        records.report((*raw.faults, *stuck, *self._freshness.silent(raw)))
+        records.report(self._wheel_check.unmoved(measurements, last.pressed))
+        field = measurements.one(MagneticField)
+        field_body_t = field.field_body_t if field else None
+        records.report(self._coil_check.take(field_body_t, last.coils.pulsed))
+        return measurements
+
+    def update(
+        self,
+        measurements: Measurements,
+        faults: tuple[FaultReport, ...],
+        attitude: AttitudeSolution,
+        mode: ModeTraits,
+    ) -> DeviceStatus:
+        """Act on the round's faults: those of the screening, and those that navigation found."""
+        records, steady_s = self._records, measurements.steady_s
+        records.report(faults)
+        usable, failed, *_ = records.status
+        coils = usable.intersection(self._craft.coils.names)
+        if attitude.rates_known and (attitude.odd_torque or failed & coils):
+            dipole_a_m2 = attitude.estimate.residual_dipole_a_m2
+            records.report(self._coil_check.doubt(steady_s, dipole_a_m2, usable))
+        # A coil says nothing, so one that has power counts as heard.
+        records.conclude(steady_s, measurements.heard | (measurements.powered & coils), mode)
+        return records.status
+
+    def request(self, demand: Demand) -> ResourceRequest:
+        """Power for the devices on trial, and a test of the coils if the mode has them on."""
+        usable, failed, *_ = self._records.status
+        if not self._coil_check.running or demand.coils is Coils.OFF:
+            return ResourceRequest(sensors=usable & failed)
+        sensors = usable & failed | {"magnetometer"}
+        return ResourceRequest(frozenset(), sensors, FAST_PERIOD_S, self._coil_check.currents_a)
+
+    def reset(self) -> None:
+        self._coil_check = CoilCheck(self._craft)

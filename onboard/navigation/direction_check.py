@@ -1,0 +1,125 @@
+"""Magnetometer, solar cells and horizon sensor: the directions that they show, and their checks."""
+
+import math
+from collections.abc import Iterator
+
+from bus import messages as msg
+from config.profile import Profile
+from gnc.environment.orbit import OrbitState
+from gnc.estimation.estimate import Estimate
+from gnc.estimation.triad import LIGHT_SIGMA_RAD, light_body, light_gcrs
+from gnc.maths.quaternions import Quat, rotate_back
+from gnc.maths.vectors import Vec, angle_rad, clamp, norm, scale, sub
+from onboard.navigation.estimator import FaultLog
+from onboard.types import Directions, FaultReport, Measurements, Symptom
+
+_STARS_VOUCH_S = 10.0  # For this long after a fix, the attitude is beyond doubt.
+_SLOW_ERROR_S = 300.0  # Albedo and horizon errors last about this long, and do not average out.
+_MISS_SIGMAS = 6.0
+_FIELD_MODEL_ERROR = 0.03  # of the field: the model's own, and an orbit that is some way off
+_MODEL_SIGMA = 0.003  # its usual share, with what is left of the noise after some readings
+_LOW_ORBIT_FIELD_T = (8e-6, 65e-6)  # from the South Atlantic at 2,500 km to a pole at 150 km
+_ODD_ROUNDS = 6
+_WELL_KNOWN_RAD = math.radians(0.7)
+
+
+def field_sigma_t(profile: Profile) -> float:
+    return math.hypot(spec.noise_t, spec.bias_t) if (spec := profile.magnetometer) else 0.0
+
+
+def read_directions(
+    profile: Profile, measurements: Measurements, orbit_state: OrbitState | None, coils_quiet: bool
+) -> tuple[Directions, tuple[FaultReport, ...]]:
+    """The field is refused if its strength is wrong, which needs no attitude to tell."""
+    sun, horizon = measurements.one(msg.SunCells), measurements.one(msg.Horizon)
+    light = light_body(profile.sun_sensors.normals, sun.illumination) if sun else None
+    nadir = horizon.nadir_body if horizon else None
+    if not (coils_quiet and (field := measurements.one(msg.MagneticField))):
+        return Directions(None, light, nadir), ()
+    strength_t = norm(field.field_body_t)
+    model_t = (
+        norm(orbit_state.field_gcrs_t) if orbit_state else clamp(strength_t, *_LOW_ORBIT_FIELD_T)
+    )
+    if abs(strength_t - model_t) <= _allowed_t(profile, model_t):
+        return Directions(field.field_body_t, light, nadir), ()
+    detail = "the field is not as strong as the model's"
+    fault = FaultReport("magnetometer", Symptom.OUT_OF_LIMITS, detail)
+    return Directions(None, light, nadir, field_refused=True), (fault,)
+
+
+def slow_directions(
+    profile: Profile, found: Directions, orbit_state: OrbitState, period_s: float
+) -> Iterator[tuple[Vec, Vec, float]]:
+    """Sun and nadir as seen and as expected, with a sigma that allows for their lasting errors."""
+    repeats = math.sqrt(max(1.0, _SLOW_ERROR_S / period_s))
+    if found.light_body and orbit_state.sunlit:
+        yield found.light_body, light_gcrs(orbit_state), LIGHT_SIGMA_RAD * repeats
+    if found.nadir_body and (spec := profile.horizon_sensor):
+        sigma_rad = math.radians(math.hypot(spec.noise_deg, 3 * spec.bias_deg * repeats))
+        yield found.nadir_body, orbit_state.nadir_gcrs, sigma_rad
+
+
+def residuals(
+    profile: Profile, found: Directions, orbit_state: OrbitState, q_gcrs_from_body: Quat
+) -> dict[str, Vec]:
+    """How far the two better sensors are from an attitude, in units of their lasting error."""
+    sigmas = {}
+    if found.field_body_t and (magnetometer := profile.magnetometer):
+        sigma_t = math.hypot(magnetometer.bias_t, _MODEL_SIGMA * norm(orbit_state.field_gcrs_t))
+        expected_t = rotate_back(q_gcrs_from_body, orbit_state.field_gcrs_t)
+        sigmas["magnetometer"] = scale(sub(found.field_body_t, expected_t), 1 / sigma_t)
+    if found.nadir_body and (horizon := profile.horizon_sensor):
+        sigma_rad = math.radians(math.hypot(horizon.bias_deg, horizon.noise_deg / 3))
+        expected = rotate_back(q_gcrs_from_body, orbit_state.nadir_gcrs)
+        sigmas["horizon_sensor"] = scale(sub(found.nadir_body, expected), 1 / sigma_rad)
+    return sigmas
+
+
+class DirectionCheck:
+    def __init__(self, profile: Profile) -> None:
+        self._profile = profile
+        self._odd_rounds = 0
+
+    @property
+    def attitude_is_odd(self) -> bool:
+        """By the field, for some rounds, with no stars to say which of the two is wrong."""
+        return self._odd_rounds >= _ODD_ROUNDS
+
+    def screen(
+        self,
+        found: Directions,
+        estimate: Estimate,
+        orbit_state: OrbitState,
+        star_age_s: float,
+        log: FaultLog,
+    ) -> Directions:
+        """Those that the estimate does not rule out."""
+        by_stars, sigma_rad, odd = star_age_s < _STARS_VOUCH_S, estimate.attitude_sigma_rad, False
+        if found.field_body_t:
+            field_gcrs_t = orbit_state.field_gcrs_t
+            residual_t = norm(sub(found.field_body_t, estimate.in_body(field_gcrs_t)))
+            unsure_t = norm(scale(field_gcrs_t, 3 * sigma_rad))
+            odd = residual_t > _allowed_t(self._profile, norm(field_gcrs_t)) + unsure_t
+        self._odd_rounds = self._odd_rounds + 1 if odd and not by_stars else 0
+        if odd and by_stars:
+            log.suspect("magnetometer", "the field is not where the stars put it")
+            found = found._replace(field_body_t=None, field_refused=True)
+        if sigma_rad > _WELL_KNOWN_RAD or self._odd_rounds:
+            return found
+        # About the field only the Sun can show a wrong attitude, so only stars can overrule it.
+        if found.light_body and orbit_state.sunlit and by_stars:
+            residual_rad = angle_rad(found.light_body, estimate.in_body(light_gcrs(orbit_state)))
+            if residual_rad > _MISS_SIGMAS * LIGHT_SIGMA_RAD:
+                log.suspect("sun_sensors", "the Sun is elsewhere")
+                found = found._replace(light_body=None)
+        if found.nadir_body and (spec := self._profile.horizon_sensor):
+            residual_rad = angle_rad(found.nadir_body, estimate.in_body(orbit_state.nadir_gcrs))
+            own_rad = math.radians(math.hypot(spec.noise_deg, spec.bias_deg))
+            if residual_rad > _MISS_SIGMAS * own_rad + sigma_rad:
+                log.suspect("horizon_sensor", "nadir is elsewhere")
+                found = found._replace(nadir_body=None)
+        return found
+
+
+def _allowed_t(profile: Profile, model_t: float) -> float:
+    return _MISS_SIGMAS * field_sigma_t(profile) + _FIELD_MODEL_ERROR * model_t

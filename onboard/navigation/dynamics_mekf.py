@@ -1,0 +1,208 @@
+"""The estimator that flies: the filter with the dynamics, and a check on each of its sensors.
+
+The checks read innovations and estimates. Only this module and `star_fusion` act on the filter.
+"""
+
+import math
+from functools import partial
+
+from bus.messages import WheelSpeed
+from config.profile import GYRO_NAMES
+from gnc.environment.orbit import OrbitState
+from gnc.estimation import triad
+from gnc.estimation.attitude_filter import AttitudeFilter
+from gnc.estimation.dynamics import Loads
+from gnc.maths.quaternions import rotate
+from gnc.maths.vectors import ZERO, Vec, blend, norm, scale, sub, vec
+from gnc.spacecraft import SpacecraftModel
+from modes.phase import COARSE
+from modes.types import FAST_PERIOD_S
+from onboard.navigation.direction_check import (
+    DirectionCheck,
+    field_sigma_t,
+    residuals,
+    slow_directions,
+)
+from onboard.navigation.estimator import EstimatorInputs, FaultLog
+from onboard.navigation.gyro_check import WIDEST_BIAS_RAD_S, GyroCheck
+from onboard.navigation.star_fusion import StarFusion
+from onboard.types import AttitudeSolution, Directions, ResourceRequest
+
+_RAGGED = 0.2  # of a round: a gyro whose interval is further off has lost or gained a report
+_UNKNOWN_RATE_RAD_S = math.radians(5)
+_FIELD_TURN_RAD_S = 2.2e-3  # twice the rate of a low orbit
+
+
+class DynamicsMekf:
+    def __init__(self, craft: SpacecraftModel) -> None:
+        self._craft = craft
+        self._filter = AttitudeFilter(craft)
+        self._stars = StarFusion(craft, self._filter)
+        self._gyro_check = GyroCheck(craft.profile.gyros)
+        self._direction_check = DirectionCheck(craft.profile)
+        self._acquisition = triad.CoarseAcquisition(field_sigma_t(craft.profile))
+        self._running, self._star_fix_s = False, -math.inf
+        self._relied_on: set[str] = set()
+        self._usable_coils: frozenset[str] = frozenset()
+        self._last_field_body_t: Vec | None = None
+        self._wheels_nms, self._wheel_change_nms = ZERO, 0.0
+
+    def stop(self) -> AttitudeSolution:
+        self._running, self._star_fix_s = False, -math.inf
+        return AttitudeSolution(False, self._filter.estimate())
+
+    def update(self, inputs: EstimatorInputs) -> AttitudeSolution:
+        """With no orbit it keeps only the rates, since no reading can then be checked."""
+        log, directions = FaultLog(inputs.devices), inputs.directions
+        if self._was_misled(inputs):
+            self.stop()
+        if not self._running:
+            gyroless = inputs.devices.usable.isdisjoint(GYRO_NAMES)
+            if inputs.gyros or (gyroless and not COARSE.isdisjoint(inputs.measurements.heard)):
+                self._start(inputs)
+        elif inputs.duration_s > 0:
+            self._filter.propagate(inputs.duration_s, inputs.wheels, self._loads(inputs))
+            self._fuse_gyros(inputs, log)
+            if inputs.orbit_state:
+                self._fuse_stars(inputs, inputs.orbit_state, log)
+                directions = self._fuse_directions(inputs, inputs.orbit_state, log)
+                self._inquire_into_gyros(inputs, log)
+            else:
+                self._fuse_field_turn(inputs)
+        self._last_field_body_t = directions.field_body_t
+        coils = inputs.devices.usable.intersection(self._craft.coils.names)
+        if not self._usable_coils <= coils:
+            self._filter.forget_dipole()
+        self._usable_coils = coils
+        return self._solution(inputs.measurements.steady_s, directions, log)
+
+    def _solution(self, steady_s: float, directions: Directions, log: FaultLog) -> AttitudeSolution:
+        estimate, stars, request = self._filter.estimate(), self._stars, ResourceRequest()
+        disputed = stars.check.disputed
+        if self._running and (disputed or self._gyro_check.inquiring):
+            request = ResourceRequest(sensors=COARSE.union(self._craft.tracker_boresights_body))
+        if steady_s < stars.check.uneasy_until_s:
+            request = request._replace(period_s=FAST_PERIOD_S)
+        error_a_m2 = sub(estimate.residual_dipole_a_m2, self._craft.coils.nominal_residual_a_m2)
+        odd = stars.overruled or disputed or self._gyro_check.surprised or directions.field_refused
+        return AttitudeSolution(
+            self._running,
+            estimate,
+            directions,
+            self._star_fix_s,
+            stars.attitudes,
+            odd or norm(error_a_m2) > self._filter.odd_dipole_a_m2,
+            tuple(log.reports),
+            request,
+        )
+
+    def _fuse_gyros(self, inputs: EstimatorInputs, log: FaultLog) -> None:
+        """All but those that the dynamics rule out."""
+        readings, slack_rad = inputs.gyros, self._slack_rad(inputs)
+        self._gyro_check.begin_round(inputs.measurements.steady_s, len(readings))
+        while readings and (refused := self._filter.update_gyros(readings)):
+            axes = [reading.axis for reading in readings]
+            if (axis := self._gyro_check.wrong_axis(axes, refused, slack_rad, log)) is None:
+                self._filter.fuse_gyros_ungated(readings)
+                return
+            readings = tuple(reading for reading in readings if reading.axis != axis)
+
+    def _fuse_stars(self, inputs: EstimatorInputs, orbit_state: OrbitState, log: FaultLog) -> None:
+        witnesses = partial(residuals, self._craft.profile, inputs.directions, orbit_state)
+        if self._stars.fuse(inputs, witnesses, log):
+            self._star_fix_s = inputs.measurements.steady_s
+        if not inputs.aligning and self._stars.discredited(witnesses, log):
+            self._star_fix_s = -math.inf
+
+    def _fuse_directions(
+        self, inputs: EstimatorInputs, orbit_state: OrbitState, log: FaultLog
+    ) -> Directions:
+        """Return those that pass their check. Until the attitude is known they go to TRIAD."""
+        profile, estimate, found = self._craft.profile, self._filter.estimate(), inputs.directions
+        if estimate.attitude_known:
+            star_age_s = inputs.measurements.steady_s - self._star_fix_s
+            found = self._direction_check.screen(found, estimate, orbit_state, star_age_s, log)
+            if found.field_body_t and profile.magnetometer:
+                noise_t = profile.magnetometer.noise_t
+                self._filter.update_field(found.field_body_t, orbit_state.field_gcrs_t, noise_t)
+            for direction in slow_directions(profile, found, orbit_state, inputs.duration_s):
+                self._filter.update_direction(*direction)
+        elif found.field_body_t:
+            self._fuse_field_turn(inputs)
+            field_t = sub(found.field_body_t, self._filter.field_bias_t)
+            estimate = self._filter.estimate()
+            if first := self._acquisition.attitude(
+                estimate, orbit_state, field_t, found.light_body
+            ):
+                self._filter.set_attitude(*first)
+        return found
+
+    def _fuse_field_turn(self, inputs: EstimatorInputs) -> None:
+        """For want of a gyro. The turn of the field needs neither attitude nor orbit."""
+        before_t, field_t = self._last_field_body_t, inputs.directions.field_body_t
+        if before_t and field_t and len(inputs.gyros) < len(GYRO_NAMES):
+            own_turn_t = _FIELD_TURN_RAD_S * inputs.duration_s * norm(field_t)
+            sigma_t = math.hypot(field_sigma_t(self._craft.profile), 5 * own_turn_t)
+            self._filter.update_turn(before_t, field_t, sigma_t)
+
+    def _inquire_into_gyros(self, inputs: EstimatorInputs, log: FaultLog) -> None:
+        check, comparable = self._gyro_check, bool(inputs.gyros) and inputs.devices.timing_sound
+        corrected = self._stars.overruled or self._direction_check.attitude_is_odd
+        if corrected and check.opens_inquiry(comparable):
+            self._filter.inflate_bias_covariance(WIDEST_BIAS_RAD_S)
+        if check.inquiring:
+            self._stars.check.forget()  # The gyros cannot vouch for an attitude now.
+            if sound_axes := check.close_inquiry(*self._filter.gyro_bias_rad_s, log):
+                self._filter.restore_bias_prior(sound_axes)
+
+    def _slack_rad(self, inputs: EstimatorInputs) -> float:
+        """How far the body may have turned unforeseen, if the wheels acted late in the round."""
+        wheels, duration_s = inputs.wheels, inputs.duration_s
+        changes_nms = self._wheel_change_nms, norm(sub(wheels.final_nms, self._wheels_nms))
+        self._wheel_change_nms, self._wheels_nms = changes_nms[1], wheels.final_nms
+        unheard = inputs.actuation.drives.keys() - inputs.measurements.each(WheelSpeed).keys()
+        ragged = any(abs(gyro.interval_s / duration_s - 1) > _RAGGED for gyro in inputs.gyros)
+        if unheard or ragged or wheels.doubt_nms != ZERO or not inputs.devices.timing_sound:
+            return math.inf
+        least_kg_m2 = min(self._craft.inertia_kg_m2[axis][axis] for axis in range(3))
+        return max(changes_nms) / 2 / least_kg_m2 * duration_s
+
+    def _was_misled(self, inputs: EstimatorInputs) -> bool:
+        """By a gyro or magnetometer that is now found out, before stars could put it right."""
+        lost = self._relied_on - inputs.devices.usable
+        self._relied_on.update(GYRO_NAMES[gyro.axis] for gyro in inputs.gyros)
+        self._relied_on |= {"magnetometer"} if inputs.directions.field_body_t else set()
+        self._relied_on -= lost
+        if "magnetometer" in lost:
+            self._filter.forget_field_bias()
+        starless = self._star_fix_s == -math.inf
+        return bool(lost) and starless and self._gyro_check.is_young(inputs.measurements.steady_s)
+
+    def _start(self, inputs: EstimatorInputs) -> None:
+        craft, wheels_nms = self._craft, inputs.wheels.final_nms
+        walk_rad_sqrt_s = math.radians(craft.profile.gyros.random_walk_deg_sqrt_h) / 60
+        # With no gyro to say so, the best guess is that the bias is in the body or its wheel.
+        spin_rad_s = (craft.bias_nms - wheels_nms[1]) / craft.inertia_kg_m2[1][1]
+        rate_rad_s = [0.0, spin_rad_s if craft.bias_wheel else 0.0, 0.0]
+        sigma_rad_s = [_UNKNOWN_RATE_RAD_S] * 3
+        for axis, angle_rad, interval_s in inputs.gyros:
+            rate_rad_s[axis] = angle_rad / interval_s
+            sigma_rad_s[axis] = 3 * walk_rad_sqrt_s / math.sqrt(interval_s)
+        self._filter.start(vec(rate_rad_s), vec(sigma_rad_s), wheels_nms)
+        self._acquisition = triad.CoarseAcquisition(field_sigma_t(craft.profile))
+        self._direction_check = DirectionCheck(craft.profile)
+        self._stars.check.forget()
+        self._gyro_check.restart(inputs.measurements.steady_s)
+        self._relied_on = {GYRO_NAMES[gyro.axis] for gyro in inputs.gyros}
+        self._running = True
+
+    def _loads(self, inputs: EstimatorInputs) -> Loads:
+        coils, before, now = inputs.actuation.coils, inputs.last_orbit_state, inputs.orbit_state
+        dipole_a_m2 = scale(coils.dipole_body_a_m2, min(1.0, coils.on_s / inputs.duration_s))
+        estimate = self._filter.estimate()
+        if not (before and now and estimate.attitude_known):
+            field_t = rotate(estimate.q_gcrs_from_body, inputs.directions.field_body_t or ZERO)
+            return Loads(dipole_a_m2, ZERO, field_t, ZERO, 0.0)
+        field_t = blend(before.field_gcrs_t, now.field_gcrs_t, 0.5)
+        nadir_gcrs = blend(before.nadir_gcrs, now.nadir_gcrs, 0.5)
+        return Loads(dipole_a_m2, ZERO, field_t, nadir_gcrs, now.orbit_rate_rad_s)

@@ -1,0 +1,68 @@
+"""What an attitude estimator is given, and how its checks report."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
+
+from gnc.environment.orbit import OrbitState
+from gnc.estimation.estimate import GyroReading
+from gnc.estimation.filter_core import WheelInterval
+from gnc.maths.quaternions import Quat
+from onboard.types import (
+    Actuation,
+    AttitudeSolution,
+    DeviceStatus,
+    Directions,
+    FaultReport,
+    Measurements,
+    Severity,
+    Symptom,
+)
+
+
+class StarAttitude(NamedTuple):
+    """A tracker's fix, as of its exposure `age_s` ago."""
+
+    q_gcrs_from_body: Quat
+    q_gcrs_from_sensor: Quat
+    exposure_time_s: float
+    age_s: float
+
+
+class EstimatorInputs(NamedTuple):
+    """One round in body axes. `actuation` was in force for the `duration_s` since the last."""
+
+    measurements: Measurements
+    devices: DeviceStatus
+    actuation: Actuation
+    duration_s: float
+    orbit_state: OrbitState | None
+    last_orbit_state: OrbitState | None
+    gyros: tuple[GyroReading, ...]
+    wheels: WheelInterval
+    directions: Directions
+    stars: Mapping[str, StarAttitude]
+    aligning: bool  # The trackers are not expected to agree, so only the first should be used.
+
+
+class Estimator(Protocol):
+    def update(self, inputs: EstimatorInputs) -> AttitudeSolution: ...
+
+    def stop(self) -> AttitudeSolution:
+        """Forget the attitude and the rates, and begin again from the next readings."""
+
+
+class FaultLog:
+    """Gathers a round's reports. `devices` allows for those that were declared failed in it."""
+
+    def __init__(self, devices: DeviceStatus) -> None:
+        self.devices = devices
+        self.reports: list[FaultReport] = []
+
+    def suspect(self, device: str, detail: str) -> None:
+        self.reports.append(FaultReport(device, Symptom.INCONSISTENT, detail))
+
+    def declare_failed(self, device: str, detail: str) -> None:
+        self.reports.append(FaultReport(device, Symptom.INCONSISTENT, detail, Severity.FAILED))
+        usable, failed, _, timing_sound, _ = self.devices
+        if device in usable and timing_sound:
+            self.devices = self.devices._replace(usable=usable - {device}, failed=failed | {device})

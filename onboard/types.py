@@ -1,0 +1,172 @@
+"""The values that pass between the stages of a round. A stage never changes one that it is given.
+
+Those of the mode machine are in `modes.types`, and those of the mission in `onboard.mission`.
+"""
+
+import math
+from collections.abc import Mapping
+from enum import Enum, StrEnum, auto
+from types import MappingProxyType
+from typing import Any, NamedTuple, TypeVar, cast
+
+from bus import messages as msg
+from gnc.environment.orbit import Orbit, OrbitState
+from gnc.estimation.estimate import Estimate
+from gnc.maths.quaternions import Quat
+from gnc.maths.vectors import ZERO, Vec
+from gnc.spacecraft import WheelArray
+from modes.types import Location, ModeTraits
+
+NOTHING: Mapping[Any, Any] = MappingProxyType({})
+_Reading = TypeVar("_Reading", bound=msg.Sensor)
+
+
+class Symptom(StrEnum):
+    STALE = "stale"  # no reading, or the same one again
+    INVALID = "invalid"  # not a reading of this kind at all
+    OUT_OF_LIMITS = "out of limits"  # beyond what the device or the world allows
+    INCONSISTENT = "inconsistent"  # possible, but at odds with other devices or with its commands
+
+
+class Severity(Enum):
+    STRIKE = auto()  # It counts for this round only.
+    FAILED = auto()  # The check has gathered its own evidence.
+    DEGRADED = auto()  # The device is still used, and the ground is told.
+
+
+class FaultReport(NamedTuple):
+    device: str
+    symptom: Symptom
+    detail: str
+    severity: Severity = Severity.STRIKE
+
+
+class Measurements(NamedTuple):
+    """One round of readings, by kind and device, as of `steady_s`."""
+
+    steady_s: float
+    readings: Mapping[type, Mapping[str, msg.Sensor]]
+    heard: frozenset[str]  # also those whose reading was refused
+    faults: tuple[FaultReport, ...]  # of the readings that were refused
+    housekeeping: msg.Housekeeping  # the latest, which may be of an earlier round
+    powered: frozenset[str]
+    late: bool = False
+    last_gap_steady_s: float = -math.inf
+
+    def each(self, kind: type[_Reading]) -> Mapping[str, _Reading]:
+        return cast("Mapping[str, _Reading]", self.readings.get(kind, NOTHING))
+
+    def one(self, kind: type[_Reading]) -> _Reading | None:
+        return [*found.values()][-1] if (found := self.each(kind)) else None
+
+    def without(self, device: str) -> "Measurements":
+        readings = {
+            kind: {name: reading for name, reading in found.items() if name != device}
+            for kind, found in self.readings.items()
+        }
+        return self._replace(readings=readings)
+
+
+class DeviceStatus(NamedTuple):
+    """A device that is both usable and failed is on trial."""
+
+    usable: frozenset[str]  # They may be powered and used.
+    failed: frozenset[str]  # No plan counts on them.
+    wheels: WheelArray  # the usable ones
+    timing_sound: bool = True  # While readings or commands run late, sound devices disagree too.
+    undecided: bool = False  # A usable device has strikes against it, or is on trial.
+
+
+class ResourceRequest(NamedTuple):
+    """What a stage needs beside the mode's demand. `a | b` serves both."""
+
+    devices: frozenset[str] = frozenset()
+    sensors: frozenset[str] = frozenset()  # Their readings are needed, and not only their power.
+    period_s: float = math.inf  # the longest
+    coil_test_a: tuple[float, ...] | None = None
+
+    def __or__(self, other: "ResourceRequest") -> "ResourceRequest":
+        return ResourceRequest(
+            self.devices | other.devices,
+            self.sensors | other.sensors,
+            min(self.period_s, other.period_s),
+            self.coil_test_a or other.coil_test_a,
+        )
+
+
+class Directions(NamedTuple):
+    """What the coarse sensors show in this round, where it can be used."""
+
+    field_body_t: Vec | None = None
+    light_body: Vec | None = None
+    nadir_body: Vec | None = None
+    field_refused: bool = False  # for its strength or its direction
+
+
+class AttitudeSolution(NamedTuple):
+    """An estimator's answer for one round. `estimate` means nothing until `rates_known`."""
+
+    rates_known: bool
+    estimate: Estimate
+    directions: Directions = Directions()
+    star_fix_steady_s: float = -math.inf  # the last that was fused
+    star_attitudes: Mapping[str, Quat] = NOTHING  # the body's now, by each tracker with a fix
+    odd_torque: bool = False  # It has seen what a coil that does not obey could cause.
+    faults: tuple[FaultReport, ...] = ()
+    request: ResourceRequest = ResourceRequest()
+
+
+class NavState(NamedTuple):
+    location: Location | None
+    attitude: AttitudeSolution
+    wheel_momenta_nms: Mapping[str, float]
+    gnss_due: bool = False  # A fix would be worth the receiver's power.
+
+
+class ExecutiveInputs(NamedTuple):
+    """`orbit` and `orbit_state` are for those who know that there is a location."""
+
+    measurements: Measurements
+    nav: NavState
+    devices: DeviceStatus
+    mode: ModeTraits
+
+    @property
+    def orbit(self) -> Orbit:
+        assert self.nav.location
+        return self.nav.location.orbit
+
+    @property
+    def orbit_state(self) -> OrbitState:
+        assert self.nav.location
+        return self.nav.location.orbit_state
+
+    @property
+    def estimate(self) -> Estimate:
+        return self.nav.attitude.estimate
+
+
+class Drive(Enum):
+    """How a wheel was driven, which gives the shape of its momentum between two readings."""
+
+    TORQUE = auto()  # a straight line
+    SPEED = auto()  # a quick step, then constant
+    GYRO_LOOP = auto()  # ragged, from the gyro's noise
+
+
+class CoilState(NamedTuple):
+    """The coils carry `dipole_body_a_m2` for `on_s`, until `off_steady_s`."""
+
+    dipole_body_a_m2: Vec = ZERO
+    on_s: float = 0.0
+    off_steady_s: float = -math.inf
+    pulsed: bool = False  # They carry the currents of a test.
+
+
+class Actuation(NamedTuple):
+    """A round's commands, and what the next round may expect of them."""
+
+    commands: tuple[msg.Message, ...] = ()
+    drives: Mapping[str, Drive] = NOTHING
+    pressed: frozenset[str] = frozenset()  # wheels driven so hard that their speed must change
+    coils: CoilState = CoilState()

@@ -21,7 +21,7 @@ LOST_FOR_S = 48 * 3600.0
 @pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("craft", ["lapan-a3", "diwata-2"])
 def test_with_its_elements_lost_in_a_slew_it_charges_and_resumes(craft, seed, monkeypatch, show):
-    plan = imaging_scenario(craft, seed, count=1)
+    plan = replace(imaging_scenario(craft, seed, count=1), truth_step_s=20.0)
     slews = [e for e in Flight(plan).named("mode") if e.details["mode"] == "slew"]
     lost_utc_s = slews[0].utc_s + 0.6
     back_s = lost_utc_s - plan.start_utc_s + LOST_FOR_S
@@ -38,7 +38,7 @@ def test_with_its_elements_lost_in_a_slew_it_charges_and_resumes(craft, seed, mo
         return sound(orbit, utc_s)
 
     monkeypatch.setattr(Orbit, "at", failing)
-    whole = replace(plan, duration_s=pass_utc_s + 60 - plan.start_utc_s, truth_step_s=20.0)
+    whole = replace(plan, duration_s=pass_utc_s + 60 - plan.start_utc_s)
     flight = Flight(whole, [(back_s, each) for each in commands])
 
     (lost,) = flight.named("orbit_lost")

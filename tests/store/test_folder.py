@@ -79,8 +79,9 @@ def test_a_record_that_has_gone_is_noticed_without_the_seal(folder):
 @pytest.mark.parametrize(("in_b", "lost"), [(b"008008", set()), (b"007007", {KEYS[7]})])
 def test_two_damaged_copies_are_pooled(folder, in_b, lost):
     for name, text in ((A, b"007007"), (B, in_b)):
+        # Some builds of SQLite leave an old copy of a record in a page's free space.
         image = (folder / name).read_bytes()
-        (folder / name).write_bytes(flipped(image, image.index(text), 1))
+        (folder / name).write_bytes(image.replace(text, flipped(text, 0, 1)))
     contents, notices = reopen(folder)
     assert contents["targets"] == {k: v for k, v in STATE["targets"].items() if k not in lost}
     assert ["may be lost" in notice.reason for notice in notices] == [bool(lost)] * 2

@@ -45,16 +45,16 @@ class OrbitCorrection:
     def update(self, utc_s: float, residual_m: Vec, noise_m: float) -> None:
         """Take in a measured position less the corrected one, in the axes of `offset_m`."""
         elapsed_s = 0.0 if self._utc_s is None else utc_s - self._utc_s
-        transition = np.eye(5)
-        transition[0, 1] = elapsed_s
-        covariance = transition @ self._covariance @ transition.T
-        covariance += np.diag(_WALK**2 * abs(elapsed_s))
+        F = np.eye(5)
+        F[0, 1] = elapsed_s
+        P = F @ self._covariance @ F.T
+        P += np.diag(_WALK**2 * abs(elapsed_s))
         phase_rad = self._orbit_rate_rad_s * utc_s
-        seen = np.zeros((3, 5))
-        seen[0, 0] = seen[2, 2] = 1
-        seen[1, 3:] = math.cos(phase_rad), math.sin(phase_rad)
-        spread = seen @ covariance @ seen.T + np.eye(3) * noise_m**2
-        gain = np.linalg.solve(spread, seen @ covariance).T
-        self._state = (transition @ self._state + gain @ residual_m).tolist()
-        self._covariance = covariance - gain @ spread @ gain.T
+        H = np.zeros((3, 5))
+        H[0, 0] = H[2, 2] = 1
+        H[1, 3:] = math.cos(phase_rad), math.sin(phase_rad)
+        S = H @ P @ H.T + np.eye(3) * noise_m**2
+        K = np.linalg.solve(S, H @ P).T
+        self._state = (F @ self._state + K @ residual_m).tolist()
+        self._covariance = P - K @ S @ K.T
         self._utc_s = utc_s

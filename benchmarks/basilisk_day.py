@@ -65,7 +65,7 @@ def _hill_from_inertial(position_m: np.ndarray, velocity_m_s: np.ndarray) -> np.
     return rows / np.linalg.norm(rows, axis=1, keepdims=True)
 
 
-class Flight:
+class BasiliskFlight:
     """Basilisk keeps bare pointers, so every module and message is held as an attribute."""
 
     def __init__(self, profile: Profile, elements: Satrec) -> None:
@@ -231,7 +231,9 @@ def main() -> int:
     parser.add_argument("hours", type=float)
     args = parser.parse_args()
     elements = Satrec.twoline2rv(*args.tle.read_text().splitlines()[-2:])
-    figures = Flight(tomllib.loads(args.profile.read_text()), elements).fly(3600 * args.hours)
+    figures = BasiliskFlight(tomllib.loads(args.profile.read_text()), elements).fly(
+        3600 * args.hours
+    )
     print(json.dumps(figures))
     has_pointed = figures["nadir_error_deg"] < _NADIR_LIMIT_DEG
     return int(not (has_pointed and figures["wheel_error_rpm"] < _BIAS_LIMIT_RPM))

@@ -13,7 +13,7 @@ from amqtt.session import Session
 from bus.address import Address
 
 _LOOPBACK = "127.0.0.1"
-_PARTING_S = 1.0
+_SHUTDOWN_TIMEOUT_S = 1.0
 
 
 class _Reader(asyncio.StreamReader):
@@ -86,5 +86,5 @@ async def embedded_broker(port: int = 0) -> AsyncIterator[Address]:
         for writer in clients.values():
             writer.close()
         if clients:
-            await asyncio.wait(list(clients), timeout=_PARTING_S)
+            await asyncio.wait(list(clients), timeout=_SHUTDOWN_TIMEOUT_S)
         await broker.shutdown()

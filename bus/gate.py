@@ -1,4 +1,4 @@
-"""Judges each packet as it arrives, so that only what is wanted takes room in a queue."""
+"""Checks each packet as it arrives, so that only what is wanted takes room in a queue."""
 
 import time
 from collections import deque
@@ -75,7 +75,7 @@ class Gate:
     def _is_genuine(self, packet: Packet) -> bool:
         if self.verifier is None or len(packet.payload) > MAX_PAYLOAD_BYTES:
             return True  # The decoder drops what is too large, at no cost.
-        verdict = self.verifier.judge(packet.topic, packet.payload)
+        verdict = self.verifier.verify(packet.topic, packet.payload)
         self.refused.forged += verdict == "forged"
         self.refused.replayed += verdict == "replayed"
         return verdict == "genuine"

@@ -81,15 +81,15 @@ async def open_link(
     link = Link(spacecraft, hears, gate or Gate(spacecraft), signer)
 
     def connection(
-        kinds: Sequence[str], notify: Callable[[str], None] | None, last_words: Packet | None
+        kinds: Sequence[str], notify: Callable[[str], None] | None, will_packet: Packet | None
     ) -> Connection:
         filters = [kind_filter(spacecraft, kind) for kind in kinds]
         arrive, fail = link._arrive, link._inbox.fail
-        return Connection(address, filters, arrive, fail, notify, last_words, timeouts)
+        return Connection(address, filters, arrive, fail, notify, will_packet, timeouts)
 
     kinds = [kind for kind in hears if kind not in apart] + ["service"] * (signer is not None)
-    last_words = None if will is None else Encoder(spacecraft).encode(will)
-    link.connection = connection(kinds, on_outage, last_words)
+    will_packet = None if will is None else Encoder(spacecraft).encode(will)
+    link.connection = connection(kinds, on_outage, will_packet)
     async with AsyncExitStack() as stack:
         if apart:
             await stack.enter_async_context(connection(apart, on_outage and (lambda _: None), None))

@@ -92,15 +92,15 @@ class Connection:
         )
 
     async def __aenter__(self) -> Self:
-        self._keeper = asyncio.create_task(self._keep_connected())
-        self._keeper.add_done_callback(self._ended)
+        self._task = asyncio.create_task(self._keep_connected())
+        self._task.add_done_callback(self._ended)
         try:
             await self._settled.wait()
         except asyncio.CancelledError:
             await self._stop()
             raise
-        if self._keeper.done():
-            self._keeper.result()
+        if self._task.done():
+            self._task.result()
         return self
 
     async def __aexit__(self, *_: object) -> None:
@@ -117,19 +117,19 @@ class Connection:
             self._flushed.clear()
             self._writable.set()
 
-    def _ended(self, keeper: asyncio.Task[None]) -> None:
+    def _ended(self, task: asyncio.Task[None]) -> None:
         self._settled.set()
         self._flushed.set()
-        if not keeper.cancelled() and (error := keeper.exception()):
+        if not task.cancelled() and (error := task.exception()):
             self._fail(error)
 
     async def _stop(self) -> None:
         # aiomqtt can swallow a cancellation that meets the answer it was waiting for.
-        while not self._keeper.done():
-            self._keeper.cancel()
-            await asyncio.wait([self._keeper], timeout=_FLUSH_TIMEOUT_S)
+        while not self._task.done():
+            self._task.cancel()
+            await asyncio.wait([self._task], timeout=_FLUSH_TIMEOUT_S)
         with suppress(asyncio.CancelledError, BusError):
-            self._keeper.result()
+            self._task.result()
 
     async def _keep_connected(self) -> None:
         cause = await self._connect_and_serve()

@@ -92,7 +92,7 @@ class Verifier:
         self._key = key
         self.counter = counter
 
-    def judge(self, topic: str, payload: bytes) -> Literal["genuine", "forged", "replayed"]:
+    def verify(self, topic: str, payload: bytes) -> Literal["genuine", "forged", "replayed"]:
         if (counter := _counter_of(payload)) is None:
             return "forged"
         expected = _signature(self._key, topic, payload[:-_DIGITS])

@@ -23,7 +23,7 @@ def execute(args: argparse.Namespace) -> int:
 
     from config.errors import located
     from config.profile_reader import with_parameters
-    from ground.plans.formats import shot_record, shot_table
+    from ground.plans.formats import observation_record, observation_table
     from ground.plans.survey import find_opportunities
 
     scenario = options.read_scenario(args, plans=False)
@@ -37,9 +37,9 @@ def execute(args: argparse.Namespace) -> int:
                 limits = with_parameters(limits, {parameter: value_deg})
     found = list(find_opportunities(scenario, limits))
     if args.json:
-        print(json.dumps(list(map(shot_record, found)), indent=2))
+        print(json.dumps(list(map(observation_record, found)), indent=2))
     elif found:
-        print(shot_table(found))
+        print(observation_table(found))
     elif scenario.targets:
         print(
             f"No target comes within {limits.max_off_nadir_deg:g} deg of nadir, in its window, "

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import TextIO
 
 _MOST_WRITES = 1000
-_LAST_WORDS_S = 2.0
+_FLUSH_TIMEOUT_S = 2.0
 
 
 class BackgroundOutput(io.StringIO):
@@ -34,8 +34,8 @@ class BackgroundOutput(io.StringIO):
     def close(self) -> None:
         if not self.closed:
             with suppress(queue.Full):
-                self._queue.put(None, timeout=_LAST_WORDS_S)
-                self._thread.join(_LAST_WORDS_S)
+                self._queue.put(None, timeout=_FLUSH_TIMEOUT_S)
+                self._thread.join(_FLUSH_TIMEOUT_S)
         super().close()
 
     def _drain(self) -> None:

@@ -21,8 +21,8 @@ def execute(args: argparse.Namespace) -> int:
     from config.documents import read_toml
     from config.errors import InputError, located
     from config.starter import STARTER_SCENARIO
-    from ground.fitness.finding import as_text, can_fly
-    from ground.fitness.rules import check_spacecraft
+    from ground.sizing.finding import as_text, can_fly
+    from ground.sizing.rules import check_spacecraft
 
     if args.scenario and not args.spacecraft:
         with located(args.scenario):

@@ -48,7 +48,7 @@ def _read_token(path: Path | None) -> str | None:
 
 def execute(args: argparse.Namespace) -> int:
     from cli.connecting import read_address
-    from ground.console.server import Site, serve
+    from ground.console.server import ServerOptions, serve
     from onboard.service.signals import run_until_signalled
 
     listen = options.read_listen(args)
@@ -56,9 +56,11 @@ def execute(args: argparse.Namespace) -> int:
         if not re.fullmatch(r"[A-Za-z0-9_.-]+|\[?[0-9A-Fa-f]*(:[0-9A-Fa-f]*){2,7}\]?", name):
             raise InputError(f"--host: {name!r} is not a name or address; give it without a port")
     token = _read_token(args.token_file)
-    site = Site(str(listen), options.read_port(args), tuple(args.host), token, args.open)
+    server_options = ServerOptions(
+        str(listen), options.read_port(args), tuple(args.host), token, args.open
+    )
     address = read_address(args)
     if not listen.is_loopback:
         tell("warning: whoever reaches this port can watch, and the token travels in the clear")
-    run_until_signalled(serve(address, args.spacecraft, site, tell))
+    run_until_signalled(serve(address, args.spacecraft, server_options, tell))
     return 0

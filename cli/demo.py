@@ -38,15 +38,20 @@ def _fly_with_console(scenario: "Scenario", args: argparse.Namespace) -> None:
     from cli.connecting import read_signing_key
     from cli.display import RunDisplay
     from cli.flying import prepare
-    from ground.console.server import Site
+    from ground.console.server import ServerOptions
     from onboard.service.signals import run_until_signalled
 
-    site, key = Site(port=options.read_port(args), open_browser=True), read_signing_key(args)
+    server_options, key = (
+        ServerOptions(port=options.read_port(args), open_browser=True),
+        read_signing_key(args),
+    )
     prepare(args.out)
     from ground.console.demo import fly_with_console, lengthened
 
     scenario = lengthened(scenario)
     with RunDisplay(scenario, narrate=True) as display:
-        result = run_until_signalled(fly_with_console(scenario, args.out, site, display, key))
+        result = run_until_signalled(
+            fly_with_console(scenario, args.out, server_options, display, key)
+        )
     if result is not None:
         display.conclude(result, args.out)

@@ -69,14 +69,14 @@ def _check(hardware: "Hardware", args: argparse.Namespace) -> int:
     from hardware.check import check
     from hardware.host import Host
 
-    findings = check(hardware, Host(), args.timeout)
+    results = check(hardware, Host(), args.timeout)
     if args.json:
-        print(json.dumps([finding._asdict() for finding in findings], indent=2))
+        print(json.dumps([result._asdict() for result in results], indent=2))
     else:
-        width = max(len(finding.device) for finding in findings)
-        for device, ok, detail in findings:
+        width = max(len(result.device) for result in results)
+        for device, ok, detail in results:
             print(f"{device:{width}}  {'ok    ' if ok else 'FAILED'}  {printable(detail)}")
-    return 0 if all(finding.ok for finding in findings) else 1
+    return 0 if all(result.ok for result in results) else 1
 
 
 def _serve(hardware: "Hardware", args: argparse.Namespace) -> int:

@@ -52,16 +52,16 @@ def execute(args: argparse.Namespace) -> int:
         raise InputError("--tolerance: expected a number from 0 to 1e9")
     profile = load_profile(args.spacecraft) if args.spacecraft else None
     replay = Replay(tell, profile, events_only=args.compare == "events", tolerance=args.tolerance)
-    outcome = replay.run(Recording(args.source, tell))
+    result = replay.run(Recording(args.source, tell))
     if args.json:
-        print(json.dumps(msgspec.to_builtins(outcome), indent=2))
-    elif outcome.first:
-        print("\n".join(map(printable, _describe(outcome.first))))
+        print(json.dumps(msgspec.to_builtins(result), indent=2))
+    elif result.first:
+        print("\n".join(map(printable, _describe(result.first))))
     else:
         noun = "events" if args.compare == "events" else "messages"
-        rest = "" if outcome.complete else " A part of the recording could not be replayed."
-        print(f"No difference in {outcome.cycles:,} cycles and {outcome.messages:,} {noun}.{rest}")
-    return 1 if outcome.first else 0
+        rest = "" if result.complete else " A part of the recording could not be replayed."
+        print(f"No difference in {result.cycles:,} cycles and {result.messages:,} {noun}.{rest}")
+    return 1 if result.first else 0
 
 
 def _describe(first: "Divergence") -> Iterator[str]:

@@ -50,7 +50,7 @@ class _File(Table, kw_only=True, frozen=True):
     switches: tuple[Switch, ...] = ()
 
 
-class Entry(NamedTuple):
+class DeviceEntry(NamedTuple):
     """One `[devices.NAME]` table. Only its adapter knows which `settings` are right."""
 
     name: str
@@ -61,7 +61,7 @@ class Entry(NamedTuple):
 class Hardware(NamedTuple):
     source: str
     profile: Profile
-    entries: tuple[Entry, ...]
+    entries: tuple[DeviceEntry, ...]
     switches: tuple[Switch, ...]
 
     def warnings(self, *, rest_simulated: bool) -> Iterator[str]:
@@ -110,7 +110,7 @@ def _checked(source: str, file: _File, profile: Profile) -> Hardware:
     return Hardware(source, profile, entries, file.switches)
 
 
-def _entry(name: str, table: object, profile: Profile) -> Entry:
+def _entry(name: str, table: object, profile: Profile) -> DeviceEntry:
     with located("devices"):
         _require_known(name, (*profile.devices, GYROS, BATTERY), profile)
     if not isinstance(table, dict):
@@ -121,7 +121,7 @@ def _entry(name: str, table: object, profile: Profile) -> Entry:
     adapter = settings.pop("adapter")
     if not isinstance(adapter, str):
         raise InputError(f"devices.{name}.adapter: expected text, found {quoted(adapter)}")
-    return Entry(name, adapter, settings)
+    return DeviceEntry(name, adapter, settings)
 
 
 def _require_known(name: str, known: tuple[str, ...], profile: Profile) -> None:

@@ -20,7 +20,7 @@ def require_consistent(scenario: Scenario) -> None:
             require_possible(fault, scenario.profile)
 
 
-def doubts(scenario: Scenario) -> Iterator[str]:
+def scenario_warnings(scenario: Scenario) -> Iterator[str]:
     """What is allowed, as flags may have changed the spacecraft or the length, but does nothing."""
     initial = scenario.initial
     unused: dict[str, object] = {} if _tumbles(scenario) else {"rate_deg_s": initial.rate_deg_s}

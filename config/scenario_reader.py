@@ -16,7 +16,7 @@ from config.profile import Profile, Station, Table
 from config.profile_checks import require_physical
 from config.profile_reader import find_profile, load_profile, with_parameters
 from config.scenario import Fault, Initial, Scenario, TruthOverrides
-from config.scenario_checks import doubts, require_consistent
+from config.scenario_checks import require_consistent, scenario_warnings
 from config.schema import convert, require_known_format
 from config.target_reader import read_targets
 from config.text import resolve_path
@@ -134,8 +134,8 @@ def load_scenario(
         require_consistent(scenario)
     warnings = (
         *notices,
-        *(f"{orbit}: {doubt}" for doubt in _orbit_doubts(elements, start_utc_s, satellite)),
-        *(f"{source}: {doubt}" for doubt in doubts(scenario)),
+        *(f"{orbit}: {warning}" for warning in _orbit_warnings(elements, start_utc_s, satellite)),
+        *(f"{source}: {warning}" for warning in scenario_warnings(scenario)),
     )
     return replace(scenario, warnings=warnings)
 
@@ -162,7 +162,7 @@ def _adjusted(profile: Profile, file: _File) -> Profile:
     return profile
 
 
-def _orbit_doubts(elements: Elements, start_utc_s: float, satellite: str | None) -> Iterator[str]:
+def _orbit_warnings(elements: Elements, start_utc_s: float, satellite: str | None) -> Iterator[str]:
     age_days = (start_utc_s - elements.epoch_utc_s) / DAY_S
     if abs(age_days) > MAX_ELEMENT_AGE_DAYS:
         yield (

@@ -9,16 +9,16 @@ from config.errors import InputError, located, quoted
 from config.notices import Notices
 from config.quantities import THOUSANDS
 from config.tables import find_sheet
-from config.target_cells import REPROJECT, row_values
-from config.target_columns import Columns, find_columns, folded, has_coordinates, words
-from config.target_doubts import (
+from config.target_ambiguity import (
     DATE,
     SIDE_WORDS,
-    Table,
-    require_no_doubt,
+    TargetSheet,
     require_same_place,
+    require_unambiguous,
     rival_columns,
 )
+from config.target_cells import REPROJECT, row_values
+from config.target_columns import Columns, find_columns, folded, has_coordinates, words
 
 # A row, feature or placemark: its place in the file, and what reads the values of its points.
 Entry = tuple[str, Callable[[], list[dict[str, str]]]]
@@ -43,8 +43,8 @@ def table_entries(text: str, notices: Notices, most: int) -> tuple[list[Entry], 
     cells = [[row[i] for _, row in rows if row[i]] for i in range(len(sheet.header))]
     with located(f"line {sheet.header_line}"):
         columns = find_columns(tuple(map(_heading, sheet.header, cells)))
-        table = Table(sheet, cells, columns)
-        require_no_doubt(table)
+        table = TargetSheet(sheet, cells, columns)
+        require_unambiguous(table)
     _note_columns(table, notices)
     if len(rows) > 1 and "name" in columns.fields:
         line, name = rows[-1][0], rows[-1][1][columns.fields["name"]]
@@ -65,7 +65,7 @@ def note_altitude(headings: Sequence[str], columns: Columns, notices: Notices) -
             notices.add(f"if {quoted(heading)} is the height above sea level, call it alt_m")
 
 
-def _decimal_mark(table: Table) -> str:
+def _decimal_mark(table: TargetSheet) -> str:
     """A row in whole degrees or WKT does not show whether its 1.200 is above a thousand."""
     marks = {
         number[1]
@@ -77,7 +77,7 @@ def _decimal_mark(table: Table) -> str:
     return "," if "," in marks or (not marks and table.sheet.separator == ";") else "."
 
 
-def _values(table: Table, rival: Columns | None, row: list[str]) -> list[dict[str, str]]:
+def _values(table: TargetSheet, rival: Columns | None, row: list[str]) -> list[dict[str, str]]:
     table.sheet.require_fit(row)
     points = row_values(table.columns, row)
     if rival and len(points) == 1:
@@ -92,7 +92,7 @@ def _heading(written: str, cells: Sequence[str]) -> str:
     return "" if is_date or is_blank_side else written
 
 
-def _note_columns(table: Table, notices: Notices) -> None:
+def _note_columns(table: TargetSheet, notices: Notices) -> None:
     header, columns = table.sheet.header, table.columns
     for index in columns.unused:
         if header[index] or table.cells[index]:

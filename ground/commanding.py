@@ -17,7 +17,7 @@ _RESEND_S = 2.0
 _TRIES = 4
 
 
-class Commander:
+class TelecommandClient:
     """`status` is the spacecraft's last, if the broker has one."""
 
     def __init__(self, link: Link, status: Status | None) -> None:
@@ -44,7 +44,7 @@ class Commander:
 
 
 @asynccontextmanager
-async def open_commander(address: Address, spacecraft: str | None) -> AsyncIterator[Commander]:
+async def open_client(address: Address, spacecraft: str | None) -> AsyncIterator[TelecommandClient]:
     """With no id, the one spacecraft that has a status on the broker."""
     statuses = await read_statuses(address, spacecraft)
     if spacecraft is None:
@@ -57,7 +57,7 @@ async def open_commander(address: Address, spacecraft: str | None) -> AsyncItera
         status, service = statuses.get(spacecraft, (None, None))
         if service is not None:
             _follow_counter(link, service)
-        yield Commander(link, status)
+        yield TelecommandClient(link, status)
 
 
 def _follow_counter(link: Link, service: ServiceReport) -> None:

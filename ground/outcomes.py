@@ -11,7 +11,7 @@ from bus.text import spreadsheet_text
 COLUMNS = ("target", "asked", "taken", "delivered", "reason")
 
 
-class Outcome(Struct, kw_only=True, frozen=True):
+class TargetOutcome(Struct, kw_only=True, frozen=True):
     """The counts are of pictures, and a stereo pair or a wide area is one.
 
     `reason` says why fewer were taken than asked, or else which were lost on the way. `remaining`
@@ -51,7 +51,7 @@ class Totals(Struct, kw_only=True, frozen=True):
         return [f"{n:,} {noun}{'s' * (n != 1)} {fate}" for n, noun, fate in counts if n]
 
 
-def add_up(outcomes: Iterable[Outcome]) -> Totals:
+def add_up(outcomes: Iterable[TargetOutcome]) -> Totals:
     rows = list(outcomes)
     return Totals(
         targets=len(rows),
@@ -65,7 +65,7 @@ def add_up(outcomes: Iterable[Outcome]) -> Totals:
     )
 
 
-def write_outcomes(path: Path, outcomes: Iterable[Outcome]) -> None:
+def write_outcomes(path: Path, outcomes: Iterable[TargetOutcome]) -> None:
     """`delivered` stays empty, as no message says which pictures have reached the ground."""
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")

@@ -26,12 +26,12 @@ _STATES = {
 }
 
 
-class Standing(NamedTuple):
+class RetainedStatus(NamedTuple):
     status: Status
     service: ServiceReport | None
 
 
-async def read_statuses(address: Address, spacecraft: str | None) -> dict[str, Standing]:
+async def read_statuses(address: Address, spacecraft: str | None) -> dict[str, RetainedStatus]:
     """By spacecraft id, in order. MQTT does not mark the last retained message; a pause does."""
     statuses, services = {}, {}
     filters = [kind_filter(spacecraft, kind) for kind in ("service", "status")]
@@ -47,11 +47,11 @@ async def read_statuses(address: Address, spacecraft: str | None) -> dict[str, S
                         wait_s = _QUIET_S
                     elif isinstance(message, ServiceReport):
                         services[sender] = message
-    return {name: Standing(statuses[name], services.get(name)) for name in sorted(statuses)}
+    return {name: RetainedStatus(statuses[name], services.get(name)) for name in sorted(statuses)}
 
 
-def as_record(spacecraft: str, standing: Standing) -> dict[str, object]:
-    status, service = standing
+def as_record(spacecraft: str, retained: RetainedStatus) -> dict[str, object]:
+    status, service = retained
     fields: dict[str, object] = msgspec.to_builtins(status)
     fields["service"] = msgspec.to_builtins(service)
     return {"spacecraft": spacecraft, "time_utc": format_utc(status.utc_s)} | fields
@@ -68,8 +68,8 @@ def _service_rows(service: ServiceReport | None) -> dict[str, str | None]:
     }
 
 
-def describe(spacecraft: str, standing: Standing) -> str:
-    status, service = standing
+def describe(spacecraft: str, retained: RetainedStatus) -> str:
+    status, service = retained
     sigma_deg, rate_rad_s = status.attitude_sigma_deg, status.rate_body_rad_s
     battery_percent, next_utc_s = status.battery_percent, status.next_picture_utc_s
     next_time = "" if next_utc_s is None else f" at {format_utc(next_utc_s)}"

@@ -5,47 +5,51 @@ from typing import NamedTuple
 
 from config.hardware import Hardware
 from hardware.host import Host
-from hardware.keeper import Keeper
-from hardware.rig import Rig
+from hardware.manager import DeviceManager
+from hardware.supervisor import AdapterSupervisor
 
 _ROUND_S = 0.1
 _LEAST_ROUNDS = 4  # It takes three for a failed part of a device to show.
 
 
-class Finding(NamedTuple):
+class DeviceCheck(NamedTuple):
     device: str
     ok: bool
     detail: str
 
 
-def check(hardware: Hardware, host: Host, timeout_s: float) -> list[Finding]:
-    with Rig(hardware, host, lambda _: None) as rig:
+def check(hardware: Hardware, host: Host, timeout_s: float) -> list[DeviceCheck]:
+    with DeviceManager(hardware, host, lambda _: None) as manager:
         try:
-            rig.power_only(hardware.profile.devices)
+            manager.power_only(hardware.profile.devices)
             deadline_s, rounds = time.monotonic() + timeout_s, 0
             while time.monotonic() < deadline_s:
-                rig.begin_round(host.clock_s())
+                manager.begin_round(host.clock_s())
                 time.sleep(_ROUND_S)
-                rig.collect()
+                manager.collect()
                 rounds += 1
-                if rounds >= _LEAST_ROUNDS and all(k.has_reported for k in rig.keepers):
+                if rounds >= _LEAST_ROUNDS and all(s.has_reported for s in manager.supervisors):
                     break
-            findings = [_finding(keeper, rig, timeout_s) for keeper in rig.keepers]
+            results = [
+                _check_device(supervisor, manager, timeout_s) for supervisor in manager.supervisors
+            ]
             for number, switch in enumerate(hardware.switches, 1):
-                trouble = rig.switches.troubles.get(switch)
-                detail = f"{switch}: {trouble}" if trouble else f"{switch} is set up"
-                findings.append(Finding(f"switch #{number}", not trouble, detail))
+                error = manager.switches.errors.get(switch)
+                detail = f"{switch}: {error}" if error else f"{switch} is set up"
+                results.append(DeviceCheck(f"switch #{number}", not error, detail))
         finally:
-            # The switches alone: a keeper that is switched off would idle a turning wheel.
-            rig.switches.power_only(rig.switches.at_start)
-    return findings
+            # The switches alone: a supervisor that is switched off would idle a turning wheel.
+            manager.switches.power_only(manager.switches.at_start)
+    return results
 
 
-def _finding(keeper: Keeper, rig: Rig, timeout_s: float) -> Finding:
-    if keeper.devices.isdisjoint(rig.powered | {"power"}):
-        return Finding(keeper.name, False, "its power switch has failed")
-    if complaint := keeper.complaint:
-        return Finding(keeper.name, False, complaint)
-    if not keeper.has_reported:
-        return Finding(keeper.name, False, f"no reading in {timeout_s:g} s")
-    return Finding(keeper.name, True, keeper.identity or "")
+def _check_device(
+    supervisor: AdapterSupervisor, manager: DeviceManager, timeout_s: float
+) -> DeviceCheck:
+    if supervisor.devices.isdisjoint(manager.powered | {"power"}):
+        return DeviceCheck(supervisor.name, False, "its power switch has failed")
+    if fault := supervisor.fault:
+        return DeviceCheck(supervisor.name, False, fault)
+    if not supervisor.has_reported:
+        return DeviceCheck(supervisor.name, False, f"no reading in {timeout_s:g} s")
+    return DeviceCheck(supervisor.name, True, supervisor.identity or "")

@@ -20,7 +20,7 @@ class Switches:
         }
         self._outputs: dict[Switch, Output] = {}
         self._on: dict[Switch, bool] = {}
-        self.troubles: dict[Switch, str] = {}
+        self.errors: dict[Switch, str] = {}
         self.at_start = [d for switch, fed in self._fed.items() if switch.on_at_start for d in fed]
 
     def power_only(self, wanted: Collection[str]) -> frozenset[str]:
@@ -32,11 +32,11 @@ class Switches:
             except OSError as error:
                 powered -= fed
                 self._release(switch)
-                if switch not in self.troubles:
-                    self.troubles[switch] = error.strerror or str(error)
-                    self._notify(f"the switch on {switch}: {self.troubles[switch]}")
+                if switch not in self.errors:
+                    self.errors[switch] = error.strerror or str(error)
+                    self._notify(f"the switch on {switch}: {self.errors[switch]}")
             else:
-                if self.troubles.pop(switch, None):
+                if self.errors.pop(switch, None):
                     self._notify(f"the switch on {switch}: it works again")
         return powered
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from bus.messages import Vector
 from config.profile import Profile
 from sim_bridge.kernel.vectors import ZERO, Matrix, add, norm, unit
-from sim_bridge.randomness import Stream
+from sim_bridge.randomness import RandomStream
 
 _INERTIA_SIGMA = 0.02
 _DIPOLE_SIGMA = 0.3
@@ -29,12 +29,12 @@ def nominal_body(profile: Profile) -> TrueBody:
 def draw_body(profile: Profile, seed: int) -> TrueBody:
     nominal = nominal_body(profile)
     return TrueBody(
-        _draw_inertia(nominal.inertia_kg_m2, Stream(seed, "inertia")),
-        _draw_dipole(nominal.residual_dipole_body_a_m2, Stream(seed, "residual dipole")),
+        _draw_inertia(nominal.inertia_kg_m2, RandomStream(seed, "inertia")),
+        _draw_dipole(nominal.residual_dipole_body_a_m2, RandomStream(seed, "residual dipole")),
     )
 
 
-def _draw_inertia(nominal: Matrix, random: Stream) -> Matrix:
+def _draw_inertia(nominal: Matrix, random: RandomStream) -> Matrix:
     """Rows and columns are scaled alike, which keeps the tensor symmetric and positive."""
     factors = [math.sqrt(1 + error) for error in random.vector(_INERTIA_SIGMA)]
     x, y, z = (
@@ -44,7 +44,7 @@ def _draw_inertia(nominal: Matrix, random: Stream) -> Matrix:
     return x, y, z
 
 
-def _draw_dipole(nominal: Vector, random: Stream) -> Vector:
+def _draw_dipole(nominal: Vector, random: RandomStream) -> Vector:
     # An axis with no nominal dipole is not known any better for that.
     least = norm(nominal) / math.sqrt(3)
     x, y, z = (m + _DIPOLE_SIGMA * max(abs(m), least) * random.normal() for m in nominal)

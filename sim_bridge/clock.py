@@ -1,6 +1,6 @@
 """The spacecraft's own clock, which starts wrong, drifts, and is never set."""
 
-from sim_bridge.randomness import Stream
+from sim_bridge.randomness import RandomStream
 
 # How far a caller may miss an instant through rounding: Unix seconds resolve to 2e-7.
 ROUNDING_S = 1e-6
@@ -8,9 +8,9 @@ _OFFSET_SIGMA_S = 0.05
 _DRIFT_SIGMA = 1e-6
 
 
-class Clock:
+class SpacecraftClock:
     def __init__(self, start_utc_s: float, seed: int) -> None:
-        random = Stream(seed, "clock")
+        random = RandomStream(seed, "clock")
         self._start_utc_s = start_utc_s
         self._first_reading_s = start_utc_s + _OFFSET_SIGMA_S * random.normal()
         self._rate = 1 + _DRIFT_SIGMA * random.normal()

@@ -8,10 +8,10 @@ from bus.messages import Quaternion, Vector
 from config.profile import GYRO_NAMES, Profile
 from sim_bridge.body import TrueBody
 from sim_bridge.environment import Environment
-from sim_bridge.initial import Start
+from sim_bridge.initial import TrueInitialState
+from sim_bridge.kernel.environment import environment_at
 from sim_bridge.kernel.motion import HISTORY_SHAPE, integrate, recall
 from sim_bridge.kernel.records import BODY, GYRO, WHEEL, Record
-from sim_bridge.kernel.surroundings import surroundings_at
 from sim_bridge.kernel.vectors import ZERO, add, scale, unit
 
 
@@ -40,7 +40,7 @@ class Engine:
         profile: Profile,
         true_body: TrueBody,
         environment: Environment,
-        start: Start,
+        start: TrueInitialState,
         battery_percent: float,
     ) -> None:
         self.elapsed_s = 0.0
@@ -105,7 +105,7 @@ class Engine:
         """The truth now, or in the last few minutes."""
         q, rate_rad_s = recall(self._history, int(self._body["steps"]), elapsed_s)
         table = self._environment.chunk_at(elapsed_s).table
-        return TrueState(elapsed_s, q, rate_rad_s, *surroundings_at(table, elapsed_s))
+        return TrueState(elapsed_s, q, rate_rad_s, *environment_at(table, elapsed_s))
 
     def _read_battery(self) -> None:
         self.battery_percent = float(self._body["battery_j"]) / self._capacity_j * 100

@@ -7,11 +7,11 @@ import numpy as np
 
 from config.scenario import Scenario
 from sim_bridge import earth, igrf
-from sim_bridge.kernel import surroundings as columns
+from sim_bridge.kernel import environment as columns
+from sim_bridge.kernel.environment import TABLE_STEP_S
 from sim_bridge.kernel.records import Floats
-from sim_bridge.kernel.surroundings import TABLE_STEP_S
-from sim_bridge.orbit import Orbit
-from sim_bridge.randomness import Stream
+from sim_bridge.orbit import TrueOrbit
+from sim_bridge.randomness import RandomStream
 
 CHUNK_S = 6 * 3600.0
 _MARGIN_ROWS = 4  # two for the velocity's differences, two for the interpolation
@@ -32,11 +32,11 @@ class Chunk(NamedTuple):
 
 
 class Environment:
-    def __init__(self, scenario: Scenario, orbit: type[Orbit] = Orbit) -> None:
+    def __init__(self, scenario: Scenario, orbit: type[TrueOrbit] = TrueOrbit) -> None:
         self.start_utc_s = scenario.start_utc_s
         self._stations = scenario.profile.stations
         self._orbit = orbit(scenario.elements, scenario.start_utc_s, scenario.seed)
-        random = Stream(scenario.seed, "albedo")
+        random = RandomStream(scenario.seed, "albedo")
         waves = range(_ALBEDO_WAVES)
         self._waves_rad_m = np.array([random.vector(_ALBEDO_WAVENUMBER_SIGMA_RAD_M) for _ in waves])
         self._wave_phases_rad = np.array([random.phase_rad() for _ in waves])

@@ -1,4 +1,4 @@
-"""Which of a scenario's faults afflict each device, and when that changes."""
+"""Which of a scenario's faults affect each device, and when that changes."""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from sim_bridge.kernel.records import SAME_INSTANT_S
 _NOISY_FACTOR = 10.0
 
 
-class Condition(NamedTuple):
+class FaultState(NamedTuple):
     """The sum of the faults on one device. `offset` is in the unit of the device's message."""
 
     silent: bool = False
@@ -46,10 +46,10 @@ class FaultSchedule:
         edges_s = (edge_s for _, *span in self._spans for edge_s in span)
         return min((s for s in edges_s if s > elapsed_s + SAME_INSTANT_S), default=math.inf)
 
-    def condition(self, device: str, elapsed_s: float) -> Condition:
+    def fault_state(self, device: str, elapsed_s: float) -> FaultState:
         active = [fault for fault in self.in_force(elapsed_s) if fault.device == device]
         kinds = {fault.kind for fault in active}
-        return Condition(
+        return FaultState(
             silent="silent" in kinds,
             stuck="stuck" in kinds,
             offset=math.fsum(fault.size or 0.0 for fault in active if fault.kind == "bias"),

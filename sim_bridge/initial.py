@@ -25,12 +25,12 @@ from sim_bridge.kernel.vectors import (
     turn,
     unit,
 )
-from sim_bridge.randomness import Stream
+from sim_bridge.randomness import RandomStream
 
 _DEFAULT_TUMBLE_DEG_S = 1.0
 
 
-class Start(NamedTuple):
+class TrueInitialState(NamedTuple):
     """The wheels in `held_speeds_rad_s` are powered and hold those speeds; all else is off."""
 
     q_gcrs_from_body: Quaternion
@@ -38,28 +38,28 @@ class Start(NamedTuple):
     held_speeds_rad_s: dict[str, float]
 
 
-def draw_start(
+def draw_initial_state(
     scenario: Scenario, inertia_kg_m2: Matrix, position_gcrs_m: Vector, velocity_gcrs_m_s: Vector
-) -> Start:
+) -> TrueInitialState:
     """`scenario` has passed `config.scenario_checks.require_consistent`."""
     initial, bias = scenario.initial, scenario.profile.bias
-    random = Stream(scenario.seed, "initial state")
+    random = RandomStream(scenario.seed, "initial state")
     if initial.state == "separation" or (bias is None and initial.state == "hibernation"):
         return _tumble(initial, random)
 
     q_nadir = frame(scale(position_gcrs_m, -1.0), velocity_gcrs_m_s)
     orbit_rad_s = norm(cross(position_gcrs_m, velocity_gcrs_m_s)) / norm(position_gcrs_m) ** 2
     if bias is None:
-        return Start(q_nadir, scale(Y, -orbit_rad_s), {})
+        return TrueInitialState(q_nadir, scale(Y, -orbit_rad_s), {})
     return _with_bias(scenario, bias, inertia_kg_m2, q_nadir, orbit_rad_s, random)
 
 
-def _tumble(initial: Initial, random: Stream) -> Start:
+def _tumble(initial: Initial, random: RandomStream) -> TrueInitialState:
     q_gcrs_from_body = random.attitude()
     rate_deg_s = _DEFAULT_TUMBLE_DEG_S if initial.rate_deg_s is None else initial.rate_deg_s
     if not isinstance(rate_deg_s, tuple):
         rate_deg_s = scale(random.direction(), rate_deg_s)
-    return Start(q_gcrs_from_body, scale(rate_deg_s, math.radians(1)), {})
+    return TrueInitialState(q_gcrs_from_body, scale(rate_deg_s, math.radians(1)), {})
 
 
 def _with_bias(
@@ -68,8 +68,8 @@ def _with_bias(
     inertia_kg_m2: Matrix,
     q_nadir: Quaternion,
     orbit_rad_s: float,
-    random: Stream,
-) -> Start:
+    random: RandomStream,
+) -> TrueInitialState:
     initial, wheels = scenario.initial, scenario.profile.wheels
     rpm = bias.speed_rpm if initial.pitch_wheel_rpm is None else initial.pitch_wheel_rpm
 
@@ -86,13 +86,13 @@ def _with_bias(
     per_wheel = transform(inverse, unit(wheels.axes[bias.wheel]))
     total_nms = wheel_nms = wheels.rotor_inertia_kg_m2 * rpm * RAD_S_PER_RPM
     if initial.state == "hibernation":
-        return Start(q, scale(per_total, total_nms), {})
+        return TrueInitialState(q, scale(per_total, total_nms), {})
     if initial.state == "dual_spin":
         wheel_nms = total_nms * per_total[1] / per_wheel[1]
     else:
         total_nms = (wheel_nms * per_wheel[1] - orbit_rad_s) / per_total[1]
     rate_rad_s = add(scale(per_total, total_nms), per_wheel, -wheel_nms)
-    return Start(q, rate_rad_s, {bias.wheel: wheel_nms / wheels.rotor_inertia_kg_m2})
+    return TrueInitialState(q, rate_rad_s, {bias.wheel: wheel_nms / wheels.rotor_inertia_kg_m2})
 
 
 def _major_axis(inertia_kg_m2: Matrix) -> Vector:
@@ -100,7 +100,7 @@ def _major_axis(inertia_kg_m2: Matrix) -> Vector:
     return scale((x, y, z), math.copysign(1.0, y))
 
 
-def _tilt(direction: Vector, angle_deg: float, random: Stream) -> Vector:
+def _tilt(direction: Vector, angle_deg: float, random: RandomStream) -> Vector:
     """A unit vector this far from `direction`, to a seeded side."""
     side = rotate(turn(scale(direction, random.phase_rad())), perpendicular(direction))
     angle_rad = math.radians(angle_deg)

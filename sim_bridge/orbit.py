@@ -7,18 +7,18 @@ import numpy as np
 from config.elements import Elements
 from config.errors import InputError
 from sim_bridge import earth
+from sim_bridge.kernel.environment import EARTH_GM_M3_S2
 from sim_bridge.kernel.records import Floats
-from sim_bridge.kernel.surroundings import EARTH_GM_M3_S2
-from sim_bridge.randomness import Stream
+from sim_bridge.randomness import RandomStream
 
 _ALONG_SIGMA_M = 1000.0
 _ALONG_GROWTH_SIGMA_M_S = 1000.0 / 86400
 _ACROSS_RMS_M = 200.0
 
 
-class Orbit:
+class TrueOrbit:
     def __init__(self, elements: Elements, start_utc_s: float, seed: int) -> None:
-        random = Stream(seed, "orbit")
+        random = RandomStream(seed, "orbit")
         self._satrec = elements.satrec()
         self._start_utc_s = start_utc_s
         self._mean_motion_rad_s = math.tau / elements.period_s

@@ -13,7 +13,7 @@ from sim_bridge.kernel.vectors import unit
 _BLOCK = 1024  # numpy takes as long to draw one number as fifty
 
 
-class Stream:
+class RandomStream:
     def __init__(self, seed: int, purpose: str) -> None:
         digest = hashlib.sha256(f"{seed}/{purpose}".encode()).digest()
         self._generator = np.random.default_rng(int.from_bytes(digest))

@@ -6,28 +6,28 @@ It is synchronous and does no I/O. The same scenario and the same calls give the
 from bus.messages import Actuator, Housekeeping, Message, PowerCommand, Status
 from config.scenario import Fault, Scenario
 from sim_bridge.body import TrueBody, draw_body
-from sim_bridge.clock import ROUNDING_S, Clock
+from sim_bridge.clock import ROUNDING_S, SpacecraftClock
 from sim_bridge.devices.device import Platform
 from sim_bridge.devices.storage import Storage
-from sim_bridge.devices.suite import Suite
+from sim_bridge.devices.suite import DeviceSuite
 from sim_bridge.engine import Engine
 from sim_bridge.environment import Environment
 from sim_bridge.faults import FaultSchedule
-from sim_bridge.imaging.judge import Judge
-from sim_bridge.initial import draw_start
+from sim_bridge.imaging.judge import ImageScorer
+from sim_bridge.initial import draw_initial_state
+from sim_bridge.kernel.environment import environment_at
 from sim_bridge.kernel.records import SAME_INSTANT_S
-from sim_bridge.kernel.surroundings import surroundings_at
-from sim_bridge.orbit import Orbit
+from sim_bridge.orbit import TrueOrbit
 from sim_bridge.truth import HiddenTruth, TruthSink
 from sim_bridge.truth_log import TruthLog
 
 _FIRST_REPORT_PERIOD_S = 1.0
 
 
-def engine_parts(name: str) -> tuple[type[Engine], type[Orbit]]:
+def engine_parts(name: str) -> tuple[type[Engine], type[TrueOrbit]]:
     """Basilisk is an extra, so it is imported only when it is asked for."""
     if name == "builtin":
-        return Engine, Orbit
+        return Engine, TrueOrbit
     from sim_bridge.basilisk.engine import BasiliskEngine
     from sim_bridge.basilisk.orbit import BasiliskOrbit
 
@@ -43,18 +43,18 @@ class Simulator:
         engine, orbit = engine_parts(scenario.engine)
         environment = Environment(scenario, orbit)
         body = body or draw_body(profile, scenario.seed)
-        position_m, velocity_m_s, *_ = surroundings_at(environment.chunk_at(0.0).table, 0.0)
-        start = draw_start(scenario, body.inertia_kg_m2, position_m, velocity_m_s)
+        position_m, velocity_m_s, *_ = environment_at(environment.chunk_at(0.0).table, 0.0)
+        start = draw_initial_state(scenario, body.inertia_kg_m2, position_m, velocity_m_s)
 
         self._duration_s = float(scenario.duration_s)
         self._base_load_w = profile.power.base_load_w
-        self._clock = Clock(scenario.start_utc_s, scenario.seed)
+        self._clock = SpacecraftClock(scenario.start_utc_s, scenario.seed)
         self._engine = engine(profile, body, environment, start, scenario.initial.battery_percent)
         self._storage = Storage(profile.downlink, environment)
-        self._suite = Suite(
+        self._suite = DeviceSuite(
             scenario, self._storage, Platform(self._engine, self._clock, scenario.seed)
         )
-        self._judge = Judge(profile.camera, self._suite.camera, self._clock, sink)
+        self._scorer = ImageScorer(profile.camera, self._suite.camera, self._clock, sink)
         self._faults = FaultSchedule(scenario.faults)
         self._next_fault_change_s = 0.0
         self._bus_silent = False
@@ -163,7 +163,7 @@ class Simulator:
         messages = []
         for device in self._suite.powered.values():
             message = device.report(state, time_s)
-            if message is not None and not device.condition.silent:
+            if message is not None and not device.fault_state.silent:
                 messages.append(message)
         housekeeping = Housekeeping(
             time_s=time_s,
@@ -189,9 +189,9 @@ class Simulator:
         due_s = now_s + SAME_INSTANT_S
         if self._next_fault_change_s <= due_s:
             self._next_fault_change_s = self._faults.next_change_s(now_s)
-            self._bus_silent = self._faults.condition("bus", now_s).silent
+            self._bus_silent = self._faults.fault_state("bus", now_s).silent
             for name, device in suite.by_name.items():
-                device.afflict(self._faults.condition(name, now_s))
+                device.set_faults(self._faults.fault_state(name, now_s))
         has_power = self._engine.battery_percent > 0
         if suite.powered and not has_power:
             suite.power_only(())
@@ -200,7 +200,7 @@ class Simulator:
                 coil.stop()
         if suite.camera.next_event_s <= due_s:
             for run in suite.camera.update(self._log.row_now):
-                self._judge.judge(run)
+                self._scorer.score(run)
         self._storage.update(now_s, has_power)
         if self._log.next_row_s <= due_s or self.finished:
             self._log.row_now()

@@ -1,6 +1,6 @@
 """When truth rows are due, and what goes in them."""
 
-from sim_bridge.clock import Clock
+from sim_bridge.clock import SpacecraftClock
 from sim_bridge.engine import Engine
 from sim_bridge.kernel.records import SAME_INSTANT_S
 from sim_bridge.kernel.vectors import scale
@@ -18,7 +18,12 @@ class TruthLog:
     """
 
     def __init__(
-        self, sink: TruthSink, engine: Engine, clock: Clock, step_s: float, adcs_power_w: float
+        self,
+        sink: TruthSink,
+        engine: Engine,
+        clock: SpacecraftClock,
+        step_s: float,
+        adcs_power_w: float,
     ) -> None:
         self.mode = "hibernation"
         self.next_row_s = step_s

@@ -10,7 +10,7 @@ may be wrong. Fields named `*_utc_s` count Unix seconds in true UTC, as far as t
 from bus.messages.actuators import *  # noqa: F403
 from bus.messages.base import *  # noqa: F403
 from bus.messages.clocks import *  # noqa: F403
-from bus.messages.outlook import *  # noqa: F403
+from bus.messages.plan import *  # noqa: F403
 from bus.messages.reports import *  # noqa: F403
 from bus.messages.sensors import *  # noqa: F403
 from bus.messages.service import *  # noqa: F403

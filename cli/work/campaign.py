@@ -44,7 +44,7 @@ def read_campaign(args: argparse.Namespace) -> Campaign:
         tell(f"warning: {warning}")
     scenario = replace(campaign.scenario, engine=args.engine, policy=args.policy)
     if scenario.policy == "operator":
-        from ground.operator.briefing import require_operable
+        from ground.operator.inputs import require_operable
 
         require_operable(scenario)
     return replace(campaign, scenario=scenario)

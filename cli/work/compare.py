@@ -14,7 +14,7 @@ from config.errors import InputError
 from ground.campaign.design import Campaign
 from ground.campaign.pool import run_on_pool, usable_cores
 from ground.compare.page import render_page
-from ground.compare.summary import ComparedFigures, Run, contenders
+from ground.compare.summary import ComparedFigures, ContenderRun, contenders
 from ground.compare.table import Comparison
 
 
@@ -43,19 +43,19 @@ def _make_folder(out: Path) -> None:
         raise InputError(f"{out}: cannot write a comparison there: it is not writable")
 
 
-def _fly(campaign: Campaign, workers: int) -> list[Run]:
+def _fly(campaign: Campaign, workers: int) -> list[ContenderRun]:
     load_simulator(campaign.scenario.engine)
     from ground.compare.flights import fly_entry
 
     field = contenders(campaign.scenario.profile)
     entries = [(seed, contender) for seed in campaign.seeds for contender in field]
-    runs: dict[int, Run] = {}
+    runs: dict[int, ContenderRun] = {}
     job = partial(fly_entry, campaign, entries)
     with closing(run_on_pool(job, range(len(entries)), workers)) as arriving:
         for result in arriving:
             seed, contender = entries[result.seed]
             figures = result.figures if isinstance(result.figures, ComparedFigures) else None
-            runs[result.seed] = Run(
+            runs[result.seed] = ContenderRun(
                 seed=seed, contender=contender.name, figures=figures, failure=result.failure
             )
             outcome = f" failed: {result.failure}" if result.failure else ""

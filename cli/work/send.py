@@ -20,7 +20,7 @@ from config.profile import RAD_S_PER_RPM
 from config.target_fields import build_target
 from config.target_reader import read_targets
 from config.times import format_utc, parse_utc
-from ground.commanding import Commander, open_commander
+from ground.commanding import TelecommandClient, open_client
 from ground.upload import elements_command, target_commands
 
 _BARE: dict[str, type[msg.Telecommand]] = {
@@ -37,14 +37,14 @@ async def send(args: argparse.Namespace) -> int:
     notices: list[str] = []
     commands = _commands(args, at_utc_s, notices)  # Bad input is refused before a broker is needed.
     replies = []
-    async with open_commander(read_address(args), args.spacecraft) as commander:
-        if args.verb == "elements" and commander.status and at_utc_s is None:
+    async with open_client(read_address(args), args.spacecraft) as client:
+        if args.verb == "elements" and client.status and at_utc_s is None:
             notices.clear()
-            commands = _commands(args, commander.status.utc_s, notices)
+            commands = _commands(args, client.status.utc_s, notices)
         for notice in notices:
             tell(f"warning: {notice}")
         for command in commands:
-            replies += await _exchange(commander, replace(command, execute_at_utc_s=at_utc_s))
+            replies += await _exchange(client, replace(command, execute_at_utc_s=at_utc_s))
             if not replies[-1].accepted:
                 break
     if args.json:
@@ -54,14 +54,14 @@ async def send(args: argparse.Namespace) -> int:
     return 0 if replies[-1].accepted else 1
 
 
-async def _exchange(commander: Commander, command: msg.Telecommand) -> list[msg.Reply]:
+async def _exchange(client: TelecommandClient, command: msg.Telecommand) -> list[msg.Reply]:
     """One reply; or for a list, one for each page."""
-    replies, listed = [await commander.send(command)], 0
+    replies, listed = [await client.send(command)], 0
     while isinstance(command, msg.ListTargets) and (page := replies[-1]).targets:
         listed += len(page.targets)
         if listed >= (page.target_count or 0):
             break
-        replies.append(await commander.send(replace(command, first=listed)))
+        replies.append(await client.send(replace(command, first=listed)))
     return replies
 
 

@@ -23,7 +23,7 @@ class Variation(Table, kw_only=True, frozen=True):
     fault: Annotated[tuple[dict[str, Any], ...], Meta(max_length=100)] = ()
 
 
-class Placing(Table, kw_only=True, frozen=True):
+class TargetPlacement(Table, kw_only=True, frozen=True):
     """One draw of `[campaign.targets]`. Roll and gap are drawn again for each target."""
 
     count: TargetCount

@@ -15,7 +15,7 @@ from config.schema import convert
 from config.times import DAY_S, format_utc
 from ground.campaign.design import Campaign
 from ground.campaign.placing import place_targets
-from ground.campaign.spreads import Chance, Spreads, draw_table, seeded
+from ground.campaign.spreads import RandomSource, Spreads, draw_table, seeded
 
 Drawn = dict[str, Any]
 """What a seed drew, for the record: `start_utc`, `flight.KEY`, `initial.KEY`, and so on."""
@@ -27,13 +27,13 @@ def draw_run(campaign: Campaign, seed: int) -> tuple[Scenario, Drawn]:
     scenario, drawn = vary_settings(campaign, seeded(seed, "settings"))
     variation = campaign.variation
     for attempt in range(_DAYLIGHT_TRIES):
-        chance = seeded(seed, f"pass {attempt}")
-        later_s = round(chance("start")() * variation.start_within_days * DAY_S)
+        random_source = seeded(seed, f"pass {attempt}")
+        later_s = round(random_source("start")() * variation.start_within_days * DAY_S)
         run = replace(scenario, seed=seed, start_utc_s=scenario.start_utc_s + later_s)
         drawn["start_utc"] = format_utc(run.start_utc_s)
         if variation.targets is None:
             return run, drawn
-        if targets := place_targets(run, variation.targets, chance):
+        if targets := place_targets(run, variation.targets, random_source):
             drawn["targets"] = [{"lat_deg": t.lat_deg, "lon_deg": t.lon_deg} for t in targets]
             return replace(run, targets=targets), drawn
     raise InputError(
@@ -43,14 +43,14 @@ def draw_run(campaign: Campaign, seed: int) -> tuple[Scenario, Drawn]:
 
 
 def vary_settings(
-    campaign: Campaign, chance: Chance, *, every_fault: bool = False
+    campaign: Campaign, random_source: RandomSource, *, every_fault: bool = False
 ) -> tuple[Scenario, Drawn]:
     """The scenario with its flight parameters, initial state and faults drawn, and checked."""
     base, variation = campaign.scenario, campaign.variation
     with located("campaign.flight"):
-        flight = draw_table(variation.flight, FlightParameters, _under("flight", chance))
+        flight = draw_table(variation.flight, FlightParameters, _under("flight", random_source))
     with located("campaign.initial"):
-        initial = draw_table(variation.initial, Initial, _under("initial", chance))
+        initial = draw_table(variation.initial, Initial, _under("initial", random_source))
     with located("campaign"):
         profile = replace(base.profile, flight=with_parameters(base.profile.flight, flight))
         require_physical(profile)
@@ -58,7 +58,7 @@ def vary_settings(
         faults = []
         for number, spreads in enumerate(variation.fault, 1):
             with located(f"fault #{number}"):
-                fault, strikes = _draw_fault(spreads, _under(f"fault {number}", chance))
+                fault, strikes = _draw_fault(spreads, _under(f"fault {number}", random_source))
             if strikes or every_fault:
                 faults.append(fault)
         scenario = replace(base, profile=profile, initial=state, faults=tuple(faults))
@@ -70,13 +70,13 @@ def vary_settings(
     return replace(scenario, faults=(*base.faults, *faults)), drawn
 
 
-def _draw_fault(spreads: Spreads, chance: Chance) -> tuple[Fault, bool]:
-    values = draw_table(spreads, Fault, chance)
+def _draw_fault(spreads: Spreads, random_source: RandomSource) -> tuple[Fault, bool]:
+    values = draw_table(spreads, Fault, random_source)
     probability = values.pop("probability", 1.0)
     if type(probability) not in (int, float) or not 0 <= probability <= 1:
         raise InputError(f"probability: expected 0 to 1, found {quoted(probability)}")
-    return convert(values, Fault), chance("strikes")() < probability
+    return convert(values, Fault), random_source("strikes")() < probability
 
 
-def _under(table: str, chance: Chance) -> Chance:
-    return lambda key: chance(f"{table}/{key}")
+def _under(table: str, random_source: RandomSource) -> RandomSource:
+    return lambda key: random_source(f"{table}/{key}")

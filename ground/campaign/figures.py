@@ -9,7 +9,7 @@ from config.scenario import Scenario
 from gnc.maths.quaternions import rotate
 from gnc.maths.vectors import Z, cross, dot, norm
 from ground.flying.pictures import Picture, with_videos_joined
-from ground.tally.account import Account, settle
+from ground.tally.account import Account, build_account
 from ground.tally.tap import TallyTap
 from sim_bridge.truth import Capture, Image, SkyCapture, TruthRow
 
@@ -35,7 +35,7 @@ class Figures(Struct, kw_only=True, frozen=True):
         return self.pictures_planned - self.pictures_taken
 
 
-class Scorer:
+class FigureCollector:
     """The simulator's truth sink. Its `tap` is to be given every packet on the bus."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -73,14 +73,14 @@ class Scorer:
     def image(self, image: Image, /) -> None:
         """An image's quality is not among the figures."""
 
-    def settle(self) -> tuple[Account, list[Picture]]:
+    def account(self) -> tuple[Account, list[Picture]]:
         pictures = list(with_videos_joined(self._captures))
         self.tap.tally.wait_until(self._last_utc_s)
-        account = settle(self.tap.tally, pictures)
+        account = build_account(self.tap.tally, pictures)
         return account, account.marked(pictures)
 
     def figures(self, ground_commands: int) -> Figures:
-        account, pictures = self.settle()
+        account, pictures = self.account()
         totals, start_utc_s = account.totals, self._scenario.start_utc_s
         kept = [picture for picture in pictures if not picture.lost]
         nadir_deg = math.degrees(math.sqrt(self._nadir_squares_rad2 / max(self._nadir_rows, 1)))

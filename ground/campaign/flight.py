@@ -4,9 +4,9 @@ from bus.in_process import InProcessTransport
 from config.scenario import Scenario
 from ground.campaign.design import Campaign
 from ground.campaign.drawing import Drawn, draw_run
-from ground.campaign.figures import Figures, Scorer
+from ground.campaign.figures import FigureCollector, Figures
 from ground.campaign.results import Result, failure
-from ground.flying.enquiry import EnquiringStation
+from ground.flying.enquiry import QueryingGroundSegment
 from ground.flying.policies import lockstep_sender
 from ground.flying.station import Observer
 from onboard.service.journal import Journal
@@ -17,18 +17,20 @@ from sim_bridge.simulator import Simulator
 
 
 def fly_for_figures(
-    scenario: Scenario, scorer: Scorer | None = None, *, gnss: bool = True
+    scenario: Scenario, collector: FigureCollector | None = None, *, gnss: bool = True
 ) -> Figures:
-    scorer = scorer or Scorer(scenario)
-    uploader = lockstep_sender(scenario, lambda _: None, scorer.tap.tally.note_planned, gnss=gnss)
-    simulator = Simulator(scenario, scorer)
+    collector = collector or FigureCollector(scenario)
+    uploader = lockstep_sender(
+        scenario, lambda _: None, collector.tap.tally.note_planned, gnss=gnss
+    )
+    simulator = Simulator(scenario, collector)
     run_in_process(
         simulator,
-        EnquiringStation(uploader, Journal(), Observer(), simulator, scorer.tap.tally),
+        QueryingGroundSegment(uploader, Journal(), Observer(), simulator, collector.tap.tally),
         ResettingCore(scenario.profile, computer_outages_s(scenario.faults)),
-        InProcessTransport(scenario.profile.name, scorer.tap),
+        InProcessTransport(scenario.profile.name, collector.tap),
     )
-    return scorer.figures(uploader.later_commands)
+    return collector.figures(uploader.later_commands)
 
 
 def fly_seed(campaign: Campaign, seed: int) -> Result:

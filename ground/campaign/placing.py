@@ -11,8 +11,8 @@ from gnc.environment.orbit import Orbit
 from gnc.guidance.ground_sight import ground_point_itrs_m
 from gnc.guidance.pointing import Offset
 from gnc.maths.vectors import dot, norm
-from ground.campaign.design import Placing
-from ground.campaign.spreads import Chance, Spreads, draw_table
+from ground.campaign.design import TargetPlacement
+from ground.campaign.spreads import RandomSource, Spreads, draw_table
 
 _WGS84 = 1
 # Targets keep this far inside the limits, so that the orbit's error cannot put one outside.
@@ -21,14 +21,16 @@ _SUN_MARGIN_DEG = 2.0
 _TIME_TO_FINISH_S = 30.0
 
 
-def place_targets(scenario: Scenario, spreads: Spreads, chance: Chance) -> tuple[Target, ...]:
+def place_targets(
+    scenario: Scenario, spreads: Spreads, random_source: RandomSource
+) -> tuple[Target, ...]:
     """Empty if one of them would have too little Sun. Each may be taken only within the run."""
-    first = _draw(scenario, spreads, chance)
+    first = _draw(scenario, spreads, random_source)
     orbit, utc_s = Orbit(scenario.elements), scenario.start_utc_s + first.first_at_s
     least_sun_deg = scenario.profile.flight.min_sun_elevation_deg + _SUN_MARGIN_DEG
     targets = []
     for number in range(1, first.count + 1):
-        own = _draw(scenario, spreads, _for_target(number, chance))
+        own = _draw(scenario, spreads, _for_target(number, random_source))
         orbit_state = orbit.at(utc_s)
         q_gcrs_from_body = Offset(math.radians(own.roll_deg)).attitude(orbit_state)
         place_itrs_m = ground_point_itrs_m(orbit, orbit_state, q_gcrs_from_body, 0.0)
@@ -47,9 +49,9 @@ def place_targets(scenario: Scenario, spreads: Spreads, chance: Chance) -> tuple
     return tuple(targets)
 
 
-def require_room(scenario: Scenario, spreads: Spreads, chance: Chance) -> None:
-    placing = _draw(scenario, spreads, chance)
-    needed_s = placing.first_at_s + (placing.count - 1) * placing.gap_s + _TIME_TO_FINISH_S
+def require_room(scenario: Scenario, spreads: Spreads, random_source: RandomSource) -> None:
+    placement = _draw(scenario, spreads, random_source)
+    needed_s = placement.first_at_s + (placement.count - 1) * placement.gap_s + _TIME_TO_FINISH_S
     if needed_s > scenario.duration_s:
         raise InputError(
             f"campaign.targets: the last target can come after the run's "
@@ -57,11 +59,11 @@ def require_room(scenario: Scenario, spreads: Spreads, chance: Chance) -> None:
         )
 
 
-def _for_target(number: int, chance: Chance) -> Chance:
-    return lambda key: chance(f"{number}/{key}")
+def _for_target(number: int, random_source: RandomSource) -> RandomSource:
+    return lambda key: random_source(f"{number}/{key}")
 
 
-def _draw(scenario: Scenario, spreads: Spreads, chance: Chance) -> Placing:
+def _draw(scenario: Scenario, spreads: Spreads, random_source: RandomSource) -> TargetPlacement:
     reach_deg = max(scenario.profile.flight.max_off_nadir_deg - _ROLL_MARGIN_DEG, 0.0)
     defaults = {
         "count": 1,
@@ -70,4 +72,6 @@ def _draw(scenario: Scenario, spreads: Spreads, chance: Chance) -> Placing:
         "roll_deg": {"min": -reach_deg, "max": reach_deg},
     }
     with located("campaign.targets"):
-        return convert(draw_table({**defaults, **spreads}, Placing, chance), Placing)
+        return convert(
+            draw_table({**defaults, **spreads}, TargetPlacement, random_source), TargetPlacement
+        )

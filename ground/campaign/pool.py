@@ -58,17 +58,17 @@ class _Worker:
 def run_on_pool(job: Job, seeds: Iterable[int], workers: int) -> Generator[Result, None, None]:
     """Yield results as they come. Closing the generator ends the workers."""
     waiting = deque(seeds)
-    crew: list[_Worker] = []
+    pool: list[_Worker] = []
     busy: dict[_Worker, int] = {}
     try:
         while waiting or busy:
-            for worker in [w for w in crew if w not in busy and not w.process.is_alive()]:
+            for worker in [w for w in pool if w not in busy and not w.process.is_alive()]:
                 worker.stop()
-                crew.remove(worker)
-            while len(crew) < min(workers, len(waiting) + len(busy)):
-                crew.append(_Worker())
-                crew[-1].give(job)
-            for worker in crew:
+                pool.remove(worker)
+            while len(pool) < min(workers, len(waiting) + len(busy)):
+                pool.append(_Worker())
+                pool[-1].give(job)
+            for worker in pool:
                 if waiting and worker not in busy:
                     busy[worker] = waiting.popleft()
                     worker.give(busy[worker])
@@ -76,5 +76,5 @@ def run_on_pool(job: Job, seeds: Iterable[int], workers: int) -> Generator[Resul
             for worker in [w for w in busy if w.pipe in ready]:
                 yield worker.collect(busy.pop(worker))
     finally:
-        for worker in crew:
+        for worker in pool:
             worker.stop()

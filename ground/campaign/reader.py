@@ -78,8 +78,8 @@ def _require_flyable(campaign: Campaign) -> None:
     end_utc_s = scenario.start_utc_s + variation.start_within_days * DAY_S + scenario.duration_s
     with located("campaign.start_within_days"):
         require_low_orbit(scenario.elements, end_utc_s, PLANNING_HORIZON_S)
-    for chance in sweep():
-        varied, _ = vary_settings(campaign, chance, every_fault=True)
+    for random_source in sweep():
+        varied, _ = vary_settings(campaign, random_source, every_fault=True)
         if variation.targets is not None:
-            require_room(varied, variation.targets, chance)
+            require_room(varied, variation.targets, random_source)
     draw_run(campaign, campaign.seeds[0])

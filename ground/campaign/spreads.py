@@ -9,32 +9,32 @@ from config.errors import InputError, located, quoted
 
 Spreads = Mapping[str, Any]
 # Takes a key, and gives a number from 0 to 1 for each value that is to be drawn under it.
-Chance = Callable[[str], Callable[[], float]]
+RandomSource = Callable[[str], Callable[[], float]]
 
 _MOST_CHOICES = 100
 
 
-def seeded(seed: int, purpose: str) -> Chance:
+def seeded(seed: int, purpose: str) -> RandomSource:
     """Each key has a stream of its own, so adding a key leaves the others' draws as they were."""
     return lambda key: random.Random(f"{seed}/{purpose}/{key}").random
 
 
-def fixed(share: float) -> Chance:
+def fixed(share: float) -> RandomSource:
     return lambda _key: lambda: share
 
 
-def sweep() -> Iterator[Chance]:
+def sweep() -> Iterator[RandomSource]:
     """Together these reach both ends of every range, and every choice."""
     return (fixed(step / _MOST_CHOICES) for step in range(_MOST_CHOICES + 1))
 
 
-def draw_table(spreads: Spreads, record: type, chance: Chance) -> dict[str, Any]:
+def draw_table(spreads: Spreads, record: type, random_source: RandomSource) -> dict[str, Any]:
     """A range gives whole numbers only where the field of `record` needs them."""
     kinds = get_type_hints(record)
     values = {}
     for key, spread in spreads.items():
         with located(key[:60]):
-            values[key] = _draw(spread, chance(key), whole=kinds.get(key) is int)
+            values[key] = _draw(spread, random_source(key), whole=kinds.get(key) is int)
     return values
 
 

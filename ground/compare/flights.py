@@ -7,13 +7,13 @@ from msgspec.structs import asdict, replace
 from config.scenario import Scenario
 from ground.campaign.design import Campaign
 from ground.campaign.drawing import draw_run
-from ground.campaign.figures import Figures, Scorer
+from ground.campaign.figures import FigureCollector, Figures
 from ground.campaign.flight import fly_for_figures
 from ground.campaign.results import Result, failure
 from ground.compare.summary import ComparedFigures, Contender
 
 
-def _delays_s(scenario: Scenario, scorer: Scorer) -> dict[str, float]:
+def _delays_s(scenario: Scenario, collector: FigureCollector) -> dict[str, float]:
     """A request dates from the first upload, or from the opening of its window."""
     start_utc_s = scenario.start_utc_s
     asked_utc_s = {
@@ -21,7 +21,7 @@ def _delays_s(scenario: Scenario, scorer: Scorer) -> dict[str, float]:
         for target in scenario.targets
     }
     delays_s: dict[str, float] = {}
-    for picture in scorer.settle()[1]:
+    for picture in collector.account()[1]:
         if picture.target in asked_utc_s and not (picture.lost or picture.in_sky):
             delay_s = picture.utc_s - asked_utc_s[picture.target]
             delays_s.setdefault(picture.target, round(delay_s, 3))
@@ -30,9 +30,9 @@ def _delays_s(scenario: Scenario, scorer: Scorer) -> dict[str, float]:
 
 def fly_contender(scenario: Scenario, contender: Contender) -> ComparedFigures:
     scenario = replace(scenario, policy=contender.policy)
-    scorer = Scorer(scenario)
-    figures: Figures = fly_for_figures(scenario, scorer, gnss=contender.gnss)
-    return ComparedFigures(**asdict(figures), delays_s=_delays_s(scenario, scorer))
+    collector = FigureCollector(scenario)
+    figures: Figures = fly_for_figures(scenario, collector, gnss=contender.gnss)
+    return ComparedFigures(**asdict(figures), delays_s=_delays_s(scenario, collector))
 
 
 def fly_entry(campaign: Campaign, entries: Sequence[tuple[int, Contender]], index: int) -> Result:

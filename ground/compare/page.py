@@ -1,6 +1,6 @@
 """The comparison as one HTML page that needs no network and no script."""
 
-from ground.compare.table import Comparison, Row
+from ground.compare.table import Comparison, ScoreRow
 from ground.html_page import html_page
 from ground.report.wording import counted, day, duration, text
 
@@ -39,7 +39,7 @@ all took.</p>
     return html_page(f"{name}: autonomy and the operator, simulated", body, _STYLE)
 
 
-def _row(row: Row) -> str:
+def _row(row: ScoreRow) -> str:
     most = max(value or 0.0 for value in row.values) or 1.0
     cells = "".join(
         f'<td>{cell}<svg aria-hidden="true" width="100%" height="6"><rect fill="currentColor" '

@@ -33,7 +33,7 @@ class ComparedFigures(Figures, kw_only=True, frozen=True):
     delays_s: dict[str, float]
 
 
-class Run(Struct, kw_only=True, frozen=True):
+class ContenderRun(Struct, kw_only=True, frozen=True):
     """It has either `figures` or a `failure`."""
 
     seed: int
@@ -56,12 +56,12 @@ class Score(Struct, kw_only=True, frozen=True):
     delay_median_s: float | None
 
 
-def complete_seeds(runs: Sequence[Run]) -> list[int]:
+def complete_seeds(runs: Sequence[ContenderRun]) -> list[int]:
     """A seed that failed for one contender counts for none."""
     return sorted({run.seed for run in runs} - {run.seed for run in runs if run.figures is None})
 
 
-def score(runs: Sequence[Run], pointing_need_deg: float) -> dict[str, Score]:
+def score(runs: Sequence[ContenderRun], pointing_need_deg: float) -> dict[str, Score]:
     """By contender. Delays are of the targets that all took, or taking fewer could look quicker."""
     seeds = complete_seeds(runs)
     flown: dict[str, dict[int, ComparedFigures]] = {}

@@ -7,13 +7,13 @@ import msgspec
 from msgspec.structs import replace
 
 from config.scenario import Scenario
-from ground.compare.summary import Run, Score, complete_seeds, contenders, score
+from ground.compare.summary import ContenderRun, Score, complete_seeds, contenders, score
 from ground.report.wording import counted, duration
 
 _FORMAT = 1
 
 
-class Row(NamedTuple):
+class ScoreRow(NamedTuple):
     """A value for each contender, or None where it has none."""
 
     title: str
@@ -26,7 +26,7 @@ class Row(NamedTuple):
 
 
 class Comparison:
-    def __init__(self, scenario: Scenario, runs: Sequence[Run]) -> None:
+    def __init__(self, scenario: Scenario, runs: Sequence[ContenderRun]) -> None:
         self.scenario, self.runs = scenario, runs
         self.seeds = complete_seeds(runs)
         self.titles = {each.name: each.title for each in contenders(scenario.profile)}
@@ -38,15 +38,17 @@ class Comparison:
     def scope(self) -> str:
         return f"{counted(len(self.seeds), 'seed')} of {duration(self.scenario.duration_s)}"
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[ScoreRow]:
         """Those in which anyone has a figure."""
         if not self.scores:
             return []
         scores: list[Score] = [self.scores[name] for name in self.titles]
 
-        def row(title: str, field: str, digits: int, per: float = 1.0) -> Row:
+        def row(title: str, field: str, digits: int, per: float = 1.0) -> ScoreRow:
             values = (getattr(each, field) for each in scores)
-            return Row(title, [None if value is None else value / per for value in values], digits)
+            return ScoreRow(
+                title, [None if value is None else value / per for value in values], digits
+            )
 
         need_deg = self.scenario.profile.camera.pointing_need_deg
         rows = (

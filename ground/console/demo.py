@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from bus.credentials import Credentials
 from bus.embedded import embedded_broker
 from config.scenario import Scenario
-from ground.console.server import Site, open_console
+from ground.console.server import ServerOptions, open_console
 from ground.flying.flights import RunResult, fly_paced
 from ground.flying.station import Observer
 
@@ -20,10 +20,14 @@ def lengthened(scenario: Scenario) -> Scenario:
 
 
 async def fly_with_console(
-    scenario: Scenario, out: Path, site: Site, observer: Observer, signing_key: bytes | None
+    scenario: Scenario,
+    out: Path,
+    options: ServerOptions,
+    observer: Observer,
+    signing_key: bytes | None,
 ) -> RunResult:
     """To the scenario's end, or until cancelled."""
     async with embedded_broker() as address:
         address = address._replace(credentials=Credentials(signing_key=signing_key))
-        async with open_console(address, scenario.profile.name, site, observer.notify):
+        async with open_console(address, scenario.profile.name, options, observer.notify):
             return await fly_paced(scenario, out, address, _SPEED, observer)

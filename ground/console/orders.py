@@ -19,8 +19,8 @@ from config.scenario import Target
 from config.target_fields import build_target
 from config.target_reader import read_targets
 from config.text import clean_name
-from ground.commanding import Commander
-from ground.console.view import View
+from ground.commanding import TelecommandClient
+from ground.console.state import ConsoleState
 from ground.upload import target_commands
 
 MAX_FILE_TARGETS = 10_000
@@ -90,7 +90,7 @@ class Inject(_Order, kw_only=True):
 Order = Add | Cancel | Clear | Restore | Explain | Hold | Resume | Pace | Inject
 
 
-class Outcome(Struct):
+class OrderResult(Struct):
     accepted: bool
     reason: str
     notices: Sequence[str] = ()
@@ -114,16 +114,16 @@ def read_upload(name: str, data: bytes) -> tuple[tuple[Target, ...], list[str]]:
     return targets, [notice.removeprefix(f"{path}: ") for notice in notices]
 
 
-class Desk:
+class CommandSender:
     """Sends one telecommand at a time. Bad input raises `InputError`, and silence `BusError`."""
 
-    def __init__(self, link: Link, view: View) -> None:
+    def __init__(self, link: Link, state: ConsoleState) -> None:
         self._link = link
-        self._view, self._freshness = view, view.freshness
-        self._commander = Commander(link, None)
+        self._state, self._monitor = state, state.monitor
+        self._client = TelecommandClient(link, None)
         self._turn = asyncio.Lock()
 
-    async def carry_out(self, order: Order) -> Outcome:
+    async def carry_out(self, order: Order) -> OrderResult:
         if isinstance(order, Add):
             values = {field: getattr(order, field).strip() for field in order.__struct_fields__}
             return await self.add([build_target(values, f"{values['lat']}, {values['lon']}")])
@@ -139,87 +139,87 @@ class Desk:
         if isinstance(message, msg.Control):
             return await self._control(message)
         reply = await self._send(message)
-        return Outcome(reply.accepted, reply.reason)
+        return OrderResult(reply.accepted, reply.reason)
 
-    async def add(self, targets: Sequence[Target]) -> Outcome:
+    async def add(self, targets: Sequence[Target]) -> OrderResult:
         commands, sent = list(target_commands(targets, "console")), 0
         reason = "there is no target to add"
         for command in commands:
             reply = await self._send(command)
             if not reply.accepted:
                 before = f"; the {sent:,} targets before were accepted" if sent else ""
-                return Outcome(False, reply.reason + before)
+                return OrderResult(False, reply.reason + before)
             sent += len(command.targets)
             reason = reply.reason if len(commands) == 1 else f"{sent:,} targets were accepted"
-        return Outcome(bool(sent), reason)
+        return OrderResult(bool(sent), reason)
 
-    async def _cancel(self, names: Sequence[str]) -> Outcome:
+    async def _cancel(self, names: Sequence[str]) -> OrderResult:
         reply = await self._send(
             msg.CancelTargets(time_s=0.0, command_id="new", names=tuple(names))
         )
-        return _outcome(reply, f"cancelled {_listed(names)}")
+        return _result(reply, f"cancelled {_listed(names)}")
 
-    async def _clear(self) -> Outcome:
+    async def _clear(self) -> OrderResult:
         """By name if one telecommand holds them all, since only then are they handed back."""
         names: list[str] = []
         while True:
             page = await self._send(msg.ListTargets(time_s=0.0, command_id="new", first=len(names)))
             if not page.accepted:
-                return Outcome(False, page.reason)
+                return OrderResult(False, page.reason)
             count = page.target_count or 0
             if count > msg.MAX_TARGETS_PER_COMMAND:
                 reply = await self._send(msg.CancelTargets(time_s=0.0, command_id="new", all=True))
-                return _outcome(reply, f"{reply.reason}; so many cannot be put back")
-            names += (state.request.name for state in page.targets)
+                return _result(reply, f"{reply.reason}; so many cannot be put back")
+            names += (each.request.name for each in page.targets)
             if len(names) >= count or not page.targets:
-                return await self._cancel(names) if names else Outcome(False, "no target waits")
+                return await self._cancel(names) if names else OrderResult(False, "no target waits")
 
-    async def _restore(self, names: Sequence[str]) -> Outcome:
-        kept = self._view.targets.cancellations.requests
+    async def _restore(self, names: Sequence[str]) -> OrderResult:
+        kept = self._state.targets.cancellations.requests
         if unknown := [name for name in names if name not in kept]:
-            return Outcome(False, f"{unknown[0]} is not among the cancelled targets")
+            return OrderResult(False, f"{unknown[0]} is not among the cancelled targets")
         requests = tuple(kept[name] for name in names)
         reply = await self._send(msg.AddTargets(time_s=0.0, command_id="new", targets=requests))
-        return _outcome(reply, f"put back {_listed(names)}")
+        return _result(reply, f"put back {_listed(names)}")
 
-    async def _explain(self, order: Explain) -> Outcome:
+    async def _explain(self, order: Explain) -> OrderResult:
         if order.index is not None:
             # Targets ahead of it may have gone since the page's list was made.
             first = max(0, order.index - 90)
             reply = await self._send(msg.ListTargets(time_s=0.0, command_id="new", first=first))
-            self._view.targets.hear(reply)  # The feed's copy may come later.
-        if (reason := self._view.targets.reason(order.name)) is None:
-            return Outcome(False, f"nothing is known of {order.name}")
-        return Outcome(True, f"{order.name}: {reason or 'taken as asked'}")
+            self._state.targets.hear(reply)  # The feed's copy may come later.
+        if (reason := self._state.targets.reason(order.name)) is None:
+            return OrderResult(False, f"nothing is known of {order.name}")
+        return OrderResult(True, f"{order.name}: {reason or 'taken as asked'}")
 
     async def _send(self, command: msg.Telecommand) -> msg.Reply:
         self._require_broker()
-        service, signer = self._freshness.service, self._link.signer
+        service, signer = self._monitor.service, self._link.signer
         if service and service.state != "running":
             raise LinkLostError("the flight service is not running; nothing was sent")
         if service and service.counter is not None and not (signer and signer.follow(service)):
             remedy = "the console's key is not its key" if signer else "the console has no key"
             raise BusError(f"{self._link.spacecraft} takes only signed telecommands, and {remedy}")
         async with self._turn:
-            return await self._commander.send(command)
+            return await self._client.send(command)
 
-    async def _control(self, control: msg.Control) -> Outcome:
+    async def _control(self, control: msg.Control) -> OrderResult:
         self._require_broker()
-        if self._freshness.simulator is None:
+        if self._monitor.simulator is None:
             raise LinkLostError("no simulator on this bus takes controls")
         control = replace(control, command_id=secrets.token_hex(6), time_s=time.time())
         for _ in range(_CONTROL_TRIES):
             self._link.send([control])
             for _ in range(_CONTROL_POLLS):
                 await asyncio.sleep(_CONTROL_POLL_S)
-                report = self._freshness.simulator
+                report = self._monitor.simulator
                 for answer in report.answers if report else ():
                     if answer.command_id == control.command_id:
-                        return Outcome(answer.accepted, answer.reason)
+                        return OrderResult(answer.accepted, answer.reason)
         raise LinkLostError("the simulator did not answer; may the console's role command?")
 
     def _require_broker(self) -> None:
-        if not self._freshness.broker_online:
+        if not self._monitor.broker_online:
             raise LinkLostError("the console has lost the broker; nothing was sent")
 
 
@@ -228,8 +228,8 @@ def _listed(names: Sequence[str]) -> str:
     return ", ".join(names[:_NAMES_IN_ANSWER]) + (f" and {more} more" if more > 0 else "")
 
 
-def _outcome(reply: msg.Reply, words_if_accepted: str) -> Outcome:
-    return Outcome(reply.accepted, words_if_accepted if reply.accepted else reply.reason)
+def _result(reply: msg.Reply, words_if_accepted: str) -> OrderResult:
+    return OrderResult(reply.accepted, words_if_accepted if reply.accepted else reply.reason)
 
 
 def _message(order: Hold | Resume | Pace | Inject) -> msg.Telecommand | msg.Control:

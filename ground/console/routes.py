@@ -10,9 +10,9 @@ from aiohttp import web
 from bus.errors import BusError
 from config.errors import InputError
 from config.text import MEGABYTE
-from ground.console.guard import Guard, add_headers, refusal
-from ground.console.orders import MAX_FILE_TARGETS, Desk, Order, Outcome, read_upload
-from ground.console.view import View
+from ground.console.access_control import AccessControl, add_headers, refusal
+from ground.console.orders import MAX_FILE_TARGETS, CommandSender, Order, OrderResult, read_upload
+from ground.console.state import ConsoleState
 from ground.world import CREDIT, land_rings
 
 MAX_UPLOAD_BYTES = 4 * MEGABYTE
@@ -29,7 +29,7 @@ def _json(value: object) -> web.Response:
     return web.Response(body=msgspec.json.encode(value), content_type="application/json")
 
 
-async def _answer(work: Awaitable[Outcome]) -> web.Response:
+async def _answer(work: Awaitable[OrderResult]) -> web.Response:
     try:
         return _json(await work)
     except web.HTTPRequestEntityTooLarge:
@@ -40,7 +40,7 @@ async def _answer(work: Awaitable[Outcome]) -> web.Response:
         return refusal(503, str(error))
 
 
-def make_app(view: View, desk: Desk, guard: Guard) -> web.Application:
+def make_app(state: ConsoleState, sender: CommandSender, access: AccessControl) -> web.Application:
     files = {
         path.relative_to(_STATIC).as_posix(): (path.read_bytes(), _TYPES[path.suffix])
         for path in _STATIC.rglob("*")
@@ -56,22 +56,22 @@ def make_app(view: View, desk: Desk, guard: Guard) -> web.Application:
         limits = {"max_upload_bytes": MAX_UPLOAD_BYTES, "max_file_targets": MAX_FILE_TARGETS}
         return _json({"land": land_rings(), "credit": CREDIT} | limits)
 
-    async def state(request: web.Request) -> web.Response:
+    async def changes_since(request: web.Request) -> web.Response:
         try:
             revision = int(request.query.get("revision", 0))
         except ValueError:
             return refusal(400, "the revision is not a whole number")
-        changes = view.changes(request.query.get("run", ""), revision)
-        return _json(changes | {"may_command": guard.may_command(request)})
+        changes = state.changes(request.query.get("run", ""), revision)
+        return _json(changes | {"may_command": access.may_command(request)})
 
-    async def order(request: web.Request) -> Outcome:
-        return await desk.carry_out(msgspec.json.decode(await request.read(), type=Order))
+    async def order(request: web.Request) -> OrderResult:
+        return await sender.carry_out(msgspec.json.decode(await request.read(), type=Order))
 
-    async def upload(request: web.Request) -> Outcome:
+    async def upload(request: web.Request) -> OrderResult:
         name, data = request.query.get("name", ""), await request.read()
         targets, notices = await asyncio.to_thread(read_upload, name, data)
-        outcome = await desk.add(targets)
-        return Outcome(outcome.accepted, outcome.reason, notices)
+        result = await sender.add(targets)
+        return OrderResult(result.accepted, result.reason, notices)
 
     async def post_order(request: web.Request) -> web.Response:
         return await _answer(order(request))
@@ -79,11 +79,11 @@ def make_app(view: View, desk: Desk, guard: Guard) -> web.Application:
     async def post_upload(request: web.Request) -> web.Response:
         return await _answer(upload(request))
 
-    app = web.Application(middlewares=[guard.middleware()], client_max_size=MAX_UPLOAD_BYTES)
+    app = web.Application(middlewares=[access.middleware()], client_max_size=MAX_UPLOAD_BYTES)
     app.on_response_prepare.append(add_headers)
     app.router.add_get("/api/setup", setup)
-    app.router.add_get("/api/state", state)
-    app.router.add_post("/api/ticket", guard.redeem)
+    app.router.add_get("/api/state", changes_since)
+    app.router.add_post("/api/ticket", access.redeem)
     app.router.add_post("/api/order", post_order)
     app.router.add_post("/api/targets", post_upload)
     app.router.add_get("/{name:.*}", file)

@@ -18,11 +18,11 @@ from bus.link import open_link
 from bus.mqtt import Connection
 from bus.topics import spacecraft_filter
 from config.errors import InputError
-from ground.console.freshness import Freshness
-from ground.console.guard import Guard
-from ground.console.orders import Desk
+from ground.console.access_control import AccessControl
+from ground.console.link_monitor import LinkMonitor
+from ground.console.orders import CommandSender
 from ground.console.routes import make_app
-from ground.console.view import View
+from ground.console.state import ConsoleState
 from ground.status import read_statuses
 
 _FILTERS = (
@@ -30,10 +30,10 @@ _FILTERS = (
     *("actuator/camera", "actuator/power", "telecommand/+", "reply/+"),
 )
 _EVERY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
-_PARTING_S = 1.0
+_SHUTDOWN_TIMEOUT_S = 1.0
 
 
-class Site(NamedTuple):
+class ServerOptions(NamedTuple):
     """Port 0 is any free one. Without a `token`, one is made and printed."""
 
     listen: str = "127.0.0.1"
@@ -55,18 +55,21 @@ async def find_spacecraft(address: Address, notify: Callable[[str], None]) -> st
 
 
 def _feed(
-    address: Address, view: View, notify: Callable[[str], None], failed: asyncio.Future[None]
+    address: Address,
+    state: ConsoleState,
+    notify: Callable[[str], None],
+    failed: asyncio.Future[None],
 ) -> Connection:
-    decoder, times_connected = Decoder(view.spacecraft), 1
+    decoder, times_connected = Decoder(state.spacecraft), 1
 
     def deliver(packet: Packet) -> None:
         message = decoder.decode(packet)
         if message is not None and (message.retained or not packet.retain):
-            view.hear(message, retained=packet.retain)
+            state.hear(message, retained=packet.retain)
 
     def on_outage(text: str) -> None:
         nonlocal times_connected
-        view.freshness.broker_online = connection.times_connected > times_connected
+        state.monitor.broker_online = connection.times_connected > times_connected
         times_connected = connection.times_connected
         notify(text)
 
@@ -74,48 +77,53 @@ def _feed(
         if times_connected <= connection.times_connected and not failed.done():
             failed.set_exception(error)
 
-    filters = [spacecraft_filter(view.spacecraft, rest) for rest in _FILTERS]
+    filters = [spacecraft_filter(state.spacecraft, rest) for rest in _FILTERS]
     connection = Connection(address, filters, deliver, fail, on_outage)
     return connection
 
 
 @asynccontextmanager
 async def open_console(
-    address: Address, spacecraft: str, site: Site, notify: Callable[[str], None]
+    address: Address, spacecraft: str, options: ServerOptions, notify: Callable[[str], None]
 ) -> AsyncIterator[asyncio.Future[None]]:
     """Serve meanwhile. The future never has a result, but has the error if the feed breaks."""
-    view, token = View(spacecraft, Freshness()), site.token or secrets.token_urlsafe(24)
-    guard = Guard(token, (site.listen, *site.hosts))
+    state, token = (
+        ConsoleState(spacecraft, LinkMonitor()),
+        options.token or secrets.token_urlsafe(24),
+    )
+    access = AccessControl(token, (options.listen, *options.hosts))
     failed: asyncio.Future[None] = asyncio.get_running_loop().create_future()
     async with AsyncExitStack() as stack:
-        await stack.enter_async_context(_feed(address, view, notify, failed))
+        await stack.enter_async_context(_feed(address, state, notify, failed))
         link = await stack.enter_async_context(
             open_link(address, spacecraft, ("reply",), lambda _: None)
         )
-        app = make_app(view, Desk(link, view), guard)
-        runner = web.AppRunner(app, access_log=None, shutdown_timeout=_PARTING_S)
+        app = make_app(state, CommandSender(link, state), access)
+        runner = web.AppRunner(app, access_log=None, shutdown_timeout=_SHUTDOWN_TIMEOUT_S)
         await runner.setup()
         stack.push_async_callback(runner.cleanup)
         try:
-            await web.TCPSite(runner, site.listen, site.port).start()
+            await web.TCPSite(runner, options.listen, options.port).start()
         except OSError as error:
             cause = os.strerror(error.errno) if error.errno else str(error)
             raise InputError(
-                f"cannot listen on {site.listen}, port {site.port}: {cause}; see --port"
+                f"cannot listen on {options.listen}, port {options.port}: {cause}; see --port"
             ) from None
-        host = _EVERY_ADDRESS.get(site.listen, site.listen)
+        host = _EVERY_ADDRESS.get(options.listen, options.listen)
         url = f"http://{f'[{host}]' if ':' in host else host}:{runner.addresses[0][1]}/"
-        notify(f"the console of {spacecraft} is at {url}{'' if site.token else f'#token={token}'}")
-        if site.open_browser:
-            link_once = f"{url}#ticket={guard.new_ticket()}"
+        notify(
+            f"the console of {spacecraft} is at {url}{'' if options.token else f'#token={token}'}"
+        )
+        if options.open_browser:
+            link_once = f"{url}#ticket={access.new_ticket()}"
             threading.Thread(target=webbrowser.open, args=[link_once], daemon=True).start()
         yield failed
 
 
 async def serve(
-    address: Address, spacecraft: str | None, site: Site, notify: Callable[[str], None]
+    address: Address, spacecraft: str | None, options: ServerOptions, notify: Callable[[str], None]
 ) -> None:
     """Until cancelled."""
     spacecraft = spacecraft or await find_spacecraft(address, notify)
-    async with open_console(address, spacecraft, site, notify) as failed:
+    async with open_console(address, spacecraft, options, notify) as failed:
         await failed

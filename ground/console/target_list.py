@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from bus import messages as msg
 from ground.console.cancellations import MOST_KEPT, Cancellations
-from ground.outcomes import Outcome, Totals, add_up
+from ground.outcomes import TargetOutcome, Totals, add_up
 from ground.tally import Tally
 
 _TALLIED_KINDS = ("telecommand", "reply", "event", "status")
@@ -17,10 +17,10 @@ _REST_S_PER_TARGET = 1e-4  # between two readings of the tally, so that a long o
 Place = tuple[float | None, float | None]
 
 
-class Row(Struct, frozen=True):
+class TargetRow(Struct, frozen=True):
     """One in the sky has no place. `index` is its position among those that wait, if known."""
 
-    outcome: Outcome
+    outcome: TargetOutcome
     place: Place
     index: int | None
     can_put_back: bool
@@ -29,7 +29,7 @@ class Row(Struct, frozen=True):
 class Listing(Struct, frozen=True):
     """`losses` has the target and time of each picture that the camera lost."""
 
-    rows: list[Row]
+    rows: list[TargetRow]
     totals: Totals
     waiting: int
     losses: list[tuple[str, float]]
@@ -75,7 +75,7 @@ class TargetList:
             self._due_s = self._monotonic_s() + _REST_S_PER_TARGET * len(outcomes)
         return self._listing
 
-    def _rows(self, outcomes: list[Outcome]) -> list[Row]:
+    def _rows(self, outcomes: list[TargetOutcome]) -> list[TargetRow]:
         cancelled = self.cancellations.requests
         self._places |= {
             name: (None, None) if request.in_sky else (request.lat_deg, request.lon_deg)
@@ -87,6 +87,6 @@ class TargetList:
         for name in list(self._ended)[:-MOST_KEPT]:
             del listed[name], self._places[name]
         return [
-            Row(each, self._places[name], self._indices.get(name), name in cancelled)
+            TargetRow(each, self._places[name], self._indices.get(name), name in cancelled)
             for name, each in listed.items()
         ]

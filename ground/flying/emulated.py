@@ -11,9 +11,9 @@ from config.hardware import BATTERY, GYROS, Line, hardware_of
 from config.profile import Profile
 from config.scenario import Fault, Scenario
 from hardware.host import ROUNDING_S, Host, I2cBus, Output
-from hardware.rig import Rig
-from hardware.rounds import Rounds
-from sim_bridge.bridge.ends import Devices, Intermediary
+from hardware.manager import DeviceManager
+from hardware.rounds import RoundScheduler
+from sim_bridge.bridge.ends import DeviceProxy, Devices
 from sim_bridge.emulators import harness as wiring
 from sim_bridge.emulators import stim300, sun_sensors
 from sim_bridge.emulators.emulator import Axes, SerialEmulator
@@ -55,18 +55,18 @@ class EmulatedHost(Host):
         return self._harness.sun_sensors
 
 
-class EmulatedDevices(Intermediary):
+class EmulatedDevices(DeviceProxy):
     """A device that has no protocol, such as the horizon sensor, reports straight to the bus."""
 
-    def __init__(self, simulator: Devices, harness: Harness, rig: Rig) -> None:
+    def __init__(self, simulator: Devices, harness: Harness, manager: DeviceManager) -> None:
         super().__init__(simulator)
         self._harness = harness
-        self._rig = rig
-        self._rounds = Rounds(rig)
+        self._manager = manager
+        self._rounds = RoundScheduler(manager)
 
     @property
     def next_report_in_s(self) -> float:
-        return 0.0 if self._rig.has_readings else self._rounds.next_report_in_s
+        return 0.0 if self._manager.has_readings else self._rounds.next_report_in_s
 
     def receive(self, message: Message, /) -> None:
         if isinstance(message, Status):
@@ -78,20 +78,20 @@ class EmulatedDevices(Intermediary):
 
     def advance(self, duration_s: float, /) -> None:
         """It stops where an adapter speaks: lockstep carries only what has the tick's stamp."""
-        until_s, keepers = self.elapsed_s + duration_s, self._rig.keepers
+        until_s, supervisors = self.elapsed_s + duration_s, self._manager.supervisors
         while (left_s := until_s - self.elapsed_s) > ROUNDING_S / 2 and not self.finished:
-            due_in_s = min(keeper.due_in_s for keeper in keepers)
+            due_in_s = min(supervisor.due_in_s for supervisor in supervisors)
             self._harness.step(min(left_s, max(due_in_s, ROUNDING_S), self._harness.longest_step_s))
-            for keeper in keepers:
-                keeper.work()
-            if self._rig.has_readings:
+            for supervisor in supervisors:
+                supervisor.work()
+            if self._manager.has_readings:
                 return
 
     def reports(self) -> list[Message]:
         messages = self._rounds.reports()
         if messages and isinstance(messages[-1], Housekeeping):
             direct = self._harness.reports.items()
-            messages[:0] = [report for name, report in direct if name not in self._rig.devices]
+            messages[:0] = [report for name, report in direct if name not in self._manager.devices]
         return messages if self._bus_works else []
 
     @property
@@ -108,7 +108,7 @@ def emulated_devices(
     cable_faults: Sequence[Fault] = (),
     gnss: Language = "ubx",
 ) -> Iterator[EmulatedDevices]:
-    """`cable_faults` afflict the cables alone, and the scenario's afflict the devices too."""
+    """`cable_faults` affect the cables alone, and the scenario's affect the devices too."""
     faults = (*scenario.faults, *cable_faults)
     with (
         tempfile.TemporaryDirectory(prefix="onboard-") as folder,
@@ -119,8 +119,8 @@ def emulated_devices(
         hardware = hardware_of("the emulated devices", tables, scenario.profile)
         for warning in hardware.warnings(rest_simulated=True):
             notify(f"warning: {warning}")
-        with Rig(hardware, host, notify, threaded=False) as rig:
-            yield EmulatedDevices(simulator, harness, rig)
+        with DeviceManager(hardware, host, notify, threaded=False) as manager:
+            yield EmulatedDevices(simulator, harness, manager)
 
 
 def describe(

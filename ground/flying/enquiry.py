@@ -7,7 +7,7 @@ from typing import Any
 
 from bus.link import Link
 from bus.messages import Event, ListTargets, Message
-from ground.flying.station import Observer, Station
+from ground.flying.station import GroundSegment, Observer
 from ground.flying.uploader import Uploader
 from ground.tally import Tally
 from onboard.service.journal import Journal
@@ -19,7 +19,7 @@ _PATIENCE_S = 3.0  # of the host's time, for a flight service that may be gone
 _POLL_S = 0.1
 
 
-class EnquiringStation(Station):
+class QueryingGroundSegment(GroundSegment):
     """It asks with the last cycle, and once after a plan that leaves out more than it names.
 
     Without that earlier answer, a later failure would be the only reason given for them all.

@@ -17,7 +17,7 @@ from bus.lockstep import PEER_TIMEOUT_S, LockstepDriver
 from bus.mqtt import lockstep_timeouts
 from bus.topics import DEVICES_HEAR
 from config.scenario import Scenario
-from ground.flying.enquiry import EnquiringStation
+from ground.flying.enquiry import QueryingGroundSegment
 from ground.flying.flight_process import FlightProcess
 from ground.flying.folder import RunFolder
 from ground.flying.pictures import Picture
@@ -56,7 +56,7 @@ class _Run(NamedTuple):
     folder: RunFolder
     simulator: Simulator
     devices: Devices
-    station: EnquiringStation
+    ground: QueryingGroundSegment
 
     def record(self, packet: Packet) -> None:
         self.folder.record(packet, self.simulator.clock_s)
@@ -64,9 +64,9 @@ class _Run(NamedTuple):
     def conclude(self, decoder: Decoder, cycles: int) -> RunResult:
         """Write the report, once the folder's other files are closed."""
         if self.folder.account.cut_short:
-            self.station.notify("stopped before the end of the scenario")
+            self.ground.notify("stopped before the end of the scenario")
         if decoder.dropped:
-            self.station.notify(decoder.losses())
+            self.ground.notify(decoder.losses())
         elapsed_s = self.simulator.elapsed_s
         report = write_report(self.folder.path) if elapsed_s > 0 else None
         return RunResult(self.folder.pictures, self.folder.account, report, elapsed_s, cycles)
@@ -91,14 +91,14 @@ def _open_run(
     with folder:
         simulator = Simulator(scenario, folder)
         folder.write_summary(simulator.hidden, 0)
-        station = EnquiringStation(
+        ground = QueryingGroundSegment(
             uploader, folder.journal, observer, simulator, folder.tally, id_prefix
         )
         try:
             with (
                 wiring(simulator, observer.notify) if wiring else nullcontext(simulator) as devices
             ):
-                yield _Run(folder, simulator, devices, station)
+                yield _Run(folder, simulator, devices, ground)
         finally:
             folder.close_account(simulator.elapsed_s, simulator.faults_begun)
             folder.write_summary(simulator.hidden, uploader.later_commands)
@@ -111,7 +111,7 @@ def fly(
     with _open_run(scenario, out, observer, wiring) as run:
         transport = InProcessTransport(scenario.profile.name, run.record)
         core = ResettingCore(scenario.profile, computer_outages_s(scenario.faults))
-        cycles = run_in_process(run.devices, run.station, core, transport)
+        cycles = run_in_process(run.devices, run.ground, core, transport)
     return run.conclude(transport.decoder, cycles)
 
 
@@ -151,8 +151,8 @@ async def fly_over_broker(
         link, child, driver = await _start_lockstep(stack, scenario, address, observer)
         run = stack.enter_context(_open_run(scenario, out, observer, wiring))
         link.tap = run.record
-        flight = run_over_broker(run.devices, run.station, driver)
-        cycles = await run.station.see_out(child.supervise(flight))
+        flight = run_over_broker(run.devices, run.ground, driver)
+        cycles = await run.ground.see_out(child.supervise(flight))
     return run.conclude(link.decoder, cycles)
 
 
@@ -169,8 +169,8 @@ async def fly_paced(
         run = stack.enter_context(_open_run(scenario, out, observer, None))
         link.tap = side.tap = run.record
         controls = Controls(run.simulator, profile, observer.notify)
-        flight = run_paced(run.devices, run.station, driver, controls, side, speed)
-        await run.station.see_out(child.supervise(flight))
+        flight = run_paced(run.devices, run.ground, driver, controls, side, speed)
+        await run.ground.see_out(child.supervise(flight))
     return run.conclude(link.decoder, 0)
 
 
@@ -194,7 +194,7 @@ async def bridge(
             link.tap = run.record
             controls = Controls(run.simulator, scenario.profile, observer.notify)
             with suppress(asyncio.CancelledError):
-                await run_in_real_time(run.devices, run.station, link, speed, controls)
+                await run_in_real_time(run.devices, run.ground, link, speed, controls)
             if run.simulator.elapsed_s > 0:
-                await run.station.await_answers(link)
+                await run.ground.await_answers(link)
     return run.conclude(link.decoder, 0)

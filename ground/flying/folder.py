@@ -24,7 +24,7 @@ from ground.recording.header import Ending, Header
 from ground.recording.recorder import Recorder
 from ground.report import WheelLog
 from ground.report.wording import duration
-from ground.tally.account import Account, describe_fault, settle
+from ground.tally.account import Account, build_account, describe_fault
 from ground.tally.tap import TallyTap
 from onboard.service.journal import Journal
 from sim_bridge.faults import computer_outages_s
@@ -131,7 +131,7 @@ class RunFolder:
                 f"The run was stopped after {duration(elapsed_s)} of {duration(duration_s)}."
             )
         pictures, named = with_videos_joined(self._captured), tuple(map(describe_fault, faults))
-        self._account = settle(self.tally, pictures, faults=named, cut_short=cut_short)
+        self._account = build_account(self.tally, pictures, faults=named, cut_short=cut_short)
         self.recorder.ending = Ending(faults=named, cut_short=cut_short)
         write_outcomes(self.path / "outcomes.csv", self._account.outcomes)
         (self.path / "tally.json").write_bytes(msgspec.json.encode(self._account))

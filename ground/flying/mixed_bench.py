@@ -10,8 +10,8 @@ from msgspec.structs import replace
 from bus.messages import Housekeeping, Message
 from config.hardware import Hardware
 from hardware.host import Host
-from hardware.rig import Rig
-from sim_bridge.bridge.ends import Devices, Intermediary
+from hardware.manager import DeviceManager
+from sim_bridge.bridge.ends import DeviceProxy, Devices
 
 _LOOK_EVERY_S = 0.002
 
@@ -29,12 +29,12 @@ class _ScenarioHost(Host):
         return time.monotonic() + self._ahead_s
 
 
-class MixedDevices(Intermediary):
+class MixedDevices(DeviceProxy):
     """A real device reports in place of its simulated twin. Commands go to both."""
 
-    def __init__(self, simulator: Devices, rig: Rig, host: _ScenarioHost) -> None:
+    def __init__(self, simulator: Devices, manager: DeviceManager, host: _ScenarioHost) -> None:
         super().__init__(simulator)
-        self._rig = rig
+        self._manager = manager
         self._host = host
         self._closing: Housekeeping | None = None
         self._started = False
@@ -46,7 +46,7 @@ class MixedDevices(Intermediary):
     def receive(self, message: Message, /) -> None:
         self._host.follow(self.clock_s)
         self._simulator.receive(message)
-        self._rig.receive(message)
+        self._manager.receive(message)
 
     def advance(self, duration_s: float, /) -> None:
         self._simulator.advance(duration_s)
@@ -56,24 +56,24 @@ class MixedDevices(Intermediary):
         messages: list[Message] = []
         simulated = self._simulator.reports()
         closing = next((m for m in simulated if isinstance(m, Housekeeping)), None)
-        if self._closing and (closing or not self._rig.round_left_s):
-            messages += [*self._rig.collect(), self._with_real_battery(self._closing)]
+        if self._closing and (closing or not self._manager.round_left_s):
+            messages += [*self._manager.collect(), self._with_real_battery(self._closing)]
             self._closing = None
         if closing:
             self._begin_round(closing)
-        real = self._rig.devices | {"power"}
-        return messages + [m for m in simulated if m.device not in real] + self._rig.collect()
+        real = self._manager.devices | {"power"}
+        return messages + [m for m in simulated if m.device not in real] + self._manager.collect()
 
     def _begin_round(self, closing: Housekeeping) -> None:
         """The simulated power unit leads, also where a scenario starts with devices on."""
         if not self._started:
             self._started = True
-            self._rig.power_only({*self._rig.powered, *closing.powered})
+            self._manager.power_only({*self._manager.powered, *closing.powered})
         self._closing = closing
-        self._rig.begin_round(closing.time_s)
+        self._manager.begin_round(closing.time_s)
 
     def _with_real_battery(self, report: Housekeeping) -> Housekeeping:
-        percent = self._rig.battery_percent
+        percent = self._manager.battery_percent
         return report if percent is None else replace(report, battery_percent=percent)
 
 
@@ -82,5 +82,5 @@ def mixed_devices(
     hardware: Hardware, simulator: Devices, notify: Callable[[str], None]
 ) -> Iterator[MixedDevices]:
     host = _ScenarioHost()
-    with Rig(hardware, host, notify) as rig:
-        yield MixedDevices(simulator, rig, host)
+    with DeviceManager(hardware, host, notify) as manager:
+        yield MixedDevices(simulator, manager, host)

@@ -7,8 +7,8 @@ from msgspec.structs import replace
 from bus.messages import SwitchDevice
 from config.scenario import Scenario
 from ground.flying.uploader import Uploader
-from ground.operator.briefing import brief
-from ground.operator.desk import Operator
+from ground.operator.inputs import operator_inputs
+from ground.operator.operator import Operator
 from ground.upload import upload_commands
 
 
@@ -27,5 +27,5 @@ def lockstep_sender(
             SwitchDevice(time_s=0.0, command_id="upload-gnss", name="gnss", state="off")
         )
     if manual:
-        return Operator(brief(scenario), commands, notify, planned)
+        return Operator(operator_inputs(scenario), commands, notify, planned)
     return Uploader(commands, notify, real_time=False)

@@ -20,7 +20,7 @@ class Observer:
         """Something has happened that the user should know of, such as a refused upload."""
 
 
-class Station:
+class GroundSegment:
     def __init__(self, uploader: Uploader, journal: Journal, observer: Observer) -> None:
         self._uploader = uploader
         self._journal = journal

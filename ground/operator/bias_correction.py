@@ -13,7 +13,7 @@ import numpy as np
 
 from gnc.maths.vectors import Array, clamp
 from ground.operator.bias_log import DECLINATION, RIGHT_ASCENSION, SIZE, BiasLog, Burn
-from ground.operator.briefing import Briefing
+from ground.operator.inputs import OperatorInputs
 
 _X, _Y, _Z = range(3)
 _RUN_S = 300.0
@@ -22,9 +22,11 @@ _MOST_OF_LIMIT = 0.7  # The trim, and burns that overlap, need the rest.
 _STARTS_AN_ORBIT = 48
 
 
-def plan_correction(briefing: Briefing, log: BiasLog, now_utc_s: float, next_utc_s: float) -> None:
+def plan_correction(
+    inputs: OperatorInputs, log: BiasLog, now_utc_s: float, next_utc_s: float
+) -> None:
     """Add its burns to the log. They aim for an error that is zero halfway to the next one."""
-    elements = briefing.orbit.elements
+    elements = inputs.orbit.elements
     period_s, polar = elements.period_s, abs(elements.inclination_deg - 90) < 45
     next_utc_s = max(next_utc_s, now_utc_s + period_s)
     log.burns = [
@@ -54,7 +56,7 @@ def plan_correction(briefing: Briefing, log: BiasLog, now_utc_s: float, next_utc
     effects_nms_a = np.column_stack([log.effect_nms(burn)[axes] for burn in burns])
     error_nms = _coming_error_nms(log, now_utc_s, next_utc_s)[axes]
     currents_a = np.linalg.lstsq(effects_nms_a, -error_nms, rcond=None)[0]
-    limits_a = [_MOST_OF_LIMIT * briefing.craft.profile.coils[b.coil].max_current_a for b in burns]
+    limits_a = [_MOST_OF_LIMIT * inputs.craft.profile.coils[b.coil].max_current_a for b in burns]
     currents_a /= max(1.0, *np.abs(currents_a) / limits_a)
     log.burns += [b._replace(current_a=a) for b, a in zip(burns, currents_a.tolist(), strict=True)]
 

@@ -11,9 +11,9 @@ from gnc.guidance.pointing import Offset
 from gnc.maths.vectors import clamp, vec
 from ground.operator.bias_correction import plan_correction
 from ground.operator.bias_log import SIZE, BiasLog, error_axes_gcrs
-from ground.operator.briefing import Briefing
-from ground.operator.pad import Pad
-from ground.operator.procedure import Shot
+from ground.operator.inputs import OperatorInputs
+from ground.operator.pad import CommandLoad
+from ground.operator.procedure import TargetPass
 from ground.operator.roll_manoeuvre import ROLL_RATE_RAD_S, SMALL_ROLL_RAD, RollManoeuvre
 
 _BETWEEN_CORRECTIONS_S = 10 * 3600.0  # which gives two a day, or one
@@ -30,23 +30,25 @@ _WARM_UP_MARGIN_S = 15.0
 class BiasCruise:
     """The flight service holds the pitch in cruise. It stands for the star sensor's updates."""
 
-    def __init__(self, briefing: Briefing, pad: Pad, contacts_utc_s: Sequence[float]) -> None:
-        self._briefing, self._craft = briefing, briefing.craft
-        self._pad = pad
+    def __init__(
+        self, inputs: OperatorInputs, load: CommandLoad, contacts_utc_s: Sequence[float]
+    ) -> None:
+        self._inputs, self._craft = inputs, inputs.craft
+        self._load = load
         self._contacts_utc_s = contacts_utc_s
-        self._log = BiasLog(briefing)
+        self._log = BiasLog(inputs)
         self._x, self._y, self._z = (self._craft.wheels.along(axis) or "" for axis in range(3))
         self._corrected_utc_s = -math.inf
-        self._free_utc_s = briefing.start_utc_s + _ACQUISITION_S
+        self._free_utc_s = inputs.start_utc_s + _ACQUISITION_S
         self._damper_off = "", -math.inf  # the command that ends the damping, and its time
         widest_rad = math.radians(self._craft.profile.flight.max_off_nadir_deg + 5)
         self.gap_s = _ROLL_LEAD_S + _RETURN_AFTER_S + widest_rad / ROLL_RATE_RAD_S + _SETTLING_S
 
     def open(self) -> None:
-        self._pad.mode(None, "nadir")
-        self._set_currents(None, self._briefing.start_utc_s)
-        self._pad.wheel(None, self._z, "off")
-        self._pad.wheel(None, self._x, "rate")
+        self._load.mode(None, "nadir")
+        self._set_currents(None, self._inputs.start_utc_s)
+        self._load.wheel(None, self._z, "off")
+        self._load.wheel(None, self._x, "rate")
         self._end_damping(self._free_utc_s + _DAMPING_S)
 
     def review(self, now_utc_s: float, telemetry: Sequence[msg.Status]) -> None:
@@ -61,22 +63,22 @@ class BiasCruise:
         ]
         idle = now_utc_s > self._damper_off[1]
         if idle and seen_deg and fmean(seen_deg) > _NUTATION_LIMIT_DEG:
-            self._pad.wheel(None, self._x, "rate")
+            self._load.wheel(None, self._x, "rate")
             self._end_damping(now_utc_s + _DAMPING_S)
 
-    def start_utc_s(self, shot: Shot, now_utc_s: float) -> float | None:
-        start_utc_s = shot.utc_s - _ROLL_LEAD_S
+    def start_utc_s(self, target_pass: TargetPass, now_utc_s: float) -> float | None:
+        start_utc_s = target_pass.utc_s - _ROLL_LEAD_S
         return start_utc_s if start_utc_s >= max(now_utc_s, self._free_utc_s) else None
 
-    def take(self, shots: Sequence[Shot], now_utc_s: float) -> None:
-        for shot in shots:
-            self._write_picture(shot)
+    def take(self, passes: Sequence[TargetPass], now_utc_s: float) -> None:
+        for target_pass in passes:
+            self._write_picture(target_pass)
 
-    def _write_picture(self, shot: Shot) -> None:
-        pad, craft, start_utc_s = self._pad, self._craft, shot.utc_s - _ROLL_LEAD_S
+    def _write_picture(self, target_pass: TargetPass) -> None:
+        load, craft, start_utc_s = self._load, self._craft, target_pass.utc_s - _ROLL_LEAD_S
         orbit_state, error_nms = (
-            self._briefing.orbit.at(shot.utc_s),
-            self._log.error_nms(shot.utc_s),
+            self._inputs.orbit.at(target_pass.utc_s),
+            self._log.error_nms(target_pass.utc_s),
         )
         bias_nms = craft.bias_nms + float(error_nms[SIZE])
         # In cruise the body is already rolled by the bias's tilt towards the Earth.
@@ -84,35 +86,35 @@ class BiasCruise:
             float(error_nms @ error_axes_gcrs(orbit_state) @ orbit_state.nadir_gcrs) / bias_nms
         )
         camera_rad = math.radians(craft.profile.flight.camera_alignment_deg[0])
-        roll_rad = shot.roll_rad - tilt_rad - camera_rad
+        roll_rad = target_pass.roll_rad - tilt_rad - camera_rad
 
         damper_id, damper_off_utc_s = self._damper_off
         if damping := damper_off_utc_s > start_utc_s:
-            pad.write(None, msg.CancelCommand, waiting_id=damper_id)
-        manoeuvre = RollManoeuvre(craft, pad, bias_nms, orbit_state.orbit_rate_rad_s)
+            load.write(None, msg.CancelCommand, waiting_id=damper_id)
+        manoeuvre = RollManoeuvre(craft, load, bias_nms, orbit_state.orbit_rate_rad_s)
         # An x wheel that is still damping holds momentum, and cannot be let go.
         small = abs(roll_rad) < SMALL_ROLL_RAD and not damping
         turn = manoeuvre.by_speed if small else manoeuvre.by_x_wheel
-        pad.mode(start_utc_s, "observation", Offset(shot.roll_rad))
+        load.mode(start_utc_s, "observation", Offset(target_pass.roll_rad))
         turn(start_utc_s, 0.0, roll_rad)
         warm_up_s = craft.profile.camera.warm_up_s + _WARM_UP_MARGIN_S
-        pad.switch(max(shot.utc_s - warm_up_s, start_utc_s), "on", "camera")
-        pad.picture(shot.utc_s, shot.target)
-        pad.switch(shot.utc_s + _RETURN_AFTER_S, "auto", "camera")
-        back_utc_s = manoeuvre.by_x_wheel(shot.utc_s + _RETURN_AFTER_S, roll_rad, 0.0)
+        load.switch(max(target_pass.utc_s - warm_up_s, start_utc_s), "on", "camera")
+        load.picture(target_pass.utc_s, target_pass.target)
+        load.switch(target_pass.utc_s + _RETURN_AFTER_S, "auto", "camera")
+        back_utc_s = manoeuvre.by_x_wheel(target_pass.utc_s + _RETURN_AFTER_S, roll_rad, 0.0)
         self._free_utc_s = back_utc_s + _SETTLING_S
-        pad.wheel(back_utc_s + _SETTLING_S / 2, self._y, "auto")
-        pad.wheel(self._free_utc_s, self._z, "off")
-        pad.mode(self._free_utc_s, "nadir")
+        load.wheel(back_utc_s + _SETTLING_S / 2, self._y, "auto")
+        load.wheel(self._free_utc_s, self._z, "off")
+        load.mode(self._free_utc_s, "nadir")
         self._end_damping(back_utc_s + _DAMPING_S)
 
     def _end_damping(self, utc_s: float) -> None:
-        self._damper_off = self._pad.wheel(utc_s, self._x, "off"), utc_s
+        self._damper_off = self._load.wheel(utc_s, self._x, "off"), utc_s
 
     def _correct(self, now_utc_s: float) -> None:
         later_utc_s = (s for s in self._contacts_utc_s if s - now_utc_s > _BETWEEN_CORRECTIONS_S)
-        next_utc_s = next(later_utc_s, self._briefing.end_utc_s)
-        plan_correction(self._briefing, self._log, now_utc_s, next_utc_s)
+        next_utc_s = next(later_utc_s, self._inputs.end_utc_s)
+        plan_correction(self._inputs, self._log, now_utc_s, next_utc_s)
         self._corrected_utc_s = now_utc_s
         self._set_currents(None, now_utc_s)
         edges_utc_s = {s for burn in self._log.burns for s in (burn.start_utc_s, burn.end_utc_s)}
@@ -120,7 +122,7 @@ class BiasCruise:
             self._set_currents(utc_s, utc_s)
 
     def _set_currents(self, tag_utc_s: float | None, utc_s: float) -> None:
-        currents_a = np.array(self._briefing.trim_a)
+        currents_a = np.array(self._inputs.trim_a)
         for burn in self._log.burns:
             if burn.start_utc_s <= utc_s < burn.end_utc_s:
                 currents_a[burn.coil] += burn.current_a
@@ -128,4 +130,4 @@ class BiasCruise:
             clamp(current_a, -coil.max_current_a, coil.max_current_a)
             for coil, current_a in zip(self._craft.profile.coils, currents_a.tolist(), strict=True)
         )
-        self._pad.write(tag_utc_s, msg.SetCoilCurrents, currents_a=vec(within_a))
+        self._load.write(tag_utc_s, msg.SetCoilCurrents, currents_a=vec(within_a))

@@ -16,7 +16,7 @@ from config.times import DAY_S
 from gnc.environment.orbit import OrbitState
 from gnc.maths.quaternions import rotate
 from gnc.maths.vectors import Array, X, Y, Z, cross, unit
-from ground.operator.briefing import Briefing
+from ground.operator.inputs import OperatorInputs
 
 RIGHT_ASCENSION, DECLINATION, SIZE = range(3)
 
@@ -26,7 +26,7 @@ _MEMORY_S = DAY_S  # The field repeats as the Earth turns.
 
 
 class Burn(NamedTuple):
-    """A current in one coil, on top of the briefed trim and of any other burn."""
+    """A current in one coil, on top of the measured trim and of any other burn."""
 
     coil: int
     start_utc_s: float
@@ -40,11 +40,11 @@ def error_axes_gcrs(orbit_state: OrbitState) -> Array:
 
 
 class BiasLog:
-    def __init__(self, briefing: Briefing) -> None:
-        self._craft, self._orbit = briefing.craft, briefing.orbit
-        self._period_s = briefing.orbit.elements.period_s
-        end_utc_s = briefing.end_utc_s + 2 * self._period_s
-        self._grid_utc_s = np.arange(briefing.start_utc_s, end_utc_s, _STEP_S)
+    def __init__(self, inputs: OperatorInputs) -> None:
+        self._craft, self._orbit = inputs.craft, inputs.orbit
+        self._period_s = inputs.orbit.elements.period_s
+        end_utc_s = inputs.end_utc_s + 2 * self._period_s
+        self._grid_utc_s = np.arange(inputs.start_utc_s, end_utc_s, _STEP_S)
         middles_utc_s = (self._grid_utc_s[:-1] + _STEP_S / 2).tolist()
         torques_nm_a = np.array([self._torques_nm_a(utc_s) for utc_s in middles_utc_s])
         sums = np.cumsum(torques_nm_a * _STEP_S, axis=0)

@@ -9,14 +9,14 @@ from gnc.guidance.pointing import NADIR, Offset
 from onboard.payload.manual_camera import EXPOSURE_LEAD_S
 
 
-class Pad:
+class CommandLoad:
     """A time of None means at once. Commands with one time tag run in the order of writing."""
 
     def __init__(self) -> None:
         self._commands: list[msg.Telecommand] = []
         self._count = 0
 
-    def tear_off(self) -> list[msg.Telecommand]:
+    def take(self) -> list[msg.Telecommand]:
         commands, self._commands = self._commands, []
         return commands
 

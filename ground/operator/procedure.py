@@ -7,7 +7,7 @@ from bus.messages import Status
 from config.scenario import Target
 
 
-class Shot(NamedTuple):
+class TargetPass(NamedTuple):
     """A target at the instant that it is abeam."""
 
     target: Target
@@ -16,7 +16,7 @@ class Shot(NamedTuple):
 
 
 class Procedure(Protocol):
-    """It writes on the operator's pad."""
+    """It writes its telecommands into the operator's `CommandLoad`."""
 
     @property
     def gap_s(self) -> float:
@@ -28,8 +28,8 @@ class Procedure(Protocol):
     def review(self, now_utc_s: float, telemetry: Sequence[Status]) -> None:
         """Read what was recorded since the last contact, and correct what needs it."""
 
-    def start_utc_s(self, shot: Shot, now_utc_s: float) -> float | None:
+    def start_utc_s(self, target_pass: TargetPass, now_utc_s: float) -> float | None:
         """When the first command for a picture would run, or None if it cannot be taken."""
 
-    def take(self, shots: Sequence[Shot], now_utc_s: float) -> None:
+    def take(self, passes: Sequence[TargetPass], now_utc_s: float) -> None:
         """Write the commands for these pictures, which are in time order and far enough apart."""

@@ -1,4 +1,4 @@
-"""The list of requests on the operator's desk: which are open, and their passes."""
+"""The operator's list of requests: which are open, and their passes."""
 
 import math
 from bisect import bisect_left
@@ -11,8 +11,8 @@ from config.times import DAY_S
 from gnc.environment.access import GroundTrack, refine_abeam
 from gnc.environment.frames import place_itrs_m
 from gnc.maths.vectors import vec
-from ground.operator.briefing import Briefing
-from ground.operator.procedure import Procedure, Shot
+from ground.operator.inputs import OperatorInputs
+from ground.operator.procedure import Procedure, TargetPass
 
 _MOST_AN_UPLOAD = 8  # Their commands must fit among the 200 that can wait on board.
 _PLACES_AT_ONCE = 2000
@@ -22,65 +22,69 @@ _REPORTED_WITHIN_S = 10.0
 class Requests:
     """A picture that telemetry has not confirmed by a later contact is requested again."""
 
-    def __init__(self, briefing: Briefing) -> None:
-        self._briefing = briefing
+    def __init__(self, inputs: OperatorInputs) -> None:
+        self._inputs = inputs
         self._taken: Counter[str] = Counter()
-        self._booked: list[Shot] = []
+        self._booked: list[TargetPass] = []
         self._last_utc_s = -math.inf
-        self._passes = sorted(self._find_passes(), key=lambda shot: shot.utc_s)
+        self._passes = sorted(self._find_passes(), key=lambda target_pass: target_pass.utc_s)
 
     def confirm(self, name: str) -> None:
         self._taken[name] += 1
 
-    def book(self, procedure: Procedure, now_utc_s: float, next_utc_s: float) -> list[Shot]:
+    def book(self, procedure: Procedure, now_utc_s: float, next_utc_s: float) -> list[TargetPass]:
         """The pictures that cannot wait for the next contact: by priority, and then the soonest."""
         self._booked = [s for s in self._booked if s.utc_s + _REPORTED_WITHIN_S > now_utc_s]
-        counts = self._taken + Counter(shot.target.name for shot in self._booked)
+        counts = self._taken + Counter(target_pass.target.name for target_pass in self._booked)
         # No procedure starts more than an orbit before its picture.
         span_utc_s = (
             max(now_utc_s, self._last_utc_s + procedure.gap_s),
-            next_utc_s + self._briefing.orbit.elements.period_s,
+            next_utc_s + self._inputs.orbit.elements.period_s,
         )
         first, last = (bisect_left(self._passes, s, key=lambda p: p.utc_s) for s in span_utc_s)
-        chosen: list[Shot] = []
-        for shot in sorted(self._passes[first:last], key=lambda shot: -shot.target.priority):
-            clashes = any(abs(shot.utc_s - other.utc_s) < procedure.gap_s for other in chosen)
+        chosen: list[TargetPass] = []
+        for target_pass in sorted(
+            self._passes[first:last], key=lambda target_pass: -target_pass.target.priority
+        ):
+            clashes = any(
+                abs(target_pass.utc_s - other.utc_s) < procedure.gap_s for other in chosen
+            )
             full = len(chosen) + len(self._booked) >= _MOST_AN_UPLOAD
-            if clashes or full or counts[shot.target.name] >= shot.target.count:
+            if clashes or full or counts[target_pass.target.name] >= target_pass.target.count:
                 continue
-            start_utc_s = procedure.start_utc_s(shot, now_utc_s)
+            start_utc_s = procedure.start_utc_s(target_pass, now_utc_s)
             if start_utc_s is not None and start_utc_s < next_utc_s:
-                chosen.append(self._refined(shot))
-                counts[shot.target.name] += 1
-        chosen.sort(key=lambda shot: shot.utc_s)
+                chosen.append(self._refined(target_pass))
+                counts[target_pass.target.name] += 1
+        chosen.sort(key=lambda target_pass: target_pass.utc_s)
         self._booked += chosen
         self._last_utc_s = chosen[-1].utc_s if chosen else self._last_utc_s
         return chosen
 
-    def _refined(self, shot: Shot) -> Shot:
-        target = shot.target
+    def _refined(self, target_pass: TargetPass) -> TargetPass:
+        target = target_pass.target
         place_m = vec(place_itrs_m(target.lat_deg, target.lon_deg, target.alt_m))
-        return Shot(target, *refine_abeam(self._briefing.orbit, place_m, shot.utc_s))
+        return TargetPass(target, *refine_abeam(self._inputs.orbit, place_m, target_pass.utc_s))
 
-    def _find_passes(self) -> Iterator[Shot]:
-        briefing = self._briefing
-        for utc_s in np.arange(briefing.start_utc_s, briefing.end_utc_s, DAY_S).tolist():
-            track = GroundTrack(briefing.orbit, utc_s, min(utc_s + DAY_S, briefing.end_utc_s))
-            for first in range(0, len(briefing.targets), _PLACES_AT_ONCE):
-                targets = briefing.targets[first : first + _PLACES_AT_ONCE]
+    def _find_passes(self) -> Iterator[TargetPass]:
+        inputs = self._inputs
+        for utc_s in np.arange(inputs.start_utc_s, inputs.end_utc_s, DAY_S).tolist():
+            track = GroundTrack(inputs.orbit, utc_s, min(utc_s + DAY_S, inputs.end_utc_s))
+            for first in range(0, len(inputs.targets), _PLACES_AT_ONCE):
+                targets = inputs.targets[first : first + _PLACES_AT_ONCE]
                 places = np.array([(t.lat_deg, t.lon_deg, t.alt_m) for t in targets])
                 found = track.opportunities(place_itrs_m(*places.T))
                 for index, abeam_utc_s, roll_rad, sun_rad in zip(*found, strict=True):
-                    shot = Shot(targets[index], float(abeam_utc_s), float(roll_rad))
-                    if self._allowed(shot, math.degrees(sun_rad)):
-                        yield shot
+                    target_pass = TargetPass(targets[index], float(abeam_utc_s), float(roll_rad))
+                    if self._allowed(target_pass, math.degrees(sun_rad)):
+                        yield target_pass
 
-    def _allowed(self, shot: Shot, sun_elevation_deg: float) -> bool:
-        limits, target = self._briefing.craft.profile.flight, shot.target
+    def _allowed(self, target_pass: TargetPass, sun_elevation_deg: float) -> bool:
+        limits, target = self._inputs.craft.profile.flight, target_pass.target
         own_limit_deg = math.inf if target.max_off_nadir_deg is None else target.max_off_nadir_deg
         return (
-            math.degrees(abs(shot.roll_rad)) <= min(limits.max_off_nadir_deg, own_limit_deg)
+            math.degrees(abs(target_pass.roll_rad)) <= min(limits.max_off_nadir_deg, own_limit_deg)
             and sun_elevation_deg >= limits.min_sun_elevation_deg
-            and (target.not_before_utc_s or -math.inf) <= shot.utc_s
-            and shot.utc_s <= (target.not_after_utc_s or math.inf)
+            and (target.not_before_utc_s or -math.inf) <= target_pass.utc_s
+            and target_pass.utc_s <= (target.not_after_utc_s or math.inf)
         )

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from gnc.spacecraft import SpacecraftModel
-from ground.operator.pad import Pad
+from ground.operator.pad import CommandLoad
 
 SMALL_ROLL_RAD = math.radians(10)  # Beyond this the thesis has the x wheel make the turn.
 ROLL_RATE_RAD_S = math.radians(1 / 3)  # as flown by Khamsah et al.
@@ -14,7 +14,7 @@ class RollManoeuvre(NamedTuple):
     """`bias_nms` is what the operator expects at the picture. Each turn returns its end."""
 
     craft: SpacecraftModel
-    pad: Pad
+    load: CommandLoad
     bias_nms: float
     orbit_rate_rad_s: float
 
@@ -58,4 +58,4 @@ class RollManoeuvre(NamedTuple):
         self._order(utc_s, 2, "speed", -speed_rad_s * math.sin(roll_rad))
 
     def _order(self, utc_s: float, axis: int, order: str, value: float = 0.0) -> None:
-        self.pad.wheel(utc_s, self.craft.wheels.along(axis) or "", order, value)
+        self.load.wheel(utc_s, self.craft.wheels.along(axis) or "", order, value)

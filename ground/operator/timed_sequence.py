@@ -15,9 +15,9 @@ from gnc.environment.orbit import OrbitState
 from gnc.guidance.pointing import Offset
 from gnc.guidance.star_visibility import clearance_rad
 from gnc.maths.quaternions import rotate
-from ground.operator.briefing import Briefing
-from ground.operator.pad import Pad
-from ground.operator.procedure import Shot
+from ground.operator.inputs import OperatorInputs
+from ground.operator.pad import CommandLoad
+from ground.operator.procedure import TargetPass
 
 
 def _offset(*angles_deg: float) -> Offset:
@@ -46,82 +46,89 @@ _LEAST_LOOKS = 3
 class TimedSequence:
     gap_s = _TURN_S + _CAMERA_OFF_S
 
-    def __init__(self, briefing: Briefing, pad: Pad) -> None:
-        self._craft, self._orbit = briefing.craft, briefing.orbit
-        self._pad = pad
+    def __init__(self, inputs: OperatorInputs, load: CommandLoad) -> None:
+        self._craft, self._orbit = inputs.craft, inputs.orbit
+        self._load = load
         self._free_utc_s = -math.inf
 
     def open(self) -> None:
-        self._pad.write(None, msg.HoldAutonomy)
+        self._load.write(None, msg.HoldAutonomy)
 
     def review(self, now_utc_s: float, telemetry: Sequence[msg.Status]) -> None:
         """Between pictures there is nothing to keep up."""
 
-    def start_utc_s(self, shot: Shot, now_utc_s: float) -> float | None:
-        start_utc_s = self._wake_utc_s(shot, now_utc_s)
-        return start_utc_s if self._star_attitude(start_utc_s, shot) else None
+    def start_utc_s(self, target_pass: TargetPass, now_utc_s: float) -> float | None:
+        start_utc_s = self._wake_utc_s(target_pass, now_utc_s)
+        return start_utc_s if self._star_attitude(start_utc_s, target_pass) else None
 
-    def take(self, shots: Sequence[Shot], now_utc_s: float) -> None:
+    def take(self, passes: Sequence[TargetPass], now_utc_s: float) -> None:
         """Pictures of one daylight share the first one's waking and star fix."""
-        groups: list[list[Shot]] = []
-        for shot in shots:
-            if groups and self._wake_utc_s(shot, now_utc_s) <= groups[-1][-1].utc_s + _RELEASE_S:
-                groups[-1].append(shot)
+        groups: list[list[TargetPass]] = []
+        for target_pass in passes:
+            if (
+                groups
+                and self._wake_utc_s(target_pass, now_utc_s) <= groups[-1][-1].utc_s + _RELEASE_S
+            ):
+                groups[-1].append(target_pass)
             else:
-                groups.append([shot])
+                groups.append([target_pass])
         for group in groups:
             self._write(self._wake_utc_s(group[0], now_utc_s), group)
 
-    def _write(self, wake_utc_s: float, shots: list[Shot]) -> None:
-        pad, trackers = self._pad, tuple(self._craft.tracker_boresights_body)
-        for_stars = self._star_attitude(wake_utc_s, shots[0]) or _STAR_ATTITUDE
-        pad.switch(wake_utc_s, "off", *trackers)
-        pad.mode(wake_utc_s, "gassas")
-        pad.mode(wake_utc_s + _SUN_ATTITUDE_S, "nadir", _SUN_ATTITUDE)
-        pad.switch(wake_utc_s + _TRACKERS_ON_S, "on", *trackers)
-        pad.mode(wake_utc_s + _STAR_ATTITUDE_S, "nadir", for_stars)
-        pad.switch(shots[0].utc_s - _TRACKERS_OFF_S, "off", *trackers)
-        for shot in shots:
-            pad.mode(shot.utc_s - _TURN_S, "observation", self._aim(shot, for_stars.yaw_rad))
-            pad.switch(shot.utc_s - _CAMERA_ON_S, "on", "camera")
-            pad.picture(shot.utc_s, shot.target)
-            pad.switch(shot.utc_s + _CAMERA_OFF_S, "auto", "camera")
-        self._free_utc_s = shots[-1].utc_s + _RELEASE_S
-        pad.write(self._free_utc_s, msg.HoldAutonomy)
-        pad.switch(self._free_utc_s, "auto", *trackers)
+    def _write(self, wake_utc_s: float, passes: list[TargetPass]) -> None:
+        load, trackers = self._load, tuple(self._craft.tracker_boresights_body)
+        for_stars = self._star_attitude(wake_utc_s, passes[0]) or _STAR_ATTITUDE
+        load.switch(wake_utc_s, "off", *trackers)
+        load.mode(wake_utc_s, "gassas")
+        load.mode(wake_utc_s + _SUN_ATTITUDE_S, "nadir", _SUN_ATTITUDE)
+        load.switch(wake_utc_s + _TRACKERS_ON_S, "on", *trackers)
+        load.mode(wake_utc_s + _STAR_ATTITUDE_S, "nadir", for_stars)
+        load.switch(passes[0].utc_s - _TRACKERS_OFF_S, "off", *trackers)
+        for target_pass in passes:
+            load.mode(
+                target_pass.utc_s - _TURN_S,
+                "observation",
+                self._aim(target_pass, for_stars.yaw_rad),
+            )
+            load.switch(target_pass.utc_s - _CAMERA_ON_S, "on", "camera")
+            load.picture(target_pass.utc_s, target_pass.target)
+            load.switch(target_pass.utc_s + _CAMERA_OFF_S, "auto", "camera")
+        self._free_utc_s = passes[-1].utc_s + _RELEASE_S
+        load.write(self._free_utc_s, msg.HoldAutonomy)
+        load.switch(self._free_utc_s, "auto", *trackers)
 
-    def _aim(self, shot: Shot, star_yaw_rad: float) -> Offset:
+    def _aim(self, target_pass: TargetPass, star_yaw_rad: float) -> Offset:
         """At the yaw of the star fix, if the camera allows, and less its known misalignment."""
         yaw_rad = star_yaw_rad if self._craft.any_yaw else 0.0
         x_rad, y_rad = map(math.radians, self._craft.profile.flight.camera_alignment_deg)
         cos, sin = math.cos(yaw_rad), math.sin(yaw_rad)
         return Offset(
-            shot.roll_rad - x_rad * cos + y_rad * sin, -x_rad * sin - y_rad * cos, yaw_rad
+            target_pass.roll_rad - x_rad * cos + y_rad * sin, -x_rad * sin - y_rad * cos, yaw_rad
         )
 
-    def _wake_utc_s(self, shot: Shot, now_utc_s: float) -> float:
+    def _wake_utc_s(self, target_pass: TargetPass, now_utc_s: float) -> float:
         """S, or as soon after it as the upload and the last sequence allow."""
-        times_utc_s = shot.utc_s - np.arange(0.0, self._orbit.elements.period_s, 10.0)
+        times_utc_s = target_pass.utc_s - np.arange(0.0, self._orbit.elements.period_s, 10.0)
         lit = (self._orbit.at(utc_s).sunlit for utc_s in times_utc_s.tolist())
         dark = (n for n, (after, before) in enumerate(itertools.pairwise(lit)) if after > before)
         if (sunrise := next(dark, None)) is None:
-            wake_utc_s = shot.utc_s - _TRACKERS_OFF_S - _STAR_STAGE_S - _STAR_ATTITUDE_S
+            wake_utc_s = target_pass.utc_s - _TRACKERS_OFF_S - _STAR_STAGE_S - _STAR_ATTITUDE_S
         else:
             wake_utc_s = float(times_utc_s[sunrise]) + _AFTER_SUNRISE_S
         return max(wake_utc_s, now_utc_s + 1, self._free_utc_s + 1)
 
-    def _star_attitude(self, wake_utc_s: float, shot: Shot) -> Offset | None:
+    def _star_attitude(self, wake_utc_s: float, target_pass: TargetPass) -> Offset | None:
         """The table's, if a tracker will see there; else the one that sees for longest."""
         first_utc_s = wake_utc_s + _STAR_ATTITUDE_S + _STAR_TURN_S
-        times_utc_s = np.arange(first_utc_s, shot.utc_s - _TRACKERS_OFF_S, _LOOK_S)
-        moments = [self._orbit.at(utc_s) for utc_s in times_utc_s.tolist()]
-        if self._looks(_STAR_ATTITUDE, moments) >= _LEAST_LOOKS:
+        times_utc_s = np.arange(first_utc_s, target_pass.utc_s - _TRACKERS_OFF_S, _LOOK_S)
+        orbit_states = [self._orbit.at(utc_s) for utc_s in times_utc_s.tolist()]
+        if self._looks(_STAR_ATTITUDE, orbit_states) >= _LEAST_LOOKS:
             return _STAR_ATTITUDE
-        best = max(_OTHER_STAR_ATTITUDES, key=lambda offset: self._looks(offset, moments))
-        return best if self._looks(best, moments) >= _LEAST_LOOKS else None
+        best = max(_OTHER_STAR_ATTITUDES, key=lambda offset: self._looks(offset, orbit_states))
+        return best if self._looks(best, orbit_states) >= _LEAST_LOOKS else None
 
-    def _looks(self, offset: Offset, moments: list[OrbitState]) -> int:
-        """At how many of the moments a tracker is clear."""
+    def _looks(self, offset: Offset, orbit_states: list[OrbitState]) -> int:
+        """At how many of the orbit_states a tracker is clear."""
         spec, boresights = self._craft.profile.star_trackers, self._craft.tracker_boresights_body
         return sum(
             any(
@@ -129,5 +136,5 @@ class TimedSequence:
                 > _STAR_MARGIN_RAD
                 for look in boresights.values()
             )
-            for orbit_state in moments
+            for orbit_state in orbit_states
         )

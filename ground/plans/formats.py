@@ -29,7 +29,7 @@ def _deg(angle_rad: float) -> float:
     return round(math.degrees(angle_rad), 4)
 
 
-def shot_record(planned: PlannedObservation) -> dict[str, object]:
+def observation_record(planned: PlannedObservation) -> dict[str, object]:
     in_sky = planned.request.in_sky
     return {
         "target": planned.request.name,
@@ -54,7 +54,7 @@ def _angles(planned: PlannedObservation) -> str:
     return f"{math.degrees(planned.roll_rad):8.2f}  {math.degrees(planned.sun_elevation_rad):7.1f}"
 
 
-def shot_table(observations: Iterable[PlannedObservation]) -> str:
+def observation_table(observations: Iterable[PlannedObservation]) -> str:
     rows = (
         f"{to_the_second(planned.utc_s)}  {_angles(planned)}  {printable(planned.request.name)}"
         for planned in observations
@@ -73,7 +73,7 @@ def contact_table(contacts: Sequence[Contact]) -> str:
 
 def plan_text(plan: Preview) -> str:
     """The total comes last, where a long list leaves it in view."""
-    parts = [shot_table(plan.observations)] if plan.observations else []
+    parts = [observation_table(plan.observations)] if plan.observations else []
     if plan.rejected:
         lines = (printable(f"  {target.name}: {reason}") for target, reason in plan.rejected)
         parts.append("\n".join(("Left out:", *lines)))
@@ -90,7 +90,10 @@ def plan_summary(plan: Preview) -> str:
 
 def plan_json(plan: Preview) -> str:
     rejected = [{"target": target.name, "reason": reason} for target, reason in plan.rejected]
-    record = {"observations": list(map(shot_record, plan.observations)), "rejected": rejected}
+    record = {
+        "observations": list(map(observation_record, plan.observations)),
+        "rejected": rejected,
+    }
     return json.dumps(record, indent=2) + "\n"
 
 
@@ -108,7 +111,9 @@ def _plan_csv(plan: Preview) -> str:
     writer = csv.DictWriter(text, _CSV_HEADER)
     writer.writeheader()
     for planned in plan.observations:
-        writer.writerow(shot_record(planned) | _csv_cells(planned.request) | {"status": "planned"})
+        writer.writerow(
+            observation_record(planned) | _csv_cells(planned.request) | {"status": "planned"}
+        )
     for target, reason in plan.rejected:
         writer.writerow(_csv_cells(target) | {"status": "rejected", "reason": reason})
     return text.getvalue()

@@ -14,7 +14,7 @@ _MAX_LOOSE = 100_000  # More than any cycle has: a recording with no ticks must 
 
 
 @dataclass
-class Cycle:
+class RecordedCycle:
     """`strays` are other senders' telecommands, which a simulator's tick does not count."""
 
     tick: Tick
@@ -38,9 +38,9 @@ class CycleSorter:
     def __init__(self, *, in_order: bool) -> None:
         self._in_order = in_order
         self._loose: deque[Message] = deque(maxlen=_MAX_LOOSE)
-        self.open: deque[Cycle] = deque()
+        self.open: deque[RecordedCycle] = deque()
 
-    def take(self, message: Message) -> Iterator[Cycle]:
+    def take(self, message: Message) -> Iterator[RecordedCycle]:
         """Yield the cycles that this message completes."""
         if isinstance(message, Tick):
             self._begin(message)
@@ -64,7 +64,7 @@ class CycleSorter:
         return len(self.open) > 100
 
     def _begin(self, tick: Tick) -> None:
-        cycle = Cycle(tick, [], [])
+        cycle = RecordedCycle(tick, [], [])
         for message in self._loose:
             is_counted = self._in_order or isinstance(message, Sensor)
             is_counted = is_counted or message.time_s == tick.time_s
@@ -72,11 +72,11 @@ class CycleSorter:
         self._loose.clear()
         self.open.append(cycle)
 
-    def _stamped(self, message: Message) -> Cycle | None:
+    def _stamped(self, message: Message) -> RecordedCycle | None:
         return next((c for c in self.open if c.tick.time_s == message.time_s), None)
 
 
-def _is_whole(cycle: Cycle) -> bool:
+def _is_whole(cycle: RecordedCycle) -> bool:
     return (
         cycle.done is not None
         and len(cycle.heard) >= cycle.tick.messages

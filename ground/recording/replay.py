@@ -11,7 +11,7 @@ from bus.messages import Event, Message, Status, TickDone
 from config.errors import InputError
 from config.profile import Profile
 from config.times import format_utc
-from ground.recording.cycles import Cycle, CycleSorter
+from ground.recording.cycles import CycleSorter, RecordedCycle
 from ground.recording.difference import Difference, differences
 from ground.recording.header import Header
 from ground.recording.reader import Recording
@@ -29,7 +29,7 @@ class Divergence(Struct, kw_only=True, frozen=True):
     differences: list[Difference]
 
 
-class Outcome(Struct, kw_only=True):
+class ReplayResult(Struct, kw_only=True):
     """`complete` is false if a part of the recording could not be replayed."""
 
     cycles: int = 0
@@ -38,7 +38,7 @@ class Outcome(Struct, kw_only=True):
     first: Divergence | None = None
 
 
-class _Start:
+class _CoreSession:
     """One life of a flight core, from its store at the start."""
 
     def __init__(self, header: Header, profile: Profile | None) -> None:
@@ -59,7 +59,7 @@ class _Start:
         self.next_cycle = 0
         self.mode = self.reason = ""
 
-    def step(self, cycle: Cycle) -> list[Message]:
+    def step(self, cycle: RecordedCycle) -> list[Message]:
         """What the core sends, with its wish for the next cycle last."""
         tick = cycle.tick
         sent, sleep_s = self.core.step(
@@ -85,89 +85,89 @@ class Replay:
         self._profile = profile
         self._events_only = events_only
         self._tolerance = tolerance
-        self._start: _Start | None = None
+        self._session: _CoreSession | None = None
         self._skipped_id: str | None = None
         self._obstacle = (
             "it has no cycles, as the devices' side of a real-time run cannot know them"
         )
-        self._outcome = Outcome()
+        self._result = ReplayResult()
 
-    def run(self, recording: Recording) -> Outcome:
+    def run(self, recording: Recording) -> ReplayResult:
         for item in recording.read():
             if isinstance(item, Header):
                 self._enter_file(item)
-            elif self._start:
-                self._take(self._start, item)
-                if self._outcome.first:
-                    return self._outcome
-        self._end_start()
-        if not self._outcome.cycles:
+            elif self._session:
+                self._take(self._session, item)
+                if self._result.first:
+                    return self._result
+        self._end_session()
+        if not self._result.cycles:
             raise InputError(
                 f"{recording.path}: nothing can be replayed: {self._obstacle}. Replay needs a "
                 "lockstep run, or the files of `onboard run --record` from a start of the service"
             )
-        return self._outcome
+        return self._result
 
     def _enter_file(self, header: Header) -> None:
-        start = self._start
-        if start and (header.start_id, header.part - 1) == (
-            start.header.start_id,
-            start.header.part,
+        session = self._session
+        if session and (header.start_id, header.part - 1) == (
+            session.header.start_id,
+            session.header.part,
         ):
-            start.header = header
+            session.header = header
             return
-        self._end_start()
+        self._end_session()
         if header.part:
             self._skip(header, "a file before it is missing")
         elif header.store is None:
             self._skip(header, "the store at its start was too large for the disk limit")
         else:
-            self._start = _Start(header, self._profile)
+            self._session = _CoreSession(header, self._profile)
 
-    def _end_start(self) -> None:
+    def _end_session(self) -> None:
         """A last cycle with no end may be where the core failed, so it is run but not compared."""
-        start, self._start = self._start, None
-        if not (start and start.sorter.open):
+        session, self._session = self._session, None
+        if not (session and session.sorter.open):
             return
-        if len(start.sorter.open) > 1:
-            self._skip(start.header, f"there is a gap at cycle {start.next_cycle}")
-        elif start.sorter.open[0].tick.cycle == start.next_cycle:
-            start.step(start.sorter.open[0])
+        if len(session.sorter.open) > 1:
+            self._skip(session.header, f"there is a gap at cycle {session.next_cycle}")
+        elif session.sorter.open[0].tick.cycle == session.next_cycle:
+            session.step(session.sorter.open[0])
 
     def _skip(self, header: Header, obstacle: str) -> None:
-        self._start, self._obstacle, self._outcome.complete = None, obstacle, False
+        self._session, self._obstacle, self._result.complete = None, obstacle, False
         if self._skipped_id != header.start_id:
             self._notify(f"a part is left out, up to the service's next start: {obstacle}")
         self._skipped_id = header.start_id
 
-    def _take(self, start: _Start, message: Message) -> None:
+    def _take(self, session: _CoreSession, message: Message) -> None:
         has_gap = False
-        for cycle in start.sorter.take(message):
-            has_gap = cycle.tick.cycle != start.next_cycle
-            if has_gap or not self._agrees(start, cycle):
+        for cycle in session.sorter.take(message):
+            has_gap = cycle.tick.cycle != session.next_cycle
+            if has_gap or not self._agrees(session, cycle):
                 break
-        if has_gap or start.sorter.is_stuck:
-            self._skip(start.header, f"there is a gap at cycle {start.next_cycle}")
+        if has_gap or session.sorter.is_stuck:
+            self._skip(session.header, f"there is a gap at cycle {session.next_cycle}")
 
-    def _agrees(self, start: _Start, cycle: Cycle) -> bool:
+    def _agrees(self, session: _CoreSession, cycle: RecordedCycle) -> bool:
         assert cycle.done is not None
         recorded = [*cycle.sent_by_core, replace(cycle.done, messages=0)]
-        replayed = start.step(cycle)
+        replayed = session.step(cycle)
         if self._events_only:
             found = differences(_events(recorded), _events(replayed), self._tolerance)
         else:
             found = differences(recorded, replayed, self._tolerance)
-        self._outcome.cycles += 1
-        self._outcome.messages += len(_events(recorded)) if self._events_only else len(recorded) - 1
+        self._result.cycles += 1
+        self._result.messages += len(_events(recorded)) if self._events_only else len(recorded) - 1
         for message in recorded:
             if isinstance(message, Status):
-                start.mode, start.reason = message.mode, message.reason
+                session.mode, session.reason = message.mode, message.reason
         if found:
-            self._outcome.first = Divergence(
+            self._result.first = Divergence(
                 cycle=cycle.tick.cycle,
                 time_utc=format_utc(cycle.tick.time_s),
-                mode=start.mode,
-                reason=start.reason,
+                mode=session.mode,
+                reason=session.reason,
                 differences=found,
             )
         return not found

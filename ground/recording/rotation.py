@@ -24,7 +24,7 @@ def numbered_files(folder: Path) -> list[tuple[int, Path]]:
     return sorted((int(match[1]), path) for match, path in named if match)
 
 
-class Rotation:
+class RotatingRecorder:
     """A file is closed at a tenth of the limit. Another tenth is kept free for its overshoot.
 
     It follows the store's changes, so that each file can start with the orbit and the targets.

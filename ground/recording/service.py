@@ -15,8 +15,8 @@ from bus.cycle import CycleResult, Instant
 from bus.messages import Message, Tick, TickDone
 from config.errors import InputError
 from config.profile import Profile
-from ground.recording.rotation import Rotation
-from ground.recording.scribe import Entry, Scribe
+from ground.recording.rotation import RotatingRecorder
+from ground.recording.writer import RecordingWriter, WriteBatch
 from onboard.core import FlightCore
 from onboard.store.database import Database
 from onboard.store.interface import Changes, Contents, Notice, Store, merge
@@ -45,11 +45,11 @@ class _WatchedStore:
 
 
 class RecordingCore:
-    def __init__(self, profile: Profile, store: _WatchedStore, scribe: Scribe) -> None:
+    def __init__(self, profile: Profile, store: _WatchedStore, writer: RecordingWriter) -> None:
         self._core = FlightCore(profile, store)
         self._name = profile.name
         self._store = store
-        self._scribe = scribe
+        self._writer = writer
         self._encoder = Encoder(profile.name)
         self._cycle = 0
 
@@ -59,7 +59,7 @@ class RecordingCore:
         # The inputs go first, so that those of a cycle that fails are there to replay.
         heard = [Packet(f"{self._name}/{m.kind}/{m.device}", _encode(m)) for m in inbox]
         tick = Tick(time_s=time_s, steady_s=now.steady_s, cycle=cycle, messages=len(inbox))
-        self._scribe.offer(Entry(time_s, [*heard, self._encoder.encode(tick)], {}))
+        self._writer.offer(WriteBatch(time_s, [*heard, self._encoder.encode(tick)], {}))
         sent, sleep_s = result = self._core.step(now, inbox)
         done = TickDone(time_s=time_s, cycle=cycle, messages=len(sent), sleep_s=sleep_s)
         self._record_sent(now, [*sent, done])
@@ -72,7 +72,7 @@ class RecordingCore:
 
     def _record_sent(self, now: Instant, messages: Iterable[Message]) -> None:
         packets = list(map(self._encoder.encode, messages))
-        if self._scribe.offer(Entry(now.clock_s, packets, self._store.changes)):
+        if self._writer.offer(WriteBatch(now.clock_s, packets, self._store.changes)):
             self._store.changes = {}
 
 
@@ -95,6 +95,6 @@ def recording_core(
             raise InputError(f"{folder}: cannot record there: {error.strerror}") from None
         store = store or Database.in_memory()
         contents = store.load()
-        scribe = Scribe(Rotation(folder, limit_bytes, profile, contents), notify)
-        stack.callback(scribe.close)
-        yield RecordingCore(profile, _WatchedStore(store, contents), scribe)
+        writer = RecordingWriter(RotatingRecorder(folder, limit_bytes, profile, contents), notify)
+        stack.callback(writer.close)
+        yield RecordingCore(profile, _WatchedStore(store, contents), writer)

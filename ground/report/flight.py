@@ -6,12 +6,12 @@ from msgspec import Struct
 
 from ground.report.history import History
 from ground.report.images import Images
-from ground.report.records import Captures, Decisions
+from ground.report.records import Decisions, PictureSummary
 from ground.report.series import Envelope
 from ground.tally.account import Account
 
 
-class Flight(Struct, kw_only=True):
+class ReportData(Struct, kw_only=True):
     """Without `has_truth` every value is the spacecraft's own, and no picture has an error.
 
     `summary` has the keys of summary.json that are known. `notes` qualify the whole page.
@@ -20,7 +20,7 @@ class Flight(Struct, kw_only=True):
     has_truth: bool
     summary: dict[str, Any]
     history: History
-    captures: Captures
+    captures: PictureSummary
     images: Images
     decisions: Decisions
     wheels_rpm: dict[str, Envelope]

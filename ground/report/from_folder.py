@@ -13,14 +13,14 @@ from config.errors import InputError
 from config.scenario import Fault
 from ground.flying.pictures import Picture
 from ground.recording.reader import Recording
-from ground.report.flight import Flight
+from ground.report.flight import ReportData
 from ground.report.history import read_history, read_wheel_speeds_rpm
 from ground.report.images import Images, read_images
 from ground.report.records import read_account, read_decisions, read_pictures, read_summary, sum_up
 from ground.report.series import Span
 from ground.report.wording import duration
 from ground.tally import Tally
-from ground.tally.account import Account, describe_fault, settle
+from ground.tally.account import Account, build_account, describe_fault
 from ground.tally.tap import TOPICS
 
 _Content = TypeVar("_Content")
@@ -28,7 +28,7 @@ _Content = TypeVar("_Content")
 _TIME_TOLERANCE_S = 1e-3
 
 
-def read_folder(folder: Path) -> Flight:
+def read_folder(folder: Path) -> ReportData:
     summary = read_file(folder / "summary.json", read_summary)
     history = read_file(folder / "truth.csv", read_history)
     span = history.span
@@ -45,7 +45,7 @@ def read_folder(folder: Path) -> Flight:
         account = read_file(folder / "tally.json", read_account)
     else:
         account = _count_again(folder, summary, pictures, span)
-    return Flight(
+    return ReportData(
         has_truth=True,
         summary=summary,
         history=history,
@@ -97,7 +97,7 @@ def _count_again(
     faults = msgspec.convert(summary["faults"], list[Fault])
     begun = [describe_fault(fault) for fault in faults if fault.at_h * 3600 <= span.duration_s]
     needs = summary["pictures_a_pass"]
-    return settle(tally, pictures, faults=begun, cut_short=cut_short, needs=needs)
+    return build_account(tally, pictures, faults=begun, cut_short=cut_short, needs=needs)
 
 
 def _request_of(picture: Picture) -> TargetRequest:

@@ -21,15 +21,15 @@ from gnc.environment.frames import itrs_from_gcrs, turn
 from ground.flying.pictures import Picture
 from ground.recording.header import Header
 from ground.recording.reader import Recording
-from ground.report.flight import Flight
+from ground.report.flight import ReportData
 from ground.report.history import History, add_modes, add_track, new_history, off_nadir_deg
 from ground.report.images import Images
 from ground.report.records import Decision, Decisions, sum_up
 from ground.report.series import Envelope, Floats, Span
-from ground.report.time_line import Stretch, TimeLine
+from ground.report.time_line import ClockSegment, TimeLine
 from ground.report.wording import duration
 from ground.tally import Tally
-from ground.tally.account import settle
+from ground.tally.account import build_account
 from ground.tally.evidence import mark_lost
 from ground.tally.tap import TOPICS
 from onboard.store import records
@@ -55,7 +55,7 @@ class _Sample(NamedTuple):
 
 @dataclass
 class _Heard:
-    """In one stretch of the clock. A wheel has pairs of a time and a speed."""
+    """In one segment of the clock. A wheel has pairs of a time and a speed."""
 
     samples: list[_Sample] = field(default_factory=list)
     pictures: list[Picture] = field(default_factory=list)
@@ -68,7 +68,7 @@ class _Listener:
         self.name = ""
         self.tally = Tally()
         self.time_line = TimeLine()
-        self.heard: defaultdict[Stretch, _Heard] = defaultdict(_Heard)
+        self.heard: defaultdict[ClockSegment, _Heard] = defaultdict(_Heard)
         self._now = _Heard()
         self._start_id: str | None = None
         self._tick_steady_s: float | None = None
@@ -108,7 +108,7 @@ class _Listener:
     ) -> None:
         """A bridge records no ticks, but nobody sets the clock by which it logs."""
         steady_s = log_time_s if self._tick_steady_s is None else self._tick_steady_s
-        self._now = self.heard[self.time_line.stretch(steady_s, utc_s, status)]
+        self._now = self.heard[self.time_line.segment(steady_s, utc_s, status)]
 
     def _note_header(self, header: Header) -> None:
         self.name, store = header.profile.name, header.store or {}
@@ -156,7 +156,7 @@ class _Listener:
         self._now.pictures.append(Picture(utc_s, name, aim_deg, 0.0, in_sky=in_sky))
 
 
-def read_recording(recording: Recording) -> Flight:
+def read_recording(recording: Recording) -> ReportData:
     listener = _Listener()
     for message in recording.read(_TOPICS):
         listener.hear(message, recording.log_time_s)
@@ -171,17 +171,17 @@ def read_recording(recording: Recording) -> Flight:
         raise InputError(f"{recording.path}: there is no status of a flight service in it")
     history = _history(sorted(samples, key=lambda sample: sample.utc_s))
     faults, cut_short = recording.ending.faults, _cut_short(recording)
-    account = settle(listener.tally, None, faults=faults, cut_short=cut_short)
+    account = build_account(listener.tally, None, faults=faults, cut_short=cut_short)
     # The flight service tells of a whole pattern as one picture.
     losses, decisions, pictures = account.losses, Decisions(), []
-    for stretch, heard in listener.heard.items():
+    for segment, heard in listener.heard.items():
         for decision in heard.decisions:
-            decisions.add(replace(decision, utc_s=decision.utc_s + stretch.shift_s))
-        pictures += [(picture, stretch.shift_s) for picture in heard.pictures]
+            decisions.add(replace(decision, utc_s=decision.utc_s + segment.shift_s))
+        pictures += [(picture, segment.shift_s) for picture in heard.pictures]
     shifts_s = {picture.utc_s: shift_s for picture, shift_s in pictures}
     marked = mark_lost((picture for picture, _ in pictures), losses, {})
     shifted = [replace(each, utc_s=each.utc_s + shifts_s[each.utc_s]) for each in marked]
-    return Flight(
+    return ReportData(
         has_truth=False,
         summary={"spacecraft": listener.name},
         history=history,

@@ -15,7 +15,7 @@ _MAX_LISTED = 300
 _POLYGON = re.compile(r"POLYGON \(\((.*)\)\)")
 
 
-class Image(Struct, frozen=True):
+class ImageRow(Struct, frozen=True):
     target: str
     start_utc_s: float
     duration_s: float
@@ -31,7 +31,7 @@ class Image(Struct, frozen=True):
 
 class Images(Struct):
     count: int = 0
-    listed: list[Image] = []
+    listed: list[ImageRow] = []
 
 
 def read_images(path: Path) -> Images:
@@ -43,10 +43,10 @@ def read_images(path: Path) -> Images:
     return images
 
 
-def _image(row: Row) -> Image:
+def _image(row: Row) -> ImageRow:
     start_utc_s = parse_utc(row["start_utc"])
     figures = ("gsd_m", "tdi_stages", "ground_speed_km_s", "mtf", "mtf_edge", "coverage")
-    return Image(
+    return ImageRow(
         target=target_name(row),
         start_utc_s=start_utc_s,
         duration_s=parse_utc(row["end_utc"]) - start_utc_s,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ground.report.images import Image, Images, Ring
+from ground.report.images import ImageRow, Images, Ring
 from ground.report.series import Floats
 from ground.report.wording import text
 
@@ -17,7 +17,7 @@ _MARGIN = 10
 
 def footprint_maps(images: Images) -> str:
     """Areas come first, then runs that lasted. A spot would be a bare square, and is left out."""
-    by_target: dict[str, list[Image]] = {}
+    by_target: dict[str, list[ImageRow]] = {}
     for image in sorted(images.listed, key=lambda each: (not each.area, not each.duration_s)):
         if image.area or (image.footprint and image.duration_s):
             by_target.setdefault(image.target, []).append(image)
@@ -33,7 +33,7 @@ def footprint_maps(images: Images) -> str:
     return f'<p class="note">{note}</p><div class="maps">{maps}</div>'
 
 
-def _map(name: str, images: Sequence[Image]) -> str:
+def _map(name: str, images: Sequence[ImageRow]) -> str:
     shapes = [("seen", image.footprint) for image in images if image.footprint]
     shapes += [("asked", area) for area in dict.fromkeys(i.area for i in images) if area]
     rings_km = _east_south_km([ring for _, ring in shapes])

@@ -9,13 +9,13 @@ from ground.html_page import html_page
 from ground.recording.reader import Recording
 from ground.report.axes import Axis, angle_axis, linear_axis
 from ground.report.charts import in_mode_order, line_chart, timeline
-from ground.report.flight import Flight
+from ground.report.flight import ReportData
 from ground.report.from_folder import read_folder
 from ground.report.from_recording import read_recording
 from ground.report.history import History
 from ground.report.images import Images
 from ground.report.maps import footprint_maps
-from ground.report.records import Captures, Decisions
+from ground.report.records import Decisions, PictureSummary
 from ground.report.series import Envelope
 from ground.report.tables import captures_table, decisions_table, images_table, targets_table
 from ground.report.wording import clock, counted, day, duration, text, unbroken_times
@@ -37,8 +37,8 @@ def write_recording_report(source: Path, path: Path, notify: Callable[[str], Non
     return _write(read_recording(Recording(source, notify)), path)
 
 
-def _write(flight: Flight, path: Path) -> Path:
-    page = _page(flight)
+def _write(report: ReportData, path: Path) -> Path:
+    page = _page(report)
     try:
         path.write_text(page, encoding="utf-8", errors="replace")
     except OSError as error:
@@ -46,24 +46,24 @@ def _write(flight: Flight, path: Path) -> Path:
     return path
 
 
-def _page(flight: Flight) -> str:
-    history, captures, has_truth = flight.history, flight.captures, flight.has_truth
-    span, name = history.span, text(flight.summary.get("spacecraft", "Onboard"))
+def _page(report: ReportData) -> str:
+    history, captures, has_truth = report.history, report.captures, report.has_truth
+    span, name = history.span, text(report.summary.get("spacecraft", "Onboard"))
     badge = "Simulated" if has_truth else "From a recording"
     body = f"""<h1>{name} <span class="badge">{badge}</span></h1>
-{_warning(flight.account.cut_short)}<p class="note">{_particulars(flight.summary, history)}</p>
-<p class="verdict">{_verdict(flight)}</p>{"" if has_truth else _NO_TRUTH}
-{"".join(f'<p class="note">{text(note, 500)}</p>' for note in flight.notes)}
+{_warning(report.account.cut_short)}<p class="note">{_particulars(report.summary, history)}</p>
+<p class="verdict">{_verdict(report)}</p>{"" if has_truth else _NO_TRUTH}
+{"".join(f'<p class="note">{text(note, 500)}</p>' for note in report.notes)}
 {captures_table(captures, span, has_truth=has_truth)}
-{targets_table(flight.account)}
-{world_map(flight)}
-{_images(flight.images, history)}
-{_timeline(history, flight.decisions)}
+{targets_table(report.account)}
+{world_map(report)}
+{_images(report.images, history)}
+{_timeline(history, report.decisions)}
 {_pointing(history, captures) if has_truth else _estimated_pointing(history)}
-{_wheels(history, flight.wheels_rpm) if has_truth or flight.wheels_rpm else ""}
+{_wheels(history, report.wheels_rpm) if has_truth or report.wheels_rpm else ""}
 {_torque(history) + _power(history) if has_truth else ""}
 {_battery(history)}
-<h2>Decisions</h2>{decisions_table(flight.decisions, span)}"""
+<h2>Decisions</h2>{decisions_table(report.decisions, span)}"""
     return html_page(f"{name}, {day(span.start_utc_s)}: {badge.lower()}", body)
 
 
@@ -82,9 +82,9 @@ def _particulars(summary: Mapping[str, Any], history: History) -> str:
     return " · ".join(facts)
 
 
-def _verdict(flight: Flight) -> str:
-    summary, captures, history = flight.summary, flight.captures, flight.history
-    totals, need_deg = flight.account.totals, summary.get("pointing_need_deg")
+def _verdict(report: ReportData) -> str:
+    summary, captures, history = report.summary, report.captures, report.history
+    totals, need_deg = report.account.totals, summary.get("pointing_need_deg")
     requested = summary.get("targets_requested")
     unnamed = max(requested - totals.targets, 0) if isinstance(requested, int) else 0
     outcome = "No targets given"
@@ -93,16 +93,16 @@ def _verdict(flight: Flight) -> str:
     if (kept := captures.count - captures.lost) > totals.targets_taken:
         outcome += f", in {counted(kept, 'picture')}"
     sentences = [f"<strong>{outcome}.</strong>"]
-    sentences += [_alarm(unbroken_times(text(each, 2000))) for each in flight.account.alarms]
+    sentences += [_alarm(unbroken_times(text(each, 2000))) for each in report.account.alarms]
     if unnamed:
         sentences.append(f"The run's files do not name {counted(unnamed, 'target')}.")
-    if captures.count and flight.has_truth:
+    if captures.count and report.has_truth:
         sentences.append(_accuracy(captures, need_deg if isinstance(need_deg, float) else None))
-    noun = "run" if flight.has_truth else "recording"
+    noun = "run" if report.has_truth else "recording"
     sentences.append(f"The {noun} ended in {text(history.last_mode)} mode.")
     if "safe" in history.mode_s:
         sentences.append(_alarm(f"Time in safe mode: {duration(history.mode_s['safe'])}."))
-    if restarts := flight.decisions.counts["restarted"]:
+    if restarts := report.decisions.counts["restarted"]:
         sentences.append(_alarm(f"{counted(restarts, 'restart')}."))
     return " ".join(sentences)
 
@@ -111,7 +111,7 @@ def _alarm(escaped: str) -> str:
     return f'<span class="alarm">{escaped}</span>'
 
 
-def _accuracy(captures: Captures, need_deg: float | None) -> str:
+def _accuracy(captures: PictureSummary, need_deg: float | None) -> str:
     worst = captures.worst
     errors = f"Error {worst.error_deg:.3f}°"
     if captures.count > 1:
@@ -154,7 +154,7 @@ def _estimated_pointing(history: History) -> str:
     return _section(title, note, chart)
 
 
-def _pointing(history: History, captures: Captures) -> str:
+def _pointing(history: History, captures: PictureSummary) -> str:
     complete = len(captures.listed) == captures.count
     marks = [
         (c.utc_s, c.error_deg, f"{c.error_deg:.3f}° at {clock(c.utc_s)}: {c.target}")

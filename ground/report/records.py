@@ -32,7 +32,7 @@ _TROUBLES = {
 }
 
 
-class Captures(Struct, kw_only=True):
+class PictureSummary(Struct, kw_only=True):
     """`marks` holds the worst picture of each stretch of time, and `listed` the first ones.
 
     `count` and the errors include the pictures that were `lost`.
@@ -102,9 +102,9 @@ def read_pictures(path: Path, *, in_sky: bool = False) -> list[Picture]:
     return list(with_videos_joined(read_rows(path, lambda row: _capture(row, in_sky))))
 
 
-def sum_up(pictures: Iterable[Picture], span: Span) -> Captures:
+def sum_up(pictures: Iterable[Picture], span: Span) -> PictureSummary:
     """The pictures come in the order of time."""
-    captures = Captures()
+    captures = PictureSummary()
     for picture in pictures:
         captures.count += 1
         captures.lost += picture.lost

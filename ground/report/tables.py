@@ -6,8 +6,8 @@ from itertools import groupby
 from typing import TypeVar
 
 from ground.flying.pictures import Picture
-from ground.report.images import Image, Images
-from ground.report.records import Captures, Decision, Decisions, is_trouble
+from ground.report.images import ImageRow, Images
+from ground.report.records import Decision, Decisions, PictureSummary, is_trouble
 from ground.report.series import Span
 from ground.report.wording import clock, counted, day, text, unbroken_times
 from ground.tally.account import Account
@@ -33,7 +33,7 @@ _MAX_REASON_KINDS = 8
 _MAX_REASON_CHARACTERS = 2000
 
 
-def captures_table(captures: Captures, span: Span, *, has_truth: bool) -> str:
+def captures_table(captures: PictureSummary, span: Span, *, has_truth: bool) -> str:
     if not captures.count:
         return ""
     listed = captures.listed
@@ -156,7 +156,7 @@ def _folded(
 
 
 def _images_table(
-    images: Sequence[Image], span: Span, columns: Sequence[tuple[str, str, str, bool]]
+    images: Sequence[ImageRow], span: Span, columns: Sequence[tuple[str, str, str, bool]]
 ) -> str:
     head = "".join(
         f'<th class="number{" wide" * wide}">{title}</th>' for title, _, _, wide in columns

@@ -9,7 +9,7 @@ import erfa
 import numpy as np
 
 from gnc.environment.frames import itrs_from_gcrs, turn
-from ground.report.flight import Flight
+from ground.report.flight import ReportData
 from ground.report.history import TRACK_S
 from ground.report.wording import duration, text
 from ground.world import CREDIT, land_rings
@@ -24,7 +24,7 @@ _LONG_TRACK_S = 6 * 3600.0
 _WGS84 = 1
 
 
-class _View(NamedTuple):
+class _Viewport(NamedTuple):
     """Twice as wide as high."""
 
     west_deg: float
@@ -40,10 +40,10 @@ class _View(NamedTuple):
         return bool(min(xs) <= 1 and max(xs) >= 0 and min(ys) <= 1 and max(ys) >= 0)
 
 
-def world_map(flight: Flight) -> str:
+def world_map(report: ReportData) -> str:
     """Nothing, if the flight had neither an orbit nor a target."""
-    track = _track(flight)
-    account = flight.account
+    track = _track(report)
+    account = report.account
     taken: dict[str, _Place] = {}
     missed: dict[str, _Place] = {}
     for outcome in account.outcomes:
@@ -52,7 +52,7 @@ def world_map(flight: Flight) -> str:
     places = [p for p in (*track, *taken.values(), *missed.values()) if not math.isnan(p[0])]
     if not places:
         return ""
-    view, span_s = _view(places), flight.history.span.duration_s
+    view, span_s = _view(places), report.history.span.duration_s
     box = (view.west_deg, -view.north_deg, view.width_deg, view.width_deg / 2)
     land = "".join(_line(ring) + "z" for ring in land_rings() if view.shows(ring))
     path = "".join(map(_line, _stretches(track)))
@@ -85,9 +85,9 @@ def world_map(flight: Flight) -> str:
     )
 
 
-def _track(flight: Flight) -> list[_Place]:
+def _track(report: ReportData) -> list[_Place]:
     """NaN where the position is not known."""
-    rows = np.reshape(flight.history.track, (-1, 4))
+    rows = np.reshape(report.history.track, (-1, 4))
     known = np.isfinite(rows).all(axis=1)
     places = np.full((len(rows), 2), math.nan)
     if known.any():
@@ -96,10 +96,10 @@ def _track(flight: Flight) -> list[_Place]:
     return [(lon_deg, lat_deg) for lon_deg, lat_deg in places.tolist()]
 
 
-def _view(places: list[_Place]) -> _View:
+def _view(places: list[_Place]) -> _Viewport:
     (west, south), (east, north) = np.min(places, axis=0), np.max(places, axis=0)
     width = min(360.0, max(_LEAST_WIDTH_DEG, 1.2 * (east - west), 2.4 * (north - south)))
-    return _View(
+    return _Viewport(
         min(max((west + east - width) / 2, -180.0), 180 - width),
         max(min((south + north + width / 2) / 2, 90.0), width / 2 - 90),
         width,
@@ -128,12 +128,12 @@ def _line(places: Iterable[_Place]) -> str:
     return f"M{points[0][0]} {points[0][1]}l{steps}".replace(" -", "-")
 
 
-def _centre(view: _View, place: _Place) -> str:
+def _centre(view: _Viewport, place: _Place) -> str:
     x, y = view.fractions(place)
     return f'cx="{x:.2%}" cy="{y:.2%}"'
 
 
-def _marks(view: _View, places: dict[str, _Place], kind: str, radius: str) -> str:
+def _marks(view: _Viewport, places: dict[str, _Place], kind: str, radius: str) -> str:
     return "".join(
         f'<circle class="{kind}" r="{radius}" {_centre(view, place)}>'
         f"<title>{text(name, 60)}</title></circle>"
@@ -141,7 +141,7 @@ def _marks(view: _View, places: dict[str, _Place], kind: str, radius: str) -> st
     )
 
 
-def _labels(view: _View, places: dict[str, _Place]) -> str:
+def _labels(view: _Viewport, places: dict[str, _Place]) -> str:
     """A name that would cover an earlier one is left to its tooltip."""
     if len(places) > _MAX_LABELS:
         return ""

@@ -6,12 +6,12 @@ import numpy as np
 from astropy.io import fits
 
 from config.errors import InputError
-from ground.starid.picture import Picture, check_size, to_grey
+from ground.starid.picture import StarImage, check_size, to_grey
 
 _COLOURS = 3
 
 
-def decode(data: bytes) -> Picture:
+def decode(data: bytes) -> StarImage:
     with fits.open(io.BytesIO(data)) as units:
         unit = next((unit for unit in units if unit.is_image and len(unit.shape) >= 2), None)
         if unit is None:
@@ -28,4 +28,6 @@ def decode(data: bytes) -> Picture:
         grey = to_grey(pixels if colour_axis is None else np.moveaxis(pixels, colour_axis, 2))
         # Not in the standard, but what capture programs write to settle the matter.
         order = str(unit.header.get("ROWORDER", "")).strip().upper()
-    return Picture(grey[::-1] if order == "BOTTOM-UP" else grey, order in ("BOTTOM-UP", "TOP-DOWN"))
+    return StarImage(
+        grey[::-1] if order == "BOTTOM-UP" else grey, order in ("BOTTOM-UP", "TOP-DOWN")
+    )

@@ -14,7 +14,7 @@ TOO_LARGE = f"more than the limit of {MOST_PIXELS // 1_000_000} megapixels; bin 
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Picture:
+class StarImage:
     grey: NDArray[Any]  # finite, with the top row first
     # False for a FITS file that does not say whether its first row is the top or the bottom.
     row_order_known: bool = True

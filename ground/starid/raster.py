@@ -11,22 +11,22 @@ from numpy.typing import NDArray
 from PIL import Image, ImageFile, ImageOps
 
 from config.errors import InputError
-from ground.starid.picture import TOO_LARGE, Picture, check_size, to_grey
+from ground.starid.picture import TOO_LARGE, StarImage, check_size, to_grey
 from ground.starid.tiff_samples import has_wide_samples, read_samples, read_tags
 
 _STDERR = 2
 _GREY_MODES = ("L", "I", "F", "I;16", "I;16L", "I;16B", "I;16N")
 
 
-def decode(data: bytes) -> Picture:
+def decode(data: bytes) -> StarImage:
     """The first picture in the file."""
     with _libtiff_silenced():
         if data.startswith((b"II", b"MM")) and has_wide_samples(tags := read_tags(data)):
-            return Picture(to_grey(read_samples(data, tags)))
+            return StarImage(to_grey(read_samples(data, tags)))
         pixels = _pixels(_open(data))
         if pixels.ndim == 3 and _select_low_bytes(again := _open(data)):
             pixels = pixels.astype(np.uint16) << 8 | _pixels(again)
-    return Picture(to_grey(pixels))
+    return StarImage(to_grey(pixels))
 
 
 @contextmanager

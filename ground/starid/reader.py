@@ -5,7 +5,7 @@ from pathlib import Path
 
 from config.errors import InputError, located
 from config.text import MEGABYTE, read_bytes
-from ground.starid.picture import Picture
+from ground.starid.picture import StarImage
 
 _MOST_BYTES = 512 * MEGABYTE
 _FITS = "FITS"
@@ -21,7 +21,7 @@ _FORMATS = {
 _GZIP = b"\x1f\x8b"
 
 
-def read_picture(path: Path) -> Picture:
+def read_picture(path: Path) -> StarImage:
     with located(path):
         data = read_bytes(path, _MOST_BYTES)
         name = _format(data)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from gnc.stars import Camera, Detections, Solution, identify, solve
-from ground.starid.picture import Picture
+from ground.starid.picture import StarImage
 
 _FEWEST_STARS = 6
 _WIDER_TOLERANCE = 0.25
@@ -16,20 +16,20 @@ class NoMatchError(Exception):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Match:
-    picture: Picture  # the right way up
+    picture: StarImage  # the right way up
     detections: Detections
     solution: Solution
     bottom_up: bool  # the file's first row proved to be the bottom one
 
 
-def match_picture(picture: Picture, field_width_rad: float, utc_s: float) -> Match:
+def match_picture(picture: StarImage, field_width_rad: float, utc_s: float) -> Match:
     height_px, width_px = picture.grey.shape
     camera = Camera.from_field(width_px, height_px, field_width_rad)
     seen = identify(picture.grey, camera, utc_s=utc_s)
     if seen.solution:
         return Match(picture, seen.detections, seen.solution, bottom_up=False)
     if not picture.row_order_known:
-        flipped = Picture(picture.grey[::-1])
+        flipped = StarImage(picture.grey[::-1])
         other = identify(flipped.grey, camera, utc_s=utc_s)
         if other.solution:
             return Match(flipped, other.detections, other.solution, bottom_up=True)

@@ -8,8 +8,8 @@ from msgspec import Struct
 
 from config.scenario import Fault
 from ground.flying.pictures import Picture, pictures_a_pass
-from ground.outcomes import Outcome, Totals, add_up
-from ground.tally.evidence import Needs, mark_lost, weigh
+from ground.outcomes import TargetOutcome, Totals, add_up
+from ground.tally.evidence import Needs, gather_evidence, mark_lost
 from ground.tally.reasons import moment
 from ground.tally.tally import Tally
 
@@ -25,7 +25,7 @@ class Account(Struct, kw_only=True, frozen=True):
     `cut_short` is a sentence, or empty if the flight is told to its end.
     """
 
-    outcomes: tuple[Outcome, ...]
+    outcomes: tuple[TargetOutcome, ...]
     places_deg: dict[str, tuple[float, float]]
     pictures_a_pass: dict[str, int]
     losses: tuple[tuple[str, float], ...]
@@ -38,7 +38,7 @@ class Account(Struct, kw_only=True, frozen=True):
         return add_up(self.outcomes)
 
     @property
-    def wanting(self) -> list[Outcome]:
+    def wanting(self) -> list[TargetOutcome]:
         """The targets that lack a picture. Those to which something happened come first."""
         short = (each for each in self.outcomes if each.taken < each.asked)
         return sorted(short, key=lambda each: (not each.lost, each.planned <= each.taken))
@@ -65,7 +65,7 @@ class Account(Struct, kw_only=True, frozen=True):
         return mark_lost(pictures, self.losses, self.pictures_a_pass)
 
 
-def settle(
+def build_account(
     tally: Tally,
     truth: Iterable[Picture] | None,
     *,
@@ -76,7 +76,7 @@ def settle(
     """`truth` is a simulator's pictures. `needs` serves targets whose request was not heard."""
     requests, losses = tally.requests, tally.losses()
     needs = {**(needs or {}), **pictures_a_pass(requests.values())}
-    evidence = None if truth is None else weigh(mark_lost(truth, losses, needs), needs)
+    evidence = None if truth is None else gather_evidence(mark_lost(truth, losses, needs), needs)
     return Account(
         outcomes=tuple(tally.outcomes(evidence, ended="recording" if truth is None else "run")),
         places_deg={name: (r.lat_deg, r.lon_deg) for name, r in requests.items() if not r.in_sky},

@@ -31,16 +31,16 @@ def mark_lost(
     return marked
 
 
-def weigh(pictures: Iterable[Picture], needs: Needs) -> dict[str, Evidence]:
+def gather_evidence(pictures: Iterable[Picture], needs: Needs) -> dict[str, Evidence]:
     """`pictures` are a simulator's, in the order of time."""
     by_target = attrgetter("target")
     return {
-        target: _weigh_target([each for each in own if not each.lost], needs.get(target, 1))
+        target: _target_evidence([each for each in own if not each.lost], needs.get(target, 1))
         for target, own in groupby(sorted(pictures, key=by_target), key=by_target)
     }
 
 
-def _weigh_target(pictures: Sequence[Picture], needed: int) -> Evidence:
+def _target_evidence(pictures: Sequence[Picture], needed: int) -> Evidence:
     """On the ground a pass counts once. In the sky each picture counts."""
     passes: list[list[Picture]] = []
     flaws = []

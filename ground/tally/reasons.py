@@ -18,7 +18,7 @@ def moment(utc_s: float) -> str:
     return format_utc(round(utc_s))[:19] + "Z"
 
 
-class Circumstances:
+class SpacecraftContext:
     """What the spacecraft has said of all targets at once. An answer outranks a guess."""
 
     def __init__(self) -> None:

@@ -15,7 +15,7 @@ class Note(NamedTuple):
     text: str
 
 
-class Exposed(NamedTuple):
+class CountedPicture(NamedTuple):
     """A picture that the flight service counted. `time_s` is its event's stamp."""
 
     time_s: float
@@ -45,8 +45,10 @@ class TargetRecord:
     manual: bool = False
     triggered: bool = False
     listed: tuple[float, int] = (-math.inf, 0)
-    taken: list[Exposed] = field(default_factory=list)
-    lost: list[tuple[Exposed, float]] = field(default_factory=list)  # with the stamp of the loss
+    taken: list[CountedPicture] = field(default_factory=list)
+    lost: list[tuple[CountedPicture, float]] = field(
+        default_factory=list
+    )  # with the stamp of the loss
     passes_utc_s: list[float] = field(default_factory=list)
     setbacks: list[Note] = field(default_factory=list)
     left_out: Note | None = None

@@ -10,10 +10,10 @@ from msgspec.structs import replace
 from bus import messages as msg
 from config.errors import InputError
 from config.times import parse_utc
-from ground.outcomes import Outcome, Totals, add_up
+from ground.outcomes import TargetOutcome, Totals, add_up
 from ground.tally.failures import Failures
-from ground.tally.reasons import Circumstances, moment
-from ground.tally.record import Evidence, Exposed, Note, TargetRecord
+from ground.tally.reasons import SpacecraftContext, moment
+from ground.tally.record import CountedPicture, Evidence, Note, TargetRecord
 
 _COMMANDS_KEPT = 10_000
 _MANUAL = "the ground asked for it"  # all that marks such a picture in an older recording
@@ -31,7 +31,7 @@ class Tally:
 
     def __init__(self) -> None:
         self._records: dict[str, TargetRecord] = {}
-        self._now = Circumstances()
+        self._now = SpacecraftContext()
         self._failures = Failures()
         self._utc_minus_clock_s = 0.0
         self._answered_s = -math.inf
@@ -111,7 +111,7 @@ class Tally:
 
     def outcomes(
         self, truth: Mapping[str, Evidence] | None = None, *, ended: str = ""
-    ) -> list[Outcome]:
+    ) -> list[TargetOutcome]:
         """In the order in which the targets came. `ended` names what is over, such as "run".
 
         With a simulator's `truth`, a picture counts only if that bears it out.
@@ -129,7 +129,7 @@ class Tally:
 
     def _outcome(
         self, name: str, record: TargetRecord, truth: Mapping[str, Evidence] | None, after_end: str
-    ) -> Outcome:
+    ) -> TargetOutcome:
         evidence = None if truth is None else truth.get(name, Evidence())
         believed, lost, now_utc_s = len(record.taken), len(record.lost), self._now.utc_s
         asked = (
@@ -161,7 +161,7 @@ class Tally:
             elif taken == believed:
                 reasons.append(_UNHEARD)
         passes = sum(utc_s <= now_utc_s for utc_s in record.passes_utc_s)
-        return Outcome(
+        return TargetOutcome(
             target=name,
             asked=asked,
             taken=taken,
@@ -297,7 +297,7 @@ class Tally:
         if (event.details.get("manual") or event.reason == _MANUAL) and not record.manual:
             return
         if kind == "picture_taken":
-            picture = Exposed(event.time_s, utc_s, picture_id)
+            picture = CountedPicture(event.time_s, utc_s, picture_id)
             if picture_id is None or all(each.picture_id != picture_id for each in record.taken):
                 record.taken.append(picture)
                 record.forget_setback(utc_s)

@@ -11,8 +11,8 @@ from bus.messages import Vector
 from config.profile import Profile
 from config.scenario import Initial
 from config.times import DAY_S, parse_utc
-from ground.validation.comparison import Comparison
-from ground.validation.flight import Flight
+from ground.validation.comparison import ValidationResult
+from ground.validation.flight import ScriptedFlight
 from ground.validation.flown import FLOWN
 from ground.validation.nodes import next_descending_node_utc_s
 
@@ -29,7 +29,7 @@ _QUARTERS_BETWEEN_PAIRS = 7  # odd, so each of the four quarters is flown twice 
 _QUARTER_TOLERANCE = 0.25
 
 
-def precession(a3: Profile) -> Comparison:
+def precession(a3: Profile) -> ValidationResult:
     low_ma, high_ma = _PRECESSION_CURRENTS_MA
     slopes_deg_ma = []
     for pair in range(_PRECESSION_PAIRS):
@@ -39,7 +39,7 @@ def precession(a3: Profile) -> Comparison:
             for current_ma in _PRECESSION_CURRENTS_MA
         )
         slopes_deg_ma.append(math.remainder(high_deg - low_deg, 360) / (high_ma - low_ma))
-    return Comparison(
+    return ValidationResult(
         "A3 precession from the y coil",
         flown=FLOWN.precession_deg_orbit_ma,
         simulated=fmean(slopes_deg_ma),
@@ -49,7 +49,7 @@ def precession(a3: Profile) -> Comparison:
     )
 
 
-def quarter_orbit_declination(a3: Profile) -> Comparison:
+def quarter_orbit_declination(a3: Profile) -> ValidationResult:
     """The slope must change sign from each quarter to the next, or the pairs cancel."""
     low_ma, high_ma = _QUARTER_CURRENTS_MA
     elements = FLOWN.elements_near(a3.name, _START_UTC_S)
@@ -62,7 +62,7 @@ def quarter_orbit_declination(a3: Profile) -> Comparison:
             for current_ma in _QUARTER_CURRENTS_MA
         )
         slopes_deg_ma.append((-1) ** pair * (high_deg - low_deg) / (high_ma - low_ma))
-    return Comparison(
+    return ValidationResult(
         "A3 quarter-orbit declination",
         flown=FLOWN.declination_deg_ma,
         simulated=abs(fmean(slopes_deg_ma)),
@@ -76,7 +76,7 @@ def _final_momentum_gcrs_nms(
     a3: Profile, start_utc_s: float, orbits: float, current_ma: float
 ) -> Vector:
     period_s = FLOWN.elements_near(a3.name, start_utc_s).period_s
-    flight = Flight(a3, start_utc_s, Initial(state="nadir"), period_s / _STEPS_PER_ORBIT)
+    flight = ScriptedFlight(a3, start_utc_s, Initial(state="nadir"), period_s / _STEPS_PER_ORBIT)
     flight.set_coil("coil_y", current_ma / 1e3)
     flight.hold_pitch(orbits * period_s)
     return flight.momentum_gcrs_nms

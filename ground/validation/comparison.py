@@ -7,7 +7,7 @@ _HEADER = ("Result", "Flown", "Simulated", "Tolerance", "Unit", "Verdict")
 _IS_NUMBER = (False, True, True, True, False, False)
 
 
-class Comparison(NamedTuple):
+class ValidationResult(NamedTuple):
     """All three numbers are in `unit`, and are shown to `decimals` places."""
 
     result: str
@@ -22,7 +22,7 @@ class Comparison(NamedTuple):
         return abs(self.simulated - self.flown) <= self.tolerance
 
 
-def as_record(comparison: Comparison) -> dict[str, str | float | bool]:
+def as_record(comparison: ValidationResult) -> dict[str, str | float | bool]:
     return {
         "result": comparison.result,
         "flown": comparison.flown,
@@ -33,7 +33,7 @@ def as_record(comparison: Comparison) -> dict[str, str | float | bool]:
     }
 
 
-def as_table(comparisons: Sequence[Comparison]) -> str:
+def as_table(comparisons: Sequence[ValidationResult]) -> str:
     """Aligned for a terminal, and also valid Markdown."""
     rows = [_HEADER, *map(_cells, comparisons)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -49,7 +49,7 @@ def as_table(comparisons: Sequence[Comparison]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *body))
 
 
-def _cells(comparison: Comparison) -> tuple[str, ...]:
+def _cells(comparison: ValidationResult) -> tuple[str, ...]:
     numbers = comparison.flown, comparison.simulated, comparison.tolerance
     return (
         comparison.result,

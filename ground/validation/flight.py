@@ -20,7 +20,7 @@ _PITCH_TIME_CONSTANT_STEPS = 3
 WHEELS = ("wheel_x", "wheel_y", "wheel_z")
 
 
-class Flight:
+class ScriptedFlight:
     """It starts with the pitch wheel on and the coils at their trim currents.
 
     The script acts, and a truth row is kept, every `step_s`.

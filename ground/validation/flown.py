@@ -38,7 +38,7 @@ class HeldRoll(Table, frozen=True):
     z_wheel_rpm: float
 
 
-class MoonSighting(Table, frozen=True):
+class MoonDirection(Table, frozen=True):
     time: datetime
     lat_deg: float
     lon_deg: float
@@ -74,7 +74,7 @@ class Flown(Table, frozen=True):
     declination_deg_ma: float
     nutation: Nutation
     spins: tuple[Spin, ...]
-    moon: tuple[MoonSighting, ...]
+    moon: tuple[MoonDirection, ...]
     mombasa: tuple[HeldRoll, ...]
     cross_track: tuple[CrossTrack, ...]
     nadir_revisits_a_year: float

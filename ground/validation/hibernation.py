@@ -7,8 +7,8 @@ import numpy as np
 from bus.messages import Vector
 from config.profile import Profile
 from config.scenario import Initial
-from ground.validation.comparison import Comparison
-from ground.validation.flight import Flight
+from ground.validation.comparison import ValidationResult
+from ground.validation.flight import ScriptedFlight
 from ground.validation.flown import FLOWN, Spin
 
 _STEP_S = 2.0
@@ -17,9 +17,9 @@ _MEASURING_S = 3600.0
 _TOLERANCE_DEG = 0.5
 
 
-def spin_axis(profile: Profile, spin: Spin) -> Comparison:
+def spin_axis(profile: Profile, spin: Spin) -> ValidationResult:
     x, y, z = mean_spin_body_rad_s(profile, spin)
-    return Comparison(
+    return ValidationResult(
         f"{spin.label} spin axis from +y in hibernation",
         flown=spin.cone_deg,
         simulated=math.degrees(math.atan2(math.hypot(x, z), y)),
@@ -33,7 +33,7 @@ def mean_spin_body_rad_s(profile: Profile, spin: Spin) -> Vector:
     """The centre of the cone that the rate describes, after the wheel has run down from nadir."""
     # The orbit hardly matters, and A1's earliest elements are years after its measurement.
     start_utc_s = FLOWN.elements_near(profile.name, spin.start.timestamp()).epoch_utc_s
-    flight = Flight(profile, start_utc_s, Initial(state="nadir"), _STEP_S)
+    flight = ScriptedFlight(profile, start_utc_s, Initial(state="nadir"), _STEP_S)
     flight.switch_all_off()
     flight.wait(_RUN_DOWN_S)
     first = len(flight.rows)

@@ -10,7 +10,7 @@ from gnc.environment.access import GroundTrack
 from gnc.environment.frames import EARTH_RADIUS_M, place_itrs_m, units
 from gnc.environment.orbit import Orbit
 from gnc.maths.vectors import Array
-from ground.validation.comparison import Comparison
+from ground.validation.comparison import ValidationResult
 from ground.validation.flown import FLOWN, CrossTrack
 from ground.validation.nodes import next_descending_node_utc_s
 
@@ -27,7 +27,7 @@ _PALU_TOLERANCE_S = 1.0
 _PALU_TOLERANCE_DEG = 0.2
 
 
-def cross_track_roll(flown: CrossTrack) -> Comparison:
+def cross_track_roll(flown: CrossTrack) -> ValidationResult:
     """The place lies beside the track where that crosses the equator by day."""
     orbit = Orbit(_ELEMENTS)
     node_utc_s = next_descending_node_utc_s(_ELEMENTS, _ELEMENTS.epoch_utc_s)
@@ -36,7 +36,7 @@ def cross_track_roll(flown: CrossTrack) -> Comparison:
     arc_rad = flown.distance_km * 1e3 / EARTH_RADIUS_M
     place_m = EARTH_RADIUS_M * (math.cos(arc_rad) * up_itrs + math.sin(arc_rad) * side_itrs)
     found = GroundTrack(orbit, node_utc_s - 60, node_utc_s + 60).opportunities(place_m)
-    return Comparison(
+    return ValidationResult(
         f"A3 roll for {flown.distance_km:g} km off track",
         flown=flown.roll_deg,
         simulated=abs(math.degrees(found.roll_rad[0])),
@@ -46,12 +46,12 @@ def cross_track_roll(flown: CrossTrack) -> Comparison:
     )
 
 
-def nadir_revisits(a3: Profile) -> Comparison:
+def nadir_revisits(a3: Profile) -> ValidationResult:
     """A mean round the equator: the track nearly repeats, so one place's count is luck."""
     lon_deg = np.linspace(-180, 180, _EQUATORIAL_PLACES, endpoint=False)
     start_utc_s = _ELEMENTS.epoch_utc_s - _YEAR_DAYS * DAY_S / 2
     _, roll_deg = _daylight_passes(a3, place_itrs_m(0.0, lon_deg, 0.0), start_utc_s, _YEAR_DAYS)
-    return Comparison(
+    return ValidationResult(
         "A3 nadir revisits of an equatorial place",
         flown=FLOWN.nadir_revisits_a_year,
         simulated=_count_within(roll_deg, a3.camera.field_of_view_deg / 2) / _EQUATORIAL_PLACES,
@@ -61,21 +61,23 @@ def nadir_revisits(a3: Profile) -> Comparison:
     )
 
 
-def palu(a3: Profile) -> list[Comparison]:
+def palu(a3: Profile) -> list[ValidationResult]:
     flown = FLOWN.palu
     place_m = place_itrs_m([flown.lat_deg], [flown.lon_deg], 0.0)
     utc_s, roll_deg = _daylight_passes(a3, place_m, flown.start.timestamp(), flown.days)
     in_reach = _count_within(roll_deg, _PALU_MAX_ROLL_DEG)
     at_nadir = _count_within(roll_deg, a3.camera.field_of_view_deg / 2)
     comparisons = [
-        Comparison("Palu opportunities", flown.images, in_reach, 0, "passes", 0),
-        Comparison("Palu opportunities at nadir", flown.images_at_nadir, at_nadir, 0, "passes", 0),
+        ValidationResult("Palu opportunities", flown.images, in_reach, 0, "passes", 0),
+        ValidationResult(
+            "Palu opportunities at nadir", flown.images_at_nadir, at_nadir, 0, "passes", 0
+        ),
     ]
     for listed in flown.passes:
         days, time_of_day_s = divmod(listed.time.timestamp(), DAY_S)
         nearest = np.abs(utc_s - listed.time.timestamp()).argmin()
         comparisons += [
-            Comparison(
+            ValidationResult(
                 f"Palu {listed.time:%Y-%m-%d} time",
                 flown=round(time_of_day_s, 3),
                 simulated=float(utc_s[nearest] - days * DAY_S),
@@ -83,7 +85,7 @@ def palu(a3: Profile) -> list[Comparison]:
                 unit="s of UTC day",
                 decimals=1,
             ),
-            Comparison(
+            ValidationResult(
                 f"Palu {listed.time:%Y-%m-%d} roll",
                 flown=listed.roll_deg,
                 simulated=float(roll_deg[nearest]),

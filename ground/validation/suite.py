@@ -10,11 +10,11 @@ from ground.validation import (
     nutation,
     opportunities,
 )
-from ground.validation.comparison import Comparison
+from ground.validation.comparison import ValidationResult
 from ground.validation.flown import FLOWN
 
 
-def compare_with_flight() -> list[Comparison]:
+def compare_with_flight() -> list[ValidationResult]:
     a2, a3 = load_profile("lapan-a2"), load_profile("lapan-a3")
     return [
         *(bias_size.coil_run(a3, run) for run in FLOWN.coil_runs),

@@ -47,7 +47,7 @@ class OnSharedPort(OnPort, kw_only=True, frozen=True):
         return [f"address {self.address:#04x} on {self.port}"]
 
 
-class Mounting(Settings, kw_only=True, frozen=True):
+class SensorAxes(Settings, kw_only=True, frozen=True):
     """A sensor's axes in the body's."""
 
     x_axis: profile.Vector = (1.0, 0.0, 0.0)
@@ -66,7 +66,7 @@ class Mounting(Settings, kw_only=True, frozen=True):
 
 
 @dataclass
-class Bench:
+class AdapterContext:
     """What the adapters of one hardware file share."""
 
     profile: profile.Profile
@@ -82,27 +82,27 @@ class BuiltIn(Adapter):
 
     serves: ClassVar[str]
     poll_s: ClassVar[float] = math.inf
-    complaint: str | None = None  # about a part of a device that works otherwise
+    fault: str | None = None  # about a part of a device that works otherwise
 
-    def __init__(self, device: str, settings: Any, bench: Bench) -> None:
+    def __init__(self, device: str, settings: Any, context: AdapterContext) -> None:
         super().__init__(device, settings)
-        self._profile = bench.profile
-        self._host = bench.host
+        self._profile = context.profile
+        self._host = context.host
 
     @property
     def due_in_s(self) -> float:
-        """When `attend` must next be called."""
+        """When `poll` must next be called."""
         return math.inf
 
-    def attend(self) -> Iterable[Sensor]:
+    def poll(self) -> Iterable[Sensor]:
         """Do what cannot wait for a round, and return what must be told at once."""
         return ()
 
 
 class OnSerial(BuiltIn):
-    def __init__(self, device: str, settings: OnPort, bench: Bench) -> None:
-        super().__init__(device, settings, bench)
-        self._port = bench.port(settings)
+    def __init__(self, device: str, settings: OnPort, context: AdapterContext) -> None:
+        super().__init__(device, settings, context)
+        self._port = context.port(settings)
 
     def close(self) -> None:
         self._port.close(self)

@@ -72,7 +72,7 @@ class GpioCamera(BuiltIn):
         tag_s = min(self._tags_s.values(), default=math.inf)
         return min(end_s - self._host.steady_s(), tag_s - self._host.clock_s())
 
-    def attend(self) -> list[Sensor]:
+    def poll(self) -> list[Sensor]:
         """A picture is answered once the shutter has moved, so that the body holds till then."""
         assert self._line is not None
         steady_s, clock_s, spec = self._host.steady_s(), self._host.clock_s(), self._profile.camera

@@ -59,7 +59,7 @@ class PwmCoil(BuiltIn):
             write_attribute(channel / "polarity", "normal")  # or a duty of 0 is full current
         write_attribute(channel / "enable", 1)
         if self._spec.max_current_a > self._full_a * 1.001:
-            self.complaint = f"supply_v drives only {self._full_a:.3g} A, less than the profile's"
+            self.fault = f"supply_v drives only {self._full_a:.3g} A, less than the profile's"
         return f"{channel} is set up; a coil gives no feedback"
 
     def obey(self, command: Actuator) -> None:

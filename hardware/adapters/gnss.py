@@ -32,7 +32,7 @@ class _Receiver(OnSerial):
         self._heard_s = self._asked_s = self._host.steady_s()
         return f"{self._protocol} on {self._port.path}"
 
-    def attend(self) -> list[Sensor]:
+    def poll(self) -> list[Sensor]:
         if not (epochs := self._parser.feed(self._port.drain())):
             return []
         self._heard_s, fix = self._host.steady_s(), epochs[-1]
@@ -50,9 +50,9 @@ class Ublox(_Receiver):
     _protocol = "UBX NAV-PVT"
     _parser_type = ubx.Parser
 
-    def attend(self) -> list[Sensor]:
+    def poll(self) -> list[Sensor]:
         """A receiver that does not send NAV-PVT by itself is asked for it."""
-        fixes = super().attend()
+        fixes = super().poll()
         if self._host.steady_s() - max(self._heard_s, self._asked_s) > _POLL_AFTER_S:
             self._asked_s = self._host.steady_s()
             self._port.write(ubx.POLL_NAV_PVT)

@@ -6,7 +6,7 @@ from typing import Literal
 from bus.messages import GyroAngle, Sensor
 from config.hardware import GYROS
 from config.profile import GYRO_NAMES
-from hardware.adapters.base import Mounting, OnPort, OnSerial
+from hardware.adapters.base import OnPort, OnSerial, SensorAxes
 from hardware.wire import stim300
 
 _SILENT_S = 0.5
@@ -18,7 +18,7 @@ class GyroSettings(OnPort, kw_only=True, frozen=True):
 
     output: Literal["rate", "increment"]
     rate_hz: Literal[125, 250, 500, 1000, 2000]
-    mounting: Mounting = Mounting()
+    mounting: SensorAxes = SensorAxes()
 
 
 class Stim300(OnSerial):
@@ -39,7 +39,7 @@ class Stim300(OnSerial):
         self._heard_s = self._host.steady_s()
         return f"STIM300 on {self._port.path}"
 
-    def attend(self) -> list[Sensor]:
+    def poll(self) -> list[Sensor]:
         datagrams = self._parser.feed(self._port.drain())
         if datagrams:
             self._heard_s = self._host.steady_s()
@@ -48,7 +48,7 @@ class Stim300(OnSerial):
         return []
 
     def read(self, time_s: float) -> list[GyroAngle]:
-        self.attend()
+        self.poll()
         (x, y, z), samples = self._counts, self._samples
         self._counts, self._samples = [0.0, 0.0, 0.0], 0
         rate_hz = self.settings.rate_hz

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from bus.messages import MagneticField
 from config.hardware import require_absolute
-from hardware.adapters.base import BuiltIn, BuiltInSettings, Mounting
+from hardware.adapters.base import BuiltIn, BuiltInSettings, SensorAxes
 from hardware.adapters.sysfs import read_number
 
 _TESLA_PER_GAUSS = 1e-4
@@ -15,7 +15,7 @@ class MagnetometerSettings(BuiltInSettings, kw_only=True, frozen=True):
 
     name: str = "rm3100"
     folder: str = "/sys/bus/iio/devices"
-    mounting: Mounting = Mounting()
+    mounting: SensorAxes = SensorAxes()
 
     def __post_init__(self) -> None:
         require_absolute("folder", self.folder)

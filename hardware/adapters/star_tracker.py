@@ -63,10 +63,10 @@ class Sagitta(OnSerial):
             raise OSError(f"the tracker refused a request, with status {reply.status}")
         return reply.data
 
-    def _ask(self, kind: int, id_: int, data: bytes = b"") -> sagitta.Reply:
+    def _ask(self, kind: int, id_: int, data: bytes = b"") -> sagitta.SagittaReply:
         address = self.settings.address
 
-        def reply_in(packet: bytes) -> sagitta.Reply | None:
+        def reply_in(packet: bytes) -> sagitta.SagittaReply | None:
             reply = sagitta.parse(packet)
             return reply if reply and reply[:3] == (address, kind, id_) else None
 

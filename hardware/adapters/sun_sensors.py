@@ -7,20 +7,20 @@ from msgspec import Meta
 
 from bus.messages import SunCells, Vector
 from config.hardware import require_absolute
-from hardware.adapters.base import BuiltIn, BuiltInSettings, Mounting, dot, unit
+from hardware.adapters.base import BuiltIn, BuiltInSettings, SensorAxes, dot, unit
 from hardware.host import I2cBus
 from hardware.wire import nanossoc
 
 _MISSES_TO_TELL = 3
 
 
-class Head(Mounting, kw_only=True, frozen=True):
+class SensorHead(SensorAxes, kw_only=True, frozen=True):
     address: Annotated[int, Meta(ge=0x08, le=0x77)]
 
 
 class SunSettings(BuiltInSettings, kw_only=True, frozen=True):
     bus: str
-    heads: Annotated[tuple[Head, ...], Meta(min_length=1, max_length=16)]
+    heads: Annotated[tuple[SensorHead, ...], Meta(min_length=1, max_length=16)]
 
     def __post_init__(self) -> None:
         require_absolute("bus", self.bus)
@@ -45,7 +45,7 @@ class NanoSsoc(BuiltIn):
         suns_body = [sun for head in self.settings.heads if (sun := self._sun_body(head))]
         missing = [f"{address:#04x}" for address, misses in self._misses.items() if misses]
         told = max(self._misses.values()) >= _MISSES_TO_TELL
-        self.complaint = f"no valid answer from {', '.join(missing)}" if told else None
+        self.fault = f"no valid answer from {', '.join(missing)}" if told else None
         if len(missing) == len(self._misses):
             raise TimeoutError(f"no sun sensor answers on {self.settings.bus}")
         if missing and not suns_body:
@@ -60,7 +60,7 @@ class NanoSsoc(BuiltIn):
         if bus:
             bus.close()
 
-    def _sun_body(self, head: Head) -> Vector | None:
+    def _sun_body(self, head: SensorHead) -> Vector | None:
         assert self._bus is not None
         try:
             reply = self._bus.transfer(head.address, nanossoc.REQUEST, nanossoc.REPLY_BYTES)

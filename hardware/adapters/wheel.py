@@ -84,10 +84,10 @@ class NspWheel(OnSerial):
             raise OSError("the wheel refused a request; has it restarted?")
         return reply.data
 
-    def _ask(self, command: int, data: bytes = b"") -> nsp.Packet:
+    def _ask(self, command: int, data: bytes = b"") -> nsp.NspPacket:
         wheel, host = self.settings.address, self.settings.host_address
 
-        def reply_in(packet: bytes) -> nsp.Packet | None:
+        def reply_in(packet: bytes) -> nsp.NspPacket | None:
             reply = nsp.parse(packet)
             ours = reply and (reply.destination, reply.source) == (host, wheel)
             return reply if reply and ours and reply.command == command else None

@@ -26,7 +26,7 @@ MODELS = {
 }
 
 
-class Packet(NamedTuple):
+class NspPacket(NamedTuple):
     destination: int
     source: int
     command: int
@@ -50,11 +50,13 @@ def mode_data(mode: int, value: float) -> bytes:
     return struct.pack("<BBf", 0, mode, value)
 
 
-def parse(packet: bytes) -> Packet | None:
+def parse(packet: bytes) -> NspPacket | None:
     if len(packet) < 5 or crc(packet):
         return None
     destination, source, control = packet[:3]
-    return Packet(destination, source, control & _COMMAND_BITS, bool(control & _ACK), packet[3:-2])
+    return NspPacket(
+        destination, source, control & _COMMAND_BITS, bool(control & _ACK), packet[3:-2]
+    )
 
 
 def file_value(data: bytes, file: int) -> float | None:

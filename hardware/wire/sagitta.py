@@ -15,7 +15,7 @@ _HASH_SEED = 1425
 _SOLUTION = struct.Struct("<IQ4f45xB5x")
 
 
-class Reply(NamedTuple):
+class SagittaReply(NamedTuple):
     """`kind` and `id` are those of the request. A `status` of 0 is success."""
 
     address: int
@@ -25,7 +25,7 @@ class Reply(NamedTuple):
     data: bytes
 
 
-class Solution(NamedTuple):
+class SagittaSolution(NamedTuple):
     """`q` is as sent: scalar first, and nil unless the tracker calls it valid."""
 
     tick: int
@@ -42,19 +42,19 @@ def time_data(time_s: float) -> bytes:
     return struct.pack("<Q", round(time_s * 1e6))
 
 
-def parse(packet: bytes) -> Reply | None:
+def parse(packet: bytes) -> SagittaReply | None:
     body = packet[:-4]
     if len(body) < 4 or _hash(body) != packet[-4:] or not body[1] & _REPLY:
         return None
     kind = TELEMETRY if body[1] == _PUSHED_TELEMETRY else body[1] - _REPLY
-    return Reply(body[0], kind, body[2], body[3], body[4:])
+    return SagittaReply(body[0], kind, body[2], body[3], body[4:])
 
 
-def solution(data: bytes) -> Solution | None:
+def solution(data: bytes) -> SagittaSolution | None:
     if len(data) != _SOLUTION.size:
         return None
     tick, time_us, w, x, y, z, valid = _SOLUTION.unpack(data)
-    return Solution(tick, time_us / 1e6, (w, x, y, z) if valid == 1 else None)
+    return SagittaSolution(tick, time_us / 1e6, (w, x, y, z) if valid == 1 else None)
 
 
 def _hash(body: bytes) -> bytes:

@@ -4,9 +4,9 @@ import math
 
 from bus.messages import Quaternion, Vector
 from sim_bridge.kernel.compiling import compilable, compiled
+from sim_bridge.kernel.environment import external_torque_body_nm, forcing_at
 from sim_bridge.kernel.motion import MOTOR_EFFICIENCY, choose_step_s, close_step
 from sim_bridge.kernel.records import Floats, Record, Records, vector
-from sim_bridge.kernel.surroundings import external_torque_body_nm, forcing_at
 from sim_bridge.kernel.vectors import ZERO, add, cross, dot, multiply, norm, scale, turn
 from sim_bridge.kernel.wheels import commit_step
 

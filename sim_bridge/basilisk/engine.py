@@ -7,11 +7,11 @@ import numpy as np
 from bus.messages import Vector
 from config.profile import Profile
 from sim_bridge.basilisk.coupling import after_step, before_step
-from sim_bridge.basilisk.craft import Craft
+from sim_bridge.basilisk.spacecraft import BasiliskSpacecraft
 from sim_bridge.body import TrueBody
 from sim_bridge.engine import Engine
 from sim_bridge.environment import Environment
-from sim_bridge.initial import Start
+from sim_bridge.initial import TrueInitialState
 from sim_bridge.kernel.records import SAME_INSTANT_S
 from sim_bridge.kernel.vectors import add
 
@@ -22,7 +22,7 @@ class BasiliskEngine(Engine):
         profile: Profile,
         true_body: TrueBody,
         environment: Environment,
-        start: Start,
+        start: TrueInitialState,
         battery_percent: float,
     ) -> None:
         super().__init__(profile, true_body, environment, start, battery_percent)
@@ -31,10 +31,12 @@ class BasiliskEngine(Engine):
         self._acceleration_body_rad_s2 = np.zeros(3)
 
     @cached_property
-    def _craft(self) -> Craft:
+    def _craft(self) -> BasiliskSpacecraft:
         """Built at the first step, when the device models have filled in the wheels."""
         start = self.state_at(0.0)
-        craft = Craft(self._environment.start_utc_s, start.position_gcrs_m, start.velocity_gcrs_m_s)
+        craft = BasiliskSpacecraft(
+            self._environment.start_utc_s, start.position_gcrs_m, start.velocity_gcrs_m_s
+        )
         craft.fit(self._body, self.wheels)
         craft.begin()
         self._speeds_rad_s[:] = self.wheels["speed_rad_s"]

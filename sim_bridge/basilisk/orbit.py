@@ -10,24 +10,26 @@ import numpy as np
 
 from config.elements import Elements
 from sim_bridge import earth
-from sim_bridge.basilisk.craft import Orbiter
+from sim_bridge.basilisk.spacecraft import PointMass
+from sim_bridge.kernel.environment import TABLE_STEP_S
 from sim_bridge.kernel.records import Floats, vector
-from sim_bridge.kernel.surroundings import TABLE_STEP_S
-from sim_bridge.orbit import Orbit
+from sim_bridge.orbit import TrueOrbit
 
 _FIRST_ROW_S = -5 * TABLE_STEP_S  # before the first table's margin
 _STEPS_A_ROW = 4
 _FIVE_POINT_SLOPE = np.array([1, -8, 0, 8, -1]) / 12
 
 
-class BasiliskOrbit(Orbit):
+class BasiliskOrbit(TrueOrbit):
     def __init__(self, elements: Elements, start_utc_s: float, seed: int) -> None:
         super().__init__(elements, start_utc_s, seed)
         about_s = _FIRST_ROW_S + TABLE_STEP_S * np.arange(-2.0, 3.0)
         teme_m = super().position_teme_m(about_s)
         gcrs_m = np.einsum("nji,nj->ni", self._teme_from_gcrs(about_s), teme_m)
         velocity_m_s = _FIVE_POINT_SLOPE @ gcrs_m / TABLE_STEP_S
-        self._orbiter = Orbiter(start_utc_s + _FIRST_ROW_S, vector(gcrs_m[2]), vector(velocity_m_s))
+        self._orbiter = PointMass(
+            start_utc_s + _FIRST_ROW_S, vector(gcrs_m[2]), vector(velocity_m_s)
+        )
         self._orbiter.begin()
         self._rows_gcrs_m = array("d", gcrs_m[2])
 

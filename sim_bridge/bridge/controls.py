@@ -19,7 +19,7 @@ _ANSWERS_KEPT = 16
 _MOST_FAULTS = 100  # in force at once
 
 
-class Faulty(Protocol):
+class FaultTarget(Protocol):
     @property
     def faults_in_force(self) -> list[Fault]: ...
 
@@ -31,7 +31,7 @@ class Faulty(Protocol):
     def inject(self, fault: Fault, /) -> None: ...
 
 
-class Pace:
+class Pacer:
     """How much simulated time should have passed since this was made."""
 
     def __init__(self, speed: float, monotonic_s: Callable[[], float] = time.monotonic) -> None:
@@ -57,7 +57,9 @@ class Pace:
 
 
 class Controls:
-    def __init__(self, simulator: Faulty, profile: Profile, notify: Callable[[str], None]) -> None:
+    def __init__(
+        self, simulator: FaultTarget, profile: Profile, notify: Callable[[str], None]
+    ) -> None:
         self._simulator = simulator
         self._profile = profile
         self._notify = notify
@@ -67,7 +69,7 @@ class Controls:
             dict[str, tuple[msg.FaultKind, ...]],
         )
 
-    def obey(self, command: msg.Control, pace: Pace) -> None:
+    def obey(self, command: msg.Control, pacer: Pacer) -> None:
         if any(answer.command_id == command.command_id for answer in self._answers):
             return
         accepted = True
@@ -75,8 +77,8 @@ class Controls:
             if isinstance(command, msg.InjectFault):
                 reason = self._inject(command)
             elif isinstance(command, msg.SetPace):
-                pace.change(command)
-                reason = "paused" if pace.paused else f"running at a speed of {pace.speed:g}"
+                pacer.change(command)
+                reason = "paused" if pacer.paused else f"running at a speed of {pacer.speed:g}"
             self._notify(f"by the ground's control: {reason}")
         except InputError as error:
             accepted, reason = False, str(error)
@@ -84,11 +86,11 @@ class Controls:
             msg.ControlAnswer(command_id=command.command_id, accepted=accepted, reason=reason)
         )
 
-    def report(self, clock_s: float, pace: Pace) -> msg.SimulatorReport:
+    def report(self, clock_s: float, pacer: Pacer) -> msg.SimulatorReport:
         return msg.SimulatorReport(
             time_s=clock_s,
-            paused=pace.paused,
-            speed=pace.speed,
+            paused=pacer.paused,
+            speed=pacer.speed,
             elapsed_s=self._simulator.elapsed_s,
             faults=tuple(
                 msg.DeviceFault(device=fault.device, kind=fault.kind, size=fault.size)

@@ -28,7 +28,7 @@ class Devices(Protocol):
     def reports(self) -> list[Message]: ...
 
 
-class Intermediary:
+class DeviceProxy:
     """A base for devices that stand between a simulator and the bus, and keep its time."""
 
     def __init__(self, simulator: Devices) -> None:

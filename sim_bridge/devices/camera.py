@@ -15,7 +15,7 @@ from bus.messages import (
 )
 from config import profile
 from sim_bridge.clock import ROUNDING_S
-from sim_bridge.devices.camera_run import Run
+from sim_bridge.devices.camera_run import CameraRun
 from sim_bridge.devices.device import Device, Platform
 from sim_bridge.devices.storage import Storage
 from sim_bridge.engine import TrueState
@@ -29,7 +29,7 @@ _SHUTTER_SIGMA_S = 0.01
 _FULL = "storage is full"
 
 
-class Camera(Device):
+class CameraModel(Device):
     def __init__(
         self,
         spec: profile.Camera,
@@ -46,7 +46,7 @@ class Camera(Device):
         self.q_body_from_camera = multiply(tilt_y, tilt_x)
         self.boresight_body = rotate(tilt_y, rotate(tilt_x, Z))
         self._delay_s = max(spec.shutter_delay_s + _SHUTTER_SIGMA_S * self._random.normal(), 0.0)
-        self._runs: list[Run] = []  # pending or under way, in the order of their starts
+        self._runs: list[CameraRun] = []  # pending or under way, in the order of their starts
         self._answers: list[tuple[int, str | None]] = []
         self._previews: list[tuple[int, bytes]] = []
         self._unsaved = 0
@@ -91,7 +91,7 @@ class Camera(Device):
             *(CaptureResult(time_s=time_s, picture_id=n, failure=why) for n, why in answers),
         ]
 
-    def update(self, row_now: Callable[[], TruthRow]) -> list[Run]:
+    def update(self, row_now: Callable[[], TruthRow]) -> list[CameraRun]:
         """Finish the saves and carry on the runs that are due, and return those that ended."""
         due_s = self._engine.elapsed_s + SAME_INSTANT_S
         while self._saves_done_s and self._saves_done_s[0] <= due_s:
@@ -119,7 +119,7 @@ class Camera(Device):
                 ended.append(run)
         return ended
 
-    def _render(self, run: Run) -> bytes:
+    def _render(self, run: CameraRun) -> bytes:
         state, seed = run.states[len(run.states) // 2], int(abs(self._random.normal()) * 2**30)
         field_deg = self._spec.field_of_view_deg
         return render_preview(state, self.q_body_from_camera, field_deg, seed).tobytes()
@@ -136,7 +136,7 @@ class Camera(Device):
             run for run in self._runs if run.started or run.trigger.picture_id != trigger.picture_id
         ]
         now_s, fire_s = self._engine.elapsed_s, self._clock.elapsed_s(trigger.trigger_time_s)
-        run = Run(trigger, max(fire_s, now_s) + self._delay_s)
+        run = CameraRun(trigger, max(fire_s, now_s) + self._delay_s)
         if not self._warm():
             refusal: str | None = "the camera is not warm"
         elif fire_s < now_s - ROUNDING_S:
@@ -150,14 +150,14 @@ class Camera(Device):
         else:
             bisect.insort(self._runs, run, key=lambda each: each.start_s)
 
-    def _close(self, run: Run, failure: str | None) -> None:
+    def _close(self, run: CameraRun, failure: str | None) -> None:
         self._runs.remove(run)
         self._answers.append((run.trigger.picture_id, failure))
 
     def _warm(self) -> bool:
         return self._engine.elapsed_s - self._powered_at_s >= self._spec.warm_up_s - ROUNDING_S
 
-    def _lacks_room(self, run: Run) -> bool:
+    def _lacks_room(self, run: CameraRun) -> bool:
         """A run claims its storage when it starts."""
         if run.started or run.trigger.preview:
             return False

@@ -9,7 +9,7 @@ from sim_bridge.engine import TrueState
 from sim_bridge.truth import TruthRow
 
 
-class Run:
+class CameraRun:
     """`states` are evenly spaced and odd in number, so they hold both ends and the middle.
 
     `aimed` holds the instants at which the aim point was due on the boresight.
@@ -38,7 +38,7 @@ class Run:
         sample_s = self.samples_due_s[0]
         return min(sample_s, self.aims_due_s[0]) if self.aims_due_s else sample_s
 
-    def overlaps(self, other: "Run") -> bool:
+    def overlaps(self, other: "CameraRun") -> bool:
         """One run may start at the instant at which another ends, by the clock that tags them."""
         lead_s = other.trigger.trigger_time_s - self.trigger.trigger_time_s
         return ROUNDING_S - other.trigger.duration_s < lead_s < self.trigger.duration_s - ROUNDING_S

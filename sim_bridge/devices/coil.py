@@ -9,7 +9,7 @@ from sim_bridge.devices.device import Device, Platform
 from sim_bridge.kernel.vectors import ZERO, scale, unit
 
 
-class Coil(Device):
+class CoilModel(Device):
     """`power_w` and `dipole_body_a_m2` follow the current."""
 
     def __init__(self, spec: profile.Coil, platform: Platform) -> None:
@@ -25,10 +25,10 @@ class Coil(Device):
     @property
     def stop_due_s(self) -> float:
         """When the command expires. A stuck coil carries on until the fault ends."""
-        return math.inf if self.condition.stuck else self._expiry_s
+        return math.inf if self.fault_state.stuck else self._expiry_s
 
     def obey(self, command: Message) -> None:
-        if isinstance(command, CoilCurrent) and not self.condition.stuck:
+        if isinstance(command, CoilCurrent) and not self.fault_state.stuck:
             limit_a = self._spec.max_current_a
             wanted_a = min(max(command.current_a, -limit_a), limit_a)
             if command.valid_for_s > 0:

@@ -4,10 +4,10 @@ import math
 from typing import Any, NamedTuple, TypeVar
 
 from bus.messages import Message
-from sim_bridge.clock import ROUNDING_S, Clock
+from sim_bridge.clock import ROUNDING_S, SpacecraftClock
 from sim_bridge.engine import Engine, TrueState
-from sim_bridge.faults import Condition
-from sim_bridge.randomness import Stream
+from sim_bridge.faults import FaultState
+from sim_bridge.randomness import RandomStream
 
 Value = TypeVar("Value")
 
@@ -16,7 +16,7 @@ class Platform(NamedTuple):
     """What a device is mounted on."""
 
     engine: Engine
-    clock: Clock
+    clock: SpacecraftClock
     seed: int
 
 
@@ -25,17 +25,17 @@ class Device:
         self.name = name
         self.power_w = power_w
         self.powered = False
-        self.condition = Condition()
+        self.fault_state = FaultState()
         self._engine = platform.engine
         self._clock = platform.clock
-        self._random = Stream(platform.seed, name)
+        self._random = RandomStream(platform.seed, name)
         self._powered_at_s = 0.0
         self._reported_at_s = -math.inf
         self._last_value: Any = None
 
     @property
     def working(self) -> bool:
-        return self.powered and not self.condition.silent
+        return self.powered and not self.fault_state.silent
 
     def switch(self, on: bool) -> None:
         if on != self.powered:
@@ -45,9 +45,9 @@ class Device:
             self._on_switch()
             self._on_change()
 
-    def afflict(self, condition: Condition) -> None:
-        if condition != self.condition:
-            self.condition = condition
+    def set_faults(self, fault_state: FaultState) -> None:
+        if fault_state != self.fault_state:
+            self.fault_state = fault_state
             self._forget_unless_stuck()
             self._on_change()
 
@@ -62,15 +62,15 @@ class Device:
         """The device has just been switched on or off."""
 
     def _on_change(self) -> None:
-        """The device's switch or its condition has just changed."""
+        """The device's switch or its fault state has just changed."""
 
     def _forget_unless_stuck(self) -> None:
-        if not (self.powered or self.condition.stuck):
+        if not (self.powered or self.fault_state.stuck):
             self._last_value = None
 
     def _unless_stuck(self, value: Value) -> Value:
         """The value to send. A stuck sensor that has no value yet, or only nil, keeps its next."""
-        if self.condition.stuck and self._last_value is not None:
+        if self.fault_state.stuck and self._last_value is not None:
             value = self._last_value
         self._last_value = value
         return value

@@ -29,11 +29,11 @@ class GnssReceiver(Device):
         return GnssFix(time_s=time_s, solution=solution)
 
     def _measure(self, state: TrueState) -> tuple[Vector, Vector] | None:
-        spec, factor = self._spec, self.condition.noise_factor
+        spec, factor = self._spec, self.fault_state.noise_factor
         if state.elapsed_s - self._powered_at_s < spec.first_fix_s - ROUNDING_S:
             return None
         position_m = add(state.position_itrs_m, self._random.vector(spec.position_noise_m), factor)
         return (
-            add(position_m, (1.0, 1.0, 1.0), self.condition.offset),
+            add(position_m, (1.0, 1.0, 1.0), self.fault_state.offset),
             add(state.velocity_itrs_m_s, self._random.vector(spec.velocity_noise_m_s), factor),
         )

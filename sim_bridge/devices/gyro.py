@@ -31,7 +31,7 @@ class Gyro(Device):
         interval_s = state.elapsed_s - self._reported_at_s
         if interval_s < ROUNDING_S:
             return None
-        angle_rad = self._unless_stuck(self._take_angle_rad() + self.condition.offset)
+        angle_rad = self._unless_stuck(self._take_angle_rad() + self.fault_state.offset)
         return GyroAngle(
             device=self.name, time_s=time_s, angle_rad=angle_rad, interval_s=interval_s
         )
@@ -40,13 +40,13 @@ class Gyro(Device):
         self._take_angle_rad()
 
     def _on_change(self) -> None:
-        walk_rad_sqrt_s = self._walk_rad_sqrt_s * self.condition.noise_factor
+        walk_rad_sqrt_s = self._walk_rad_sqrt_s * self.fault_state.noise_factor
         if walk_rad_sqrt_s != self._record["walk_rad_sqrt_s"]:
             self._read_counter_rad()  # the time until now had the old noise
             self._record["walk_rad_sqrt_s"] = walk_rad_sqrt_s
         self._record["working"] = self.working
-        self._record["stuck"] = self.condition.stuck
-        self._record["fault_offset_rad"] = self.condition.offset
+        self._record["stuck"] = self.fault_state.stuck
+        self._record["fault_offset_rad"] = self.fault_state.offset
 
     def _read_counter_rad(self) -> float:
         return read_counter_rad(self._engine.gyros, self._index, self._engine.elapsed_s)

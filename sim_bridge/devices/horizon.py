@@ -9,7 +9,7 @@ from sim_bridge.engine import TrueState
 from sim_bridge.kernel.vectors import add, rotate, rotate_back, scale, turn, unit
 
 
-class HorizonSensor(Device):
+class HorizonSensorModel(Device):
     def __init__(self, spec: profile.HorizonSensor, platform: Platform) -> None:
         super().__init__("horizon_sensor", spec.power_w, platform)
         self._cos_half_field = math.cos(math.radians(spec.half_field_deg))
@@ -24,5 +24,7 @@ class HorizonSensor(Device):
         if nadir_body[2] < self._cos_half_field:
             return None
         noise_rad = self._random.vector(self._noise_rad)
-        seen = rotate(turn(add(self._bias_rad, noise_rad, self.condition.noise_factor)), nadir_body)
-        return unit(add(seen, (1.0, 1.0, 1.0), self.condition.offset))
+        seen = rotate(
+            turn(add(self._bias_rad, noise_rad, self.fault_state.noise_factor)), nadir_body
+        )
+        return unit(add(seen, (1.0, 1.0, 1.0), self.fault_state.offset))

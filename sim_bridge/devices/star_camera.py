@@ -6,11 +6,11 @@ from bus.messages import Message, StarCameraSettings, StarFrame, Vector
 from config.profile import StarCamera, StarTrackers
 from sim_bridge.clock import ROUNDING_S
 from sim_bridge.devices.device import Platform
-from sim_bridge.devices.star_sensor import Settings, Sky, StarSensor
+from sim_bridge.devices.star_sensor import ExposureSettings, Sky, StarSensor
 from sim_bridge.devices.star_tracker import StarTracker
 from sim_bridge.engine import TrueState
 from sim_bridge.kernel.vectors import add, cross, rotate_back, scale
-from sim_bridge.randomness import Stream
+from sim_bridge.randomness import RandomStream
 
 _SHADE_DEG = 0.2  # outside a cone, stray light falls by e in this angle
 _LIGHT_M_S = 299_792_458.0
@@ -32,13 +32,15 @@ class StarCameraTracker(StarTracker):
     ) -> None:
         super().__init__(name, spec, misalignment_deg, platform)
         self._camera = camera
-        self.sensor = StarSensor(camera, focal_px, Stream(platform.seed, f"{name}/sensor").bits())
-        self._settings: Settings | None = None
-        self._next_settings: tuple[float, Settings] | None = None
+        self.sensor = StarSensor(
+            camera, focal_px, RandomStream(platform.seed, f"{name}/sensor").bits()
+        )
+        self._settings: ExposureSettings | None = None
+        self._next_settings: tuple[float, ExposureSettings] | None = None
 
     def obey(self, command: Message) -> None:
         if isinstance(command, StarCameraSettings):
-            settings = Settings(
+            settings = ExposureSettings(
                 _within(command.gain_db, self._camera.gain_range_db),
                 _within(command.exposure_s, self._camera.exposure_range_s),
             )
@@ -61,7 +63,7 @@ class StarCameraTracker(StarTracker):
         sky = self._sky(exposed) if self._acquired(state.elapsed_s) else None
         shade = math.exp(-max(self._clearance_deg(exposed), 0.0) / _SHADE_DEG)
         pixels = self.sensor.expose(
-            sky, shade * self.sensor.blinding_e_s, self._settings, self.condition.noise_factor
+            sky, shade * self.sensor.blinding_e_s, self._settings, self.fault_state.noise_factor
         )
         return StarFrame(
             device=self.name,

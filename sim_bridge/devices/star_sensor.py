@@ -30,7 +30,7 @@ class Sky(NamedTuple):
     beta_gcrs: Vector
 
 
-class Settings(NamedTuple):
+class ExposureSettings(NamedTuple):
     gain_db: float
     exposure_s: float
 
@@ -55,7 +55,11 @@ class StarSensor:
         return 2 * full_e / spec.exposure_range_s[0]
 
     def expose(
-        self, sky: Sky | None, stray_e_s: float, settings: Settings, noise_factor: float = 1.0
+        self,
+        sky: Sky | None,
+        stray_e_s: float,
+        settings: ExposureSettings,
+        noise_factor: float = 1.0,
     ) -> bytes:
         """One frame; without `sky`, of no stars."""
         spec, (width_px, height_px) = self._spec, self._spec.size_px

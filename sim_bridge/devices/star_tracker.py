@@ -7,7 +7,7 @@ from config.profile import StarTrackers
 from sim_bridge.clock import ROUNDING_S
 from sim_bridge.devices.device import Device, Platform
 from sim_bridge.engine import TrueState
-from sim_bridge.kernel.surroundings import EARTH_RADIUS_M
+from sim_bridge.kernel.environment import EARTH_RADIUS_M
 from sim_bridge.kernel.vectors import Z, add, angle_rad, frame, multiply, norm, rotate, scale, turn
 
 _MOUNTING_SIGMA_DEG = 0.005
@@ -88,8 +88,8 @@ class StarTracker(Device):
         return min([math.degrees(angle_rad(boresight, axis)) - size for axis, size in cones])
 
     def _measure(self, state: TrueState) -> Quaternion:
-        x, y, z = self._random.vector(_RAD_PER_ARCSEC * self.condition.noise_factor)
+        x, y, z = self._random.vector(_RAD_PER_ARCSEC * self.fault_state.noise_factor)
         across, about = self._spec.noise_across_arcsec, self._spec.noise_about_arcsec
-        error = turn((x * across + math.radians(self.condition.offset), y * across, z * about))
+        error = turn((x * across + math.radians(self.fault_state.offset), y * across, z * about))
         w, x, y, z = multiply(multiply(state.q_gcrs_from_body, self._q_body_from_sensor), error)
         return (w, x, y, z) if self._random.normal() > 0 else (-w, -x, -y, -z)

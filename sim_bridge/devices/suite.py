@@ -5,13 +5,13 @@ from collections.abc import Collection
 from bus.messages import Vector
 from config.profile import GYRO_NAMES
 from config.scenario import Scenario
-from sim_bridge.devices.camera import Camera
-from sim_bridge.devices.coil import Coil
+from sim_bridge.devices.camera import CameraModel
+from sim_bridge.devices.coil import CoilModel
 from sim_bridge.devices.device import Device, Platform
 from sim_bridge.devices.gnss import GnssReceiver
 from sim_bridge.devices.gyro import Gyro
-from sim_bridge.devices.horizon import HorizonSensor
-from sim_bridge.devices.magnetometer import Magnetometer
+from sim_bridge.devices.horizon import HorizonSensorModel
+from sim_bridge.devices.magnetometer import MagnetometerModel
 from sim_bridge.devices.star_camera import StarCameraTracker
 from sim_bridge.devices.star_tracker import StarTracker
 from sim_bridge.devices.storage import Storage
@@ -20,14 +20,14 @@ from sim_bridge.devices.wheel import Wheel
 from sim_bridge.kernel.vectors import add
 
 
-class Suite:
+class DeviceSuite:
     """`by_name` and `powered` keep the order of the profile's devices."""
 
     def __init__(self, scenario: Scenario, storage: Storage, platform: Platform) -> None:
         profile = scenario.profile
         self.wheels = {name: Wheel(name, profile.wheels, platform) for name in profile.wheels.axes}
-        self.coils = [Coil(spec, platform) for spec in profile.coils]
-        self.camera = Camera(
+        self.coils = [CoilModel(spec, platform) for spec in profile.coils]
+        self.camera = CameraModel(
             profile.camera, scenario.truth.camera_misalignment_deg, storage, platform
         )
         devices: list[Device] = [
@@ -38,9 +38,9 @@ class Suite:
             *_star_trackers(scenario, platform),
         ]
         if profile.magnetometer:
-            devices.append(Magnetometer(profile.magnetometer, self.coils, platform))
+            devices.append(MagnetometerModel(profile.magnetometer, self.coils, platform))
         if profile.horizon_sensor:
-            devices.append(HorizonSensor(profile.horizon_sensor, platform))
+            devices.append(HorizonSensorModel(profile.horizon_sensor, platform))
         if profile.gnss:
             devices.append(GnssReceiver(profile.gnss, platform))
         self.by_name = {device.name: device for device in (*devices, self.camera)}

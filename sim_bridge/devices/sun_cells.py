@@ -6,7 +6,7 @@ from bus.messages import Message, SunCells
 from config.profile import SunSensors
 from sim_bridge.devices.device import Device, Platform
 from sim_bridge.engine import TrueState
-from sim_bridge.kernel.surroundings import EARTH_RADIUS_M
+from sim_bridge.kernel.environment import EARTH_RADIUS_M
 from sim_bridge.kernel.vectors import dot, norm, rotate_back, scale, unit
 
 
@@ -24,13 +24,13 @@ class SunCellArray(Device):
         )
         # The whole visible Earth is taken to be as bright as the ground straight below.
         glow = state.albedo * -dot(sun_body, nadir_body)
-        noise = self._noise * self.condition.noise_factor
+        noise = self._noise * self.fault_state.noise_factor
         outputs = []
         for normal, bias in self._cells:
             light = state.sunlight * max(dot(normal, sun_body), 0.0)
             if glow > 0:
                 light += glow * earth_view_factor(dot(normal, nadir_body), radius_m)
-            outputs.append(light + bias + self.condition.offset + noise * self._random.normal())
+            outputs.append(light + bias + self.fault_state.offset + noise * self._random.normal())
         return SunCells(time_s=time_s, illumination=self._unless_stuck(tuple(outputs)))
 
 

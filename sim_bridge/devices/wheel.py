@@ -73,7 +73,7 @@ class Wheel(Device):
         return WheelSpeed(device=self.name, time_s=time_s, speed_rad_s=speed_rad_s)
 
     def _on_change(self) -> None:
-        seized = self.working and self.condition.stuck
+        seized = self.working and self.fault_state.stuck
         if not self.working:
             self._coast()
         elif seized and not self._seized:

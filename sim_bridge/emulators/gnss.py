@@ -29,7 +29,7 @@ class _Epoch(NamedTuple):
     down_m_s: float
 
 
-class Receiver(SerialEmulator):
+class GnssEmulator(SerialEmulator):
     def __init__(self, cable: Cable, language: Language) -> None:
         super().__init__(cable, "gnss")
         self._write = _nav_pvt if language == "ubx" else _sentences

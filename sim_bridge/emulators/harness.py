@@ -12,11 +12,11 @@ from config.scenario import Fault, Scenario
 from sim_bridge.bridge.ends import Devices
 from sim_bridge.emulators.cable import Cable
 from sim_bridge.emulators.emulator import Axes, Emulator, SerialEmulator
-from sim_bridge.emulators.gnss import Language, Receiver
-from sim_bridge.emulators.lines import Line, TriggeredCamera
-from sim_bridge.emulators.nsp_wheel import NspWheel
-from sim_bridge.emulators.sagitta import Sagitta
-from sim_bridge.emulators.stim300 import Stim300
+from sim_bridge.emulators.gnss import GnssEmulator, Language
+from sim_bridge.emulators.lines import EmulatedLine, TriggeredCamera
+from sim_bridge.emulators.nsp_wheel import NspWheelEmulator
+from sim_bridge.emulators.sagitta import SagittaEmulator
+from sim_bridge.emulators.stim300 import Stim300Emulator
 from sim_bridge.emulators.sun_sensors import SunSensorBus
 from sim_bridge.emulators.sysfs import Gauge, HBridge, Rm3100
 from sim_bridge.faults import FaultSchedule
@@ -57,10 +57,14 @@ class Harness:
                 cables.callback(made.unplug)
                 return made
 
-            self.wheels = [NspWheel(cable(n), n, WHEEL_ADDRESS, obey) for n in profile.wheels.axes]
-            self.gyros = Stim300(cable("gyros"), GYRO_AXES)
-            self.trackers = [Sagitta(cable(n), n, self._now_s) for n in profile.star_trackers.names]
-            self.gnss = Receiver(cable("gnss"), gnss) if profile.gnss else None
+            self.wheels = [
+                NspWheelEmulator(cable(n), n, WHEEL_ADDRESS, obey) for n in profile.wheels.axes
+            ]
+            self.gyros = Stim300Emulator(cable("gyros"), GYRO_AXES)
+            self.trackers = [
+                SagittaEmulator(cable(n), n, self._now_s) for n in profile.star_trackers.names
+            ]
+            self.gnss = GnssEmulator(cable("gnss"), gnss) if profile.gnss else None
             self._cables = cables.pop_all()
         self.sun_sensors = SunSensorBus(profile.sun_sensors.normals)
         self.camera = TriggeredCamera(obey, self._now_s)
@@ -78,7 +82,9 @@ class Harness:
         switched: list[Emulator] = [emulator for emulator in fitted if emulator]
         if profile.horizon_sensor:
             switched.append(Emulator("horizon_sensor"))  # It has a switch, but no protocol.
-        self.switches = {each.devices: Line(partial(self._switch, each)) for each in switched}
+        self.switches = {
+            each.devices: EmulatedLine(partial(self._switch, each)) for each in switched
+        }
         self._emulators = [*switched, self.gauge]
         self._serial = [each for each in switched if isinstance(each, SerialEmulator)]
         self._powered: list[str] = []
@@ -122,20 +128,20 @@ class Harness:
 
     def _sense(self, reports: list[Message]) -> None:
         if self._simulator.elapsed_s >= self._next_fault_s - SAME_INSTANT_S:
-            self._afflict_cables()
+            self._apply_cable_faults()
         if any(isinstance(report, CaptureResult) for report in reports):
             self._simulator.receive(CameraSave(time_s=0))  # This camera saves unasked.
         self.reports = {report.device: report for report in reports}
         for emulator in self._emulators:
             emulator.sense(self.reports)
 
-    def _afflict_cables(self) -> None:
+    def _apply_cable_faults(self) -> None:
         now_s = self._simulator.elapsed_s
         self._next_fault_s = self._faults.next_change_s(now_s)
         for emulator in self._serial:
-            conditions = [self._faults.condition(name, now_s) for name in emulator.devices]
-            emulator.cable.noisy = any(each.noise_factor > 1 for each in conditions)
-            if any(each.silent for each in conditions):
+            fault_states = [self._faults.fault_state(name, now_s) for name in emulator.devices]
+            emulator.cable.noisy = any(each.noise_factor > 1 for each in fault_states)
+            if any(each.silent for each in fault_states):
                 emulator.cable.unplug()
             else:
                 emulator.cable.plug()

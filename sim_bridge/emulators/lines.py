@@ -11,7 +11,7 @@ from sim_bridge.emulators.emulator import Emulator, Obey
 _LABEL_WITHIN_S = 1.0
 
 
-class Line:
+class EmulatedLine:
     """It keeps its level when the host lets go."""
 
     def __init__(self, on_change: Callable[[bool], None] = lambda _: None) -> None:
@@ -32,7 +32,7 @@ class TriggeredCamera(Emulator):
 
     def __init__(self, obey: Obey, clock_s: Callable[[], float]) -> None:
         super().__init__("camera")
-        self.line = Line(self._on_edge)
+        self.line = EmulatedLine(self._on_edge)
         self._obey = obey
         self._clock_s = clock_s
         self._labels: dict[int, CameraTrigger] = {}

@@ -11,7 +11,7 @@ from sim_bridge.emulators.emulator import Obey, SerialEmulator
 _FOREVER_S = 1e7
 
 
-class NspWheel(SerialEmulator):
+class NspWheelEmulator(SerialEmulator):
     def __init__(self, cable: Cable, name: str, address: int, obey: Obey) -> None:
         super().__init__(cable, name)
         self.booted = False

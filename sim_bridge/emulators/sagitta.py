@@ -27,7 +27,7 @@ def solution(kind: int, tick: int, time_us: int, q: Quaternion | None) -> bytes:
     return sealed(bytes(packet))
 
 
-class Sagitta(SerialEmulator):
+class SagittaEmulator(SerialEmulator):
     def __init__(self, cable: Cable, name: str, clock_s: Callable[[], float]) -> None:
         super().__init__(cable, name)
         self._clock_s = clock_s

@@ -24,7 +24,7 @@ def datagram(rates_deg_s: Sequence[float], status: int, counter: int, latency_us
     return body + crc32_mpeg2(body + b"\0\0").to_bytes(4, "big")
 
 
-class Stim300(SerialEmulator):
+class Stim300Emulator(SerialEmulator):
     """A step's angle is spread evenly over the step, and cut at the gyro's own beat."""
 
     def __init__(self, cable: Cable, axes: Axes) -> None:

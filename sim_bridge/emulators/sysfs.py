@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bus.messages import CoilCurrent, Housekeeping, MagneticField, Message
 from sim_bridge.emulators.emulator import Axes, Emulator, Obey
-from sim_bridge.emulators.lines import Line
+from sim_bridge.emulators.lines import EmulatedLine
 from sim_bridge.kernel.vectors import dot
 
 _RM3100_COUNT_T = 13.3e-9
@@ -67,7 +67,7 @@ class HBridge(Emulator):
     def __init__(self, name: str, chip: Path, channel: int, full_a: float, obey: Obey) -> None:
         super().__init__(name)
         self.chip, self.channel = chip, channel
-        self.direction = Line()
+        self.direction = EmulatedLine()
         self._folder = chip / f"pwm{channel}"
         self._full_a = full_a
         self._obey = obey

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim_bridge.imaging.view import View
+from sim_bridge.imaging.geometry import ViewingGeometry
 from sim_bridge.kernel.records import Floats
 
 _MAX_CORNERS_A_SIDE = 100
@@ -19,21 +19,21 @@ class Footprint(NamedTuple):
     patches_itrs_m: Floats
 
 
-def single_frame(view: View, edge: float) -> Footprint:
+def single_frame(view: ViewingGeometry, edge: float) -> Footprint:
     """The square at the middle of the run."""
     frames_m = _frames_itrs_m(view, edge)
     patches_m = _on_the_ground(frames_m[[len(frames_m) // 2]])
     return Footprint(patches_m.reshape(-1, 3), patches_m)
 
 
-def swept_line(view: View, edge: float) -> Footprint:
+def swept_line(view: ViewingGeometry, edge: float) -> Footprint:
     left_m, right_m = (view.ground_itrs_m(0.0, y) for y in (-edge, edge))
     kept = _spaced(np.flatnonzero(np.isfinite(left_m + right_m).all(axis=1)))
     outline_m = np.concatenate([left_m[kept], right_m[kept[::-1]]])
     return Footprint(outline_m, _patches_between(left_m, right_m))
 
 
-def swept_frame(view: View, edge: float) -> Footprint:
+def swept_frame(view: ViewingGeometry, edge: float) -> Footprint:
     """The first and last squares, and the band drawn by the diagonal that lies most across it."""
     frames_m = _frames_itrs_m(view, edge)
     kept = _spaced(np.flatnonzero(np.isfinite(frames_m).all(axis=(1, 2))))
@@ -52,7 +52,7 @@ def swept_frame(view: View, edge: float) -> Footprint:
     return Footprint(outline_m, np.concatenate([ends_m, _patches_between(left_m, right_m)]))
 
 
-def _frames_itrs_m(view: View, edge: float) -> Floats:
+def _frames_itrs_m(view: ViewingGeometry, edge: float) -> Floats:
     return np.stack([view.ground_itrs_m(*corner) for corner in _CORNERS * edge], axis=1)
 
 

@@ -7,25 +7,27 @@ import numpy as np
 from bus.messages import CameraTrigger, Vector
 from config import profile
 from sim_bridge import earth
-from sim_bridge.clock import Clock
-from sim_bridge.devices.camera import Camera
-from sim_bridge.devices.camera_run import Run
+from sim_bridge.clock import SpacecraftClock
+from sim_bridge.devices.camera import CameraModel
+from sim_bridge.devices.camera_run import CameraRun
 from sim_bridge.engine import TrueState
-from sim_bridge.imaging.scoring import Scorer
+from sim_bridge.imaging.geometry import ViewingGeometry
+from sim_bridge.imaging.scoring import ImageQualityModel
 from sim_bridge.imaging.sky import ra_dec_deg, sky_sight_gcrs
-from sim_bridge.imaging.view import View
 from sim_bridge.kernel.vectors import add, angle_rad, rotate
 from sim_bridge.truth import Capture, SkyCapture, TruthRow, TruthSink
 
 
-class Judge:
-    def __init__(self, spec: profile.Camera, camera: Camera, clock: Clock, sink: TruthSink) -> None:
+class ImageScorer:
+    def __init__(
+        self, spec: profile.Camera, camera: CameraModel, clock: SpacecraftClock, sink: TruthSink
+    ) -> None:
         self._camera = camera
         self._clock = clock
         self._sink = sink
-        self._scorer = Scorer(spec)
+        self._quality = ImageQualityModel(spec)
 
-    def judge(self, run: Run) -> None:
+    def score(self, run: CameraRun) -> None:
         trigger = run.trigger
         on_the_ground = False
         for row, state in run.aimed:
@@ -36,8 +38,10 @@ class Judge:
                 on_the_ground = True
         if on_the_ground:
             utc_s = np.array([self._clock.utc_s(state.elapsed_s) for state in run.states])
-            view = View(run.states, utc_s, self._camera.q_body_from_camera, trigger.alt_m)
-            self._sink.image(self._scorer.score(trigger, view, utc_s))
+            view = ViewingGeometry(
+                run.states, utc_s, self._camera.q_body_from_camera, trigger.alt_m
+            )
+            self._sink.image(self._quality.score(trigger, view, utc_s))
 
     def _capture(self, trigger: CameraTrigger, row: TruthRow) -> Capture:
         place = trigger.lat_deg, trigger.lon_deg, trigger.alt_m

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from bus.messages import Quaternion
 from sim_bridge.engine import TrueState
+from sim_bridge.kernel.environment import EARTH_RADIUS_M
 from sim_bridge.kernel.records import Floats
-from sim_bridge.kernel.surroundings import EARTH_RADIUS_M
 from sim_bridge.kernel.vectors import X, Y, Z, add, angle_rad, multiply, norm, rotate, scale
 
 PREVIEW_PX = 512

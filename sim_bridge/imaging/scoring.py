@@ -10,13 +10,13 @@ from config.profile import Camera
 from sim_bridge import earth
 from sim_bridge.imaging.coverage import Coverage
 from sim_bridge.imaging.footprint import single_frame, swept_frame, swept_line
+from sim_bridge.imaging.geometry import ViewingGeometry
 from sim_bridge.imaging.sharpness import motion_mtf
-from sim_bridge.imaging.view import View
 from sim_bridge.kernel.records import Floats
 from sim_bridge.truth import Image, Outline
 
 
-class Scorer:
+class ImageQualityModel:
     """It remembers what has been seen of each area."""
 
     def __init__(self, spec: Camera) -> None:
@@ -25,7 +25,7 @@ class Scorer:
         self._edge = math.tan(math.radians(spec.field_of_view_deg) / 2)
         self._coverages: dict[Area, Coverage] = {}
 
-    def score(self, trigger: CameraTrigger, view: View, utc_s: Floats) -> Image:
+    def score(self, trigger: CameraTrigger, view: ViewingGeometry, utc_s: Floats) -> Image:
         middle = len(utc_s) // 2
         steps_m_rad = view.ground_per_focal_itrs_m_rad()
         gsd_m = self._pixel_rad * np.sqrt(np.linalg.norm(steps_m_rad[middle], axis=1).prod())
@@ -61,7 +61,7 @@ class Scorer:
             area=_outline(coverage.outline_itrs_m) if coverage else (),
         )
 
-    def _sharpness(self, view: View, rate_hz: Floats, stages: int) -> list[float]:
+    def _sharpness(self, view: ViewingGeometry, rate_hz: Floats, stages: int) -> list[float]:
         """Smear, mismatch and their product at the centre's worst sample; the ends' worst."""
         (smear, mismatch), *ends = (
             motion_mtf(view.scene_velocity_rad_s(y) / self._pixel_rad, rate_hz, stages)

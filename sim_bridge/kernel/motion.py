@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from bus.messages import Quaternion, Vector
 from sim_bridge.kernel.compiling import compilable, compiled
+from sim_bridge.kernel.environment import external_torque_body_nm, forcing_at, panel_power_w
 from sim_bridge.kernel.records import SAME_INSTANT_S, Floats, Record, Records, vector
-from sim_bridge.kernel.surroundings import external_torque_body_nm, forcing_at, panel_power_w
 from sim_bridge.kernel.vectors import (
     ZERO,
     Matrix,

@@ -5,10 +5,10 @@ from typing import Any
 import numba
 import numpy as np
 
+from sim_bridge.kernel.environment import environment_at
 from sim_bridge.kernel.gyros import read_counter_rad
 from sim_bridge.kernel.motion import integrate, recall
 from sim_bridge.kernel.records import BODY, GYRO, WHEEL
-from sim_bridge.kernel.surroundings import surroundings_at
 from sim_bridge.kernel.vectors import ZERO
 
 
@@ -18,7 +18,7 @@ def compile_kernel() -> None:
     matrix = np.zeros((2, 2))
     _compile(integrate, bodies, wheels, gyros, matrix, matrix, matrix, ZERO, 0.0, 0.0)
     _compile(recall, matrix, 0, 0.0)
-    _compile(surroundings_at, matrix, 0.0)
+    _compile(environment_at, matrix, 0.0)
     _compile(read_counter_rad, gyros, 0, 0.0)
 
 

@@ -94,7 +94,7 @@ def test_a_signed_telecommand_is_genuine_once_and_anyone_can_read_it(message_typ
     encoder, verifier = Encoder("sat", Signer(KEY, "sat")), Verifier(KEY, 0)
     for message in samples(message_type, 30):
         packet = encoder.encode(message)
-        assert [verifier.judge(*packet[:2]) for _ in range(2)] == ["genuine", "replayed"]
+        assert [verifier.verify(*packet[:2]) for _ in range(2)] == ["genuine", "replayed"]
         assert Decoder("sat").decode(packet) == message
         assert msgpack.unpackb(packet.payload)["counter"] == verifier.counter
 
@@ -107,7 +107,7 @@ def test_no_change_to_a_signed_telecommand_goes_unseen(message_type):
         for at, byte in enumerate(payload):
             changed = payload[:at] + bytes([byte ^ 1 << rng.randrange(8)]) + payload[at + 1 :]
             for forgery in (changed, payload[:at], payload[at + 1 :]):
-                assert verifier.judge(topic, forgery) == "forged"
+                assert verifier.verify(topic, forgery) == "forged"
     assert verifier.counter == 0
 
 

@@ -61,10 +61,10 @@ def test_a_sender_with_a_slow_clock_follows_only_a_signed_counter():
     encode = Encoder("sat", signer).encode
     assert not signer.follow(report(2000, OTHER_KEY))
     assert not signer.follow(report(2000, spacecraft="sat2"))
-    assert verifier.judge(*encode(telecommand("a"))[:2]) == "replayed"
+    assert verifier.verify(*encode(telecommand("a"))[:2]) == "replayed"
     assert signer.follow(report(1000))
     assert signer.follow(report(7))
-    assert verifier.judge(*encode(telecommand("a"))[:2]) == "genuine"
+    assert verifier.verify(*encode(telecommand("a"))[:2]) == "genuine"
     signer.follow(report(2**64 - 1))
     with pytest.raises(BusError, match="used up"):
         encode(telecommand("a"))

@@ -17,7 +17,7 @@ from bus.credentials import Credentials
 from bus.messages import ForceMode, GetParameters, HoldAutonomy, Refusals
 from bus.mqtt import MqttTransport
 from bus.signing import Signer
-from ground.commanding import open_commander
+from ground.commanding import open_client
 from ground.status import read_statuses
 from tests.support.brokers import guard_broker, mosquitto, needs_mosquitto
 from tests.support.commands import Command
@@ -134,7 +134,7 @@ def test_under_a_flood_memory_stays_flat_and_the_picture_is_taken(bench):
     async def flood(service, bridge):
         async with (
             MqttTransport(bench.address("bridge"), [f"{SPACECRAFT}/sensor/+"]) as flooder,
-            open_commander(bench.address("ground"), SPACECRAFT) as commander,
+            open_client(bench.address("ground"), SPACECRAFT) as commander,
         ):
             repeating = asyncio.create_task(repeat_readings(flooder))
             await asyncio.sleep(80)

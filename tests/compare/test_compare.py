@@ -7,7 +7,7 @@ import pytest
 
 from cli.main import main
 from ground.compare.page import render_page
-from ground.compare.summary import ComparedFigures, Run, score
+from ground.compare.summary import ComparedFigures, ContenderRun, score
 from ground.compare.table import Comparison
 from tests.support.flights import scenario
 
@@ -25,7 +25,7 @@ def run(seed, contender, errors_deg=(), **delays_s):
         ground_commands=0,
         delays_s=delays_s,
     )
-    return Run(seed=seed, contender=contender, figures=figures)
+    return ContenderRun(seed=seed, contender=contender, figures=figures)
 
 
 def test_only_what_all_flew_and_took_is_compared():
@@ -33,7 +33,7 @@ def test_only_what_all_flew_and_took_is_compared():
         run(1, "operator", (0.3,), soon=100.0),
         run(1, "autonomous", (0.05, 0.35), soon=100.0, late=9000.0),
         run(2, "operator", (5.0,), soon=1.0),
-        Run(seed=2, contender="autonomous", failure="it broke"),
+        ContenderRun(seed=2, contender="autonomous", failure="it broke"),
     ]
     operator, autonomy = score(runs, 0.1).values()
     assert (operator.pointing_rms_deg, operator.awake_s, operator.pictures_taken) == (0.3, 60, 1)
@@ -44,7 +44,7 @@ def test_only_what_all_flew_and_took_is_compared():
 def test_users_text_stays_text_in_the_page():
     names = "operator", "autonomous_without_gnss", "autonomous"
     runs = [run(1, name, (0.1,), **{"<script>x": 5.0}) for name in names]
-    runs.append(Run(seed=2, contender="operator", failure="<img src=x>"))
+    runs.append(ContenderRun(seed=2, contender="operator", failure="<img src=x>"))
     page = render_page(Comparison(scenario("lapan-a3", 10), runs))
     assert "&lt;script&gt;x" in page
     assert "&lt;img" in page

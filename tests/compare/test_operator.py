@@ -18,7 +18,7 @@ from ground.flying.flights import fly
 from ground.flying.policies import lockstep_sender
 from ground.operator.bias_correction import plan_correction
 from ground.operator.bias_log import DECLINATION, RIGHT_ASCENSION, BiasLog, Burn, error_axes_gcrs
-from ground.operator.briefing import brief
+from ground.operator.inputs import operator_inputs
 from sim_bridge.body import draw_body
 from tests.support.flights import scenario
 from tests.support.orbits import ELEMENTS, sun_elevation_deg, target_abeam
@@ -98,12 +98,12 @@ def test_the_trim_is_known_to_a_milliampere():
             plan.profile.coils[1],
             draw_body(plan.profile, seed).residual_dipole_body_a_m2,
         )
-        errors_a.append(brief(plan).trim_a[1] + dipole[1] / (coil.turns * coil.area_m2))
+        errors_a.append(operator_inputs(plan).trim_a[1] + dipole[1] / (coil.turns * coil.area_m2))
     assert 0.6e-3 < np.sqrt(np.mean(np.square(errors_a))) < 1.4e-3
 
 
 def test_the_y_coil_has_the_slopes_of_equations_6_2_to_6_4():
-    briefing = brief(operated("lapan-a3", 1440))
+    briefing = operator_inputs(operated("lapan-a3", 1440))
     log, period_s = BiasLog(briefing), briefing.orbit.elements.period_s
     starts = briefing.start_utc_s + np.arange(0.0, 80_000.0, 200.0)
 
@@ -121,7 +121,7 @@ def test_the_y_coil_has_the_slopes_of_equations_6_2_to_6_4():
     ("craft", "drift_nm"), [("lapan-a3", (5e-7, 0, 0)), ("lapan-a2", (0, 0, 2e-7))]
 )
 def test_a_correction_cancels_the_error_and_the_drift_that_telemetry_shows(craft, drift_nm):
-    briefing = brief(operated(craft, 16 * 60))
+    briefing = operator_inputs(operated(craft, 16 * 60))
     start, log = briefing.start_utc_s, BiasLog(briefing)
     now, then = start + 3 * 3600, start + 15 * 3600
 
@@ -153,7 +153,7 @@ def test_a_correction_cancels_the_error_and_the_drift_that_telemetry_shows(craft
 def test_a_pattern_is_refused():
     strip = target_abeam(ELEMENTS["lapan-a3"], ELEMENTS["lapan-a3"].epoch_utc_s, 0, pattern="strip")
     with pytest.raises(InputError, match="single frames of spots"):
-        brief(operated("lapan-a3", 10, targets=[strip]))
+        operator_inputs(operated("lapan-a3", 10, targets=[strip]))
 
 
 @pytest.mark.parametrize("roll_deg", [pytest.param(7.0, marks=pytest.mark.accept), -20.0])

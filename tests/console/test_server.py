@@ -23,7 +23,9 @@ BEARER = {"Authorization": f"Bearer {TOKEN}"}
 @asynccontextmanager
 async def client_of(broker, **site):
     notices = []
-    async with server.open_console(broker, "sat", server.Site(token=TOKEN, **site), notices.append):
+    async with server.open_console(
+        broker, "sat", server.ServerOptions(token=TOKEN, **site), notices.append
+    ):
         assert TOKEN not in notices[0]
         async with aiohttp.ClientSession(re.search(r"http://\S+", notices[0])[0]) as client:
             yield client

@@ -15,7 +15,7 @@ from config.scenario import Fault, Target
 from config.times import format_utc
 from ground.campaign.flight import fly_for_figures
 from ground.flying import flights
-from ground.flying.station import Observer, Station
+from ground.flying.station import GroundSegment, Observer
 from ground.flying.uploader import Uploader
 from ground.recording.service import recording_core
 from ground.report import write_recording_report, write_report
@@ -194,7 +194,7 @@ def test_the_time_line_follows_a_step_of_the_clock(tmp_path, host_ahead_days):
             def step(self, now, inbox):
                 return core.step(Instant(now.steady_s + 60, now.clock_s), inbox)
 
-        station = Station(Uploader(upload, print, real_time=False), Journal(), Observer())
+        station = GroundSegment(Uploader(upload, print, real_time=False), Journal(), Observer())
         transport = InProcessTransport(flown.profile.name, lambda _: None)
         run_in_process(Simulator(flown, NoTruth()), station, Later(), transport)
     page = words(recording_page(tmp_path, tmp_path).read_text())

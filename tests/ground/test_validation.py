@@ -20,7 +20,7 @@ from ground.validation import (
     opportunities,
     suite,
 )
-from ground.validation.comparison import Comparison, as_table
+from ground.validation.comparison import ValidationResult, as_table
 from ground.validation.flown import FLOWN
 
 A2, A3 = load_profile("lapan-a2"), load_profile("lapan-a3")
@@ -84,7 +84,10 @@ def test_json_has_plain_numbers_for_each_result(comparisons, run_command):
 
 @pytest.mark.parametrize(("as_json", "verdict"), [(False, "FAIL"), (True, '"passed": false')])
 def test_one_failure_fails_the_command(run_command, as_json, verdict):
-    near, far = Comparison("near", 10, 11, 1, "s", 1), Comparison("far", 10, 8.9, 1, "s", 1)
+    near, far = (
+        ValidationResult("near", 10, 11, 1, "s", 1),
+        ValidationResult("far", 10, 8.9, 1, "s", 1),
+    )
     exit_status, output = run_command([near, far], as_json)
     assert exit_status == 1
     assert output.out.count(verdict) == 1
@@ -92,7 +95,7 @@ def test_one_failure_fails_the_command(run_command, as_json, verdict):
 
 
 def test_a_result_that_is_not_a_number_fails():
-    assert "FAIL" in as_table([Comparison("lost", 10, math.nan, 1, "s", 1)])
+    assert "FAIL" in as_table([ValidationResult("lost", 10, math.nan, 1, "s", 1)])
 
 
 @pytest.mark.parametrize(

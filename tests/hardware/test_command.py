@@ -11,7 +11,7 @@ from bus.handshake import greet
 from bus.link import open_link
 from bus.topics import FLIGHT_HEARS
 from config.shipped import BENCH_SCENARIO
-from tests.hardware.test_rig import wheel
+from tests.hardware.test_manager import wheel
 from tests.support.commands import Command
 from tests.support.waiting import receive_through, run, until
 

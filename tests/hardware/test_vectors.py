@@ -13,7 +13,7 @@ from hardware.wire.slip import Unframer, frame
 from sim_bridge.emulators import codes, sun_sensors
 from sim_bridge.emulators import sagitta as emulated_sagitta
 from sim_bridge.emulators import stim300 as emulated_stim300
-from sim_bridge.emulators.nsp_wheel import NspWheel
+from sim_bridge.emulators.nsp_wheel import NspWheelEmulator
 
 H = bytes.fromhex
 RW4 = nsp.MODELS["rw4-12"]
@@ -87,7 +87,7 @@ def test_nsp_replies():
 
 
 def test_the_emulated_bootloader_refuses_as_the_real_one_did():
-    assert NspWheel(None, "wheel_1", 0x20, None).answer(IDLE) == NACK
+    assert NspWheelEmulator(None, "wheel_1", 0x20, None).answer(IDLE) == NACK
 
 
 def test_stim300_datagrams():

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from bus import messages as msg
 from sim_bridge import simulator
-from sim_bridge.clock import Clock
+from sim_bridge.clock import SpacecraftClock
 from tests.support.desks import command
 from tests.support.flights import Flight, scenario
 from tests.support.orbits import ELEMENTS, random_pass, target_abeam
@@ -20,7 +20,7 @@ PICTURE_S = 90.0
 @pytest.fixture
 def fly(monkeypatch):
     def fly(at_s, step_s, *, leap=False, dead=(), count=1, after_s=8):
-        class SetClock(Clock):
+        class SetClock(SpacecraftClock):
             shift_s = 0.0
 
             def reading_s(self, elapsed_s):

@@ -7,13 +7,13 @@ import pytest
 
 from bus.messages import WheelSetSpeed, WheelTorque
 from sim_bridge.body import TrueBody
-from sim_bridge.clock import Clock
+from sim_bridge.clock import SpacecraftClock
 from sim_bridge.devices.device import Platform
 from sim_bridge.devices.wheel import Wheel
 from sim_bridge.engine import Engine
 from sim_bridge.environment import Chunk
-from sim_bridge.initial import Start
-from sim_bridge.kernel import surroundings as columns
+from sim_bridge.initial import TrueInitialState
+from sim_bridge.kernel import environment as columns
 from tests.sim_bridge.rig import A3, DIWATA, RPM, altered, matrices
 
 NO_DIPOLE = (0.0, 0.0, 0.0)
@@ -43,8 +43,10 @@ class Bench:
             profile = altered(profile, body={"centre_of_pressure_m": (0.0, 0.0, 0.0)})
         self.inertia = np.array(profile.body.inertia_kg_m2)
         body = TrueBody(profile.body.inertia_kg_m2, NO_DIPOLE)
-        self.engine = Engine(profile, body, space or Space(), Start(q, rate_rad_s, {}), 90)
-        platform = Platform(self.engine, Clock(0.0, 1), 1)
+        self.engine = Engine(
+            profile, body, space or Space(), TrueInitialState(q, rate_rad_s, {}), 90
+        )
+        platform = Platform(self.engine, SpacecraftClock(0.0, 1), 1)
         self.wheels = [Wheel(name, profile.wheels, platform) for name in profile.wheels.axes]
         for wheel in self.wheels:
             wheel.switch(True)

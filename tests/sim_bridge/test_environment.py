@@ -10,11 +10,11 @@ from msgspec.structs import replace
 
 from config.errors import InputError
 from sim_bridge.body import draw_body
-from sim_bridge.clock import Clock
+from sim_bridge.clock import SpacecraftClock
 from sim_bridge.environment import CHUNK_S, Environment
 from sim_bridge.igrf import field_itrs_t
-from sim_bridge.kernel.surroundings import surroundings_at
-from sim_bridge.orbit import Orbit
+from sim_bridge.kernel.environment import environment_at
+from sim_bridge.orbit import TrueOrbit
 from tests.sim_bridge.rig import (
     A3,
     ELEMENTS,
@@ -30,14 +30,14 @@ SEEDS = range(300)
 
 
 def surroundings(environment, elapsed_s):
-    return surroundings_at(environment.chunk_at(elapsed_s).table, elapsed_s)
+    return environment_at(environment.chunk_at(elapsed_s).table, elapsed_s)
 
 
 def test_the_orbit_is_sgp4_turned_to_gcrs():
     rig = Rig(truth_step_s=307.0)
     rig.sim.advance(6000.0)
     utc_s = rig.truth("utc_s")
-    teme_m = Orbit(ELEMENTS, START_UTC_S, 1).position_teme_m(utc_s - START_UTC_S)
+    teme_m = TrueOrbit(ELEMENTS, START_UTC_S, 1).position_teme_m(utc_s - START_UTC_S)
     itrs_m = erfa.rxp(erfa.rz(erfa.gmst82(*julian(utc_s)), np.eye(3)), teme_m)
     expected_m = erfa.trxp(itrs_from_gcrs(utc_s), itrs_m)
     assert rig.truth("position_gcrs_km") * 1e3 == pytest.approx(expected_m, abs=0.1)
@@ -46,7 +46,7 @@ def test_the_orbit_is_sgp4_turned_to_gcrs():
 def test_the_orbit_is_off_its_elements_as_stated():
     elapsed_s = np.array([0.0, 3 * 86400.0])
     _, nominal_km, velocity = ELEMENTS.satrec().sgp4_array(*julian(START_UTC_S + elapsed_s))
-    orbits = (Orbit(ELEMENTS, START_UTC_S, seed) for seed in SEEDS)
+    orbits = (TrueOrbit(ELEMENTS, START_UTC_S, seed) for seed in SEEDS)
     errors_km = np.array([orbit.position_teme_m(elapsed_s) / 1e3 for orbit in orbits]) - nominal_km
     along_km = np.sum(errors_km * unit(velocity), axis=-1)
     across_km = np.sum(errors_km * unit(np.cross(nominal_km, velocity)), axis=-1)
@@ -107,7 +107,7 @@ def test_a_date_beyond_the_models_is_flown_in_silence(capsys):
 
 
 def test_an_orbit_that_decays_is_bad_input():
-    orbit = Orbit(replace(ELEMENTS, mean_motion_rev_day=16.3, bstar=0.01), START_UTC_S, 1)
+    orbit = TrueOrbit(replace(ELEMENTS, mean_motion_rev_day=16.3, bstar=0.01), START_UTC_S, 1)
     with pytest.raises(InputError, match="decays"):
         orbit.position_teme_m(np.arange(0.0, 1e6, 1e3))
 
@@ -124,7 +124,7 @@ def test_the_body_is_off_its_profile_as_stated():
 
 
 def test_the_clock_is_off_and_drifts():
-    clocks = [Clock(START_UTC_S, seed) for seed in SEEDS]
+    clocks = [SpacecraftClock(START_UTC_S, seed) for seed in SEEDS]
     first_s, later_s = (np.array([c.reading_s(t) - c.utc_s(t) for c in clocks]) for t in (0, 1e6))
     assert first_s.std() == pytest.approx(0.05, rel=0.12)
     assert (later_s - first_s).std() == pytest.approx(1.0, rel=0.12)

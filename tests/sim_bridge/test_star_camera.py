@@ -10,7 +10,7 @@ from bus.messages import StarCameraSettings, StarFix, StarFrame
 from config.scenario import Fault, Initial, TruthOverrides
 from config.star_catalogue import DEFAULT_EPOCH_UTC_S, load_star_catalogue
 from gnc.stars import Camera, identify
-from sim_bridge.devices.star_sensor import Settings, Sky, StarSensor
+from sim_bridge.devices.star_sensor import ExposureSettings, Sky, StarSensor
 from tests.sim_bridge.rig import AT_REST, DIWATA, Rig, altered, angle_deg, matrices
 
 SPEC = DIWATA.star_trackers.camera
@@ -43,7 +43,7 @@ def fault(kind, size=None):
 @pytest.mark.parametrize(("gain_db", "exposure_s"), [(20, 0.1), (26, 0.1), (26, 0.5)])
 def test_level_and_noise_follow_gain_and_exposure(gain_db, exposure_s):
     sensor = StarSensor(replace(SPEC, hot_pixels=0), None, 1)
-    dark = image(sensor.expose(None, 2000, Settings(gain_db, exposure_s)))
+    dark = image(sensor.expose(None, 2000, ExposureSettings(gain_db, exposure_s)))
     counts_per_e, light_e = 10 ** (gain_db / 20) / 300, 2400 * exposure_s
     assert dark.mean() == pytest.approx(16 + light_e * counts_per_e, abs=0.05)
     variance = (30**2 + light_e) * counts_per_e**2 + 1 / 12
@@ -59,7 +59,7 @@ def test_a_star_has_its_place_its_light_and_its_trail(trail_px):
     sky = Sky(DEFAULT_EPOCH_UTC_S, (1, 0, 0, 0), (0, trail_px / 1660 / 0.4, 0), (0, 0, 0))
     column, line = 329.5 + 1660 * x / z, 247.5 + 1660 * y / z
     window = np.s_[round(line) - 4 : round(line) + 5, round(column) - 8 : round(column) + 9]
-    light = image(sensor.expose(sky, 0, Settings(20, 0.4)))[window] - 16
+    light = image(sensor.expose(sky, 0, ExposureSettings(20, 0.4)))[window] - 16
     lines, columns = np.mgrid[window]
     wanted = 4e5 * 10 ** (-0.4 * catalogue.magnitude[row]) * 0.4 / 30
     assert light.sum() == pytest.approx(wanted, rel=0.03)

@@ -1,7 +1,7 @@
 """A service's recording, made in lockstep and with no broker."""
 
 from bus.in_process import InProcessTransport
-from ground.flying.station import Observer, Station
+from ground.flying.station import GroundSegment, Observer
 from ground.flying.uploader import Uploader
 from ground.recording.service import recording_core
 from ground.upload import upload_commands
@@ -18,7 +18,7 @@ class NoTruth:
 def record_service(scenario, folder, *, store=None, limit_bytes=10**8):
     """Return the number of cycles."""
     uploader = Uploader(upload_commands(scenario, "upload"), print, real_time=False)
-    station = Station(uploader, Journal(), Observer())
+    station = GroundSegment(uploader, Journal(), Observer())
     transport = InProcessTransport(scenario.profile.name, lambda _: None)
     with recording_core(scenario.profile, store, folder, limit_bytes, print) as core:
         return run_in_process(Simulator(scenario, NoTruth()), station, core, transport)

@@ -13,9 +13,9 @@ from cli.main import _parser
 from config import hardware, scenario_reader, target_columns
 from config.profile import Profile
 from config.shipped import BENCH_SCENARIO
-from ground.campaign.design import Placing, Variation
+from ground.campaign.design import TargetPlacement, Variation
 from hardware import catalogue, plugin
-from hardware.check import Finding
+from hardware.check import DeviceCheck
 from tests.support.manual import ROOT, section
 from tests.support.surface.pins import REQUIRES, read_pins
 from tests.support.surface.schemas import schema_lines
@@ -89,8 +89,8 @@ def input_files() -> Iterator[str]:
     yield from schema_lines("profile", Profile)
     yield from schema_lines("scenario", scenario_reader._File)
     yield from schema_lines("campaign", Variation)
-    # Each key of a `Placing` has a default in the file.
-    yield from (x for x in schema_lines("campaign.targets", Placing) if REQUIRES not in x)
+    # Each key of a `TargetPlacement` has a default in the file.
+    yield from (x for x in schema_lines("campaign.targets", TargetPlacement) if REQUIRES not in x)
     yield from _target_headings()
     yield from schema_lines("hardware", hardware._File)
     for name in catalogue._BUILT_IN:
@@ -125,7 +125,7 @@ def python() -> Iterator[str]:
 
 
 def hardware_check() -> Iterator[str]:
-    return (f"hardware --check --json[].{name}" for name in Finding._fields)
+    return (f"hardware --check --json[].{name}" for name in DeviceCheck._fields)
 
 
 SECTIONS = (commands, environment, topics, messages, events, input_files, python, hardware_check)

@@ -11,18 +11,18 @@ from bus.messages import Actuator, Housekeeping, Message, PowerCommand, Sensor
 from config.hardware import Hardware
 from hardware.catalogue import make_adapters
 from hardware.host import Host
-from hardware.keeper import Keeper
+from hardware.supervisor import AdapterSupervisor
 from hardware.switches import Switches
 
-PATIENCE_S = 0.1  # A round waits this long for a device, and only if that was enough last time.
-_LONGEST_NAP_S = 0.5  # The spacecraft's clock may be set while a time tag is waited for.
-_PARTING_S = 3.0
+READ_TIMEOUT_S = 0.1  # A round waits this long for a device, and only if that was enough last time.
+_LONGEST_WAIT_S = 0.5  # The spacecraft's clock may be set while a time tag is waited for.
+_SHUTDOWN_TIMEOUT_S = 3.0
 
 
-class Rig:
+class DeviceManager:
     """Use with `with`. Without `threaded` the work is done in the caller's own time.
 
-    `on_news` is called, from any thread, when there may be something to `collect`.
+    `on_data` is called, from any thread, when there may be something to `collect`.
     """
 
     def __init__(
@@ -34,26 +34,32 @@ class Rig:
         threaded: bool = True,
     ) -> None:
         self.host = host
-        self.on_news: Callable[[], object] = lambda: None
+        self.on_data: Callable[[], object] = lambda: None
         self.powered: frozenset[str] = frozenset()
         self.battery_percent: float | None = None
         self._notify = notify
         self._readings: deque[Sensor] = deque()
         self._notes: deque[str] = deque()
         self.switches = Switches(hardware, host, self._notes.append)
-        self.keepers = [
-            Keeper(adapter, host, self._readings.append, self._notes.append)
+        self.supervisors = [
+            AdapterSupervisor(adapter, host, self._readings.append, self._notes.append)
             for adapter in make_adapters(hardware, host)
         ]
-        self._by_device = {device: keeper for keeper in self.keepers for device in keeper.devices}
+        self._by_device = {
+            device: supervisor for supervisor in self.supervisors for device in supervisor.devices
+        }
         self.devices = frozenset(self._by_device)
-        self._alarms = {keeper: threading.Event() for keeper in self.keepers if threaded}
+        self._wake_events = {
+            supervisor: threading.Event() for supervisor in self.supervisors if threaded
+        }
         self._threads = [
-            threading.Thread(target=self._keep, args=[keeper], name=keeper.name, daemon=True)
-            for keeper in self._alarms
+            threading.Thread(
+                target=self._supervise, args=[supervisor], name=supervisor.name, daemon=True
+            )
+            for supervisor in self._wake_events
         ]
         self._stopping = False
-        self._awaited: list[Keeper] = []
+        self._awaited: list[AdapterSupervisor] = []
         self._round_ends_s = -math.inf
 
     def __enter__(self) -> Self:
@@ -64,12 +70,12 @@ class Rig:
 
     def __exit__(self, *_: object) -> None:
         self._stopping = True
-        for keeper in self.keepers:
-            if keeper in self._alarms:
-                self._alarms[keeper].set()
+        for supervisor in self.supervisors:
+            if supervisor in self._wake_events:
+                self._wake_events[supervisor].set()
             else:
-                keeper.stop()
-        deadline_s = time.monotonic() + _PARTING_S
+                supervisor.stop()
+        deadline_s = time.monotonic() + _SHUTDOWN_TIMEOUT_S
         for thread in self._threads:
             thread.join(max(deadline_s - time.monotonic(), 0))
             if thread.is_alive():
@@ -80,32 +86,32 @@ class Rig:
         if isinstance(message, PowerCommand):
             if message.device == "power":
                 self.power_only(message.powered)
-        elif isinstance(message, Actuator) and (keeper := self._by_device.get(message.device)):
-            keeper.command(message)
-            self._wake(keeper)
+        elif isinstance(message, Actuator) and (supervisor := self._by_device.get(message.device)):
+            supervisor.command(message)
+            self._wake(supervisor)
 
     def power_only(self, devices: Collection[str], *, first: bool = False) -> None:
         before, self.powered = self.powered, self.switches.power_only(devices)
-        for keeper in self.keepers:
-            if first or keeper.devices & (before ^ self.powered):
-                keeper.power(self.powered | {"power"})
-                self._wake(keeper)
+        for supervisor in self.supervisors:
+            if first or supervisor.devices & (before ^ self.powered):
+                supervisor.power(self.powered | {"power"})
+                self._wake(supervisor)
 
     def begin_round(self, time_s: float) -> None:
         """Ask every device that is on, unless it is still busy with an earlier round."""
         on = self.powered | {"power"}
-        asked = [k for k in self.keepers if not (k.reading or k.devices.isdisjoint(on))]
-        self._awaited = [k for k in asked if k.identity is not None]
-        self._awaited = [k for k in self._awaited if k.last_read_took_s < PATIENCE_S]
-        self._round_ends_s = self.host.steady_s() + PATIENCE_S
-        for keeper in asked:
-            keeper.ask(time_s)
-            self._wake(keeper)
+        asked = [s for s in self.supervisors if not (s.reading or s.devices.isdisjoint(on))]
+        self._awaited = [s for s in asked if s.identity is not None]
+        self._awaited = [s for s in self._awaited if s.last_read_took_s < READ_TIMEOUT_S]
+        self._round_ends_s = self.host.steady_s() + READ_TIMEOUT_S
+        for supervisor in asked:
+            supervisor.ask(time_s)
+            self._wake(supervisor)
 
     @property
     def round_left_s(self) -> float:
         """How much longer the round may wait. Zero says that it is over."""
-        if not any(keeper.reading for keeper in self._awaited):
+        if not any(supervisor.reading for supervisor in self._awaited):
             return 0.0
         return max(self._round_ends_s - self.host.steady_s(), 0.0)
 
@@ -125,18 +131,20 @@ class Rig:
                 readings.append(reading)
         return readings
 
-    def _wake(self, keeper: Keeper) -> None:
-        if keeper in self._alarms:
-            self._alarms[keeper].set()
+    def _wake(self, supervisor: AdapterSupervisor) -> None:
+        if supervisor in self._wake_events:
+            self._wake_events[supervisor].set()
         else:
-            keeper.work()
+            supervisor.work()
 
-    def _keep(self, keeper: Keeper) -> None:
-        alarm = self._alarms[keeper]
+    def _supervise(self, supervisor: AdapterSupervisor) -> None:
+        wake_event = self._wake_events[supervisor]
         while not self._stopping:
-            if woken := alarm.wait(max(min(keeper.due_in_s, keeper.poll_s, _LONGEST_NAP_S), 0)):
-                alarm.clear()
-            keeper.work()
+            if woken := wake_event.wait(
+                max(min(supervisor.due_in_s, supervisor.poll_s, _LONGEST_WAIT_S), 0)
+            ):
+                wake_event.clear()
+            supervisor.work()
             if woken or self._readings or self._notes:
-                self.on_news()
-        keeper.stop()
+                self.on_data()
+        supervisor.stop()

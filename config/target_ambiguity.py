@@ -39,7 +39,7 @@ _OTHER_SKY_FRAME = re.compile(r"b19[05]00*|fk4|galactic|ecliptic|jnow|apparent|o
 _SAME_PLACE_DEG = 0.01  # about a kilometre, which allows for rounding
 
 
-class Table(Struct, frozen=True):
+class TargetSheet(Struct, frozen=True):
     """`cells` has, for each of the sheet's columns, the cells that are not empty."""
 
     sheet: Sheet
@@ -47,7 +47,7 @@ class Table(Struct, frozen=True):
     columns: Columns
 
 
-def require_no_doubt(table: Table) -> None:
+def require_unambiguous(table: TargetSheet) -> None:
     header = table.sheet.header
     for index in (index for index in table.columns.unused if table.cells[index]):
         column = f"the column {quoted(header[index])}" if header[index] else f"column {index + 1}"
@@ -56,7 +56,7 @@ def require_no_doubt(table: Table) -> None:
                 raise InputError(f"{column} {doubt}; if it is something else, remove it")
 
 
-def rival_columns(table: Table) -> Columns | None:
+def rival_columns(table: TargetSheet) -> Columns | None:
     """The WKT, or the X and Y, of a table whose place is read from other columns."""
     fields = table.columns.fields
     headings = (h if i in table.columns.unused else "" for i, h in enumerate(table.sheet.header))
@@ -84,7 +84,7 @@ def require_same_place(values: dict[str, str], rival: Columns, cells: Sequence[s
         )
 
 
-def _axes(table: Table) -> dict[str, int]:
+def _axes(table: TargetSheet) -> dict[str, int]:
     """The last column of the latitude and of the longitude."""
     fields = table.columns.fields
     return {
@@ -94,7 +94,7 @@ def _axes(table: Table) -> dict[str, int]:
     }
 
 
-def _units(table: Table, index: int, heading: list[str]) -> Iterator[str]:
+def _units(table: TargetSheet, index: int, heading: list[str]) -> Iterator[str]:
     named, fields = set(heading), table.columns.fields
     if named & {"unit", "units", "uom", "format", "notation"}:
         units = set(map(folded, set(table.cells[index])))
@@ -111,7 +111,7 @@ def _units(table: Table, index: int, heading: list[str]) -> Iterator[str]:
             yield f"may change the {axis}: put the final value in one column"
 
 
-def _datum(table: Table, index: int, heading: list[str]) -> Iterator[str]:
+def _datum(table: TargetSheet, index: int, heading: list[str]) -> Iterator[str]:
     fields, cells = table.columns.fields, dict.fromkeys(table.cells[index])
     if "x" in fields and ("utm" in heading or heading == ["zone"]):
         yield f"may say that X and Y are projected: {REPROJECT}"
@@ -128,7 +128,7 @@ def _datum(table: Table, index: int, heading: list[str]) -> Iterator[str]:
             yield f"may put the coordinates in {quoted(cell)}: {REPROJECT}"
 
 
-def _hemisphere(table: Table, index: int, heading: list[str]) -> Iterator[str]:
+def _hemisphere(table: TargetSheet, index: int, heading: list[str]) -> Iterator[str]:
     fields, named, cells = table.columns.fields, set(heading), set(table.cells[index])
     for axis, last in _axes(table).items():
         if f"{axis}.hemisphere" in fields or not all(
@@ -147,7 +147,7 @@ def _hemisphere(table: Table, index: int, heading: list[str]) -> Iterator[str]:
             yield f"may give the {axis}'s hemisphere: call it {axis}_hemisphere, with a letter"
 
 
-def _others(table: Table, index: int) -> Iterator[int]:
+def _others(table: TargetSheet, index: int) -> Iterator[int]:
     return (other for other in table.columns.unused if other != index)
 
 
@@ -167,7 +167,7 @@ def _sides(cells: set[str], axis: str) -> set[str]:
     return sides
 
 
-def _parts(table: Table, index: int, heading: list[str]) -> Iterator[str]:
+def _parts(table: TargetSheet, index: int, heading: list[str]) -> Iterator[str]:
     fields, last = table.columns.fields, _axes(table)
     # Under a merged heading, both axes are followed by a column of their own.
     spread = all(end + 1 in table.columns.unused for end in last.values())

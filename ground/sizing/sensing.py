@@ -13,8 +13,8 @@ from gnc.guidance.star_visibility import best_clearance_rad, clearance_rad
 from gnc.maths.quaternions import rotate
 from gnc.maths.vectors import angle_rad, vec
 from gnc.spacecraft import sphere_points
-from ground.fitness.finding import Finding, judge
-from ground.fitness.setting import STEP_S, Setting
+from ground.sizing.finding import RuleResult, check_limit
+from ground.sizing.setting import STEP_S, SizingCase
 
 _GOOD_SUN_DEG = 10.0
 # The rest of the pointing budget, 1 sigma on each axis, as the simulator draws it.
@@ -23,12 +23,12 @@ _ELEMENTS_ERROR_M = 1000.0  # along the track, when they are fresh
 _FIXES_AVERAGED = 10
 
 
-def sensor_findings(setting: Setting) -> Iterator[Finding]:
-    profile, trackers = setting.profile, setting.profile.star_trackers
-    yield judge(
+def sensor_rules(case: SizingCase) -> Iterator[RuleResult]:
+    profile, trackers = case.profile, case.profile.star_trackers
+    yield check_limit(
         "sensors.sun",
         f"sky in which the cells find the Sun to {_GOOD_SUN_DEG:g} deg",
-        _sun_coverage_percent(setting),
+        _sun_coverage_percent(case),
         "at least",
         90,
         "%",
@@ -36,7 +36,7 @@ def sensor_findings(setting: Setting) -> Iterator[Finding]:
         advice="A wake-up or safe mode may have to wait for the Sun. Add sun_sensors.normals: "
         "opposite pairs on three axes see everything.",
     )
-    yield judge(
+    yield check_limit(
         "sensors.magnetometer",
         "magnetometers",
         profile.magnetometer is not None,
@@ -46,8 +46,8 @@ def sensor_findings(setting: Setting) -> Iterator[Finding]:
         otherwise="warning",
         advice="A tumble beyond what the wheels take up cannot be shed. Add [magnetometer].",
     )
-    is_open = [best_clearance_rad(trackers, [orbit_state]) > 0 for orbit_state in setting.moments]
-    yield judge(
+    is_open = [best_clearance_rad(trackers, [orbit_state]) > 0 for orbit_state in case.orbit_states]
+    yield check_limit(
         "sensors.stars",
         "time in which some attitude shows stars",
         100 * float(np.mean(is_open)),
@@ -57,21 +57,21 @@ def sensor_findings(setting: Setting) -> Iterator[Finding]:
         otherwise="fail",
         advice="Sun, Earth and Moon close the sky. Narrow the exclusion angles of star_trackers.",
     )
-    yield judge(
+    yield check_limit(
         "sensors.tracker_rate",
         "rate that a tracker follows, against nadir's",
         trackers.max_rate_deg_s,
         "at least",
-        360 / setting.period_s,
+        360 / case.period_s,
         "deg/s",
         otherwise="warning",
         advice="Pictures would be flown on the gyros. Raise star_trackers.max_rate_deg_s.",
     )
-    yield _pointing(setting, is_open)
+    yield _pointing(case, is_open)
 
 
-def _sun_coverage_percent(setting: Setting) -> float:
-    normals, suns_body = setting.profile.sun_sensors.normals, sphere_points(300)
+def _sun_coverage_percent(case: SizingCase) -> float:
+    normals, suns_body = case.profile.sun_sensors.normals, sphere_points(300)
     cells = np.maximum(suns_body @ units(np.array(normals, float)).T, 0)
     found = 0
     for sun_body, illumination in zip(suns_body, cells.tolist(), strict=True):
@@ -80,32 +80,32 @@ def _sun_coverage_percent(setting: Setting) -> float:
     return 100 * found / len(suns_body)
 
 
-def _coast_s(setting: Setting, is_open: list[bool]) -> float:
+def _coast_s(case: SizingCase, is_open: list[bool]) -> float:
     """How long the gyros carry a typical picture by day, after the last sight of stars."""
-    trackers, looks = setting.profile.star_trackers, setting.craft.tracker_boresights_body.values()
+    trackers, looks = case.profile.star_trackers, case.craft.tracker_boresights_body.values()
     sees = [
         any(
             clearance_rad(trackers, orbit_state, rotate(NADIR.attitude(orbit_state), look)) > 0
             for look in looks
         )
-        for orbit_state in setting.moments
+        for orbit_state in case.orbit_states
     ]
-    follows = trackers.max_rate_deg_s >= 360 / setting.period_s
-    if follows and np.mean(np.array(sees)[setting.sunlit]) >= 0.5:
+    follows = trackers.max_rate_deg_s >= 360 / case.period_s
+    if follows and np.mean(np.array(sees)[case.sunlit]) >= 0.5:
         return trackers.period_s + trackers.latency_s
     closed_s = max((STEP_S * len(list(run)) for o, run in groupby(is_open) if not o), default=0.0)
-    return setting.agility.any_turn_s + closed_s / 2
+    return case.agility.any_turn_s + closed_s / 2
 
 
-def _pointing(setting: Setting, is_open: list[bool]) -> Finding:
+def _pointing(case: SizingCase, is_open: list[bool]) -> RuleResult:
     """The root sum of squares of what moves the picture, about both axes together."""
-    profile, gyros, trackers = setting.profile, setting.profile.gyros, setting.profile.star_trackers
-    coast_h = _coast_s(setting, is_open) / 3600
+    profile, gyros, trackers = case.profile, case.profile.gyros, case.profile.star_trackers
+    coast_h = _coast_s(case, is_open) / 3600
     drift_deg = math.hypot(
         gyros.bias_deg_h * coast_h, gyros.random_walk_deg_sqrt_h * math.sqrt(coast_h)
     )
     # The turn about a lone tracker's boresight is known less well, and tilts the camera.
-    looks = list(setting.craft.tracker_boresights_body.values())
+    looks = list(case.craft.tracker_boresights_body.values())
     about_arcsec = trackers.noise_about_arcsec * math.hypot(*looks[0][:2]) * (len(looks) == 1)
     stars_arcsec = math.hypot(math.sqrt(2) * trackers.noise_across_arcsec, about_arcsec)
     position_m = profile.gnss.position_noise_m if profile.gnss else _ELEMENTS_ERROR_M
@@ -116,12 +116,12 @@ def _pointing(setting: Setting, is_open: list[bool]) -> Finding:
             stars_arcsec / 3600 / math.sqrt(_FIXES_AVERAGED)
         ),
         "the position: add or improve [gnss]": math.degrees(
-            position_m / (setting.radius_m - EARTH_RADIUS_M)
+            position_m / (case.radius_m - EARTH_RADIUS_M)
         ),
         "the camera's alignment, which is taken as 0.02 deg": math.sqrt(2) * _ALIGNMENT_DEG,
     }
     cause, largest_deg = max(terms_deg.items(), key=lambda term: term[1])
-    return judge(
+    return check_limit(
         "sensors.pointing",
         "pointing error, RMS",
         math.hypot(*terms_deg.values()),

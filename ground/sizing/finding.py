@@ -12,7 +12,7 @@ Bound = Literal["at least", "at most"]
 _WIDTH = 100
 
 
-class Finding(Struct, kw_only=True, frozen=True):
+class RuleResult(Struct, kw_only=True, frozen=True):
     """`rule` is a lasting name, `group.topic`. `advice` says what a miss costs and what to do."""
 
     rule: str
@@ -25,7 +25,7 @@ class Finding(Struct, kw_only=True, frozen=True):
     advice: str
 
 
-def judge(
+def check_limit(
     rule: str,
     title: str,
     figure: float,
@@ -35,9 +35,9 @@ def judge(
     *,
     otherwise: Verdict,
     advice: str,
-) -> Finding:
+) -> RuleResult:
     is_met = figure >= need if bound == "at least" else figure <= need
-    return Finding(
+    return RuleResult(
         rule=rule,
         title=title,
         figure=float(figure),
@@ -49,24 +49,24 @@ def judge(
     )
 
 
-def can_fly(findings: Sequence[Finding]) -> bool:
-    return all(finding.verdict != "fail" for finding in findings)
+def can_fly(results: Sequence[RuleResult]) -> bool:
+    return all(result.verdict != "fail" for result in results)
 
 
-def as_text(name: str, findings: Sequence[Finding]) -> str:
+def as_text(name: str, results: Sequence[RuleResult]) -> str:
     lines, last_group = [], ""
-    for finding in findings:
-        if (group := finding.rule.partition(".")[0]) != last_group:
+    for result in results:
+        if (group := result.rule.partition(".")[0]) != last_group:
             lines.append(last_group := group)
-        mark = "FAIL" if finding.verdict == "fail" else finding.verdict
-        figure, need = (_amount(x, finding.unit) for x in (finding.figure, finding.need))
-        lines.append(f"  {mark:<8}{finding.title:<48}{figure:>14}   needs {finding.bound} {need}")
+        mark = "FAIL" if result.verdict == "fail" else result.verdict
+        figure, need = (_amount(x, result.unit) for x in (result.figure, result.need))
+        lines.append(f"  {mark:<8}{result.title:<48}{figure:>14}   needs {result.bound} {need}")
         indent = " " * 10
         lines += textwrap.wrap(
-            finding.advice, _WIDTH, initial_indent=indent, subsequent_indent=indent
+            result.advice, _WIDTH, initial_indent=indent, subsequent_indent=indent
         )
-    verdicts = [finding.verdict for finding in findings]
-    outcome = "can fly" if can_fly(findings) else "cannot fly"
+    verdicts = [result.verdict for result in results]
+    outcome = "can fly" if can_fly(results) else "cannot fly"
     counts = f"failures: {verdicts.count('fail')}, warnings: {verdicts.count('warning')}"
     return "\n".join([*lines, "", f"{name} {outcome} by these estimates ({counts})."])
 

@@ -33,7 +33,7 @@ def _same(offered: str, secret: str) -> bool:
     return hmac.compare_digest(offered.encode(errors="replace"), secret.encode())
 
 
-class Guard:
+class AccessControl:
     """A request must name this host, which defeats DNS rebinding, and come from its own page."""
 
     def __init__(self, token: str, hosts: Iterable[str]) -> None:

@@ -16,7 +16,7 @@ _SERVICE_ENDS = {
 }
 
 
-class Freshness:
+class LinkMonitor:
     """What the broker retained is no sign of life."""
 
     def __init__(self, monotonic_s: Callable[[], float] = time.monotonic) -> None:

@@ -7,21 +7,21 @@ import numpy as np
 
 from gnc.maths.vectors import Array
 from gnc.spacecraft import sphere_points
-from ground.fitness.finding import Finding, judge
-from ground.fitness.setting import Setting
+from ground.sizing.finding import RuleResult, check_limit
+from ground.sizing.setting import SizingCase
 from onboard.planning.lead_times import LeadTimes
 
 _COILS_SHARE = 0.05  # of their greatest power, as a mean
 _SPIN_PHASES = 12
 
 
-def power_findings(setting: Setting) -> Iterator[Finding]:
-    profile, power, flight = setting.profile, setting.profile.power, setting.profile.flight
-    idle_w = power.base_load_w + _idle_control_w(setting)
-    yield judge(
+def power_rules(case: SizingCase) -> Iterator[RuleResult]:
+    profile, power, flight = case.profile, case.profile.power, case.profile.flight
+    idle_w = power.base_load_w + _idle_control_w(case)
+    yield check_limit(
         "power.balance",
         f"mean supply when idle in {flight.idle_mode}",
-        _mean_supply_w(setting, _idle_panels_w(setting), idle_w),
+        _mean_supply_w(case, _idle_panels_w(case), idle_w),
         "at least",
         idle_w,
         "W",
@@ -29,25 +29,25 @@ def power_findings(setting: Setting) -> Iterator[Finding]:
         advice="The battery would run down with no picture taken. Add to power.panels, lower "
         "power.base_load_w, or try another flight.idle_mode or idle offset.",
     )
-    eclipse_h = setting.period_s * (1 - setting.sunlit.mean()) / 3600
-    yield judge(
+    eclipse_h = case.period_s * (1 - case.sunlit.mean()) / 3600
+    yield check_limit(
         "power.battery",
         "charge above safe mode, for eclipse and picture",
         power.battery_wh * (1 - flight.safe_battery_percent / 100),
         "at least",
-        idle_w * eclipse_h + _picture_wh(setting),
+        idle_w * eclipse_h + _picture_wh(case),
         "W h",
         otherwise="fail",
         advice="An eclipse and one picture would end in safe mode. Raise power.battery_wh, or "
         "lower flight.safe_battery_percent.",
     )
     if profile.bias is None:
-        safe_w = power.base_load_w + _control_w(setting) - profile.star_trackers.power_w
-        facing_w = setting.craft.panel_power_w(np.array([setting.craft.best_sun_body]))
-        yield judge(
+        safe_w = power.base_load_w + _control_w(case) - profile.star_trackers.power_w
+        facing_w = case.craft.panel_power_w(np.array([case.craft.best_sun_body]))
+        yield check_limit(
             "power.recovery",
             "mean supply when facing the Sun in safe mode",
-            _mean_supply_w(setting, facing_w, safe_w),
+            _mean_supply_w(case, facing_w, safe_w),
             "at least",
             safe_w,
             "W",
@@ -56,33 +56,33 @@ def power_findings(setting: Setting) -> Iterator[Finding]:
         )
 
 
-def _control_w(setting: Setting) -> float:
+def _control_w(case: SizingCase) -> float:
     """Attitude control while awake, with one star tracker."""
-    p = setting.profile
+    p = case.profile
     coarse_w = sum(s.power_w for s in (p.sun_sensors, p.magnetometer, p.horizon_sensor) if s)
     coils_w = _COILS_SHARE * sum(coil.max_current_a**2 * coil.resistance_ohm for coil in p.coils)
     wheels_w = len(p.wheels.axes) * p.wheels.power_w
     return wheels_w + 3 * p.gyros.power_w + p.star_trackers.power_w + coarse_w + coils_w
 
 
-def _idle_control_w(setting: Setting) -> float:
-    profile = setting.profile
+def _idle_control_w(case: SizingCase) -> float:
+    profile = case.profile
     if profile.flight.idle_mode == "nadir":
-        return _control_w(setting)
+        return _control_w(case)
     return profile.wheels.power_w if profile.flight.hibernation == "dual_spin" else 0.0
 
 
-def _idle_panels_w(setting: Setting) -> Array:
+def _idle_panels_w(case: SizingCase) -> Array:
     """In sunlight: at the idle attitude, or averaged over a spin about +y or over a tumble."""
-    craft, sun_body = setting.craft, setting.idle_sun_body
-    if setting.profile.flight.idle_mode == "nadir":
+    craft, sun_body = case.craft, case.idle_sun_body
+    if case.profile.flight.idle_mode == "nadir":
         return craft.panel_power_w(sun_body)
     if craft.bias_wheel is None:
         return np.array([craft.panel_power_w(sphere_points(200)).mean()])
     along = np.array(
         [
             np.dot(orbit_state.sun_gcrs, orbit_state.anti_normal_gcrs)
-            for orbit_state in setting.moments
+            for orbit_state in case.orbit_states
         ]
     )
     across = np.sqrt(np.maximum(1 - along**2, 0))
@@ -93,17 +93,17 @@ def _idle_panels_w(setting: Setting) -> Array:
     return np.asarray(np.mean(spun_w, axis=0))
 
 
-def _mean_supply_w(setting: Setting, panels_w: Array, load_w: float) -> float:
+def _mean_supply_w(case: SizingCase, panels_w: Array, load_w: float) -> float:
     """Less what is lost on the way through the battery."""
-    supply_w = panels_w * setting.sunlit
-    lost_w = np.maximum(supply_w - load_w, 0) * (1 - setting.profile.power.charge_efficiency)
+    supply_w = panels_w * case.sunlit
+    lost_w = np.maximum(supply_w - load_w, 0) * (1 - case.profile.power.charge_efficiency)
     return float(np.mean(supply_w - lost_w))
 
 
-def _picture_wh(setting: Setting) -> float:
+def _picture_wh(case: SizingCase) -> float:
     """From the wake-up to the downlink."""
-    profile, leads = setting.profile, LeadTimes(setting.craft, setting.agility)
+    profile, leads = case.profile, LeadTimes(case.craft, case.agility)
     camera_j = profile.camera.power_w * (leads.camera_s + profile.camera.save_s)
-    control_j = (_control_w(setting) - _idle_control_w(setting)) * leads.star_fix_s
+    control_j = (_control_w(case) - _idle_control_w(case)) * leads.star_fix_s
     downlink_j = profile.downlink.power_w * 60 / profile.downlink.pictures_per_minute
     return (camera_j + control_j + downlink_j) / 3600

@@ -1,4 +1,4 @@
-"""Keeps one adapter going: it opens it, reopens it, and ends commands that have expired."""
+"""Supervises one adapter: it opens it, reopens it, and ends commands that have expired."""
 
 import math
 from collections import deque
@@ -17,13 +17,13 @@ from hardware.plugin import Adapter, RefusedError
 _MISSES_TO_REOPEN = 3
 _FIRST_RETRY_S = 0.1
 _LONGEST_RETRY_S = 1.0
-_STARTING_S = 3.0  # A device may need this long after power-on, so it is not complained of.
+_STARTING_S = 3.0  # A device may need this long after power-on, so no fault is reported.
 _MOST_JOBS = 2000
 _MOST_REFUSALS_TOLD = 50
 _EXPIRING = msg.WheelTorque | msg.WheelHoldRate | msg.WheelHoldAngle | msg.CoilCurrent
 
 
-class Keeper:
+class AdapterSupervisor:
     """`power`, `command` and `ask` only leave a job, for the thread that calls `work`.
 
     Of a wheel's or coil's commands only the latest counts. It is given again after a failure, for
@@ -40,7 +40,7 @@ class Keeper:
         self.name = adapter.device
         self.devices = frozenset(bus_devices(adapter.device))
         self.identity: str | None = None  # while it is open
-        self.trouble: str | None = None
+        self.error: str | None = None
         self.has_reported = False
         self.reading = False
         self.last_read_took_s = 0.0
@@ -59,7 +59,7 @@ class Keeper:
         self._misses = 0
         self._retry_at_s = -math.inf
         self._retry_after_s = _FIRST_RETRY_S
-        self._told: str | None = None
+        self._reported_fault: str | None = None
         self._refusals: set[str] = set()
         self._is_coil = self.name.startswith("coil_")
         if self._is_coil:
@@ -78,9 +78,9 @@ class Keeper:
         self._round = time_s, self._host.steady_s()
 
     @property
-    def complaint(self) -> str | None:
+    def fault(self) -> str | None:
         """What is wrong with the device, or with a part of it."""
-        return self.trouble or (self._built_in.complaint if self._built_in else None)
+        return self.error or (self._built_in.fault if self._built_in else None)
 
     @property
     def due_in_s(self) -> float:
@@ -108,12 +108,12 @@ class Keeper:
             if self._unapplied:
                 self._attempt(self._apply)
             if (built_in := self._built_in) is not None:
-                self._attempt(lambda: self._pass_on(built_in.attend()))
+                self._attempt(lambda: self._publish(built_in.poll()))
         if (asked := self._round) is not None:
             self._round = None
             self._attempt(partial(self._read, asked[0]))
             self.last_read_took_s, self.reading = self._host.steady_s() - asked[1], False
-        self._tell()
+        self._report_fault()
 
     def stop(self) -> None:
         """End a command that would expire. A held speed stays, or the body would take it up."""
@@ -124,7 +124,7 @@ class Keeper:
         """A PWM channel outlives a process that was killed, also if nobody wants that coil now."""
         self._open_if_due()
         self._close(rest=True)
-        self.trouble = None
+        self.error = None
 
     def _switch(self, on: frozenset[str]) -> None:
         if on and not self._on:
@@ -143,7 +143,7 @@ class Keeper:
             return
         self._open_if_due()
         if not self._attempt(lambda: self._obey(command)):
-            self._refuse(command, self.trouble or "the device does not answer")
+            self._refuse(command, self.error or "the device does not answer")
 
     def _open_if_due(self) -> None:
         if self.identity is None and self._host.steady_s() >= self._retry_at_s - ROUNDING_S:
@@ -178,15 +178,15 @@ class Keeper:
             self._notify(text)
 
     def _read(self, time_s: float) -> None:
-        self._pass_on(self._adapter.read(time_s))
+        self._publish(self._adapter.read(time_s))
         self._misses = 0
         if self._is_coil:  # It has nothing to report. Any other is back only when it has spoken.
-            self._note_well()
+            self._note_success()
 
-    def _note_well(self) -> None:
-        self.has_reported, self.trouble, self._retry_after_s = True, None, _FIRST_RETRY_S
+    def _note_success(self) -> None:
+        self.has_reported, self.error, self._retry_after_s = True, None, _FIRST_RETRY_S
 
-    def _pass_on(self, readings: Iterable[msg.Sensor]) -> None:
+    def _publish(self, readings: Iterable[msg.Sensor]) -> None:
         for reading in readings:
             if not (isinstance(reading, msg.Sensor) and reading.device in self.devices):
                 raise TypeError(f"{reading!r:.80} is not a reading of this device")
@@ -196,7 +196,7 @@ class Keeper:
                 raise TimeoutError(f"a reading is out of bounds: {error}") from None
             if reading.device in self._on:
                 self._send(reading)
-            self._note_well()
+            self._note_success()
 
     def _attempt(self, action: Callable[[], object]) -> bool:
         if self.identity is None:
@@ -214,13 +214,11 @@ class Keeper:
 
     def _fail(self, error: Exception) -> None:
         if not isinstance(error, OSError):
-            self.trouble = f"the adapter failed: {error!r}"
+            self.error = f"the adapter failed: {error!r}"
         elif error.strerror:
-            self.trouble = (
-                f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-            )
+            self.error = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
         else:
-            self.trouble = str(error) or "no answer"
+            self.error = str(error) or "no answer"
         self._misses, self.identity = 0, None
         with suppress(Exception):
             self._adapter.close()
@@ -236,11 +234,11 @@ class Keeper:
                 self._adapter.close()
         self.identity = None
 
-    def _tell(self) -> None:
+    def _report_fault(self) -> None:
         """Once when something goes wrong, and once when it is over."""
-        complaint = self.complaint
-        if self._on and bool(complaint) != bool(self._told):
-            if complaint and self._host.steady_s() - self._on_since_s < _STARTING_S:
+        fault = self.fault
+        if self._on and bool(fault) != bool(self._reported_fault):
+            if fault and self._host.steady_s() - self._on_since_s < _STARTING_S:
                 return
-            self._told = complaint
-            self._notify(f"{self.name}: {complaint or 'it answers again'}")
+            self._reported_fault = fault
+            self._notify(f"{self.name}: {fault or 'it answers again'}")

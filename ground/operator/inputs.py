@@ -8,12 +8,12 @@ from gnc.environment.orbit import Orbit
 from gnc.maths.vectors import Vec, dot, unit, vec
 from gnc.spacecraft import SpacecraftModel
 from sim_bridge.body import draw_body
-from sim_bridge.randomness import Stream
+from sim_bridge.randomness import RandomStream
 
 _TRIM_SIGMA_A = 1e-3
 
 
-class Briefing(NamedTuple):
+class OperatorInputs(NamedTuple):
     """`orbit` is that of the uploaded elements, and `trim_a` is good to 1 mA in each coil."""
 
     craft: SpacecraftModel
@@ -24,10 +24,10 @@ class Briefing(NamedTuple):
     trim_a: Vec
 
 
-def brief(scenario: Scenario) -> Briefing:
+def operator_inputs(scenario: Scenario) -> OperatorInputs:
     require_operable(scenario)
     start_utc_s = scenario.start_utc_s
-    return Briefing(
+    return OperatorInputs(
         SpacecraftModel(scenario.profile),
         Orbit(scenario.elements),
         start_utc_s,
@@ -59,7 +59,7 @@ def require_operable(scenario: Scenario) -> None:
 def _measured_trim_a(scenario: Scenario) -> Vec:
     """Stands for the weeks of commissioning in which an operator finds the trim."""
     residual_a_m2 = draw_body(scenario.profile, scenario.seed).residual_dipole_body_a_m2
-    errors_a = Stream(scenario.seed, "operator's trim").vector(_TRIM_SIGMA_A)
+    errors_a = RandomStream(scenario.seed, "operator's trim").vector(_TRIM_SIGMA_A)
     return vec(
         error_a - dot(residual_a_m2, unit(coil.axis)) / (coil.turns * coil.area_m2)
         for coil, error_a in zip(scenario.profile.coils, errors_a, strict=True)

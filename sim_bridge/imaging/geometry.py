@@ -11,12 +11,12 @@ import numpy as np
 from bus.messages import Quaternion
 from sim_bridge import earth
 from sim_bridge.engine import TrueState
+from sim_bridge.kernel.environment import EARTH_RATE_RAD_S
 from sim_bridge.kernel.records import Floats
-from sim_bridge.kernel.surroundings import EARTH_RATE_RAD_S
 from sim_bridge.kernel.vectors import X, Y, Z, multiply, rotate, rotate_back
 
 
-class View:
+class ViewingGeometry:
     """The ground is WGS-84 raised by `alt_m`."""
 
     def __init__(

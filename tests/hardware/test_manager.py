@@ -1,4 +1,4 @@
-"""Adapters under a rig: threads, shared lines, faults in a plug-in, and what Linux is asked."""
+"""The device manager: threads, shared lines, faults in a plug-in, and what Linux is asked."""
 
 import ctypes
 import threading
@@ -11,16 +11,16 @@ import smbus2
 from bus import messages as msg
 from config.hardware import Line, hardware_of
 from hardware.host import Host
-from hardware.keeper import Keeper
+from hardware.manager import DeviceManager
 from hardware.plugin import Adapter
-from hardware.rig import Rig
-from hardware.rounds import Rounds
+from hardware.rounds import RoundScheduler
+from hardware.supervisor import AdapterSupervisor
 from sim_bridge.emulators import lines, stim300, sun_sensors
 from sim_bridge.emulators.cable import Cable
-from sim_bridge.emulators.nsp_wheel import NspWheel
+from sim_bridge.emulators.nsp_wheel import NspWheelEmulator
 from sim_bridge.emulators.sysfs import HBridge
 from tests.hardware.test_vectors import NAV_PVT
-from tests.sim_bridge.rig import DIWATA, altered
+from tests.sim_bridge.manager import DIWATA, altered
 from tests.support.waiting import wait_until
 
 
@@ -36,7 +36,7 @@ class StillHost(Host):
     def open_output(self, line, active):
         if line.line in self.broken:
             raise OSError(16, "the line is busy")
-        self.lines.setdefault(line.line, lines.Line()).write(active)
+        self.lines.setdefault(line.line, lines.EmulatedLine()).write(active)
         return self.lines[line.line]
 
     def open_i2c(self, path):
@@ -45,12 +45,12 @@ class StillHost(Host):
 
 def rig_of(devices, host, notes, *, switches=(), threaded=False):
     hardware = hardware_of("test", {"devices": devices, "switches": list(switches)}, DIWATA)
-    return Rig(hardware, host, notes.append, threaded=threaded)
+    return DeviceManager(hardware, host, notes.append, threaded=threaded)
 
 
-def one_round(rig):
-    rig.begin_round(1.0)
-    return rig.collect()
+def one_round(manager):
+    manager.begin_round(1.0)
+    return manager.collect()
 
 
 def nsp(port, address, **more):
@@ -59,7 +59,7 @@ def nsp(port, address, **more):
 
 
 def wheel(name, address, speed_rad_s, commands):
-    emulator = NspWheel(None, name, address, commands.append)
+    emulator = NspWheelEmulator(None, name, address, commands.append)
     emulator.sense({name: msg.WheelSpeed(device=name, time_s=0, speed_rad_s=speed_rad_s)})
     return emulator
 
@@ -85,9 +85,9 @@ def test_a_device_that_hangs_delays_no_other(device, tmp_path):
         heard.extend(rounds.reports())
         return sum(message.device == name for message in heard)
 
-    with rig_of(devices, Host(), [], threaded=True) as rig:
+    with rig_of(devices, Host(), [], threaded=True) as manager:
         try:
-            rounds = Rounds(rig)
+            rounds = RoundScheduler(manager)
             rounds.receive(msg.PowerCommand(time_s=0, powered=(*devices,), report_period_s=0.01))
             wait_until(lambda: count("power") and asked.is_set())
             heard.clear()
@@ -108,14 +108,14 @@ def test_wheels_share_a_line_that_echoes_and_one_restarts(device):
     wheels = wheel("wheel_1", 0x20, 1.0, []), wheel("wheel_2", 0x21, 2.0, commands)
     port = device("rs485", lambda data: data + b"".join(each.answer(data) for each in wheels))
     devices = {"wheel_1": nsp(port, 0x20), "wheel_2": nsp(port, 0x21, reversed=True)}
-    with rig_of(devices, host, notes) as rig:
-        rig.power_only(devices)
-        rig.receive(msg.WheelSetSpeed(device="wheel_2", time_s=0, speed_rad_s=5.0))
-        assert [m.speed_rad_s for m in one_round(rig)] == [1.0, -2.0]
+    with rig_of(devices, host, notes) as manager:
+        manager.power_only(devices)
+        manager.receive(msg.WheelSetSpeed(device="wheel_2", time_s=0, speed_rad_s=5.0))
+        assert [m.speed_rad_s for m in one_round(manager)] == [1.0, -2.0]
         wheels[1].booted, host.now_s = False, 10
-        assert [m.speed_rad_s for m in one_round(rig)] == [1.0]
+        assert [m.speed_rad_s for m in one_round(manager)] == [1.0]
         host.now_s = 20
-        assert len(one_round(rig)) == 2
+        assert len(one_round(manager)) == 2
     assert [c.speed_rad_s for c in commands] == [-5.0, -5.0], "given again, and kept at the end"
     assert "has it restarted?" in notes[0]
 
@@ -124,12 +124,12 @@ def test_wheels_share_a_line_that_echoes_and_one_restarts(device):
 def test_the_gyro_sums_increments_and_sees_a_wrong_rate(tmp_path, step, angles_deg):
     cable, notes, host = Cable(tmp_path / "gyros", 1), [], StillHost()
     settings = {"port": str(cable.path), "baud": 921_600, "output": "increment", "rate_hz": 125}
-    with rig_of({"gyros": {"adapter": "stim300", **settings}}, host, notes) as rig:
-        rig.power_only(["gyro_y"])
+    with rig_of({"gyros": {"adapter": "stim300", **settings}}, host, notes) as manager:
+        manager.power_only(["gyro_y"])
         kept = [n for n in range(40) if n not in (7, 8)]
         cable.send(b"".join(stim300.datagram((0, 1, 0), 0, n * step % 256, 0) for n in kept))
         host.now_s = 10
-        assert [m.angle_rad * 57.29578 for m in one_round(rig)] == pytest.approx(angles_deg)
+        assert [m.angle_rad * 57.29578 for m in one_round(manager)] == pytest.approx(angles_deg)
     cable.unplug()
     assert notes == (
         [] if angles_deg else ["gyros: the gyro's counter shows another rate_hz than 125"]
@@ -140,13 +140,13 @@ def test_a_quiet_ublox_is_polled(tmp_path):
     cable, host = Cable(tmp_path / "gnss", 1), StillHost()
     with rig_of(
         {"gnss": {"adapter": "ubx", "port": str(cable.path), "baud": 9600}}, host, []
-    ) as rig:
-        rig.power_only(["gnss"])
+    ) as manager:
+        manager.power_only(["gnss"])
         host.now_s = 2
-        assert one_round(rig) == []
+        assert one_round(manager) == []
         assert cable.receive().hex() == "b562010700000819"
         cable.send(NAV_PVT)
-        assert one_round(rig)[0].solution
+        assert one_round(manager)[0].solution
     cable.unplug()
 
 
@@ -155,12 +155,12 @@ def test_a_dead_sun_sensor_is_told_and_never_taken_for_darkness():
     host.bus = sun_sensors.SunSensorBus(DIWATA.sun_sensors.normals)
     heads = [{"address": 0x64}, {"address": 0x70}]
     devices = {"sun_sensors": {"adapter": "nanossoc", "bus": "/i2c", "heads": heads}}
-    with rig_of(devices, host, notes) as rig:
-        rig.power_only(devices)
+    with rig_of(devices, host, notes) as manager:
+        manager.power_only(devices)
         host.now_s = 10
         for cells, reports in [((0, 0, 0, 0, 1, 0, 0, 0), 1), ((0,) * 8, 0), ((0,) * 8, 0)]:
             host.bus.sense({"sun_sensors": msg.SunCells(time_s=0, illumination=cells)})
-            assert len(one_round(rig)) == reports
+            assert len(one_round(manager)) == reports
     assert notes == ["sun_sensors: no valid answer from 0x70"]
 
 
@@ -171,11 +171,11 @@ def test_a_coil_is_zeroed_at_the_start_and_at_the_end(tmp_path):
     coil = {"adapter": "pwm", "chip": str(tmp_path), "channel": 0, "supply_v": 16.0}
     with rig_of(
         {"coil_x": coil | {"direction": {"chip": "/c", "line": 1}}}, StillHost(), []
-    ) as rig:
+    ) as manager:
         assert int(duty.read_text()) == 0
-        rig.power_only(["coil_x"])
-        rig.receive(msg.CoilCurrent(device="coil_x", time_s=0, current_a=-0.1, valid_for_s=9))
-        assert (int(duty.read_text()), rig.host.lines[1].active) == (12_500, True)
+        manager.power_only(["coil_x"])
+        manager.receive(msg.CoilCurrent(device="coil_x", time_s=0, current_a=-0.1, valid_for_s=9))
+        assert (int(duty.read_text()), manager.host.lines[1].active) == (12_500, True)
     assert int(duty.read_text()) == 0
 
 
@@ -188,15 +188,18 @@ def test_switches_and_a_voltmeter(tmp_path):
     ]
     host, notes = StillHost(), []
     host.broken = {2}
-    with rig_of({"battery": gauge}, host, notes, switches=switches) as rig:
-        rounds = Rounds(rig)
+    with rig_of({"battery": gauge}, host, notes, switches=switches) as manager:
+        rounds = RoundScheduler(manager)
         [report] = rounds.reports()
         assert (report.battery_percent, report.powered) == (75, ("gyro_x", "gyro_y", "gyro_z"))
-        rig.power_only(["gnss", "gyro_y"])
-        assert rig.powered == {"gyro_y"} and host.lines[1].active
+        manager.power_only(["gnss", "gyro_y"])
+        assert manager.powered == {"gyro_y"} and host.lines[1].active
         host.broken.clear()
-        rig.power_only(["gnss"])
-        assert rig.powered == {"gnss"} and [host.lines[n].active for n in (1, 2)] == [False, True]
+        manager.power_only(["gnss"])
+        assert manager.powered == {"gnss"} and [host.lines[n].active for n in (1, 2)] == [
+            False,
+            True,
+        ]
     assert notes == ["the switch on line 2 of /c: the line is busy"]
 
 
@@ -214,12 +217,12 @@ def test_a_faulty_plug_in_is_told_once_and_sends_nothing(read, cause):
             return read()
 
     host, sent, notes = StillHost(), [], []
-    keeper = Keeper(Faulty("magnetometer", None), host, sent.append, notes.append)
-    keeper.power(frozenset(["magnetometer"]))
+    supervisor = AdapterSupervisor(Faulty("magnetometer", None), host, sent.append, notes.append)
+    supervisor.power(frozenset(["magnetometer"]))
     for second in range(20):
         host.now_s = second
-        keeper.ask(0)
-        keeper.work()
+        supervisor.ask(0)
+        supervisor.work()
     assert sent == [] and len(notes) == 1 and cause in notes[0]
 
 
@@ -257,7 +260,7 @@ def test_threads_drain_a_stream_meet_a_time_tag_and_end_a_current(tmp_path):
     cable, host, heard = Cable(tmp_path / "gnss", 1), WallHost(), []
     HBridge("coil_x", tmp_path, 0, 1.0, None)
     duty, edges = tmp_path / "pwm0" / "duty_cycle", []
-    host.lines[1] = lines.Line(edges.append)
+    host.lines[1] = lines.EmulatedLine(edges.append)
     coil = {"adapter": "pwm", "chip": str(tmp_path), "channel": 0, "supply_v": 16.0}
     devices = {
         "gnss": {"adapter": "ubx", "port": str(cable.path), "baud": 9600},
@@ -269,16 +272,16 @@ def test_threads_drain_a_stream_meet_a_time_tag_and_end_a_current(tmp_path):
 
     def has(kind):
         cable.send(NAV_PVT)
-        heard.extend(one_round(rig))
+        heard.extend(one_round(manager))
         return any(isinstance(message, kind) for message in heard)
 
-    with Rig(hardware_of("test", {"devices": devices}, profile), host, print) as rig:
-        rig.power_only(devices)
-        rig.receive(msg.CoilCurrent(device="coil_x", time_s=0, current_a=0.1, valid_for_s=1e6))
+    with DeviceManager(hardware_of("test", {"devices": devices}, profile), host, print) as manager:
+        manager.power_only(devices)
+        manager.receive(msg.CoilCurrent(device="coil_x", time_s=0, current_a=0.1, valid_for_s=1e6))
         wait_until(lambda: duty.read_text() == "12500\n")
-        rig.receive(msg.CoilCurrent(device="coil_x", time_s=0, current_a=0.1, valid_for_s=0.05))
+        manager.receive(msg.CoilCurrent(device="coil_x", time_s=0, current_a=0.1, valid_for_s=0.05))
         tag_s = host.clock_s() + 0.05
-        rig.receive(msg.CameraTrigger(time_s=0, picture_id=1, trigger_time_s=tag_s, **place))
+        manager.receive(msg.CameraTrigger(time_s=0, picture_id=1, trigger_time_s=tag_s, **place))
         wait_until(lambda: duty.read_text() == "0\n" and edges == [True, False])
         wait_until(lambda: has(msg.GnssFix) and has(msg.CaptureResult))
     cable.unplug()

@@ -106,7 +106,7 @@ def forcing_at(table: Floats, elapsed_s: float) -> Forcing:
 
 
 @compiled
-def surroundings_at(
+def environment_at(
     table: Floats, elapsed_s: float
 ) -> tuple[Vector, Vector, Vector, Vector, Vector, Vector, Vector, float, float]:
     """The fields of `TrueState`, from the position on."""

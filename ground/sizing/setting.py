@@ -17,7 +17,7 @@ STEP_S = 60.0
 _ORBITS = 3
 
 
-class Setting:
+class SizingCase:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.profile = scenario.profile
@@ -25,13 +25,13 @@ class Setting:
         self.agility = Agility(self.craft, math.radians(self.profile.flight.max_off_nadir_deg))
         self.period_s = scenario.elements.period_s
         orbit, steps = Orbit(scenario.elements), round(_ORBITS * self.period_s / STEP_S)
-        self.moments = [orbit.at(scenario.start_utc_s + STEP_S * n) for n in range(steps)]
-        self.sunlit = np.array([orbit_state.sunlit for orbit_state in self.moments])
+        self.orbit_states = [orbit.at(scenario.start_utc_s + STEP_S * n) for n in range(steps)]
+        self.sunlit = np.array([orbit_state.sunlit for orbit_state in self.orbit_states])
         self.radius_m = float(
-            np.mean([math.hypot(*orbit_state.position_gcrs_m) for orbit_state in self.moments])
+            np.mean([math.hypot(*orbit_state.position_gcrs_m) for orbit_state in self.orbit_states])
         )
         self.field_t = float(
-            np.mean([math.hypot(*orbit_state.field_gcrs_t) for orbit_state in self.moments])
+            np.mean([math.hypot(*orbit_state.field_gcrs_t) for orbit_state in self.orbit_states])
         )
 
     @cached_property
@@ -40,4 +40,4 @@ class Setting:
         flight = self.profile.flight
         offset_deg = flight.idle_roll_deg, flight.idle_pitch_deg, flight.idle_yaw_deg
         offset = Offset(*map(math.radians, offset_deg))
-        return np.array([rotate_back(offset.attitude(h), h.sun_gcrs) for h in self.moments])
+        return np.array([rotate_back(offset.attitude(h), h.sun_gcrs) for h in self.orbit_states])

@@ -22,8 +22,8 @@ from Basilisk.simulation import (
 from bus.messages import Quaternion, Vector
 from config.errors import InputError
 from sim_bridge import earth
+from sim_bridge.kernel.environment import EARTH_GM_M3_S2, EARTH_RADIUS_M
 from sim_bridge.kernel.records import Record, Records
-from sim_bridge.kernel.surroundings import EARTH_GM_M3_S2, EARTH_RADIUS_M
 
 _ZONALS = {2: 1.082616e-3, 3: -2.53881e-6, 4: -1.65597e-6}  # WGS-72's, as in SGP4
 _POLE_KEPT_S = 86400.0
@@ -31,7 +31,7 @@ _MASS_KG = 100.0  # Basilisk needs one. Gravity is the only force, so it has no 
 _NO_LIMIT = 1e12  # Our device models have applied the limits.
 
 
-class Orbiter:
+class PointMass:
     """Translation alone. Times count from the state given, which is that of `start_utc_s`."""
 
     def __init__(self, start_utc_s: float, position_m: Vector, velocity_m_s: Vector) -> None:
@@ -88,7 +88,7 @@ class Orbiter:
         self._pole_set_s = elapsed_s
 
 
-class Craft(Orbiter):
+class BasiliskSpacecraft(PointMass):
     """With a rigid hub, balanced wheels, torquers, gravity gradient and one torque from outside."""
 
     def fit(self, body: Record, wheels: Records) -> None:

@@ -12,15 +12,15 @@ from bus.codec import Decoder
 from bus.in_process import InProcessTransport
 from config.scenario_reader import load_scenario
 from config.shipped import BENCH_SCENARIO
-from ground.console.freshness import Freshness
+from ground.console.link_monitor import LinkMonitor
+from ground.console.state import ConsoleState
 from ground.console.target_list import TargetList
-from ground.console.view import View
-from ground.flying.station import Observer, Station
+from ground.flying.station import GroundSegment, Observer
 from ground.flying.uploader import Uploader
 from ground.upload import upload_commands
 from onboard.core import FlightCore
 from onboard.service.journal import Journal
-from sim_bridge.bridge.controls import Controls, Pace
+from sim_bridge.bridge.controls import Controls, Pacer
 from sim_bridge.bridge.lockstep import run_in_process
 from sim_bridge.simulator import Simulator
 from tests.support.fakes import status
@@ -55,7 +55,7 @@ def bench():
     uploader = Uploader(upload_commands(scenario, "test"), print, real_time=False)
     run_in_process(
         Simulator(scenario, sink),
-        Station(uploader, Journal(), Observer()),
+        GroundSegment(uploader, Journal(), Observer()),
         FlightCore(scenario.profile),
         InProcessTransport("sat", packets.append),
     )
@@ -63,10 +63,10 @@ def bench():
 
 
 def view_of(messages):
-    view = View("sat", Freshness(Host()))
+    state = ConsoleState("sat", LinkMonitor(Host()))
     for message in messages:
-        view.hear(message)
-    return view
+        state.hear(message)
+    return state
 
 
 def test_the_footprint_is_near_the_true_one(bench):
@@ -88,76 +88,76 @@ def test_the_plan_and_the_description_are_sent_only_when_they_change(bench):
 
 
 def test_a_page_is_sent_each_thing_once_and_all_again_for_another_run(bench):
-    view = view_of(bench[0])
-    first = view.changes("", 0)
+    state = view_of(bench[0])
+    first = state.changes("", 0)
     assert first["events"] and first["rounds"] and first["sky"]
-    second = view.changes(first["run"], first["revision"])
+    second = state.changes(first["run"], first["revision"])
     assert not (second["events"] or second["rounds"] or {"sky", "plan", "listing"} & second.keys())
-    view.hear(replace(first["status"], utc_s=first["status"].utc_s - 3600))
-    third = view.changes(first["run"], first["revision"])
+    state.hear(replace(first["status"], utc_s=first["status"].utc_s - 3600))
+    third = state.changes(first["run"], first["revision"])
     assert third["run"] != first["run"]
     assert not third["events"]
 
 
 def test_each_silence_makes_the_data_stale():
     host = Host()
-    freshness = Freshness(host)
-    assert "no status" in freshness.stale
-    freshness.hear(status(0.0), retained=False)
-    freshness.hear(round_of(1.0), retained=False)
-    assert freshness.stale is None
+    monitor = LinkMonitor(host)
+    assert "no status" in monitor.stale
+    monitor.hear(status(0.0), retained=False)
+    monitor.hear(round_of(1.0), retained=False)
+    assert monitor.stale is None
     host.now_s = 10.0
-    assert "devices have been silent for 10 s" in freshness.stale
-    freshness.hear(round_of(60.0), retained=False)
+    assert "devices have been silent for 10 s" in monitor.stale
+    monitor.hear(round_of(60.0), retained=False)
     host.now_s = 24.0
-    assert freshness.stale is None
+    assert monitor.stale is None
     host.now_s = 30.0
-    freshness.hear(status(0.0), retained=True)
-    assert "flight service has been silent for 30 s" in freshness.stale
-    freshness.hear(msg.ServiceReport(time_s=0.0, state="lost"), retained=True)
-    assert "lost the flight service" in freshness.stale
-    freshness.broker_online = False
-    assert "lost the broker" in freshness.stale
+    monitor.hear(status(0.0), retained=True)
+    assert "flight service has been silent for 30 s" in monitor.stale
+    monitor.hear(msg.ServiceReport(time_s=0.0, state="lost"), retained=True)
+    assert "lost the flight service" in monitor.stale
+    monitor.broker_online = False
+    assert "lost the broker" in monitor.stale
 
 
 def test_a_pause_and_a_new_speed_leave_no_step_in_time():
     host = Host()
-    pace = Pace(2.0, host)
+    pacer = Pacer(2.0, host)
     for change, due_s in (({"paused": True}, 20), ({"speed": 5.0}, 20), ({"paused": False}, 20)):
         host.now_s += 10
-        pace.change(msg.SetPace(time_s=0.0, command_id="a", **change))
-        assert math.isclose(pace.due_s(), due_s, abs_tol=1e-3)
+        pacer.change(msg.SetPace(time_s=0.0, command_id="a", **change))
+        assert math.isclose(pacer.due_s(), due_s, abs_tol=1e-3)
     host.now_s += 10
-    assert math.isclose(pace.due_s(), 70, abs_tol=1e-3)
+    assert math.isclose(pacer.due_s(), 70, abs_tol=1e-3)
 
 
 def test_a_fault_is_checked_injected_once_and_ends():
-    scenario, pace = load_scenario(BENCH_SCENARIO), Pace(1.0)
+    scenario, pacer = load_scenario(BENCH_SCENARIO), Pacer(1.0)
     simulator = Simulator(scenario, Sink())
     controls = Controls(simulator, scenario.profile, lambda _: None)
     for command_id, kind in (("a", "noisy"), ("b", "silent"), ("b", "silent")):
         fault = msg.DeviceFault(device="bus", kind=kind)
         command = msg.InjectFault(time_s=0.0, command_id=command_id, fault=fault, duration_s=5.0)
-        controls.obey(command, pace)
-    report = controls.report(0.0, pace)
+        controls.obey(command, pacer)
+    report = controls.report(0.0, pacer)
     assert [answer.accepted for answer in report.answers] == [False, True]
     assert report.faults == (fault,)
     assert "is off" not in report.answers[-1].reason
     assert not simulator.reports()
     simulator.advance(6.0)
     assert simulator.reports()
-    assert not controls.report(0.0, pace).faults
+    assert not controls.report(0.0, pacer).faults
 
 
 def test_a_fault_is_logged_once_as_it_begins_and_as_it_ends(bench):
-    view = view_of(bench[0])
-    view.hear(replace(round_of(1.0), powered=("gyro_x",)))
-    seen = view.changes("", 0)
+    state = view_of(bench[0])
+    state.hear(replace(round_of(1.0), powered=("gyro_x",)))
+    seen = state.changes("", 0)
     on, off = (msg.DeviceFault(device=name, kind="stuck") for name in ("gyro_x", "gyro_y"))
     fields = {"paused": False, "speed": 1.0, "elapsed_s": 0.0, "possible_faults": {}, "answers": ()}
     for faults in ((on,), (on,), (on, off), (off,)):
-        view.hear(msg.SimulatorReport(time_s=0.0, faults=faults, **fields))
-    events = view.changes(seen["run"], seen["revision"])["events"]
+        state.hear(msg.SimulatorReport(time_s=0.0, faults=faults, **fields))
+    events = state.changes(seen["run"], seen["revision"])["events"]
     assert [(e.event, e.details["device"], "is off" in e.reason) for e in events] == [
         ("fault_injected", "gyro_x", False),
         ("fault_injected", "gyro_y", True),

@@ -15,7 +15,7 @@ from config.profile import RAD_S_PER_RPM
 from gnc.environment.ephemeris import OrbitLostError
 from ground.console import geography
 from ground.console.fault_log import fault_events
-from ground.console.freshness import Freshness
+from ground.console.link_monitor import LinkMonitor
 from ground.console.target_list import Listing, TargetList
 
 _SAMPLE_EVERY_S = 2.0
@@ -42,12 +42,12 @@ class _Log(Generic[_Item]):
         return [item for _, item in newest_first][::-1]
 
 
-class View:
+class ConsoleState:
     """Each change has a revision. A new `run` tells a page to forget what it has."""
 
-    def __init__(self, spacecraft: str, freshness: Freshness) -> None:
+    def __init__(self, spacecraft: str, monitor: LinkMonitor) -> None:
         self.spacecraft = spacecraft
-        self.freshness = freshness
+        self.monitor = monitor
         self._revision = 0
         self._status: msg.Status | None = None
         self._description: msg.Description | None = None
@@ -75,7 +75,7 @@ class View:
 
     def hear(self, message: msg.Message, *, retained: bool = False) -> None:
         self._revision += 1
-        self.freshness.hear(message, retained=retained)
+        self.monitor.hear(message, retained=retained)
         match message:
             case msg.Status():
                 self._take_status(message)
@@ -109,36 +109,36 @@ class View:
     def changes(self, run: str, revision: int) -> Json:
         """The present, and whatever else has changed since a page saw `revision` of `run`."""
         since = revision if run == self._run else -1
-        freshness = self.freshness
-        utc_s = freshness.utc_s
+        monitor = self.monitor
+        utc_s = monitor.utc_s
         if utc_s is not None and abs(utc_s - self._sky_utc_s) > _TRACK_EVERY_S:
             self._draw_sky(utc_s)
         if (listing := self.targets.listing()) != self._listing:
             self._revision += 1
             self._listing, self._listing_revision = listing, self._revision
-        state: Json = {
+        reply: Json = {
             "run": self._run,
             "revision": self._revision,
             "spacecraft": self.spacecraft,
             "utc_s": utc_s,
-            "stale": freshness.stale,
-            "broker_online": freshness.broker_online,
+            "stale": monitor.stale,
+            "broker_online": monitor.broker_online,
             "status": self._status,
             "description": self._description,
             "powered": self._powered,
-            "simulator": freshness.simulator,
+            "simulator": monitor.simulator,
             "estimates": self._estimates.since(since),
             "rounds": self._rounds.since(since),
             "events": self._events.since(since),
             "captures": self._captures.since(since),
         }
         if self._plan_revision > since:
-            state["plan"] = self._plan
+            reply["plan"] = self._plan
         if self._listing_revision > since:
-            state["listing"] = self._listing
+            reply["listing"] = self._listing
         if self._sky_revision > since:
-            state["sky"] = self._sky
-        return state
+            reply["sky"] = self._sky
+        return reply
 
     def _take_status(self, status: msg.Status) -> None:
         if self._status and status.utc_s < self._status.utc_s - _SET_BACK_S:
@@ -159,7 +159,7 @@ class View:
     def _take_round(self, report: msg.Housekeeping) -> None:
         self._powered = report.powered
         wheels_rpm, self._wheels_rpm = self._wheels_rpm, {}
-        utc_s = self.freshness.utc_of_clock(report.time_s)
+        utc_s = self.monitor.utc_of_clock(report.time_s)
         if abs(utc_s - self._round_utc_s) >= _SAMPLE_EVERY_S:
             self._round_utc_s = utc_s
             sample: Json = {"utc_s": utc_s, "battery_percent": round(report.battery_percent, 3)}
@@ -170,7 +170,7 @@ class View:
             return
         powered = self._status.powered if self._powered is None else self._powered
         off = set(self._description.devices).difference(powered)
-        utc_s = self.freshness.utc_of_clock(report.time_s)
+        utc_s = self.monitor.utc_of_clock(report.time_s)
         for event in fault_events(self._faults, report, utc_s, off):
             self._events.add(self._revision, event)
         self._faults = report.faults
@@ -184,7 +184,7 @@ class View:
                 outline = geography.footprint(self._elements, field_of_view_deg, trigger)
         return {
             "target": trigger.target,
-            "utc_s": self.freshness.utc_of_clock(trigger.trigger_time_s),
+            "utc_s": self.monitor.utc_of_clock(trigger.trigger_time_s),
             "lat_deg": None if in_sky else trigger.lat_deg,
             "lon_deg": None if in_sky else trigger.lon_deg,
             "outline": outline,

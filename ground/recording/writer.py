@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from bus.codec import Packet
-from ground.recording.rotation import Rotation
+from ground.recording.rotation import RotatingRecorder
 from onboard.store.interface import Changes
 
 _POLL_S = 0.2
@@ -17,7 +17,7 @@ _MAX_WAITING_BYTES = 32 << 20
 _CLOSING_S = 10.0
 
 
-class Entry(NamedTuple):
+class WriteBatch(NamedTuple):
     clock_s: float
     packets: list[Packet]
     changes: Changes
@@ -27,13 +27,13 @@ class Entry(NamedTuple):
         return sum(len(packet.payload) for packet in self.packets)
 
 
-class Scribe:
+class RecordingWriter:
     """A disk that is full or slow costs a gap in the recording, and is told once."""
 
-    def __init__(self, rotation: Rotation, notify: Callable[[str], None]) -> None:
-        self._rotation = rotation
+    def __init__(self, recorder: RotatingRecorder, notify: Callable[[str], None]) -> None:
+        self._recorder = recorder
         self._notify = notify
-        self._waiting: deque[Entry] = deque()
+        self._waiting: deque[WriteBatch] = deque()
         self._offered_bytes = self._taken_bytes = 0  # each is written by one thread only
         self._retry_at_s = 0.0
         self._is_failing = self._has_lagged = False
@@ -41,14 +41,14 @@ class Scribe:
         self._thread = threading.Thread(target=self._work, name="recording", daemon=True)
         self._thread.start()
 
-    def offer(self, entry: Entry) -> bool:
+    def offer(self, batch: WriteBatch) -> bool:
         if self._offered_bytes - self._taken_bytes > _MAX_WAITING_BYTES:
             if not self._has_lagged:
                 self._notify("the disk is too slow for the recording, which will have gaps")
             self._has_lagged = True
             return False
-        self._offered_bytes += entry.size_bytes
-        self._waiting.append(entry)
+        self._offered_bytes += batch.size_bytes
+        self._waiting.append(batch)
         return True
 
     def close(self) -> None:
@@ -63,22 +63,22 @@ class Scribe:
                 while self._waiting:
                     self._write(self._waiting.popleft())
                 if is_last:
-                    self._rotation.close()
+                    self._recorder.close()
                 elif time.monotonic() >= flush_at_s:
                     flush_at_s = time.monotonic() + _FLUSH_S
-                    self._rotation.flush()
+                    self._recorder.flush()
             except OSError as error:
-                self._rotation.abandon()
+                self._recorder.abandon()
                 self._retry_at_s = time.monotonic() + _RETRY_S
                 if not self._is_failing:
                     self._notify(f"the recording cannot be written: {error.strerror}")
                 self._is_failing = True
 
-    def _write(self, entry: Entry) -> None:
-        self._taken_bytes += entry.size_bytes
+    def _write(self, batch: WriteBatch) -> None:
+        self._taken_bytes += batch.size_bytes
         try:
             if time.monotonic() >= self._retry_at_s:
-                for packet in entry.packets:
-                    self._rotation.record(packet, entry.clock_s)
+                for packet in batch.packets:
+                    self._recorder.record(packet, batch.clock_s)
         finally:
-            self._rotation.follow(entry.changes)
+            self._recorder.follow(batch.changes)

@@ -13,8 +13,8 @@ from gnc.environment.access import GroundTrack
 from gnc.environment.contacts import Contact, find_contacts, join_contacts
 from ground.flying.uploader import Uploader
 from ground.operator.bias_cruise import BiasCruise
-from ground.operator.briefing import Briefing
-from ground.operator.pad import Pad
+from ground.operator.inputs import OperatorInputs
+from ground.operator.pad import CommandLoad
 from ground.operator.procedure import Procedure
 from ground.operator.requests import Requests
 from ground.operator.timed_sequence import TimedSequence
@@ -23,12 +23,12 @@ _READING_S = 60.0  # from a contact's start to its upload: the recording comes d
 _MARGIN_S = 30.0  # Asleep, the spacecraft listens only every 20 s.
 
 
-def usable_contacts(briefing: Briefing) -> list[Contact]:
+def usable_contacts(inputs: OperatorInputs) -> list[Contact]:
     """As the elements predict them, each cut to the part in which an upload can go."""
     contacts = []
-    for utc_s in np.arange(briefing.start_utc_s, briefing.end_utc_s, DAY_S).tolist():
-        track = GroundTrack(briefing.orbit, utc_s, min(utc_s + DAY_S, briefing.end_utc_s))
-        for station in briefing.craft.profile.stations:
+    for utc_s in np.arange(inputs.start_utc_s, inputs.end_utc_s, DAY_S).tolist():
+        track = GroundTrack(inputs.orbit, utc_s, min(utc_s + DAY_S, inputs.end_utc_s))
+        for station in inputs.craft.profile.stations:
             contacts += find_contacts(track, station)
     return [
         contact._replace(start_utc_s=contact.start_utc_s + _READING_S)
@@ -42,21 +42,21 @@ class Operator(Uploader):
 
     def __init__(
         self,
-        briefing: Briefing,
+        inputs: OperatorInputs,
         commands: list[msg.Telecommand],
         notify: Callable[[str], None],
         planned: Callable[[str, float], None],
     ) -> None:
         super().__init__(commands, notify, real_time=False)
         self._planned = planned
-        self._start_utc_s = briefing.start_utc_s
-        self._contacts = deque(usable_contacts(briefing))
-        self._requests = Requests(briefing)
-        self._pad = pad = Pad()
+        self._start_utc_s = inputs.start_utc_s
+        self._contacts = deque(usable_contacts(inputs))
+        self._requests = Requests(inputs)
+        self._load = load = CommandLoad()
         self._procedure: Procedure = (
-            BiasCruise(briefing, pad, [contact.start_utc_s for contact in self._contacts])
-            if briefing.craft.bias_wheel
-            else TimedSequence(briefing, pad)
+            BiasCruise(inputs, load, [contact.start_utc_s for contact in self._contacts])
+            if inputs.craft.bias_wheel
+            else TimedSequence(inputs, load)
         )
         self._recording: list[msg.Message] = []  # on board, until the next contact
         self._sent: set[str] = set()
@@ -91,10 +91,10 @@ class Operator(Uploader):
 
     def _upload(self, now_utc_s: float, clock_s: float) -> list[msg.Message]:
         next_utc_s = self._contacts[0].start_utc_s + _MARGIN_S if self._contacts else math.inf
-        shots = self._requests.book(self._procedure, now_utc_s, next_utc_s)
-        self._procedure.take(shots, now_utc_s)
-        for shot in shots:
-            self._planned(shot.target.name, shot.utc_s)
-        commands = self._pad.tear_off()
+        passes = self._requests.book(self._procedure, now_utc_s, next_utc_s)
+        self._procedure.take(passes, now_utc_s)
+        for target_pass in passes:
+            self._planned(target_pass.target.name, target_pass.utc_s)
+        commands = self._load.take()
         self._sent.update(command.command_id for command in commands)
         return [replace(command, time_s=clock_s) for command in commands]

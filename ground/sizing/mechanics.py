@@ -7,8 +7,8 @@ import numpy as np
 
 from gnc.environment.frames import EARTH_GM_M3_S2, EARTH_RADIUS_M
 from gnc.spacecraft import TORQUE_SHARE, USABLE_SPEED
-from ground.fitness.finding import Finding, judge
-from ground.fitness.setting import Setting
+from ground.sizing.finding import RuleResult, check_limit
+from ground.sizing.setting import SizingCase
 
 _DENSITIES_KG_M3 = (30.0, 8000.0)  # from a hollow box to solid steel
 _TUMBLE_DEG_S = 1.0  # as a spacecraft with no bias is taken to wake
@@ -21,12 +21,12 @@ _AIR_HEIGHTS_KM = (150, 200, 300, 400, 500, 600, 800, 1000, 2500)
 _AIR_KG_M3 = (2e-9, 3e-10, 2.5e-11, 4e-12, 7e-13, 1.5e-13, 1e-14, 3e-15, 1e-17)
 
 
-def inertia_findings(setting: Setting) -> Iterator[Finding]:
-    body = setting.profile.body
+def inertia_rules(case: SizingCase) -> Iterator[RuleResult]:
+    body = case.profile.body
     mass_kg = 6 * np.trace(body.inertia_kg_m2) / np.square(body.size_m).sum()
     density_kg_m3 = mass_kg / math.prod(body.size_m)
     is_light = density_kg_m3 < _DENSITIES_KG_M3[0]
-    yield judge(
+    yield check_limit(
         "inertia.density",
         f"density of a box with this inertia ({mass_kg:.3g} kg)",
         density_kg_m3,
@@ -37,19 +37,19 @@ def inertia_findings(setting: Setting) -> Iterator[Finding]:
         advice="A unit may be wrong: body.inertia_kg_m2 is in kg m2, and body.size_m in metres.",
     )
     moments_kg_m2, axes = np.linalg.eigh(body.inertia_kg_m2)
-    yield judge(
+    yield check_limit(
         "inertia.rotor",
         "a rotor's share of the least moment",
-        100 * setting.profile.wheels.rotor_inertia_kg_m2 / moments_kg_m2[0],
+        100 * case.profile.wheels.rotor_inertia_kg_m2 / moments_kg_m2[0],
         "at most",
         5,
         "%",
         otherwise="warning",
         advice="The control laws take the rotors to be light. Check wheels.rotor_inertia_kg_m2.",
     )
-    flight = setting.profile.flight
-    if setting.profile.bias and flight.hibernation == "single_spin":
-        yield judge(
+    flight = case.profile.flight
+    if case.profile.bias and flight.hibernation == "single_spin":
+        yield check_limit(
             "inertia.spin_axis",
             "angle from y to the major axis",
             math.degrees(math.acos(min(1.0, abs(axes[1, 2])))),
@@ -62,9 +62,9 @@ def inertia_findings(setting: Setting) -> Iterator[Finding]:
         )
 
 
-def wheel_findings(setting: Setting) -> Iterator[Finding]:
-    craft, wheels = setting.craft, setting.profile.wheels
-    torque = judge(
+def wheel_rules(case: SizingCase) -> Iterator[RuleResult]:
+    craft, wheels = case.craft, case.profile.wheels
+    torque = check_limit(
         "wheels.torque",
         "torque that is planned on, against stiction",
         1e3 * TORQUE_SHARE * wheels.max_torque_nm,
@@ -76,10 +76,10 @@ def wheel_findings(setting: Setting) -> Iterator[Finding]:
     )
     yield torque
     if torque.verdict == "ok":
-        yield judge(
+        yield check_limit(
             "wheels.half_turn",
             "time for half a turn",
-            setting.agility.any_turn_s,
+            case.agility.any_turn_s,
             "at most",
             _SLOWEST_HALF_TURN_S,
             "s",
@@ -87,23 +87,23 @@ def wheel_findings(setting: Setting) -> Iterator[Finding]:
             advice="The search for stars may time out. Raise wheels.max_torque_nm or "
             "wheels.rotor_inertia_kg_m2.",
         )
-    most_kg_m2 = np.linalg.eigvalsh(setting.profile.body.inertia_kg_m2)[2]
+    most_kg_m2 = np.linalg.eigvalsh(case.profile.body.inertia_kg_m2)[2]
     room_nms = USABLE_SPEED * craft.wheels.capacity_nms
-    disturbance_nm = _disturbance_nm(setting)
+    disturbance_nm = _disturbance_nm(case)
     larger = "Raise wheels.rotor_inertia_kg_m2 or wheels.max_speed_rpm."
-    yield judge(
+    yield check_limit(
         "wheels.momentum",
         "momentum, against nadir's rate and disturbances",
         1e3 * room_nms,
         "at least",
         # A torque that turns with the orbit stores this much, whatever the coils do.
-        1e3 * (most_kg_m2 * math.tau + disturbance_nm * setting.period_s**2 / 8) / setting.period_s,
+        1e3 * (most_kg_m2 * math.tau + disturbance_nm * case.period_s**2 / 8) / case.period_s,
         "mN m s",
         otherwise="fail",
         advice=f"The wheels would fill before the coils can empty them. {larger}",
     )
     if craft.bias_wheel is None:
-        yield judge(
+        yield check_limit(
             "wheels.tumble",
             "tumble that the wheels can take up",
             math.degrees(room_nms / most_kg_m2),
@@ -113,10 +113,10 @@ def wheel_findings(setting: Setting) -> Iterator[Finding]:
             otherwise="warning",
             advice=f"A wake-up may have to wait in safe mode for the coils. {larger}",
         )
-    yield judge(
+    yield check_limit(
         "wheels.unloading",
         "the coils' mean torque, against disturbances",
-        1e6 * _COIL_YIELD * craft.coils.weakest_a_m2 * setting.field_t,
+        1e6 * _COIL_YIELD * craft.coils.weakest_a_m2 * case.field_t,
         "at least",
         1e6 * disturbance_nm,
         "uN m",
@@ -126,9 +126,9 @@ def wheel_findings(setting: Setting) -> Iterator[Finding]:
     )
 
 
-def _disturbance_nm(setting: Setting) -> float:
+def _disturbance_nm(case: SizingCase) -> float:
     """Gravity gradient at nadir, drag, sunlight and the unknown dipole, as if all were aligned."""
-    body, radius_m = setting.profile.body, setting.radius_m
+    body, radius_m = case.profile.body, case.radius_m
     x_m, y_m, z_m = body.size_m
     lever_m = body.centre_of_pressure_m
     products_kg_m2 = math.hypot(*body.inertia_kg_m2[2][:2])
@@ -137,10 +137,10 @@ def _disturbance_nm(setting: Setting) -> float:
     air_kg_m3 = math.exp(np.interp(height_km, _AIR_HEIGHTS_KM, np.log(_AIR_KG_M3)))
     drag_n = air_kg_m3 * EARTH_GM_M3_S2 / radius_m / 2 * body.drag_coefficient * y_m * z_m
     light_n = _SUNLIGHT_PA * max(x_m * y_m, y_m * z_m, x_m * z_m)
-    dipole_a_m2 = _UNKNOWN_DIPOLE * math.hypot(*setting.craft.coils.nominal_residual_a_m2)
+    dipole_a_m2 = _UNKNOWN_DIPOLE * math.hypot(*case.craft.coils.nominal_residual_a_m2)
     return (
         gravity_nm
         + drag_n * math.hypot(*lever_m[1:])
         + light_n * math.hypot(*lever_m)
-        + dipole_a_m2 * setting.field_t
+        + dipole_a_m2 * case.field_t
     )

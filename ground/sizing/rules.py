@@ -1,0 +1,17 @@
+"""All the rules, in the order that they are shown."""
+
+from config.scenario import Scenario
+from ground.sizing.energy import power_rules
+from ground.sizing.finding import RuleResult
+from ground.sizing.mechanics import inertia_rules, wheel_rules
+from ground.sizing.sensing import sensor_rules
+from ground.sizing.setting import SizingCase
+
+
+def check_spacecraft(scenario: Scenario) -> list[RuleResult]:
+    """Wheels that cannot start leave no turn to time, so the rules that need one are left out."""
+    case = SizingCase(scenario)
+    results = [*inertia_rules(case), *wheel_rules(case)]
+    if any(f.rule == "wheels.torque" and f.verdict == "fail" for f in results):
+        return results
+    return [*results, *sensor_rules(case), *power_rules(case)]

@@ -1,4 +1,4 @@
-"""The flight that the benchmarks share: LAPAN-A3 at nadir, and its figures from a run's truth."""
+"""What the benchmarks share: LAPAN-A3 at nadir, its figures from a run's truth, and targets."""
 
 import csv
 import json
@@ -10,6 +10,7 @@ from benchmarks.figures import Figure, Limit
 from benchmarks.processes import ROOT
 from config.profile import RAD_S_PER_RPM
 from config.profile_reader import load_profile
+from config.scenario import Target
 from gnc.maths.vectors import Array
 
 SPACECRAFT = "lapan-a3"
@@ -80,3 +81,14 @@ def _to_gcrs(q_gcrs_from_body: Array, vector_body: Array) -> Array:
 def _p99_angle_deg(a: Array, b: Array) -> float:
     angle_rad = np.arctan2(np.linalg.norm(np.cross(a, b), axis=-1), np.sum(a * b, axis=-1))
     return float(np.degrees(np.percentile(angle_rad, 99)))
+
+
+def made_up(count: int, seed: int = 0) -> tuple[Target, ...]:
+    """Made-up targets, in clusters as real ones are."""
+    rng = np.random.default_rng(seed)
+    centres_deg = rng.uniform((-45, -180), (65, 180), (60, 2))
+    places_deg = centres_deg[rng.integers(0, 60, count)] + rng.normal(0, 4, (count, 2))
+    return tuple(
+        Target(name=f"place {n}", lat_deg=lat, lon_deg=(lon + 180) % 360 - 180)
+        for n, (lat, lon) in enumerate(places_deg.tolist())
+    )

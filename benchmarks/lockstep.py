@@ -18,7 +18,7 @@ from bus.address import Address
 from config.scenario import Scenario
 from config.scenario_reader import load_scenario
 from ground.flying.flights import fly, fly_over_broker
-from ground.flying.station import Observer
+from ground.flying.ground_segment import Observer
 
 _WARM_UP_CYCLES = 20
 _LIMIT = Limit(least=0.7, on_ratio=True)

@@ -13,9 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.cruise import SPACECRAFT, write_scenario
+from benchmarks.cruise import SPACECRAFT, made_up, write_scenario
 from benchmarks.figures import Figure, Limit, show
-from benchmarks.places import made_up
 from benchmarks.processes import (
     LOOPBACK,
     ONBOARD,

@@ -12,8 +12,7 @@ import numpy as np
 from msgspec.structs import replace
 from skyfield.api import EarthSatellite, load, wgs84
 
-from benchmarks.cruise import ORBIT
-from benchmarks.places import made_up
+from benchmarks.cruise import ORBIT, made_up
 from config.scenario import Scenario, Target
 from config.scenario_reader import load_scenario
 from gnc.environment.access import GroundTrack

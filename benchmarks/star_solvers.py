@@ -23,7 +23,7 @@ _Solver = Callable[[NDArray[Any], float], tuple[float, float, float] | None]
 
 def _onboard(_: float) -> _Solver:
     from gnc.stars import Camera, identify
-    from ground.starid.formats import pointing_deg
+    from ground.starid.match import pointing_deg
 
     def solve(frame: NDArray[Any], field_deg: float) -> tuple[float, float, float] | None:
         camera = Camera.from_field(frame.shape[1], frame.shape[0], math.radians(field_deg))

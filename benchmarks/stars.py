@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from gnc.stars import Camera, identify
-from ground.starid.formats import pointing_deg
+from ground.starid.match import pointing_deg
 from ground.starid.reader import read_picture
 
 _MOST_TIME_SHARE = 0.5

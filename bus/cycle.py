@@ -1,4 +1,4 @@
-"""What a clock hands to the flight core, and what the core hands back."""
+"""The flight core's cycle: what a clock hands to the core, and what the core hands back."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
@@ -22,3 +22,15 @@ class CycleResult(NamedTuple):
 
 class Core(Protocol):
     def step(self, now: Instant, inbox: Sequence[Message]) -> CycleResult: ...
+
+
+class Clock(Protocol):
+    """What decides when the flight core runs: real time, or lockstep with a simulator."""
+
+    def now(self) -> Instant: ...
+
+    async def next_cycle(self) -> tuple[Instant, list[Message]] | None:
+        """Wait for the next cycle's time and inbox. None means that the run is over."""
+
+    def finish_cycle(self, result: CycleResult) -> None:
+        """Send what the cycle made."""

@@ -20,9 +20,9 @@ def execute(args: argparse.Namespace) -> int:
 
     from config.documents import read_toml
     from config.errors import InputError, located
-    from config.starter import STARTER_SCENARIO
-    from ground.sizing.finding import as_text, can_fly
-    from ground.sizing.rules import check_spacecraft
+    from config.shipped import STARTER_SCENARIO
+    from ground.sizing.checklist import check_spacecraft
+    from ground.sizing.rule import as_text, can_fly
 
     if args.scenario and not args.spacecraft:
         with located(args.scenario):

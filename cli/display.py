@@ -15,8 +15,8 @@ from bus.text import name_value_pairs, printable
 from cli.terminal import tell
 from config.scenario import Scenario
 from config.times import format_utc
+from ground.flying.ground_segment import Observer
 from ground.flying.pictures import Picture
-from ground.flying.station import Observer
 from ground.tally.account import Account
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ def execute(args: argparse.Namespace) -> int:
     import shlex
 
     from bus.topics import check_spacecraft_id
-    from config.starter import write_starter
+    from config.shipped import write_starter
 
     for path in write_starter(args.folder, check_spacecraft_id(args.name)):
         print(f"wrote {path}")

@@ -31,9 +31,8 @@ def execute(args: argparse.Namespace) -> int:
     from config.star_catalogue import DEFAULT_EPOCH_UTC_S
     from config.times import parse_utc
     from ground.starid.drawing import check_destination, draw
-    from ground.starid.formats import match_record, match_text
+    from ground.starid.match import NoMatchError, match_picture, match_record, match_text
     from ground.starid.reader import read_picture
-    from ground.starid.search import NoMatchError, match_picture
 
     if not _NARROWEST_DEG <= args.fov <= _WIDEST_DEG:
         raise InputError(

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     import json
 
-    from ground.validation.comparison import as_record, as_table
+    from ground.validation.result import as_record, as_table
     from ground.validation.suite import compare_with_flight
 
     comparisons = compare_with_flight()

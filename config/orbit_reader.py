@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from config.elements import DamagedSet, Elements
-from config.errors import InputError, located, offer, quoted
-from config.notices import Notify, first_few, unheard
+from config.errors import InputError, Notify, first_few, located, offer, quoted, unheard
 from config.omm import parse_omm
 from config.orbit_fit import fit_elements
 from config.profile import Profile

@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from config.errors import InputError, quoted
-from config.notices import Notify
+from config.errors import InputError, Notify, quoted
 from config.quantities import (
     parse_declination_deg,
     parse_latitude_deg,

@@ -7,8 +7,7 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 
 from config.documents import XmlNode, json_text, parse_json, parse_xml
-from config.errors import InputError, quoted
-from config.notices import Notices
+from config.errors import InputError, Notices, quoted
 from config.target_cells import ONLY_POINTS, REPROJECT, is_wgs84, row_values
 from config.target_columns import find_columns
 from config.target_fields import names_the_sky

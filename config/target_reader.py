@@ -7,8 +7,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from config.errors import InputError, located, quoted
-from config.notices import Notices, Notify, unheard
+from config.errors import InputError, Notices, Notify, located, quoted, unheard
 from config.scenario import Target
 from config.target_fields import build_target
 from config.target_maps import geojson_entries, kml_entries, kml_from_kmz

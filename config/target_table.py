@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import islice
 
-from config.errors import InputError, located, quoted
-from config.notices import Notices
+from config.errors import InputError, Notices, located, quoted
 from config.quantities import THOUSANDS
 from config.tables import find_sheet
 from config.target_ambiguity import (

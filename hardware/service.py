@@ -11,8 +11,7 @@ from bus.link import Link, open_link
 from bus.messages import Hello
 from config.hardware import Hardware
 from hardware.host import Host
-from hardware.manager import DeviceManager
-from hardware.rounds import RoundScheduler
+from hardware.manager import DeviceManager, RoundScheduler
 
 _HEARS = ("actuator", "hello")
 

@@ -13,7 +13,7 @@ from sim_bridge.devices.suite import DeviceSuite
 from sim_bridge.engine import Engine
 from sim_bridge.environment import Environment
 from sim_bridge.faults import FaultSchedule
-from sim_bridge.imaging.judge import ImageScorer
+from sim_bridge.imaging.scoring import ImageScorer
 from sim_bridge.initial import draw_initial_state
 from sim_bridge.kernel.environment import environment_at
 from sim_bridge.kernel.records import SAME_INSTANT_S

@@ -14,8 +14,7 @@ from config.errors import InputError
 from ground.campaign.design import Campaign
 from ground.campaign.pool import run_on_pool, usable_cores
 from ground.compare.page import render_page
-from ground.compare.summary import ComparedFigures, ContenderRun, contenders
-from ground.compare.table import Comparison
+from ground.compare.summary import ComparedFigures, Comparison, ContenderRun, contenders
 
 
 def compare(args: argparse.Namespace) -> int:

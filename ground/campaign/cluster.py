@@ -8,7 +8,7 @@ from distributed import Client, as_completed
 
 from bus.errors import LinkLostError
 from config.errors import InputError, quoted
-from ground.campaign.identity import code_digest
+from ground.campaign.design import code_digest
 from ground.campaign.results import Job, Result, failure
 
 _CONNECT_S = 10

@@ -1,8 +1,16 @@
-"""What a campaign is: a scenario, and what changes in it from seed to seed."""
+"""What a campaign is: a scenario, and what changes in it from seed to seed.
 
+Two digests, of the inputs and of the code, tell whether two results may stand in one table.
+"""
+
+import hashlib
+from functools import cache
+from pathlib import Path
 from typing import Annotated, Any
 
+import msgspec
 from msgspec import Meta, Struct
+from msgspec.structs import replace
 
 from config.profile import Table
 from config.scenario import Scenario
@@ -10,6 +18,7 @@ from config.scenario import Scenario
 Runs = Annotated[int, Meta(ge=1, le=100_000)]
 Days = Annotated[float, Meta(ge=0, le=366)]
 TargetCount = Annotated[int, Meta(ge=1, le=100)]
+_PACKAGES = ("bus", "config", "gnc", "ground", "modes", "onboard", "sim_bridge")
 
 
 class Variation(Table, kw_only=True, frozen=True):
@@ -39,3 +48,20 @@ class Campaign(Struct, frozen=True):
     @property
     def seeds(self) -> range:
         return range(self.scenario.seed, self.scenario.seed + self.variation.runs)
+
+
+@cache
+def code_digest() -> str:
+    """Of Onboard's own sources, as this process first found them."""
+    root, digest = Path(__file__).parents[2], hashlib.sha256()
+    for package in _PACKAGES:
+        for path in sorted((root / package).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def inputs_digest(campaign: Campaign) -> str:
+    """Of all that decides a seed's result. Which seeds are flown is no part of that."""
+    scenario = replace(campaign.scenario, seed=0, warnings=())
+    inputs = msgspec.json.encode((scenario, replace(campaign.variation, runs=1)), order="sorted")
+    return hashlib.sha256(inputs).hexdigest()[:16]

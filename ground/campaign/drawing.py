@@ -1,7 +1,9 @@
 """From a campaign and a seed to that run's scenario. Nothing else has a say in it."""
 
+import math
 from typing import Any
 
+import erfa
 import msgspec
 from msgspec.structs import replace
 
@@ -9,18 +11,26 @@ from config.errors import InputError, located, quoted
 from config.profile import FlightParameters
 from config.profile_checks import require_physical
 from config.profile_reader import with_parameters
-from config.scenario import Fault, Initial, Scenario
+from config.scenario import Fault, Initial, Scenario, Target
 from config.scenario_checks import require_consistent
 from config.schema import convert
 from config.times import DAY_S, format_utc
-from ground.campaign.design import Campaign
-from ground.campaign.placing import place_targets
+from gnc.environment.orbit import Orbit
+from gnc.guidance.ground_sight import ground_point_itrs_m
+from gnc.guidance.pointing import Offset
+from gnc.maths.vectors import dot, norm
+from ground.campaign.design import Campaign, TargetPlacement
 from ground.campaign.spreads import RandomSource, Spreads, draw_table, seeded
 
 Drawn = dict[str, Any]
 """What a seed drew, for the record: `start_utc`, `flight.KEY`, `initial.KEY`, and so on."""
 
 _DAYLIGHT_TRIES = 500
+_WGS84 = 1
+# Targets keep this far inside the limits, so that the orbit's error cannot put one outside.
+_ROLL_MARGIN_DEG = 2.0
+_SUN_MARGIN_DEG = 2.0
+_TIME_TO_FINISH_S = 30.0
 
 
 def draw_run(campaign: Campaign, seed: int) -> tuple[Scenario, Drawn]:
@@ -80,3 +90,60 @@ def _draw_fault(spreads: Spreads, random_source: RandomSource) -> tuple[Fault, b
 
 def _under(table: str, random_source: RandomSource) -> RandomSource:
     return lambda key: random_source(f"{table}/{key}")
+
+
+def place_targets(
+    scenario: Scenario, spreads: Spreads, random_source: RandomSource
+) -> tuple[Target, ...]:
+    """Made-up targets under the track: the places that the camera would see at drawn times.
+
+    Empty if one of them would have too little Sun. Each may be taken only within the run.
+    """
+    first = _draw_placement(scenario, spreads, random_source)
+    orbit, utc_s = Orbit(scenario.elements), scenario.start_utc_s + first.first_at_s
+    least_sun_deg = scenario.profile.flight.min_sun_elevation_deg + _SUN_MARGIN_DEG
+    targets = []
+    for number in range(1, first.count + 1):
+        own = _draw_placement(scenario, spreads, _under(str(number), random_source))
+        orbit_state = orbit.at(utc_s)
+        q_gcrs_from_body = Offset(math.radians(own.roll_deg)).attitude(orbit_state)
+        place_itrs_m = ground_point_itrs_m(orbit, orbit_state, q_gcrs_from_body, 0.0)
+        sun_sine = dot(orbit.itrs_from_gcrs(utc_s, orbit_state.sun_gcrs), place_itrs_m)
+        if sun_sine / norm(place_itrs_m) < math.sin(math.radians(least_sun_deg)):
+            return ()
+        lon_rad, lat_rad, _ = erfa.gc2gd(_WGS84, place_itrs_m)
+        target = Target(
+            name=f"target {number}",
+            lat_deg=round(math.degrees(lat_rad), 5),
+            lon_deg=round(math.degrees(lon_rad), 5),
+            not_after_utc_s=scenario.start_utc_s + scenario.duration_s,
+        )
+        targets.append(target)
+        utc_s += own.gap_s
+    return tuple(targets)
+
+
+def require_room(scenario: Scenario, spreads: Spreads, random_source: RandomSource) -> None:
+    placement = _draw_placement(scenario, spreads, random_source)
+    needed_s = placement.first_at_s + (placement.count - 1) * placement.gap_s + _TIME_TO_FINISH_S
+    if needed_s > scenario.duration_s:
+        raise InputError(
+            f"campaign.targets: the last target can come after the run's "
+            f"{scenario.duration_s:.0f} s; lengthen the run, or lower count, first_at_s or gap_s"
+        )
+
+
+def _draw_placement(
+    scenario: Scenario, spreads: Spreads, random_source: RandomSource
+) -> TargetPlacement:
+    reach_deg = max(scenario.profile.flight.max_off_nadir_deg - _ROLL_MARGIN_DEG, 0.0)
+    defaults = {
+        "count": 1,
+        "first_at_s": {"min": 900, "max": 1200},
+        "gap_s": {"min": 75, "max": 240},
+        "roll_deg": {"min": -reach_deg, "max": reach_deg},
+    }
+    with located("campaign.targets"):
+        return convert(
+            draw_table({**defaults, **spreads}, TargetPlacement, random_source), TargetPlacement
+        )

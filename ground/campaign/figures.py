@@ -10,7 +10,7 @@ from gnc.maths.quaternions import rotate
 from gnc.maths.vectors import Z, cross, dot, norm
 from ground.flying.pictures import Picture, with_videos_joined
 from ground.tally.account import Account, build_account
-from ground.tally.tap import TallyTap
+from ground.tally.tally import TallyTap
 from sim_bridge.truth import Capture, Image, SkyCapture, TruthRow
 
 

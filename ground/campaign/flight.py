@@ -6,9 +6,7 @@ from ground.campaign.design import Campaign
 from ground.campaign.drawing import Drawn, draw_run
 from ground.campaign.figures import FigureCollector, Figures
 from ground.campaign.results import Result, failure
-from ground.flying.enquiry import QueryingGroundSegment
-from ground.flying.policies import lockstep_sender
-from ground.flying.station import Observer
+from ground.flying.ground_segment import Observer, QueryingGroundSegment, lockstep_sender
 from onboard.service.journal import Journal
 from onboard.service.resets import ResettingCore
 from sim_bridge.bridge.lockstep import run_in_process

@@ -11,9 +11,8 @@ import msgspec
 
 from bus.text import spreadsheet_text
 from config.errors import InputError
-from ground.campaign.design import Campaign
+from ground.campaign.design import Campaign, code_digest, inputs_digest
 from ground.campaign.figures import Figures
-from ground.campaign.identity import code_digest, inputs_digest
 from ground.campaign.results import Result, Summary, distribution
 
 _FORMAT = 1

@@ -11,7 +11,7 @@ from config.scenario import Fault
 from ground.campaign.design import Campaign
 from ground.campaign.results import Distribution, Result, Summary, samples, worst_first
 from ground.html_page import html_page
-from ground.report.axes import linear_axis
+from ground.report.charts import linear_axis
 from ground.report.wording import counted, day, duration, text
 from ground.tally.account import describe_fault
 

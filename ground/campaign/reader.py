@@ -13,8 +13,7 @@ from config.scenario_reader import PLANNING_HORIZON_S, load_scenario
 from config.schema import convert, require_known_format
 from config.times import DAY_S
 from ground.campaign.design import Campaign, Days, Runs, TargetCount, Variation
-from ground.campaign.drawing import draw_run, vary_settings
-from ground.campaign.placing import require_room
+from ground.campaign.drawing import draw_run, require_room, vary_settings
 from ground.campaign.spreads import sweep
 
 _LAST_SEED = 2**63 - 1

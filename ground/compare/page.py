@@ -1,6 +1,6 @@
 """The comparison as one HTML page that needs no network and no script."""
 
-from ground.compare.table import Comparison, ScoreRow
+from ground.compare.summary import Comparison, ScoreRow
 from ground.html_page import html_page
 from ground.report.wording import counted, day, duration, text
 

@@ -9,7 +9,7 @@ from bus.embedded import embedded_broker
 from config.scenario import Scenario
 from ground.console.server import ServerOptions, open_console
 from ground.flying.flights import RunResult, fly_paced
-from ground.flying.station import Observer
+from ground.flying.ground_segment import Observer
 
 _SPEED = 20.0
 _DURATION_S = 86400.0  # leaves time for the user's own targets

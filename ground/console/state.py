@@ -2,7 +2,8 @@
 
 import math
 import secrets
-from collections import deque
+from collections import Counter, deque
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from itertools import takewhile
 from typing import Generic, TypeVar
@@ -14,7 +15,6 @@ from config.elements import Elements
 from config.profile import RAD_S_PER_RPM
 from gnc.environment.ephemeris import OrbitLostError
 from ground.console import geography
-from ground.console.fault_log import fault_events
 from ground.console.link_monitor import LinkMonitor
 from ground.console.target_list import Listing, TargetList
 
@@ -200,3 +200,32 @@ class ConsoleState:
                     "track": geography.ground_track(elements, utc_s),
                     "sun": geography.subsolar_point_deg(elements, utc_s),
                 }
+
+
+def fault_events(
+    before: Sequence[msg.DeviceFault],
+    report: msg.SimulatorReport,
+    utc_s: float,
+    off: Collection[str],
+) -> list[msg.Event]:
+    """One for each of a simulator's faults that has ended or begun since those `before`.
+
+    The flight service may be slow to notice them.
+    """
+
+    def event(name: str, fault: msg.DeviceFault, remark: str = "") -> msg.Event:
+        size = "" if fault.size is None else f" of {fault.size:g}"
+        return msg.Event(
+            time_s=report.time_s,
+            utc_s=utc_s,
+            event=name,
+            reason=f"{fault.kind}{size}, in the simulator{remark}",
+            details={"device": fault.device},
+        )
+
+    old, new = Counter(before), Counter(report.faults)
+    unseen = "; the device is off, so nothing shows until it is switched on"
+    return [event("fault_ended", fault) for fault in (old - new).elements()] + [
+        event("fault_injected", fault, unseen if fault.device in off else "")
+        for fault in (new - old).elements()
+    ]

@@ -2,19 +2,48 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from bus import messages as msg
-from ground.console.cancellations import MOST_KEPT, Cancellations
 from ground.outcomes import TargetOutcome, Totals, add_up
 from ground.tally import Tally
 
+MOST_KEPT = 2 * msg.MAX_TARGETS_PER_COMMAND
 _TALLIED_KINDS = ("telecommand", "reply", "event", "status")
 _REST_S_PER_TARGET = 1e-4  # between two readings of the tally, so that a long one costs little
 
 Place = tuple[float | None, float | None]
+
+
+class Cancellations:
+    """The targets that were cancelled while the console listened, so that they can be put back.
+
+    `requests` asks again for the pictures that each target still needed, oldest first.
+    """
+
+    def __init__(self) -> None:
+        self.requests: dict[str, msg.TargetRequest] = {}
+
+    def hear(self, message: msg.Message) -> None:
+        match message:
+            # A reply that lists the waiting targets has their count, and a cancellation has none.
+            case msg.Reply(accepted=True, target_count=None) if message.targets:
+                for state in message.targets:
+                    request = replace(state.request, count=max(state.remaining, 1))
+                    self.requests.pop(request.name, None)
+                    self.requests[request.name] = request
+                self._forget(list(self.requests)[:-MOST_KEPT])
+            case msg.Reply(accepted=True):
+                self._forget(filter(None, message.target_names))
+            case msg.PlanReport():
+                self._forget(target.name for target in message.targets)
+
+    def _forget(self, names: Iterable[str]) -> None:
+        for name in names:
+            self.requests.pop(name, None)
 
 
 class TargetRow(Struct, frozen=True):

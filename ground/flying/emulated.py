@@ -11,8 +11,7 @@ from config.hardware import BATTERY, GYROS, Line, hardware_of
 from config.profile import Profile
 from config.scenario import Fault, Scenario
 from hardware.host import ROUNDING_S, Host, I2cBus, Output
-from hardware.manager import DeviceManager
-from hardware.rounds import RoundScheduler
+from hardware.manager import DeviceManager, RoundScheduler
 from sim_bridge.bridge.ends import DeviceProxy, Devices
 from sim_bridge.emulators import harness as wiring
 from sim_bridge.emulators import stim300, sun_sensors

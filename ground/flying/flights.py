@@ -17,12 +17,10 @@ from bus.lockstep import PEER_TIMEOUT_S, LockstepDriver
 from bus.mqtt import lockstep_timeouts
 from bus.topics import DEVICES_HEAR
 from config.scenario import Scenario
-from ground.flying.enquiry import QueryingGroundSegment
 from ground.flying.flight_process import FlightProcess
 from ground.flying.folder import RunFolder
+from ground.flying.ground_segment import Observer, QueryingGroundSegment, lockstep_sender
 from ground.flying.pictures import Picture
-from ground.flying.policies import lockstep_sender
-from ground.flying.station import Observer
 from ground.flying.uploader import Uploader
 from ground.report import write_report
 from ground.tally.account import Account
@@ -30,8 +28,7 @@ from ground.upload import upload_commands
 from onboard.service.resets import ResettingCore
 from sim_bridge.bridge.controls import Controls
 from sim_bridge.bridge.ends import Devices
-from sim_bridge.bridge.lockstep import run_in_process, run_over_broker
-from sim_bridge.bridge.paced import run_paced
+from sim_bridge.bridge.lockstep import run_in_process, run_over_broker, run_paced
 from sim_bridge.bridge.real_time import run_in_real_time
 from sim_bridge.faults import computer_outages_s
 from sim_bridge.simulator import Simulator

@@ -25,7 +25,7 @@ from ground.recording.recorder import Recorder
 from ground.report import WheelLog
 from ground.report.wording import duration
 from ground.tally.account import Account, build_account, describe_fault
-from ground.tally.tap import TallyTap
+from ground.tally.tally import TallyTap
 from onboard.service.journal import Journal
 from sim_bridge.faults import computer_outages_s
 from sim_bridge.truth import Capture, HiddenTruth, Image, SkyCapture, TruthRow

@@ -3,19 +3,21 @@
 import math
 from collections.abc import Sequence
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 
 from bus import messages as msg
 from gnc.guidance.pointing import Offset
 from gnc.maths.vectors import clamp, vec
+from gnc.spacecraft import SpacecraftModel
 from ground.operator.bias_correction import plan_correction
 from ground.operator.bias_log import SIZE, BiasLog, error_axes_gcrs
 from ground.operator.inputs import OperatorInputs
-from ground.operator.pad import CommandLoad
-from ground.operator.procedure import TargetPass
-from ground.operator.roll_manoeuvre import ROLL_RATE_RAD_S, SMALL_ROLL_RAD, RollManoeuvre
+from ground.operator.procedure import CommandLoad, TargetPass
 
+SMALL_ROLL_RAD = math.radians(10)  # Beyond this the thesis has the x wheel make the turn.
+ROLL_RATE_RAD_S = math.radians(1 / 3)  # as flown by Khamsah et al.
 _BETWEEN_CORRECTIONS_S = 10 * 3600.0  # which gives two a day, or one
 _ACQUISITION_S = 600.0
 _DAMPING_S = 1200.0  # section 6.1.2: 5 to 20 min
@@ -25,6 +27,60 @@ _ROLL_LEAD_S = 300.0  # section 6.2.2
 _RETURN_AFTER_S = 5.0
 _SETTLING_S = 60.0
 _WARM_UP_MARGIN_S = 15.0
+
+
+class RollManoeuvre(NamedTuple):
+    """A roll with a bias, flown open loop by the wheel drives (the thesis, section 6.2.2).
+
+    `bias_nms` is what the operator expects at the picture. Each turn returns its end.
+    """
+
+    craft: SpacecraftModel
+    load: CommandLoad
+    bias_nms: float
+    orbit_rate_rad_s: float
+
+    def by_speed(self, utc_s: float, from_rad: float, to_rad: float) -> float:
+        """Table 6.12. The z wheel's speed comes in two halves, half a nutation period apart.
+
+        The second half then stops the nutation that the first began.
+        """
+        half_period_s = (
+            math.pi / self.craft.nutation_rate_rad_s * self.craft.bias_nms / self.bias_nms
+        )
+        self._order(utc_s, 0, "off")
+        self._hold_pitch(utc_s, to_rad)
+        self._share_bias(utc_s, (from_rad + to_rad) / 2)
+        self._share_bias(utc_s + half_period_s, to_rad)
+        self._order(utc_s + half_period_s, 0, "rate")
+        return utc_s + half_period_s
+
+    def by_x_wheel(self, utc_s: float, from_rad: float, to_rad: float) -> float:
+        """The x drive rolls while the z drive holds the yaw. Table 6.12's settings follow."""
+        turn_s = max(abs(to_rad - from_rad) / ROLL_RATE_RAD_S, 1.0)
+        exchange_nm = self.bias_nms * (math.cos(to_rad) - math.cos(from_rad)) / turn_s
+        self._order(utc_s, 0, "rate", (to_rad - from_rad) / turn_s)
+        self._hold_pitch(utc_s, (from_rad + to_rad) / 2, exchange_nm)
+        self._order(utc_s, 2, "angle")
+        self._order(utc_s + turn_s, 0, "rate")
+        self._hold_pitch(utc_s + turn_s, to_rad)
+        self._share_bias(utc_s + turn_s, to_rad)
+        return utc_s + turn_s
+
+    def _hold_pitch(self, utc_s: float, roll_rad: float, torque_nm: float = 0.0) -> None:
+        """The rate loop needs an error to give a torque, so the order allows for that."""
+        wheels, cos = self.craft.wheels, math.cos(roll_rad)
+        assert wheels.spec.gyro_loops is not None
+        torque_nm += wheels.friction_nm(self.bias_nms * cos)
+        droop_rad_s = torque_nm / wheels.spec.gyro_loops.rate_gain_nms
+        self._order(utc_s, 1, "rate", -self.orbit_rate_rad_s * cos - droop_rad_s)
+
+    def _share_bias(self, utc_s: float, roll_rad: float) -> None:
+        speed_rad_s = self.bias_nms / self.craft.wheels.spec.rotor_inertia_kg_m2
+        self._order(utc_s, 2, "speed", -speed_rad_s * math.sin(roll_rad))
+
+    def _order(self, utc_s: float, axis: int, order: str, value: float = 0.0) -> None:
+        self.load.wheel(utc_s, self.craft.wheels.along(axis) or "", order, value)
 
 
 class BiasCruise:

@@ -1,16 +1,32 @@
-"""All that the operator knows before the first contact. The rest comes from telemetry."""
+"""What the operator knows before the first contact, and the requests that are still open.
 
+The rest comes from telemetry.
+"""
+
+import math
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
+
+import numpy as np
 
 from config.errors import InputError, quoted
 from config.scenario import Scenario, Target
+from config.times import DAY_S
+from gnc.environment.access import GroundTrack, refine_abeam
+from gnc.environment.frames import place_itrs_m
 from gnc.environment.orbit import Orbit
 from gnc.maths.vectors import Vec, dot, unit, vec
 from gnc.spacecraft import SpacecraftModel
+from ground.operator.procedure import Procedure, TargetPass
 from sim_bridge.body import draw_body
 from sim_bridge.randomness import RandomStream
 
 _TRIM_SIGMA_A = 1e-3
+_MOST_AN_UPLOAD = 8  # Their commands must fit among the 200 that can wait on board.
+_PLACES_AT_ONCE = 2000
+_REPORTED_WITHIN_S = 10.0
 
 
 class OperatorInputs(NamedTuple):
@@ -64,3 +80,74 @@ def _measured_trim_a(scenario: Scenario) -> Vec:
         error_a - dot(residual_a_m2, unit(coil.axis)) / (coil.turns * coil.area_m2)
         for coil, error_a in zip(scenario.profile.coils, errors_a, strict=True)
     )
+
+
+class Requests:
+    """A picture that telemetry has not confirmed by a later contact is requested again."""
+
+    def __init__(self, inputs: OperatorInputs) -> None:
+        self._inputs = inputs
+        self._taken: Counter[str] = Counter()
+        self._booked: list[TargetPass] = []
+        self._last_utc_s = -math.inf
+        self._passes = sorted(self._find_passes(), key=lambda target_pass: target_pass.utc_s)
+
+    def confirm(self, name: str) -> None:
+        self._taken[name] += 1
+
+    def book(self, procedure: Procedure, now_utc_s: float, next_utc_s: float) -> list[TargetPass]:
+        """The pictures that cannot wait for the next contact: by priority, and then the soonest."""
+        self._booked = [s for s in self._booked if s.utc_s + _REPORTED_WITHIN_S > now_utc_s]
+        counts = self._taken + Counter(target_pass.target.name for target_pass in self._booked)
+        # No procedure starts more than an orbit before its picture.
+        span_utc_s = (
+            max(now_utc_s, self._last_utc_s + procedure.gap_s),
+            next_utc_s + self._inputs.orbit.elements.period_s,
+        )
+        first, last = (bisect_left(self._passes, s, key=lambda p: p.utc_s) for s in span_utc_s)
+        chosen: list[TargetPass] = []
+        for target_pass in sorted(
+            self._passes[first:last], key=lambda target_pass: -target_pass.target.priority
+        ):
+            clashes = any(
+                abs(target_pass.utc_s - other.utc_s) < procedure.gap_s for other in chosen
+            )
+            full = len(chosen) + len(self._booked) >= _MOST_AN_UPLOAD
+            if clashes or full or counts[target_pass.target.name] >= target_pass.target.count:
+                continue
+            start_utc_s = procedure.start_utc_s(target_pass, now_utc_s)
+            if start_utc_s is not None and start_utc_s < next_utc_s:
+                chosen.append(self._refined(target_pass))
+                counts[target_pass.target.name] += 1
+        chosen.sort(key=lambda target_pass: target_pass.utc_s)
+        self._booked += chosen
+        self._last_utc_s = chosen[-1].utc_s if chosen else self._last_utc_s
+        return chosen
+
+    def _refined(self, target_pass: TargetPass) -> TargetPass:
+        target = target_pass.target
+        place_m = vec(place_itrs_m(target.lat_deg, target.lon_deg, target.alt_m))
+        return TargetPass(target, *refine_abeam(self._inputs.orbit, place_m, target_pass.utc_s))
+
+    def _find_passes(self) -> Iterator[TargetPass]:
+        inputs = self._inputs
+        for utc_s in np.arange(inputs.start_utc_s, inputs.end_utc_s, DAY_S).tolist():
+            track = GroundTrack(inputs.orbit, utc_s, min(utc_s + DAY_S, inputs.end_utc_s))
+            for first in range(0, len(inputs.targets), _PLACES_AT_ONCE):
+                targets = inputs.targets[first : first + _PLACES_AT_ONCE]
+                places = np.array([(t.lat_deg, t.lon_deg, t.alt_m) for t in targets])
+                found = track.opportunities(place_itrs_m(*places.T))
+                for index, abeam_utc_s, roll_rad, sun_rad in zip(*found, strict=True):
+                    target_pass = TargetPass(targets[index], float(abeam_utc_s), float(roll_rad))
+                    if self._allowed(target_pass, math.degrees(sun_rad)):
+                        yield target_pass
+
+    def _allowed(self, target_pass: TargetPass, sun_elevation_deg: float) -> bool:
+        limits, target = self._inputs.craft.profile.flight, target_pass.target
+        own_limit_deg = math.inf if target.max_off_nadir_deg is None else target.max_off_nadir_deg
+        return (
+            math.degrees(abs(target_pass.roll_rad)) <= min(limits.max_off_nadir_deg, own_limit_deg)
+            and sun_elevation_deg >= limits.min_sun_elevation_deg
+            and (target.not_before_utc_s or -math.inf) <= target_pass.utc_s
+            and target_pass.utc_s <= (target.not_after_utc_s or math.inf)
+        )

@@ -13,10 +13,8 @@ from gnc.environment.access import GroundTrack
 from gnc.environment.contacts import Contact, find_contacts, join_contacts
 from ground.flying.uploader import Uploader
 from ground.operator.bias_cruise import BiasCruise
-from ground.operator.inputs import OperatorInputs
-from ground.operator.pad import CommandLoad
-from ground.operator.procedure import Procedure
-from ground.operator.requests import Requests
+from ground.operator.inputs import OperatorInputs, Requests
+from ground.operator.procedure import CommandLoad, Procedure
 from ground.operator.timed_sequence import TimedSequence
 
 _READING_S = 60.0  # from a contact's start to its upload: the recording comes down first

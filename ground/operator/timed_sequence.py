@@ -16,8 +16,7 @@ from gnc.guidance.pointing import Offset
 from gnc.guidance.star_visibility import clearance_rad
 from gnc.maths.quaternions import rotate
 from ground.operator.inputs import OperatorInputs
-from ground.operator.pad import CommandLoad
-from ground.operator.procedure import TargetPass
+from ground.operator.procedure import CommandLoad, TargetPass
 
 
 def _offset(*angles_deg: float) -> Offset:

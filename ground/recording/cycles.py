@@ -1,8 +1,13 @@
-"""Recorded messages, sorted into the cycles of the flight core that they belong to."""
+"""Recorded messages sorted into the flight core's cycles, and how a replayed cycle differs."""
 
-from collections import deque
-from collections.abc import Iterator
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import zip_longest
+from typing import Any
+
+import msgspec
+from msgspec import Struct
 
 from bus.in_process import canonical_order
 from bus.messages import Event, Message, Sensor, Telecommand, Tick, TickDone
@@ -11,6 +16,7 @@ _SENT_KINDS = ("actuator", "event", "reply", "status")
 # These are the service's, and not the core's.
 _GUARDS_EVENTS = ("bus_refused", "counter_damaged", "counter_unsaved", "output_failed")
 _MAX_LOOSE = 100_000  # More than any cycle has: a recording with no ticks must not fill memory.
+_Fields = dict[str, Any]
 
 
 @dataclass
@@ -82,3 +88,57 @@ def _is_whole(cycle: RecordedCycle) -> bool:
         and len(cycle.heard) >= cycle.tick.messages
         and len(cycle.sent) >= cycle.done.messages
     )
+
+
+class Difference(Struct, frozen=True):
+    """A side is nil where it has no such message. `fields` differ, if both have one."""
+
+    topic: str
+    fields: tuple[str, ...]
+    recorded: _Fields | None
+    replayed: _Fields | None
+
+
+def differences(
+    recorded: Iterable[Message], replayed: Iterable[Message], tolerance: float
+) -> list[Difference]:
+    """Topic by topic, in order. `seq` is not compared: one extra message would shift them all."""
+    before, after = _by_topic(recorded), _by_topic(replayed)
+    return [] if before == after else list(_differences(before, after, tolerance))
+
+
+def _by_topic(messages: Iterable[Message]) -> defaultdict[str, list[Message]]:
+    topics = defaultdict(list)
+    for message in messages:
+        message.seq = 0
+        topics[f"{message.kind}/{message.device}"].append(message)
+    return topics
+
+
+def _differences(
+    before: defaultdict[str, list[Message]],
+    after: defaultdict[str, list[Message]],
+    tolerance: float,
+) -> Iterator[Difference]:
+    for topic in sorted(before.keys() | after.keys()):
+        for old, new in zip_longest(map(_fields, before[topic]), map(_fields, after[topic])):
+            if old is None or new is None:
+                yield Difference(topic, (), old, new)
+            elif names := [n for n in old | new if not _agree(old.get(n), new.get(n), tolerance)]:
+                yield Difference(topic, tuple(names), old, new)
+
+
+def _fields(message: Message) -> _Fields:
+    fields: _Fields = msgspec.to_builtins(message)
+    del fields["seq"]
+    return fields
+
+
+def _agree(old: object, new: object, tolerance: float) -> bool:
+    if isinstance(old, float) and isinstance(new, float):
+        return abs(old - new) <= tolerance
+    if isinstance(old, dict) and isinstance(new, dict) and old.keys() == new.keys():
+        return all(_agree(old[key], new[key], tolerance) for key in old)
+    if isinstance(old, list | tuple) and isinstance(new, list | tuple) and len(old) == len(new):
+        return all(_agree(a, b, tolerance) for a, b in zip(old, new, strict=True))
+    return old == new

@@ -10,7 +10,7 @@ from bus.codec import Decoder, Packet
 from bus.messages import Message
 from config.errors import InputError, located
 from ground.recording.header import ATTACHMENT_NAME, ENDING_NAME, Ending, Header, unpack
-from ground.recording.rotation import numbered_files
+from ground.recording.writer import numbered_files
 
 _MAGIC = b"\x89MCAP0\r\n"
 _MAX_RECORD_BYTES = 256 << 20

@@ -11,8 +11,7 @@ from bus.messages import Event, Message, Status, TickDone
 from config.errors import InputError
 from config.profile import Profile
 from config.times import format_utc
-from ground.recording.cycles import CycleSorter, RecordedCycle
-from ground.recording.difference import Difference, differences
+from ground.recording.cycles import CycleSorter, Difference, RecordedCycle, differences
 from ground.recording.header import Header
 from ground.recording.reader import Recording
 from onboard.service.resets import ResettingCore

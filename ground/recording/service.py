@@ -15,8 +15,7 @@ from bus.cycle import CycleResult, Instant
 from bus.messages import Message, Tick, TickDone
 from config.errors import InputError
 from config.profile import Profile
-from ground.recording.rotation import RotatingRecorder
-from ground.recording.writer import RecordingWriter, WriteBatch
+from ground.recording.writer import RecordingWriter, RotatingRecorder, WriteBatch
 from onboard.core import FlightCore
 from onboard.store.database import Database
 from onboard.store.interface import Changes, Contents, Notice, Store, merge

@@ -13,15 +13,22 @@ from config.errors import InputError
 from config.scenario import Fault
 from ground.flying.pictures import Picture
 from ground.recording.reader import Recording
-from ground.report.flight import ReportData
 from ground.report.history import read_history, read_wheel_speeds_rpm
-from ground.report.images import Images, read_images
-from ground.report.records import read_account, read_decisions, read_pictures, read_summary, sum_up
+from ground.report.records import (
+    Images,
+    ReportData,
+    read_account,
+    read_decisions,
+    read_images,
+    read_pictures,
+    read_summary,
+    sum_up,
+)
 from ground.report.series import Span
 from ground.report.wording import duration
 from ground.tally import Tally
 from ground.tally.account import Account, build_account, describe_fault
-from ground.tally.tap import TOPICS
+from ground.tally.tally import TOPICS
 
 _Content = TypeVar("_Content")
 

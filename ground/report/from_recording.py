@@ -21,17 +21,14 @@ from gnc.environment.frames import itrs_from_gcrs, turn
 from ground.flying.pictures import Picture
 from ground.recording.header import Header
 from ground.recording.reader import Recording
-from ground.report.flight import ReportData
 from ground.report.history import History, add_modes, add_track, new_history, off_nadir_deg
-from ground.report.images import Images
-from ground.report.records import Decision, Decisions, sum_up
+from ground.report.records import Decision, Decisions, Images, ReportData, sum_up
 from ground.report.series import Envelope, Floats, Span
 from ground.report.time_line import ClockSegment, TimeLine
 from ground.report.wording import duration
 from ground.tally import Tally
-from ground.tally.account import build_account
-from ground.tally.evidence import mark_lost
-from ground.tally.tap import TOPICS
+from ground.tally.account import build_account, mark_lost
+from ground.tally.tally import TOPICS
 from onboard.store import records
 
 _TOPICS = (*TOPICS, "/tick/", "/actuator/camera", "/sensor/wheel_")

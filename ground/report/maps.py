@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ground.report.images import ImageRow, Images, Ring
+from ground.report.records import ImageRow, Images, Ring
 from ground.report.series import Floats
 from ground.report.wording import text
 

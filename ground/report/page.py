@@ -7,15 +7,12 @@ from typing import Any
 from config.errors import InputError
 from ground.html_page import html_page
 from ground.recording.reader import Recording
-from ground.report.axes import Axis, angle_axis, linear_axis
-from ground.report.charts import in_mode_order, line_chart, timeline
-from ground.report.flight import ReportData
+from ground.report.charts import Axis, angle_axis, in_mode_order, line_chart, linear_axis, timeline
 from ground.report.from_folder import read_folder
 from ground.report.from_recording import read_recording
 from ground.report.history import History
-from ground.report.images import Images
 from ground.report.maps import footprint_maps
-from ground.report.records import Decisions, PictureSummary
+from ground.report.records import Decisions, Images, PictureSummary, ReportData
 from ground.report.series import Envelope
 from ground.report.tables import captures_table, decisions_table, images_table, targets_table
 from ground.report.wording import clock, counted, day, duration, text, unbroken_times

@@ -1,10 +1,12 @@
-"""The captures, events.jsonl and summary.json, kept to what a page can show."""
+"""All that a report shows, and the run's files that it is read from, kept to what a page holds."""
 
+import csv
 import math
+import re
 from collections import Counter, deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 from msgspec import Struct, field
@@ -14,10 +16,19 @@ from config.scenario import Fault
 from config.schema import require_known_format
 from config.times import parse_utc
 from ground.flying.pictures import Picture, with_videos_joined
-from ground.report.rows import Row, read_rows, target_name
-from ground.report.series import Span
+from ground.report.history import History
+from ground.report.series import Envelope, Span
 from ground.tally.account import Account
 
+Row = Mapping[str, str]
+
+_Record = TypeVar("_Record")
+# An apostrophe stands before a name that a spreadsheet would take for a formula.
+_FORMULA_GUARD = re.compile(r"\A'(?=\s*[-=+@])")
+Ring = tuple[tuple[float, float], ...]  # (lon_deg, lat_deg)
+
+_MAX_LISTED = 300
+_POLYGON = re.compile(r"POLYGON \(\((.*)\)\)")
 MAX_CAPTURES = 1000
 MAX_FIRST_EVENTS = 10_000
 MAX_LAST_EVENTS = 10_000
@@ -30,6 +41,79 @@ _TROUBLES = {
     *("picture_lost", "pictures_lost", "target_set_aside", "function_failed", "output_failed"),
     *("cycle_gap", "gnss_date_wrong"),
 }
+
+
+def read_rows(path: Path, record: Callable[[Row], _Record]) -> Iterator[_Record]:
+    """A damaged row is named by its line."""
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        reader = csv.DictReader(file, restval="")
+        try:
+            yield from map(record, reader)
+        except KeyError as missing:
+            raise InputError(f"line 1: the column {missing.args[0]} is missing") from None
+        except (ValueError, csv.Error) as cause:
+            raise InputError(f"line {reader.line_num}: {cause}") from None
+
+
+def target_name(row: Row) -> str:
+    return _FORMULA_GUARD.sub("", row["target"])
+
+
+class ImageRow(Struct, frozen=True):
+    target: str
+    start_utc_s: float
+    duration_s: float
+    gsd_m: float | None
+    tdi_stages: float | None
+    ground_speed_km_s: float | None
+    mtf: float | None
+    mtf_edge: float | None
+    coverage: float | None
+    footprint: Ring
+    area: Ring
+
+
+class Images(Struct):
+    count: int = 0
+    listed: list[ImageRow] = []
+
+
+def read_images(path: Path) -> Images:
+    images = Images()
+    for image in read_rows(path, _image):
+        images.count += 1
+        if len(images.listed) < _MAX_LISTED:
+            images.listed.append(image)
+    return images
+
+
+def _image(row: Row) -> ImageRow:
+    start_utc_s = parse_utc(row["start_utc"])
+    figures = ("gsd_m", "tdi_stages", "ground_speed_km_s", "mtf", "mtf_edge", "coverage")
+    return ImageRow(
+        target=target_name(row),
+        start_utc_s=start_utc_s,
+        duration_s=parse_utc(row["end_utc"]) - start_utc_s,
+        footprint=_ring(row, "footprint"),
+        area=_ring(row, "area"),
+        **{name: _finite(row[name], name) if row[name] else None for name in figures},
+    )
+
+
+def _finite(cell: str, column: str) -> float:
+    if not math.isfinite(number := float(cell)):
+        raise ValueError(f"{column} is not finite")
+    return number
+
+
+def _ring(row: Row, column: str) -> Ring:
+    if not row[column]:
+        return ()
+    polygon = _POLYGON.fullmatch(row[column])
+    corners = [corner.split() for corner in polygon[1].split(",")] if polygon else []
+    if {len(corner) for corner in corners} != {2}:
+        raise ValueError(f"{column} is not a polygon")
+    return tuple((_finite(lon, column), _finite(lat, column)) for lon, lat in corners)
 
 
 class PictureSummary(Struct, kw_only=True):
@@ -154,3 +238,20 @@ def _capture(row: Row, in_sky: bool) -> Picture:
     hidden = in_sky and row["hidden_by_earth"] == "true"
     utc_s, name = parse_utc(row["time_utc"]), target_name(row)
     return Picture(utc_s, name, aim_deg, error_deg, in_sky=in_sky, hidden_by_earth=hidden)
+
+
+class ReportData(Struct, kw_only=True):
+    """Without `has_truth` every value is the spacecraft's own, and no picture has an error.
+
+    `summary` has the keys of summary.json that are known. `notes` qualify the whole page.
+    """
+
+    has_truth: bool
+    summary: dict[str, Any]
+    history: History
+    captures: PictureSummary
+    images: Images
+    decisions: Decisions
+    wheels_rpm: dict[str, Envelope]
+    account: Account
+    notes: tuple[str, ...] = ()

@@ -6,8 +6,7 @@ from itertools import groupby
 from typing import TypeVar
 
 from ground.flying.pictures import Picture
-from ground.report.images import ImageRow, Images
-from ground.report.records import Decision, Decisions, PictureSummary, is_trouble
+from ground.report.records import Decision, Decisions, ImageRow, Images, PictureSummary, is_trouble
 from ground.report.series import Span
 from ground.report.wording import clock, counted, day, text, unbroken_times
 from ground.tally.account import Account

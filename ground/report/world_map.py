@@ -9,8 +9,8 @@ import erfa
 import numpy as np
 
 from gnc.environment.frames import itrs_from_gcrs, turn
-from ground.report.flight import ReportData
 from ground.report.history import TRACK_S
+from ground.report.records import ReportData
 from ground.report.wording import duration, text
 from ground.world import CREDIT, land_rings
 

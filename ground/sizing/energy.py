@@ -7,8 +7,7 @@ import numpy as np
 
 from gnc.maths.vectors import Array
 from gnc.spacecraft import sphere_points
-from ground.sizing.finding import RuleResult, check_limit
-from ground.sizing.setting import SizingCase
+from ground.sizing.rule import RuleResult, SizingCase, check_limit
 from onboard.planning.lead_times import LeadTimes
 
 _COILS_SHARE = 0.05  # of their greatest power, as a mean

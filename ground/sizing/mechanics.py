@@ -7,8 +7,7 @@ import numpy as np
 
 from gnc.environment.frames import EARTH_GM_M3_S2, EARTH_RADIUS_M
 from gnc.spacecraft import TORQUE_SHARE, USABLE_SPEED
-from ground.sizing.finding import RuleResult, check_limit
-from ground.sizing.setting import SizingCase
+from ground.sizing.rule import RuleResult, SizingCase, check_limit
 
 _DENSITIES_KG_M3 = (30.0, 8000.0)  # from a hollow box to solid steel
 _TUMBLE_DEG_S = 1.0  # as a spacecraft with no bias is taken to wake

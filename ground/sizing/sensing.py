@@ -13,8 +13,7 @@ from gnc.guidance.star_visibility import best_clearance_rad, clearance_rad
 from gnc.maths.quaternions import rotate
 from gnc.maths.vectors import angle_rad, vec
 from gnc.spacecraft import sphere_points
-from ground.sizing.finding import RuleResult, check_limit
-from ground.sizing.setting import STEP_S, SizingCase
+from ground.sizing.rule import STEP_S, RuleResult, SizingCase, check_limit
 
 _GOOD_SUN_DEG = 10.0
 # The rest of the pointing budget, 1 sigma on each axis, as the simulator draws it.

@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from config.errors import InputError
 from gnc.stars import Detections
-from ground.starid.search import Match
+from ground.starid.match import Match
 
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
 # Told apart by shape as well as by colour.

@@ -8,18 +8,45 @@ from contextlib import suppress
 from msgspec.structs import replace
 
 from bus import messages as msg
+from bus.codec import Decoder, Packet
+from bus.messages import Event
 from config.errors import InputError
+from config.scenario import Scenario
 from config.times import parse_utc
 from ground.outcomes import TargetOutcome, Totals, add_up
-from ground.tally.failures import Failures
 from ground.tally.reasons import SpacecraftContext, moment
 from ground.tally.record import CountedPicture, Evidence, Note, TargetRecord
+from ground.upload import target_request
 
 _COMMANDS_KEPT = 10_000
 _MANUAL = "the ground asked for it"  # all that marks such a picture in an older recording
 _UNHEARD = "it has left the spacecraft's list, taken or cancelled, and no message said which"
 _PLAN_CHANGES = ("planned", "picture_taken", "picture_missed", "picture_displaced", "restarted")
 _SETBACKS = {"picture_missed": "was missed", "picture_unconfirmed": "was not confirmed"}
+TOPICS = ("/status/", "/event/", "/telecommand/", "/reply/")
+
+
+class Failures:
+    """The devices and functions that have failed, each named once however often it was retried."""
+
+    def __init__(self) -> None:
+        self._fates: dict[str, str] = {}
+        self._failed: set[str] = set()
+
+    def take(self, event: Event) -> None:
+        device = str(event.details.get("device"))
+        if event.event == "device_failed":
+            self._failed.add(device)
+            self._fates[device] = "failed"
+        elif event.event == "device_power_cycled" and device not in self._failed:
+            self._fates[device] = "was power-cycled"
+        elif event.event == "device_recovered" and device in self._failed:
+            self._fates[device] = "failed and recovered"
+        elif event.event == "function_failed":
+            self._fates[f"the function {event.details.get('function')}"] = "raised an error"
+
+    def phrases(self) -> list[str]:
+        return [f"{name} {fate}" for name, fate in self._fates.items()]
 
 
 class Tally:
@@ -332,3 +359,18 @@ class Tally:
         for record in self._unsaved:
             self._lose(record, None, event)
         self._unsaved.clear()
+
+
+class TallyTap:
+    """A tally that listens to packets as they are recorded, so that it and the recording agree."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.tally = Tally()
+        manual = scenario.policy == "operator"
+        self.tally.expect(map(target_request, scenario.targets), manual=manual)
+        self._decoder = Decoder(scenario.profile.name)
+        self._prefixes = tuple(scenario.profile.name + part for part in TOPICS)
+
+    def __call__(self, packet: Packet) -> None:
+        if packet.topic.startswith(self._prefixes) and (message := self._decoder.decode(packet)):
+            self.tally.hear(message)

@@ -4,9 +4,13 @@ from datetime import datetime
 from pathlib import Path
 
 import msgspec
+import numpy as np
 
 from config.elements import Elements
 from config.profile import Table
+from gnc.environment.ephemeris import propagate
+
+_NODE_STEP_S = 10.0
 
 
 class CoilRun(Table, frozen=True):
@@ -86,3 +90,11 @@ class Flown(Table, frozen=True):
 
 
 FLOWN = msgspec.toml.decode(Path(__file__).with_suffix(".toml").read_bytes(), type=Flown)
+
+
+def next_descending_node_utc_s(elements: Elements, after_utc_s: float) -> float:
+    utc_s = after_utc_s + np.arange(0.0, 1.1 * elements.period_s, _NODE_STEP_S)
+    track = propagate(elements, utc_s)
+    north_m = track.itrs(track.position_gcrs_m)[:, 2]
+    i = np.flatnonzero((north_m[:-1] > 0) & (north_m[1:] <= 0))[0]
+    return float(utc_s[i] + _NODE_STEP_S * north_m[i] / (north_m[i] - north_m[i + 1]))

@@ -3,8 +3,8 @@
 import erfa
 import numpy as np
 
-from ground.validation.comparison import ValidationResult
 from ground.validation.flown import MoonDirection
+from ground.validation.result import ValidationResult
 from sim_bridge import earth
 from sim_bridge.imaging.sky import ra_dec_deg, topocentric
 

@@ -10,9 +10,8 @@ from gnc.environment.access import GroundTrack
 from gnc.environment.frames import EARTH_RADIUS_M, place_itrs_m, units
 from gnc.environment.orbit import Orbit
 from gnc.maths.vectors import Array
-from ground.validation.comparison import ValidationResult
-from ground.validation.flown import FLOWN, CrossTrack
-from ground.validation.nodes import next_descending_node_utc_s
+from ground.validation.flown import FLOWN, CrossTrack, next_descending_node_utc_s
+from ground.validation.result import ValidationResult
 
 _ELEMENTS = FLOWN.elements_near("lapan-a3", FLOWN.palu.start.timestamp())
 

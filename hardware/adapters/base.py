@@ -1,8 +1,10 @@
-"""What the built-in adapters have beyond the public interface, and the settings that they share."""
+"""What the built-in adapters share: their base classes and settings, and access to sysfs."""
 
 import math
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
 from msgspec import Meta
@@ -119,3 +121,23 @@ def unit(a: Vector) -> Vector:
 
 def _cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+def read_number(path: Path) -> float:
+    text = path.read_text(errors="replace")
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise OSError(f"{path} holds {text[:20]!r}, which is not a number")
+    return number
+
+
+def write_attribute(path: Path, value: int | str) -> None:
+    """It never creates the file, so a wrong path is an error."""
+    descriptor = os.open(path, os.O_WRONLY | os.O_TRUNC)
+    try:
+        os.write(descriptor, f"{value}\n".encode())
+    finally:
+        os.close(descriptor)

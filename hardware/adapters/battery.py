@@ -6,8 +6,7 @@ from typing import ClassVar
 from bus.messages import Housekeeping
 from config.hardware import BATTERY, require_absolute
 from config.profile import Positive
-from hardware.adapters.base import BuiltIn, BuiltInSettings
-from hardware.adapters.sysfs import read_number
+from hardware.adapters.base import BuiltIn, BuiltInSettings, read_number
 from hardware.plugin import Settings
 
 

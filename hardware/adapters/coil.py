@@ -13,8 +13,7 @@ from msgspec import Meta
 from bus.messages import Actuator, CoilCurrent
 from config.hardware import Line, require_absolute
 from config.profile import Positive
-from hardware.adapters.base import BuiltIn, BuiltInSettings
-from hardware.adapters.sysfs import read_number, write_attribute
+from hardware.adapters.base import BuiltIn, BuiltInSettings, read_number, write_attribute
 from hardware.host import Output
 from hardware.plugin import RefusedError
 

@@ -4,8 +4,7 @@ from pathlib import Path
 
 from bus.messages import MagneticField
 from config.hardware import require_absolute
-from hardware.adapters.base import BuiltIn, BuiltInSettings, SensorAxes
-from hardware.adapters.sysfs import read_number
+from hardware.adapters.base import BuiltIn, BuiltInSettings, SensorAxes, read_number
 
 _TESLA_PER_GAUSS = 1e-4
 

@@ -8,8 +8,7 @@ from collections.abc import Callable, Collection, Iterable
 from typing import Protocol
 
 from bus.address import Address
-from bus.clock import Clock
-from bus.cycle import Core, CycleResult, Instant
+from bus.cycle import Clock, Core, CycleResult, Instant
 from bus.handshake import ClockName
 from bus.link import Link, open_link
 from bus.lockstep import PEER_TIMEOUT_S, LockstepClock

@@ -6,16 +6,14 @@ from bus.messages import Vector
 from config.profile import GYRO_NAMES
 from config.scenario import Scenario
 from sim_bridge.devices.camera import CameraModel
+from sim_bridge.devices.coarse_sensors import HorizonSensorModel, MagnetometerModel, SunCellArray
 from sim_bridge.devices.coil import CoilModel
 from sim_bridge.devices.device import Device, Platform
 from sim_bridge.devices.gnss import GnssReceiver
 from sim_bridge.devices.gyro import Gyro
-from sim_bridge.devices.horizon import HorizonSensorModel
-from sim_bridge.devices.magnetometer import MagnetometerModel
 from sim_bridge.devices.star_camera import StarCameraTracker
 from sim_bridge.devices.star_tracker import StarTracker
 from sim_bridge.devices.storage import Storage
-from sim_bridge.devices.sun_cells import SunCellArray
 from sim_bridge.devices.wheel import Wheel
 from sim_bridge.kernel.vectors import add
 

@@ -5,7 +5,7 @@ import random
 from pytest import approx
 
 from bus.messages import ClockReport
-from bus.timebase import Timebase
+from bus.real_time import Timebase
 
 
 class Host:

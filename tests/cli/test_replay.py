@@ -8,8 +8,7 @@ from bus.cycle import Instant
 from bus.in_process import InProcessTransport
 from bus.messages import HoldAutonomy
 from config.scenario_reader import load_scenario
-from config.shipped import BENCH_SCENARIO
-from config.starter import STARTER_SCENARIO
+from config.shipped import BENCH_SCENARIO, STARTER_SCENARIO
 from gnc.control import attitude_control
 from ground.flying.flights import fly
 from ground.recording.service import recording_core

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from config.scenario import Target
 from config.scenario_reader import load_scenario
-from config.starter import STARTER_SCENARIO
+from config.shipped import STARTER_SCENARIO
 from config.times import parse_utc
 from ground.flying.flights import fly
 

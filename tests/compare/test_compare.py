@@ -7,8 +7,7 @@ import pytest
 
 from cli.main import main
 from ground.compare.page import render_page
-from ground.compare.summary import ComparedFigures, ContenderRun, score
-from ground.compare.table import Comparison
+from ground.compare.summary import ComparedFigures, Comparison, ContenderRun, score
 from tests.support.flights import scenario
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -15,7 +15,7 @@ from gnc.environment.orbit import Orbit
 from gnc.maths.quaternions import rotate_back
 from ground.campaign.flight import fly_for_figures
 from ground.flying.flights import fly
-from ground.flying.policies import lockstep_sender
+from ground.flying.ground_segment import lockstep_sender
 from ground.operator.bias_correction import plan_correction
 from ground.operator.bias_log import DECLINATION, RIGHT_ASCENSION, BiasLog, Burn, error_axes_gcrs
 from ground.operator.inputs import operator_inputs

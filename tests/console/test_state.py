@@ -15,7 +15,7 @@ from config.shipped import BENCH_SCENARIO
 from ground.console.link_monitor import LinkMonitor
 from ground.console.state import ConsoleState
 from ground.console.target_list import TargetList
-from ground.flying.station import GroundSegment, Observer
+from ground.flying.ground_segment import GroundSegment, Observer
 from ground.flying.uploader import Uploader
 from ground.upload import upload_commands
 from onboard.core import FlightCore

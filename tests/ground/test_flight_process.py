@@ -11,7 +11,7 @@ from bus.lockstep import LockstepDriver
 from config.scenario_reader import load_scenario
 from config.shipped import BENCH_SCENARIO
 from ground.flying import flight_process, flights
-from ground.flying.station import Observer
+from ground.flying.ground_segment import Observer
 from tests.support.waiting import run
 
 

@@ -15,7 +15,7 @@ from config.scenario import Fault, Target
 from config.times import format_utc
 from ground.campaign.flight import fly_for_figures
 from ground.flying import flights
-from ground.flying.station import GroundSegment, Observer
+from ground.flying.ground_segment import GroundSegment, Observer
 from ground.flying.uploader import Uploader
 from ground.recording.service import recording_core
 from ground.report import write_recording_report, write_report

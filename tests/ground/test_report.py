@@ -17,7 +17,7 @@ from config.shipped import BENCH_SCENARIO
 from config.times import format_utc
 from ground.flying.folder import RunFolder
 from ground.report import WheelLog, write_report
-from ground.report.axes import linear_axis
+from ground.report.charts import linear_axis
 from ground.report.history import read_history
 from ground.report.series import Envelope, Span
 

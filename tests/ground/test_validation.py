@@ -10,18 +10,9 @@ from msgspec.structs import replace
 
 from cli import validate
 from config.profile_reader import load_profile
-from ground.validation import (
-    bias_direction,
-    bias_size,
-    held_roll,
-    hibernation,
-    moon,
-    nutation,
-    opportunities,
-    suite,
-)
-from ground.validation.comparison import ValidationResult, as_table
+from ground.validation import coils, dynamics, moon, opportunities, suite
 from ground.validation.flown import FLOWN
+from ground.validation.result import ValidationResult, as_table
 
 A2, A3 = load_profile("lapan-a2"), load_profile("lapan-a3")
 PAGE = Path(__file__).parents[2] / "docs" / "validation.md"
@@ -101,10 +92,10 @@ def test_a_result_that_is_not_a_number_fails():
 @pytest.mark.parametrize(
     ("experiment", "profile"),
     [
-        (lambda a3: bias_size.coil_run(a3, FLOWN.coil_runs[0]), A3),
-        (bias_direction.precession, A3),
-        (bias_direction.quarter_orbit_declination, A3),
-        (bias_size.bias_from_x_coil, A2),
+        (lambda a3: coils.coil_run(a3, FLOWN.coil_runs[0]), A3),
+        (coils.precession, A3),
+        (coils.quarter_orbit_declination, A3),
+        (coils.bias_from_x_coil, A2),
     ],
     ids=["coil run", "precession", "declination", "A2 bias"],
 )
@@ -117,13 +108,13 @@ def test_a_doubled_coil_area_doubles_the_result_and_fails(comparisons, experimen
 
 def test_a_wrong_rotor_inertia_fails_the_nutation_period():
     """This is the value that the off-nadir paper prints."""
-    assert not nutation.nutation_period(with_wheels(A3, rotor_inertia_kg_m2=5.8e-4)).passed
+    assert not dynamics.nutation_period(with_wheels(A3, rotor_inertia_kg_m2=5.8e-4)).passed
 
 
 @pytest.mark.parametrize("spin", FLOWN.spins, ids=lambda spin: spin.spacecraft)
 def test_a_body_without_products_of_inertia_fails_the_spin_axis(spin):
     balanced = with_products_of_inertia(load_profile(spin.spacecraft), 0)
-    assert not hibernation.spin_axis(balanced, spin).passed
+    assert not dynamics.spin_axis(balanced, spin).passed
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -136,7 +127,7 @@ def test_the_spin_axis_leans_as_flown_only_with_the_shipped_sign_of_the_products
 ):
     (spin,) = (each for each in FLOWN.spins if each.spacecraft == spacecraft)
     profile = with_products_of_inertia(load_profile(spacecraft), sign)
-    x, _, z = hibernation.mean_spin_body_rad_s(profile, spin)
+    x, _, z = dynamics.mean_spin_body_rad_s(profile, spin)
     apart_rad = math.remainder(
         math.atan2(z, x) - math.atan2(flown_z_deg_s, flown_x_deg_s), math.tau
     )
@@ -144,7 +135,7 @@ def test_the_spin_axis_leans_as_flown_only_with_the_shipped_sign_of_the_products
 
 
 def test_wheels_too_weak_to_reach_the_roll_fail_the_z_wheel():
-    assert not held_roll.z_wheel(with_wheels(A2, max_torque_nm=1e-3), FLOWN.mombasa[1]).passed
+    assert not dynamics.z_wheel(with_wheels(A2, max_torque_nm=1e-3), FLOWN.mombasa[1]).passed
 
 
 @pytest.mark.parametrize("flown", FLOWN.moon, ids=["first", "second"])

@@ -11,9 +11,8 @@ import smbus2
 from bus import messages as msg
 from config.hardware import Line, hardware_of
 from hardware.host import Host
-from hardware.manager import DeviceManager
+from hardware.manager import DeviceManager, RoundScheduler
 from hardware.plugin import Adapter
-from hardware.rounds import RoundScheduler
 from hardware.supervisor import AdapterSupervisor
 from sim_bridge.emulators import lines, stim300, sun_sensors
 from sim_bridge.emulators.cable import Cable

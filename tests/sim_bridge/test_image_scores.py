@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from bus.messages import Area
 from config.scenario import Initial, TruthOverrides
-from sim_bridge.imaging.coverage import Coverage
+from sim_bridge.imaging.footprint import Coverage
 from sim_bridge.imaging.sharpness import motion_mtf
 from tests.sim_bridge.rig import A3, DIWATA, altered, itrs_from_gcrs, matrices
 from tests.sim_bridge.test_camera_and_power import warm_rig

@@ -9,7 +9,7 @@ import pytest
 from bus.messages import CoilCurrent
 from config.profile import Mounting
 from config.scenario import Initial, TruthOverrides
-from sim_bridge.devices.sun_cells import earth_view_factor
+from sim_bridge.devices.coarse_sensors import earth_view_factor
 from tests.sim_bridge.rig import (
     A3,
     AT_NADIR,

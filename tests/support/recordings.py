@@ -1,7 +1,7 @@
 """A service's recording, made in lockstep and with no broker."""
 
 from bus.in_process import InProcessTransport
-from ground.flying.station import GroundSegment, Observer
+from ground.flying.ground_segment import GroundSegment, Observer
 from ground.flying.uploader import Uploader
 from ground.recording.service import recording_core
 from ground.upload import upload_commands

@@ -1,7 +1,8 @@
-"""How far the y coil turns the bias in a polar orbit.
+"""What the coils do to the bias at nadir: its direction in a polar orbit, and its size.
 
 Two flights that differ only in the current give a slope, from which all other torques cancel.
-The field depends on longitude, so the pairs are spread over a day.
+The field depends on longitude, so the pairs are spread over a day. The size is read off the pitch
+wheel.
 """
 
 import math
@@ -11,12 +12,11 @@ from bus.messages import Vector
 from config.profile import Profile
 from config.scenario import Initial
 from config.times import DAY_S, parse_utc
-from ground.validation.comparison import ValidationResult
 from ground.validation.flight import ScriptedFlight
-from ground.validation.flown import FLOWN
-from ground.validation.nodes import next_descending_node_utc_s
+from ground.validation.flown import FLOWN, CoilRun, next_descending_node_utc_s
+from ground.validation.result import ValidationResult
 
-_START_UTC_S = parse_utc("2019-09-02")  # within table 6.7
+_A3_START_UTC_S = parse_utc("2019-09-02")  # within table 6.7
 _STEPS_PER_ORBIT = 200
 
 _PRECESSION_CURRENTS_MA = (-27.0, -21.0)  # the range of table 6.7
@@ -27,13 +27,21 @@ _QUARTER_CURRENTS_MA = (-51.0, 9.0)  # figure 6.15: -29 and +31 mA from the trim
 _QUARTER_PAIRS = 8
 _QUARTERS_BETWEEN_PAIRS = 7  # odd, so each of the four quarters is flown twice in the day
 _QUARTER_TOLERANCE = 0.25
+_RUN_CURRENT_A = -0.2
+_RUN_SETTLING_S = 15.0
+_RUN_TOLERANCE = 0.12
+
+_A2_START_UTC_S = parse_utc("2019-09-02")  # within table 6.3
+_A2_CURRENTS_MA = (-5.0, 0.0)  # the range of table 6.3, but for one short run
+_A2_ORBITS = 14  # the Earth turns once under the orbit
+_A2_TOLERANCE = 0.25
 
 
 def precession(a3: Profile) -> ValidationResult:
     low_ma, high_ma = _PRECESSION_CURRENTS_MA
     slopes_deg_ma = []
     for pair in range(_PRECESSION_PAIRS):
-        start_utc_s = _START_UTC_S + pair * DAY_S / _PRECESSION_PAIRS
+        start_utc_s = _A3_START_UTC_S + pair * DAY_S / _PRECESSION_PAIRS
         low_deg, high_deg = (
             _right_ascension_deg(_final_momentum_gcrs_nms(a3, start_utc_s, 1.0, current_ma))
             for current_ma in _PRECESSION_CURRENTS_MA
@@ -52,8 +60,8 @@ def precession(a3: Profile) -> ValidationResult:
 def quarter_orbit_declination(a3: Profile) -> ValidationResult:
     """The slope must change sign from each quarter to the next, or the pairs cancel."""
     low_ma, high_ma = _QUARTER_CURRENTS_MA
-    elements = FLOWN.elements_near(a3.name, _START_UTC_S)
-    node_utc_s = next_descending_node_utc_s(elements, _START_UTC_S)
+    elements = FLOWN.elements_near(a3.name, _A3_START_UTC_S)
+    node_utc_s = next_descending_node_utc_s(elements, _A3_START_UTC_S)
     slopes_deg_ma = []
     for pair in range(_QUARTER_PAIRS):
         start_utc_s = node_utc_s + pair * _QUARTERS_BETWEEN_PAIRS * elements.period_s / 4
@@ -88,3 +96,44 @@ def _right_ascension_deg(vector_gcrs: Vector) -> float:
 
 def _declination_deg(vector_gcrs: Vector) -> float:
     return math.degrees(math.asin(vector_gcrs[2] / math.hypot(*vector_gcrs)))
+
+
+def coil_run(a3: Profile, run: CoilRun) -> ValidationResult:
+    initial = Initial(state="nadir", pitch_wheel_rpm=run.start_rpm)
+    flight = ScriptedFlight(a3, run.start.timestamp(), initial, step_s=1.0)
+    before_rpm = flight.wheel_rpm("wheel_y")
+    flight.set_coil(run.coil, _RUN_CURRENT_A)
+    flight.hold_pitch(run.duration_s)
+    flight.trim_coils()
+    flight.hold_pitch(_RUN_SETTLING_S)
+    return ValidationResult(
+        f"A3 coil run {run.start:%Y-%m-%d}, {run.coil.removeprefix('coil_')} coil",
+        flown=run.rpm_min,
+        simulated=(flight.wheel_rpm("wheel_y") - before_rpm) / (run.duration_s / 60),
+        tolerance=_RUN_TOLERANCE * run.rpm_min,
+        unit="rpm/min",
+        decimals=1,
+    )
+
+
+def bias_from_x_coil(a2: Profile) -> ValidationResult:
+    low_ma, high_ma = _A2_CURRENTS_MA
+    apart_rpm = _final_rpm(a2, high_ma) - _final_rpm(a2, low_ma)
+    return ValidationResult(
+        "A2 bias from the x coil",
+        flown=FLOWN.a2_bias_rpm_orbit_ma,
+        simulated=apart_rpm / _A2_ORBITS / (high_ma - low_ma),
+        tolerance=_A2_TOLERANCE * FLOWN.a2_bias_rpm_orbit_ma,
+        unit="rpm/orbit/mA",
+        decimals=2,
+    )
+
+
+def _final_rpm(a2: Profile, current_ma: float) -> float:
+    period_s = FLOWN.elements_near(a2.name, _A2_START_UTC_S).period_s
+    flight = ScriptedFlight(
+        a2, _A2_START_UTC_S, Initial(state="nadir"), period_s / _STEPS_PER_ORBIT
+    )
+    flight.set_coil("coil_x", current_ma / 1e3)
+    flight.hold_pitch(_A2_ORBITS * period_s)
+    return flight.wheel_rpm("wheel_y")

@@ -1,15 +1,20 @@
-"""A station that asks the spacecraft why targets wait, and brings a run to an orderly end."""
+"""The ground during a run: it uploads the scenario, keeps the journal and informs the user."""
 
 import asyncio
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from typing import Any
 
+from msgspec.structs import replace
+
 from bus.link import Link
-from bus.messages import Event, ListTargets, Message
-from ground.flying.station import GroundSegment, Observer
+from bus.messages import Event, ListTargets, Message, SwitchDevice
+from config.scenario import Scenario
 from ground.flying.uploader import Uploader
+from ground.operator.inputs import operator_inputs
+from ground.operator.operator import Operator
 from ground.tally import Tally
+from ground.upload import upload_commands
 from onboard.service.journal import Journal
 from sim_bridge.simulator import Simulator
 
@@ -17,6 +22,43 @@ _TARGETS_PER_PAGE = 100  # as docs/telecommands.md has it
 _NAMED_BY_A_PLAN = 20  # of the targets that it leaves out
 _PATIENCE_S = 3.0  # of the host's time, for a flight service that may be gone
 _POLL_S = 0.1
+
+
+class Observer:
+    """Whoever follows a run overrides what they want to be told, and may ask it to stop."""
+
+    stop_requested = False
+
+    def progress(self, elapsed_s: float) -> None:
+        """The simulator has come this far."""
+
+    def decided(self, event: Event) -> None:
+        """The flight service has taken a decision."""
+
+    def notify(self, text: str) -> None:
+        """Something has happened that the user should know of, such as a refused upload."""
+
+
+class GroundSegment:
+    def __init__(self, uploader: Uploader, journal: Journal, observer: Observer) -> None:
+        self._uploader = uploader
+        self._journal = journal
+        self._observer = observer
+
+    def telecommands(self, clock_s: float) -> list[Message]:
+        return self._uploader.due(clock_s)
+
+    def hear(self, message: Message) -> None:
+        if isinstance(message, Event):
+            self._journal.record(message)
+            self._observer.decided(message)
+        self._uploader.hear(message)
+
+    def progress(self, elapsed_s: float) -> None:
+        self._observer.progress(elapsed_s)
+
+    def notify(self, text: str) -> None:
+        self._observer.notify(text)
 
 
 class QueryingGroundSegment(GroundSegment):
@@ -91,3 +133,22 @@ class QueryingGroundSegment(GroundSegment):
         self._uploader.add(
             [ListTargets(time_s=0.0, command_id=f"{prefix}-{n + 1}", first=n) for n in pages]
         )
+
+
+def lockstep_sender(
+    scenario: Scenario,
+    notify: Callable[[str], None],
+    planned: Callable[[str, float], None] = lambda name, utc_s: None,
+    *,
+    gnss: bool = True,
+) -> Uploader:
+    """`planned` is told of each picture that the ground plans. An operator never has GNSS."""
+    manual = scenario.policy == "operator"
+    commands = upload_commands(replace(scenario, targets=()) if manual else scenario, "upload")
+    if scenario.profile.gnss and (manual or not gnss):
+        commands.append(
+            SwitchDevice(time_s=0.0, command_id="upload-gnss", name="gnss", state="off")
+        )
+    if manual:
+        return Operator(operator_inputs(scenario), commands, notify, planned)
+    return Uploader(commands, notify, real_time=False)

@@ -2,10 +2,9 @@
 
 from config.scenario import Scenario
 from ground.sizing.energy import power_rules
-from ground.sizing.finding import RuleResult
 from ground.sizing.mechanics import inertia_rules, wheel_rules
+from ground.sizing.rule import RuleResult, SizingCase
 from ground.sizing.sensing import sensor_rules
-from ground.sizing.setting import SizingCase
 
 
 def check_spacecraft(scenario: Scenario) -> list[RuleResult]:

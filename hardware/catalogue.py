@@ -6,7 +6,7 @@ from importlib.metadata import EntryPoint, entry_points
 from config.errors import InputError, located, offer, quoted
 from config.hardware import DeviceEntry, Hardware
 from config.schema import convert
-from hardware.adapters.base import AdapterContext, BuiltIn, BuiltInSettings, OnPort, OnSharedPort
+from hardware.adapters.base import BuiltIn, BuiltInSettings, OnPort, OnSharedPort, SharedPorts
 from hardware.host import Host
 from hardware.plugin import Adapter
 
@@ -30,14 +30,14 @@ def make_adapters(hardware: Hardware, host: Host) -> list[Adapter]:
     """Check every table's settings, and touch no device."""
     for library in ("periphery", "smbus2"):  # now, and not when a device is first switched on
         import_module(library)
-    context = AdapterContext(hardware.profile, host)
+    shared = SharedPorts(hardware.profile, host)
     with located(hardware.source):
-        adapters = [_make(entry, context) for entry in hardware.entries]
+        adapters = [_make(entry, shared) for entry in hardware.entries]
         _require_no_clash(adapters, hardware)
     return adapters
 
 
-def _make(entry: DeviceEntry, context: AdapterContext) -> Adapter:
+def _make(entry: DeviceEntry, shared: SharedPorts) -> Adapter:
     place = f"devices.{entry.name}"
     with located(f"{place}.adapter"):
         kind = _find(entry.adapter)
@@ -46,7 +46,7 @@ def _make(entry: DeviceEntry, context: AdapterContext) -> Adapter:
             raise InputError(f"{quoted(entry.adapter)} is for {wanted!r}, and not {entry.name!r}")
     settings = convert(entry.settings, kind.settings_type, place)
     if issubclass(kind, BuiltIn):
-        return kind(entry.name, settings, context)
+        return kind(entry.name, settings, shared)
     try:
         return kind(entry.name, settings)
     except Exception as error:

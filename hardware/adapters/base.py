@@ -68,8 +68,8 @@ class SensorAxes(Settings, kw_only=True, frozen=True):
 
 
 @dataclass
-class AdapterContext:
-    """What the adapters of one hardware file share."""
+class SharedPorts:
+    """The serial ports of one hardware file, with the profile and host that its adapters share."""
 
     profile: profile.Profile
     host: Host
@@ -86,10 +86,10 @@ class BuiltIn(Adapter):
     poll_s: ClassVar[float] = math.inf
     fault: str | None = None  # about a part of a device that works otherwise
 
-    def __init__(self, device: str, settings: Any, context: AdapterContext) -> None:
+    def __init__(self, device: str, settings: Any, shared: SharedPorts) -> None:
         super().__init__(device, settings)
-        self._profile = context.profile
-        self._host = context.host
+        self._profile = shared.profile
+        self._host = shared.host
 
     @property
     def due_in_s(self) -> float:
@@ -102,9 +102,9 @@ class BuiltIn(Adapter):
 
 
 class OnSerial(BuiltIn):
-    def __init__(self, device: str, settings: OnPort, context: AdapterContext) -> None:
-        super().__init__(device, settings, context)
-        self._port = context.port(settings)
+    def __init__(self, device: str, settings: OnPort, shared: SharedPorts) -> None:
+        super().__init__(device, settings, shared)
+        self._port = shared.port(settings)
 
     def close(self) -> None:
         self._port.close(self)

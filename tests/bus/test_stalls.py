@@ -52,8 +52,8 @@ def test_a_connection_outlasts_a_loop_that_is_blocked_at_every_turn(monkeypatch)
                 blocker = asyncio.create_task(block())
                 async with MqttTransport(address, ["other"]) as sender:
                     sender.send(burst)
-                    await until(lambda: len(heard) == 5 or sender._keeper.done())
-                    assert not sender._keeper.done()
+                    await until(lambda: len(heard) == 5 or sender._task.done())
+                    assert not sender._task.done()
                 blocker.cancel()
             return [packet.payload for packet in heard]
 

@@ -11,7 +11,7 @@ from config.profile import GYRO_NAMES
 from config.scenario import Fault, Initial
 from gnc.estimation.triad import light_body
 from ground.flying.emulated import emulated_devices
-from tests.sim_bridge.manager import A3, AT_REST, DIWATA, Rig, altered, scenario
+from tests.sim_bridge.rig import A3, AT_REST, DIWATA, Rig, altered, scenario
 
 QUICK = altered(DIWATA, gnss={"first_fix_s": 1.0}, camera={"warm_up_s": 1.0, "save_s": 2.0})
 TURNING = Initial(state="separation", rate_deg_s=(0.1, -0.15, 0.2))

@@ -19,7 +19,7 @@ from sim_bridge.emulators.cable import Cable
 from sim_bridge.emulators.nsp_wheel import NspWheelEmulator
 from sim_bridge.emulators.sysfs import HBridge
 from tests.hardware.test_vectors import NAV_PVT
-from tests.sim_bridge.manager import DIWATA, altered
+from tests.sim_bridge.rig import DIWATA, altered
 from tests.support.waiting import wait_until
 
 
@@ -42,7 +42,7 @@ class StillHost(Host):
         return self.bus
 
 
-def rig_of(devices, host, notes, *, switches=(), threaded=False):
+def manager_of(devices, host, notes, *, switches=(), threaded=False):
     hardware = hardware_of("test", {"devices": devices, "switches": list(switches)}, DIWATA)
     return DeviceManager(hardware, host, notes.append, threaded=threaded)
 
@@ -84,7 +84,7 @@ def test_a_device_that_hangs_delays_no_other(device, tmp_path):
         heard.extend(rounds.reports())
         return sum(message.device == name for message in heard)
 
-    with rig_of(devices, Host(), [], threaded=True) as manager:
+    with manager_of(devices, Host(), [], threaded=True) as manager:
         try:
             rounds = RoundScheduler(manager)
             rounds.receive(msg.PowerCommand(time_s=0, powered=(*devices,), report_period_s=0.01))
@@ -107,7 +107,7 @@ def test_wheels_share_a_line_that_echoes_and_one_restarts(device):
     wheels = wheel("wheel_1", 0x20, 1.0, []), wheel("wheel_2", 0x21, 2.0, commands)
     port = device("rs485", lambda data: data + b"".join(each.answer(data) for each in wheels))
     devices = {"wheel_1": nsp(port, 0x20), "wheel_2": nsp(port, 0x21, reversed=True)}
-    with rig_of(devices, host, notes) as manager:
+    with manager_of(devices, host, notes) as manager:
         manager.power_only(devices)
         manager.receive(msg.WheelSetSpeed(device="wheel_2", time_s=0, speed_rad_s=5.0))
         assert [m.speed_rad_s for m in one_round(manager)] == [1.0, -2.0]
@@ -123,7 +123,7 @@ def test_wheels_share_a_line_that_echoes_and_one_restarts(device):
 def test_the_gyro_sums_increments_and_sees_a_wrong_rate(tmp_path, step, angles_deg):
     cable, notes, host = Cable(tmp_path / "gyros", 1), [], StillHost()
     settings = {"port": str(cable.path), "baud": 921_600, "output": "increment", "rate_hz": 125}
-    with rig_of({"gyros": {"adapter": "stim300", **settings}}, host, notes) as manager:
+    with manager_of({"gyros": {"adapter": "stim300", **settings}}, host, notes) as manager:
         manager.power_only(["gyro_y"])
         kept = [n for n in range(40) if n not in (7, 8)]
         cable.send(b"".join(stim300.datagram((0, 1, 0), 0, n * step % 256, 0) for n in kept))
@@ -137,7 +137,7 @@ def test_the_gyro_sums_increments_and_sees_a_wrong_rate(tmp_path, step, angles_d
 
 def test_a_quiet_ublox_is_polled(tmp_path):
     cable, host = Cable(tmp_path / "gnss", 1), StillHost()
-    with rig_of(
+    with manager_of(
         {"gnss": {"adapter": "ubx", "port": str(cable.path), "baud": 9600}}, host, []
     ) as manager:
         manager.power_only(["gnss"])
@@ -154,7 +154,7 @@ def test_a_dead_sun_sensor_is_told_and_never_taken_for_darkness():
     host.bus = sun_sensors.SunSensorBus(DIWATA.sun_sensors.normals)
     heads = [{"address": 0x64}, {"address": 0x70}]
     devices = {"sun_sensors": {"adapter": "nanossoc", "bus": "/i2c", "heads": heads}}
-    with rig_of(devices, host, notes) as manager:
+    with manager_of(devices, host, notes) as manager:
         manager.power_only(devices)
         host.now_s = 10
         for cells, reports in [((0, 0, 0, 0, 1, 0, 0, 0), 1), ((0,) * 8, 0), ((0,) * 8, 0)]:
@@ -168,7 +168,7 @@ def test_a_coil_is_zeroed_at_the_start_and_at_the_end(tmp_path):
     (duty := tmp_path / "pwm0" / "duty_cycle").write_text("400")  # left by a killed process
     (tmp_path / "pwm0" / "period").write_text("1000")
     coil = {"adapter": "pwm", "chip": str(tmp_path), "channel": 0, "supply_v": 16.0}
-    with rig_of(
+    with manager_of(
         {"coil_x": coil | {"direction": {"chip": "/c", "line": 1}}}, StillHost(), []
     ) as manager:
         assert int(duty.read_text()) == 0
@@ -187,7 +187,7 @@ def test_switches_and_a_voltmeter(tmp_path):
     ]
     host, notes = StillHost(), []
     host.broken = {2}
-    with rig_of({"battery": gauge}, host, notes, switches=switches) as manager:
+    with manager_of({"battery": gauge}, host, notes, switches=switches) as manager:
         rounds = RoundScheduler(manager)
         [report] = rounds.reports()
         assert (report.battery_percent, report.powered) == (75, ("gyro_x", "gyro_y", "gyro_z"))

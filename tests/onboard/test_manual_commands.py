@@ -136,7 +136,7 @@ def test_a_picture_has_no_gate_and_is_saved():
     ],
 )
 def test_send_refuses_bad_words_before_it_needs_a_broker(words, cause, capsys, monkeypatch):
-    monkeypatch.setattr("cli.work.send.open_commander", None)
+    monkeypatch.setattr("cli.work.send.open_client", None)
     assert main(["send", *words.split()]) == 2
     assert cause in capsys.readouterr().err
 

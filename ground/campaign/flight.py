@@ -4,11 +4,9 @@ from bus.in_process import InProcessTransport
 from config.scenario import Scenario
 from ground.campaign.design import Campaign
 from ground.campaign.drawing import Drawn, draw_run
-from ground.campaign.figures import Figures, Scorer
+from ground.campaign.figures import FigureCollector, Figures
 from ground.campaign.results import Result, failure
-from ground.flying.enquiry import EnquiringStation
-from ground.flying.policies import lockstep_sender
-from ground.flying.station import Observer
+from ground.flying.ground_segment import Observer, QueryingGroundSegment, lockstep_sender
 from onboard.service.journal import Journal
 from onboard.service.resets import ResettingCore
 from sim_bridge.bridge.lockstep import run_in_process
@@ -17,18 +15,20 @@ from sim_bridge.simulator import Simulator
 
 
 def fly_for_figures(
-    scenario: Scenario, scorer: Scorer | None = None, *, gnss: bool = True
+    scenario: Scenario, collector: FigureCollector | None = None, *, gnss: bool = True
 ) -> Figures:
-    scorer = scorer or Scorer(scenario)
-    uploader = lockstep_sender(scenario, lambda _: None, scorer.tap.tally.note_planned, gnss=gnss)
-    simulator = Simulator(scenario, scorer)
+    collector = collector or FigureCollector(scenario)
+    uploader = lockstep_sender(
+        scenario, lambda _: None, collector.tap.tally.note_planned, gnss=gnss
+    )
+    simulator = Simulator(scenario, collector)
     run_in_process(
         simulator,
-        EnquiringStation(uploader, Journal(), Observer(), simulator, scorer.tap.tally),
+        QueryingGroundSegment(uploader, Journal(), Observer(), simulator, collector.tap.tally),
         ResettingCore(scenario.profile, computer_outages_s(scenario.faults)),
-        InProcessTransport(scenario.profile.name, scorer.tap),
+        InProcessTransport(scenario.profile.name, collector.tap),
     )
-    return scorer.figures(uploader.later_commands)
+    return collector.figures(uploader.later_commands)
 
 
 def fly_seed(campaign: Campaign, seed: int) -> Result:

@@ -13,8 +13,7 @@ from config.scenario_reader import PLANNING_HORIZON_S, load_scenario
 from config.schema import convert, require_known_format
 from config.times import DAY_S
 from ground.campaign.design import Campaign, Days, Runs, TargetCount, Variation
-from ground.campaign.drawing import draw_run, vary_settings
-from ground.campaign.placing import require_room
+from ground.campaign.drawing import draw_run, require_room, vary_settings
 from ground.campaign.spreads import sweep
 
 _LAST_SEED = 2**63 - 1
@@ -78,8 +77,8 @@ def _require_flyable(campaign: Campaign) -> None:
     end_utc_s = scenario.start_utc_s + variation.start_within_days * DAY_S + scenario.duration_s
     with located("campaign.start_within_days"):
         require_low_orbit(scenario.elements, end_utc_s, PLANNING_HORIZON_S)
-    for chance in sweep():
-        varied, _ = vary_settings(campaign, chance, every_fault=True)
+    for random_source in sweep():
+        varied, _ = vary_settings(campaign, random_source, every_fault=True)
         if variation.targets is not None:
-            require_room(varied, variation.targets, chance)
+            require_room(varied, variation.targets, random_source)
     draw_run(campaign, campaign.seeds[0])

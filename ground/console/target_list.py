@@ -2,25 +2,54 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from bus import messages as msg
-from ground.console.cancellations import MOST_KEPT, Cancellations
-from ground.outcomes import Outcome, Totals, add_up
+from ground.outcomes import TargetOutcome, Totals, add_up
 from ground.tally import Tally
 
+MOST_KEPT = 2 * msg.MAX_TARGETS_PER_COMMAND
 _TALLIED_KINDS = ("telecommand", "reply", "event", "status")
 _REST_S_PER_TARGET = 1e-4  # between two readings of the tally, so that a long one costs little
 
 Place = tuple[float | None, float | None]
 
 
-class Row(Struct, frozen=True):
+class Cancellations:
+    """The targets that were cancelled while the console listened, so that they can be put back.
+
+    `requests` asks again for the pictures that each target still needed, oldest first.
+    """
+
+    def __init__(self) -> None:
+        self.requests: dict[str, msg.TargetRequest] = {}
+
+    def hear(self, message: msg.Message) -> None:
+        match message:
+            # A reply that lists the waiting targets has their count, and a cancellation has none.
+            case msg.Reply(accepted=True, target_count=None) if message.targets:
+                for state in message.targets:
+                    request = replace(state.request, count=max(state.remaining, 1))
+                    self.requests.pop(request.name, None)
+                    self.requests[request.name] = request
+                self._forget(list(self.requests)[:-MOST_KEPT])
+            case msg.Reply(accepted=True):
+                self._forget(filter(None, message.target_names))
+            case msg.PlanReport():
+                self._forget(target.name for target in message.targets)
+
+    def _forget(self, names: Iterable[str]) -> None:
+        for name in names:
+            self.requests.pop(name, None)
+
+
+class TargetRow(Struct, frozen=True):
     """One in the sky has no place. `index` is its position among those that wait, if known."""
 
-    outcome: Outcome
+    outcome: TargetOutcome
     place: Place
     index: int | None
     can_put_back: bool
@@ -29,7 +58,7 @@ class Row(Struct, frozen=True):
 class Listing(Struct, frozen=True):
     """`losses` has the target and time of each picture that the camera lost."""
 
-    rows: list[Row]
+    rows: list[TargetRow]
     totals: Totals
     waiting: int
     losses: list[tuple[str, float]]
@@ -75,7 +104,7 @@ class TargetList:
             self._due_s = self._monotonic_s() + _REST_S_PER_TARGET * len(outcomes)
         return self._listing
 
-    def _rows(self, outcomes: list[Outcome]) -> list[Row]:
+    def _rows(self, outcomes: list[TargetOutcome]) -> list[TargetRow]:
         cancelled = self.cancellations.requests
         self._places |= {
             name: (None, None) if request.in_sky else (request.lat_deg, request.lon_deg)
@@ -87,6 +116,6 @@ class TargetList:
         for name in list(self._ended)[:-MOST_KEPT]:
             del listed[name], self._places[name]
         return [
-            Row(each, self._places[name], self._indices.get(name), name in cancelled)
+            TargetRow(each, self._places[name], self._indices.get(name), name in cancelled)
             for name, each in listed.items()
         ]

@@ -8,18 +8,45 @@ from contextlib import suppress
 from msgspec.structs import replace
 
 from bus import messages as msg
+from bus.codec import Decoder, Packet
+from bus.messages import Event
 from config.errors import InputError
+from config.scenario import Scenario
 from config.times import parse_utc
-from ground.outcomes import Outcome, Totals, add_up
-from ground.tally.failures import Failures
-from ground.tally.reasons import Circumstances, moment
-from ground.tally.record import Evidence, Exposed, Note, TargetRecord
+from ground.outcomes import TargetOutcome, Totals, add_up
+from ground.tally.reasons import SpacecraftContext, moment
+from ground.tally.record import CountedPicture, Evidence, Note, TargetRecord
+from ground.upload import target_request
 
 _COMMANDS_KEPT = 10_000
 _MANUAL = "the ground asked for it"  # all that marks such a picture in an older recording
 _UNHEARD = "it has left the spacecraft's list, taken or cancelled, and no message said which"
 _PLAN_CHANGES = ("planned", "picture_taken", "picture_missed", "picture_displaced", "restarted")
 _SETBACKS = {"picture_missed": "was missed", "picture_unconfirmed": "was not confirmed"}
+TOPICS = ("/status/", "/event/", "/telecommand/", "/reply/")
+
+
+class Failures:
+    """The devices and functions that have failed, each named once however often it was retried."""
+
+    def __init__(self) -> None:
+        self._fates: dict[str, str] = {}
+        self._failed: set[str] = set()
+
+    def take(self, event: Event) -> None:
+        device = str(event.details.get("device"))
+        if event.event == "device_failed":
+            self._failed.add(device)
+            self._fates[device] = "failed"
+        elif event.event == "device_power_cycled" and device not in self._failed:
+            self._fates[device] = "was power-cycled"
+        elif event.event == "device_recovered" and device in self._failed:
+            self._fates[device] = "failed and recovered"
+        elif event.event == "function_failed":
+            self._fates[f"the function {event.details.get('function')}"] = "raised an error"
+
+    def phrases(self) -> list[str]:
+        return [f"{name} {fate}" for name, fate in self._fates.items()]
 
 
 class Tally:
@@ -31,7 +58,7 @@ class Tally:
 
     def __init__(self) -> None:
         self._records: dict[str, TargetRecord] = {}
-        self._now = Circumstances()
+        self._now = SpacecraftContext()
         self._failures = Failures()
         self._utc_minus_clock_s = 0.0
         self._answered_s = -math.inf
@@ -111,7 +138,7 @@ class Tally:
 
     def outcomes(
         self, truth: Mapping[str, Evidence] | None = None, *, ended: str = ""
-    ) -> list[Outcome]:
+    ) -> list[TargetOutcome]:
         """In the order in which the targets came. `ended` names what is over, such as "run".
 
         With a simulator's `truth`, a picture counts only if that bears it out.
@@ -129,7 +156,7 @@ class Tally:
 
     def _outcome(
         self, name: str, record: TargetRecord, truth: Mapping[str, Evidence] | None, after_end: str
-    ) -> Outcome:
+    ) -> TargetOutcome:
         evidence = None if truth is None else truth.get(name, Evidence())
         believed, lost, now_utc_s = len(record.taken), len(record.lost), self._now.utc_s
         asked = (
@@ -161,7 +188,7 @@ class Tally:
             elif taken == believed:
                 reasons.append(_UNHEARD)
         passes = sum(utc_s <= now_utc_s for utc_s in record.passes_utc_s)
-        return Outcome(
+        return TargetOutcome(
             target=name,
             asked=asked,
             taken=taken,
@@ -297,7 +324,7 @@ class Tally:
         if (event.details.get("manual") or event.reason == _MANUAL) and not record.manual:
             return
         if kind == "picture_taken":
-            picture = Exposed(event.time_s, utc_s, picture_id)
+            picture = CountedPicture(event.time_s, utc_s, picture_id)
             if picture_id is None or all(each.picture_id != picture_id for each in record.taken):
                 record.taken.append(picture)
                 record.forget_setback(utc_s)
@@ -332,3 +359,18 @@ class Tally:
         for record in self._unsaved:
             self._lose(record, None, event)
         self._unsaved.clear()
+
+
+class TallyTap:
+    """A tally that listens to packets as they are recorded, so that it and the recording agree."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.tally = Tally()
+        manual = scenario.policy == "operator"
+        self.tally.expect(map(target_request, scenario.targets), manual=manual)
+        self._decoder = Decoder(scenario.profile.name)
+        self._prefixes = tuple(scenario.profile.name + part for part in TOPICS)
+
+    def __call__(self, packet: Packet) -> None:
+        if packet.topic.startswith(self._prefixes) and (message := self._decoder.decode(packet)):
+            self.tally.hear(message)

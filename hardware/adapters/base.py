@@ -1,8 +1,10 @@
-"""What the built-in adapters have beyond the public interface, and the settings that they share."""
+"""What the built-in adapters share: their base classes and settings, and access to sysfs."""
 
 import math
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
 from msgspec import Meta
@@ -47,7 +49,7 @@ class OnSharedPort(OnPort, kw_only=True, frozen=True):
         return [f"address {self.address:#04x} on {self.port}"]
 
 
-class Mounting(Settings, kw_only=True, frozen=True):
+class SensorAxes(Settings, kw_only=True, frozen=True):
     """A sensor's axes in the body's."""
 
     x_axis: profile.Vector = (1.0, 0.0, 0.0)
@@ -66,8 +68,8 @@ class Mounting(Settings, kw_only=True, frozen=True):
 
 
 @dataclass
-class Bench:
-    """What the adapters of one hardware file share."""
+class SharedPorts:
+    """The serial ports of one hardware file, with the profile and host that its adapters share."""
 
     profile: profile.Profile
     host: Host
@@ -82,27 +84,27 @@ class BuiltIn(Adapter):
 
     serves: ClassVar[str]
     poll_s: ClassVar[float] = math.inf
-    complaint: str | None = None  # about a part of a device that works otherwise
+    fault: str | None = None  # about a part of a device that works otherwise
 
-    def __init__(self, device: str, settings: Any, bench: Bench) -> None:
+    def __init__(self, device: str, settings: Any, shared: SharedPorts) -> None:
         super().__init__(device, settings)
-        self._profile = bench.profile
-        self._host = bench.host
+        self._profile = shared.profile
+        self._host = shared.host
 
     @property
     def due_in_s(self) -> float:
-        """When `attend` must next be called."""
+        """When `poll` must next be called."""
         return math.inf
 
-    def attend(self) -> Iterable[Sensor]:
+    def poll(self) -> Iterable[Sensor]:
         """Do what cannot wait for a round, and return what must be told at once."""
         return ()
 
 
 class OnSerial(BuiltIn):
-    def __init__(self, device: str, settings: OnPort, bench: Bench) -> None:
-        super().__init__(device, settings, bench)
-        self._port = bench.port(settings)
+    def __init__(self, device: str, settings: OnPort, shared: SharedPorts) -> None:
+        super().__init__(device, settings, shared)
+        self._port = shared.port(settings)
 
     def close(self) -> None:
         self._port.close(self)
@@ -119,3 +121,23 @@ def unit(a: Vector) -> Vector:
 
 def _cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+def read_number(path: Path) -> float:
+    text = path.read_text(errors="replace")
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise OSError(f"{path} holds {text[:20]!r}, which is not a number")
+    return number
+
+
+def write_attribute(path: Path, value: int | str) -> None:
+    """It never creates the file, so a wrong path is an error."""
+    descriptor = os.open(path, os.O_WRONLY | os.O_TRUNC)
+    try:
+        os.write(descriptor, f"{value}\n".encode())
+    finally:
+        os.close(descriptor)

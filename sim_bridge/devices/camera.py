@@ -15,11 +15,10 @@ from bus.messages import (
 )
 from config import profile
 from sim_bridge.clock import ROUNDING_S
-from sim_bridge.devices.camera_run import Run
 from sim_bridge.devices.device import Device, Platform
 from sim_bridge.devices.storage import Storage
 from sim_bridge.engine import TrueState
-from sim_bridge.imaging.moon import PREVIEW_PX, render_preview
+from sim_bridge.imaging.sky import PREVIEW_PX, render_preview
 from sim_bridge.kernel.records import SAME_INSTANT_S
 from sim_bridge.kernel.vectors import X, Y, Z, multiply, rotate, scale, turn
 from sim_bridge.truth import TruthRow
@@ -29,7 +28,42 @@ _SHUTTER_SIGMA_S = 0.01
 _FULL = "storage is full"
 
 
-class Camera(Device):
+class CameraRun:
+    """`states` are evenly spaced and odd in number, so they hold both ends and the middle.
+
+    `aimed` holds the instants at which the aim point was due on the boresight.
+    """
+
+    def __init__(self, trigger: CameraTrigger, start_s: float) -> None:
+        self.trigger = trigger
+        self.start_s = start_s
+        self.end_s = start_s + trigger.duration_s
+        self.states: list[TrueState] = []
+        self.aimed: list[tuple[TruthRow, TrueState]] = []
+        steps = 2 * math.ceil(trigger.duration_s)
+        offsets_s = [trigger.duration_s * (n / steps) for n in range(1, steps + 1)]
+        self.samples_due_s = deque(start_s + offset_s for offset_s in (0.0, *offsets_s))
+        seconds = range(math.floor(trigger.duration_s + ROUNDING_S) + 1)
+        aims_s = seconds if trigger.video else [trigger.duration_s / 2]
+        self.aims_due_s = deque(min(start_s + offset_s, self.end_s) for offset_s in aims_s)
+
+    @property
+    def started(self) -> bool:
+        return bool(self.states)
+
+    @property
+    def next_event_s(self) -> float:
+        """Only a run that is not over has one."""
+        sample_s = self.samples_due_s[0]
+        return min(sample_s, self.aims_due_s[0]) if self.aims_due_s else sample_s
+
+    def overlaps(self, other: "CameraRun") -> bool:
+        """One run may start at the instant at which another ends, by the clock that tags them."""
+        lead_s = other.trigger.trigger_time_s - self.trigger.trigger_time_s
+        return ROUNDING_S - other.trigger.duration_s < lead_s < self.trigger.duration_s - ROUNDING_S
+
+
+class CameraModel(Device):
     def __init__(
         self,
         spec: profile.Camera,
@@ -46,7 +80,7 @@ class Camera(Device):
         self.q_body_from_camera = multiply(tilt_y, tilt_x)
         self.boresight_body = rotate(tilt_y, rotate(tilt_x, Z))
         self._delay_s = max(spec.shutter_delay_s + _SHUTTER_SIGMA_S * self._random.normal(), 0.0)
-        self._runs: list[Run] = []  # pending or under way, in the order of their starts
+        self._runs: list[CameraRun] = []  # pending or under way, in the order of their starts
         self._answers: list[tuple[int, str | None]] = []
         self._previews: list[tuple[int, bytes]] = []
         self._unsaved = 0
@@ -91,7 +125,7 @@ class Camera(Device):
             *(CaptureResult(time_s=time_s, picture_id=n, failure=why) for n, why in answers),
         ]
 
-    def update(self, row_now: Callable[[], TruthRow]) -> list[Run]:
+    def update(self, row_now: Callable[[], TruthRow]) -> list[CameraRun]:
         """Finish the saves and carry on the runs that are due, and return those that ended."""
         due_s = self._engine.elapsed_s + SAME_INSTANT_S
         while self._saves_done_s and self._saves_done_s[0] <= due_s:
@@ -119,7 +153,7 @@ class Camera(Device):
                 ended.append(run)
         return ended
 
-    def _render(self, run: Run) -> bytes:
+    def _render(self, run: CameraRun) -> bytes:
         state, seed = run.states[len(run.states) // 2], int(abs(self._random.normal()) * 2**30)
         field_deg = self._spec.field_of_view_deg
         return render_preview(state, self.q_body_from_camera, field_deg, seed).tobytes()
@@ -136,7 +170,7 @@ class Camera(Device):
             run for run in self._runs if run.started or run.trigger.picture_id != trigger.picture_id
         ]
         now_s, fire_s = self._engine.elapsed_s, self._clock.elapsed_s(trigger.trigger_time_s)
-        run = Run(trigger, max(fire_s, now_s) + self._delay_s)
+        run = CameraRun(trigger, max(fire_s, now_s) + self._delay_s)
         if not self._warm():
             refusal: str | None = "the camera is not warm"
         elif fire_s < now_s - ROUNDING_S:
@@ -150,14 +184,14 @@ class Camera(Device):
         else:
             bisect.insort(self._runs, run, key=lambda each: each.start_s)
 
-    def _close(self, run: Run, failure: str | None) -> None:
+    def _close(self, run: CameraRun, failure: str | None) -> None:
         self._runs.remove(run)
         self._answers.append((run.trigger.picture_id, failure))
 
     def _warm(self) -> bool:
         return self._engine.elapsed_s - self._powered_at_s >= self._spec.warm_up_s - ROUNDING_S
 
-    def _lacks_room(self, run: Run) -> bool:
+    def _lacks_room(self, run: CameraRun) -> bool:
         """A run claims its storage when it starts."""
         if run.started or run.trigger.preview:
             return False

@@ -24,9 +24,10 @@ PHASES: dict[Mode, type[Phase]] = {
     phase.traits.name: phase
     for phase in (Hibernation, Gassas, Stt, Nadir, Slewing, Observation, Safe, SpinUp)
 }
-TRAITS = {mode: phase.traits for mode, phase in PHASES.items()}
+TRAITS: dict[str, ModeTraits] = {mode: phase.traits for mode, phase in PHASES.items()}
 
-POINTING = tuple(mode for mode, traits in TRAITS.items() if traits.steers)
+POINTING = tuple(traits.name for traits in TRAITS.values() if traits.steers)
+PROTECTIVE = frozenset[object](mode for mode, traits in TRAITS.items() if traits.protective)
 _PASSING: tuple[Mode, ...] = ("gassas", "stt", "spin_up")  # They end by themselves, unless forced.
 
 TRANSITIONS: dict[Trigger, tuple[tuple[Mode, ...], Mode]] = {

@@ -146,6 +146,10 @@ class ModeTraits(NamedTuple):
         return self.awake and not self.protective
 
     @property
+    def cruises(self) -> bool:
+        return self.steers and not (self.takes_pictures or self.builds_bias)
+
+    @property
     def oriented(self) -> bool:
         """It is past the coarse acquisition of the attitude."""
         return self.seeks_stars or self.steers

@@ -10,7 +10,7 @@ from gnc.maths.vectors import Vec, add, apply, clamp, cross, dot, scale, sub, ve
 from gnc.spacecraft import USABLE_SPEED, WheelArray
 
 _MAX_BANDWIDTH_RAD_S = 0.5  # Above this, sensor noise reaches the wheels for no gain.
-_BANDWIDTH_PER_CYCLE = 0.18  # rad: leaves a phase margin of 50 deg with a cycle's delay
+_BANDWIDTH_PER_CYCLE = 0.18  # rad: a phase margin of 64 deg, or 45 with a cycle's delay
 _DAMPING = 0.9
 _BRAKING_SHARE = 0.6
 _MAX_CLOSING_RAD_S = math.radians(1.5)

@@ -11,7 +11,7 @@ from config.profile import GyroLoops
 from gnc.estimation.estimate import Estimate
 from gnc.maths.vectors import Vec
 
-_COIL_GAIN = 0.2  # of the nutation rate: the amplitude falls by e in two to four periods
+_COIL_GAIN = 0.2  # of the nutation rate: the amplitude falls by e in 0.7 to 1.6 periods
 _EMPTYING = 0.6  # The wheel empties at this share of the nutation rate.
 
 

@@ -11,6 +11,7 @@ from gnc.maths.vectors import Z, cross, dot, norm
 from ground.flying.pictures import Picture, with_videos_joined
 from ground.tally.account import Account, build_account
 from ground.tally.tally import TallyTap
+from modes.machine import TRAITS
 from sim_bridge.truth import Capture, Image, SkyCapture, TruthRow
 
 
@@ -54,7 +55,7 @@ class FigureCollector:
         self._mode_s[row.mode] += step_s
         self._energy_j += row.adcs_power_w * step_s
         self._battery_min_percent = min(self._battery_min_percent, row.battery_percent)
-        if row.mode == "nadir":
+        if TRAITS[row.mode].cruises:
             z_gcrs, up_km = rotate(row.q_gcrs_from_body, Z), row.position_gcrs_km
             error_rad = math.atan2(norm(cross(z_gcrs, up_km)), -dot(z_gcrs, up_km))
             self._nadir_squares_rad2 += error_rad**2
@@ -84,7 +85,7 @@ class FigureCollector:
         totals, start_utc_s = account.totals, self._scenario.start_utc_s
         kept = [picture for picture in pictures if not picture.lost]
         nadir_deg = math.degrees(math.sqrt(self._nadir_squares_rad2 / max(self._nadir_rows, 1)))
-        awake_s = math.fsum(s for mode, s in self._mode_s.items() if mode != "hibernation")
+        awake_s = math.fsum(s for mode, s in self._mode_s.items() if TRAITS[mode].awake)
         return Figures(
             pictures_requested=totals.pictures_asked,
             pictures_planned=totals.pictures_planned,

@@ -17,6 +17,7 @@ from gnc.environment.orbit import OrbitState
 from gnc.maths.quaternions import rotate
 from gnc.maths.vectors import Array, X, Y, Z, cross, unit
 from ground.operator.inputs import OperatorInputs
+from modes.machine import TRAITS
 
 RIGHT_ASCENSION, DECLINATION, SIZE = range(3)
 
@@ -74,7 +75,7 @@ class BiasLog:
         errors_nms: list[Array] = []
         for status in telemetry:
             q, momentum_nms = status.q_gcrs_from_body, status.momentum_body_nms
-            if status.mode in ("safe", "spin_up"):
+            if TRAITS[status.mode].protective or TRAITS[status.mode].builds_bias:
                 times_utc_s, errors_nms = [], []
                 self._utc_s, self._unforced_nms = np.empty(0), np.empty((0, 3))
             elif q and momentum_nms and (status.attitude_sigma_deg or 0.0) < _SURE_DEG:

@@ -10,6 +10,7 @@ from gnc.environment.orbit import Orbit
 from gnc.guidance.agility import Agility
 from gnc.spacecraft import SpacecraftModel
 from ground.plans.survey import find_opportunities, uploaded_book
+from modes.machine import idles_awake
 from onboard.planning.lead_times import LeadTimes
 from onboard.planning.plan import Plan, PlannedObservation, PlanRequest
 from onboard.planning.planner import HORIZON_S, ROLL_ON_S, make_plan
@@ -57,7 +58,7 @@ def _next_request(request: PlanRequest, plan: Plan, book: TargetBook, utc_s: flo
         orders=list(book.orders.values()),
         now_utc_s=utc_s,
         end_utc_s=utc_s + HORIZON_S,
-        awake=request.parameters.idle_mode == "nadir",
+        awake=idles_awake(request.parameters),
         stored_pictures=stored_pictures,
         battery_percent=battery_percent,
         promised=[planned for planned in plan.observations if planned.utc_s >= utc_s],

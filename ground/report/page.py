@@ -17,6 +17,7 @@ from ground.report.series import Envelope
 from ground.report.tables import captures_table, decisions_table, images_table, targets_table
 from ground.report.wording import clock, counted, day, duration, text, unbroken_times
 from ground.report.world_map import world_map
+from modes.machine import PROTECTIVE
 
 _GLOSSES = {"gassas": " (Sun and magnetic field)", "stt": " (star trackers)"}
 _NO_TRUTH = (
@@ -97,8 +98,8 @@ def _verdict(report: ReportData) -> str:
         sentences.append(_accuracy(captures, need_deg if isinstance(need_deg, float) else None))
     noun = "run" if report.has_truth else "recording"
     sentences.append(f"The {noun} ended in {text(history.last_mode)} mode.")
-    if "safe" in history.mode_s:
-        sentences.append(_alarm(f"Time in safe mode: {duration(history.mode_s['safe'])}."))
+    for mode in filter(PROTECTIVE.__contains__, history.mode_s):
+        sentences.append(_alarm(f"Time in {mode} mode: {duration(history.mode_s[mode])}."))
     if restarts := report.decisions.counts["restarted"]:
         sentences.append(_alarm(f"{counted(restarts, 'restart')}."))
     return " ".join(sentences)

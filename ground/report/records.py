@@ -19,6 +19,7 @@ from ground.flying.pictures import Picture, with_videos_joined
 from ground.report.history import History
 from ground.report.series import Envelope, Span
 from ground.tally.account import Account
+from modes.machine import PROTECTIVE
 
 Row = Mapping[str, str]
 
@@ -157,7 +158,7 @@ class Decisions(Struct, frozen=True):
 
 
 def is_trouble(decision: Decision) -> bool:
-    return decision.event in _TROUBLES or decision.details.get("mode") == "safe"
+    return decision.event in _TROUBLES or decision.details.get("mode") in PROTECTIVE
 
 
 def read_summary(path: Path) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 from gnc.maths.vectors import Array
 from gnc.spacecraft import sphere_points
 from ground.sizing.rule import RuleResult, SizingCase, check_limit
+from modes.machine import idles_awake
 from onboard.planning.lead_times import LeadTimes
 
 _COILS_SHARE = 0.05  # of their greatest power, as a mean
@@ -66,7 +67,7 @@ def _control_w(case: SizingCase) -> float:
 
 def _idle_control_w(case: SizingCase) -> float:
     profile = case.profile
-    if profile.flight.idle_mode == "nadir":
+    if idles_awake(profile.flight):
         return _control_w(case)
     return profile.wheels.power_w if profile.flight.hibernation == "dual_spin" else 0.0
 
@@ -74,7 +75,7 @@ def _idle_control_w(case: SizingCase) -> float:
 def _idle_panels_w(case: SizingCase) -> Array:
     """In sunlight: at the idle attitude, or averaged over a spin about +y or over a tumble."""
     craft, sun_body = case.craft, case.idle_sun_body
-    if case.profile.flight.idle_mode == "nadir":
+    if idles_awake(case.profile.flight):
         return craft.panel_power_w(sun_body)
     if craft.bias_wheel is None:
         return np.array([craft.panel_power_w(sphere_points(200)).mean()])

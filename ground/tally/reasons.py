@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from bus import messages as msg
 from config.times import format_utc
 from ground.tally.record import Note, TargetRecord, same_pass
+from modes.machine import PROTECTIVE
 
 _MOST_SETBACKS = 3
 _CONFIRMED_WITHIN_S = 10.0
@@ -147,6 +148,6 @@ def _obstacle(status: msg.Status) -> str:
         (status.autonomy == "held", "autonomy was on hold"),
         (status.autonomy == "forced", "a mode was forced"),
         (bool(failed), f"{devices} {'were' if failed[1:] else 'was'} out of service"),
-        (status.mode == "safe", "the spacecraft was in safe mode"),
+        (status.mode in PROTECTIVE, f"the spacecraft was in {status.mode} mode"),
     )
     return " and ".join(text for holds, text in causes if holds)

@@ -9,11 +9,13 @@ from bus import messages as msg
 from config.profile import RAD_S_PER_RPM
 from config.profile_reader import load_profile
 from gnc.spacecraft import SpacecraftModel
-from onboard.health.readings import Readings
-from onboard.health.responses import FALLBACKS, RESPONSES, Symptom, fallback
-from onboard.health.supervisor import Health
+from modes.machine import TRAITS
+from onboard.health.device_records import DeviceRecords
+from onboard.health.responses import FALLBACKS, RESPONSES, fallback
 from onboard.outbox import Outbox
 from onboard.timekeeper import Timekeeper
+from onboard.types import FaultReport, Severity, Symptom
+from tests.support.rounds import measurements_of
 
 PROFILE = load_profile("lapan-a3")
 TOP_RAD_S = PROFILE.wheels.max_speed_rpm * RAD_S_PER_RPM
@@ -39,10 +41,9 @@ def wheel(speed_rad_s):
     ],
 )
 def test_an_impossible_reading_is_kept_out_and_named(message, symptom):
-    readings = Readings()
-    readings.add(message, PROFILE)
-    assert readings.faults[message.device].symptom is symptom
-    assert not (readings.wheel_speed_rad_s or readings.stars or readings.sun)
+    measurements = measurements_of(PROFILE, message)
+    assert [fault[:2] for fault in measurements.faults] == [(message.device, symptom)]
+    assert not measurements.each(type(message))
 
 
 def test_every_symptom_has_a_response_and_every_device_a_fallback():
@@ -52,26 +53,26 @@ def test_every_symptom_has_a_response_and_every_device_a_fallback():
 
 @pytest.mark.parametrize(("device", "tried"), [("wheel_x", True), ("gyro_x", False)])
 def test_asleep_only_a_wheel_that_was_inconsistent_is_tried_again(device, tried):
-    health = Health(SpacecraftModel(PROFILE), Outbox(Timekeeper()))
-    health.convict(device, Symptom.INCONSISTENT, "a test")
-    health.conclude(4000.0, set(), "hibernation")
-    assert (device in health.usable) is tried
+    health = DeviceRecords(SpacecraftModel(PROFILE), Outbox(Timekeeper()))
+    health.report([FaultReport(device, Symptom.INCONSISTENT, "a test", Severity.FAILED)])
+    health.conclude(4000.0, set(), TRAITS["hibernation"])
+    assert (device in health.status.usable) is tried
 
 
 def test_rare_bad_readings_are_forgiven_and_retries_grow_apart():
     outbox = Outbox(Timekeeper())
-    health = Health(SpacecraftModel(PROFILE), outbox)
+    health = DeviceRecords(SpacecraftModel(PROFILE), outbox)
     for second in range(1000):
         if second % 20 == 0:
-            health.suspect("gnss", Symptom.INVALID, "a glitch")
-        health.conclude(float(second), {"gnss"}, "nadir")
+            health.report([FaultReport("gnss", Symptom.INVALID, "a glitch")])
+        health.conclude(float(second), {"gnss"}, TRAITS["nadir"])
     assert not outbox.drain()
 
     failures_s = []
     for second in range(1000, 6000):
-        health.suspect("gnss", Symptom.INVALID, "nonsense")
-        health.conclude(float(second), {"gnss"}, "nadir")
+        health.report([FaultReport("gnss", Symptom.INVALID, "nonsense")])
+        health.conclude(float(second), {"gnss"}, TRAITS["nadir"])
         failures_s += [second for event in outbox.drain() if event.event == "device_failed"]
     gaps_s = [b - a for a, b in pairwise(failures_s)]
     assert gaps_s == pytest.approx([600, 1200, 2400], abs=10)
-    assert health.failed == {"gnss"}
+    assert health.status.failed == {"gnss"}

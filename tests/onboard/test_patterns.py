@@ -33,7 +33,7 @@ def refusal(craft, wishes, roll_deg=10, **options):
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_every_example_is_planned_whole(path):
     plan = preview(load_scenario(path))
-    assert plan.shots
+    assert plan.observations
     assert not plan.rejected
 
 

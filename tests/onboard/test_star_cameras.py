@@ -21,12 +21,14 @@ from gnc.maths.vectors import ZERO, X, Z, angle_rad, norm, scale
 from gnc.spacecraft import SpacecraftModel
 from gnc.stars.aberration import without_aberration
 from gnc.stars.exposure import Levels, Settings, better_settings
-from onboard.health.readings import Readings
 from onboard.navigation.star_cameras import StarCameras, StarTuning
 from onboard.outbox import Outbox
+from onboard.store.database import Database
+from onboard.store.ledger import Ledger
 from onboard.timekeeper import Timekeeper
 from sim_bridge.devices.star_sensor import Sky, StarSensor
 from tests.support.flights import Flight, scenario
+from tests.support.rounds import measurements_of
 
 PROFILE = load_profile("diwata-2")
 CRAFT = SpacecraftModel(PROFILE)
@@ -46,7 +48,8 @@ class Bench:
         self.sensor = StarSensor(SPEC, TRUE_FOCAL_PX, 1)
         self.time = Timekeeper()
         self.outbox = Outbox(self.time)
-        self.cameras = StarCameras(CRAFT, self.time, self.outbox)
+        self.ledger = Ledger(Database.in_memory(), PROFILE.name, self.outbox)
+        self.cameras = StarCameras(CRAFT, self.ledger, self.time, self.outbox)
         self.events, self.commands = [], []
         self.command()
 
@@ -79,12 +82,10 @@ class Bench:
                 pixels=pixels or self.sensor.expose(sky, stray_e_s, settings),
                 **settings._asdict(),
             )
-            readings = Readings()
-            readings.add(self.frame, PROFILE)
-            self.cameras.solve(now_s, HERE, readings, estimate)
+            measurements = measurements_of(PROFILE, self.frame, steady_s=now_s)
+            fixes = dict(self.cameras.solve(measurements, HERE, estimate))
             self.command()
-        assert NAME in readings.heard
-        return readings.stars[NAME].q_gcrs_from_sensor
+        return fixes[NAME].q_gcrs_from_sensor
 
 
 def test_a_bad_start_is_tuned_away_and_the_result_can_be_restored():
@@ -101,7 +102,7 @@ def test_a_bad_start_is_tuned_away_and_the_result_can_be_restored():
     assert changed == {"gain_db", "exposure_s", "focal_px", "hot_pixels"}
 
     stored = msgspec.json.encode(bench.cameras.tuning)
-    bench.cameras = StarCameras(CRAFT, bench.time, bench.outbox)
+    bench.cameras = StarCameras(CRAFT, bench.ledger, bench.time, bench.outbox)
     bench.cameras.tuning = msgspec.json.decode(stored, type=StarTuning)
     bench.command()
     assert bench.tuning == tuning
@@ -157,18 +158,17 @@ def test_lost_settings_are_sent_again():
     assert len(bench.commands) == 1
     quaternion = StarFix(device=NAME, time_s=2, exposure_time_s=2, q_gcrs_from_sensor=None)
     for count, message in enumerate((quaternion, replace(bench.frame, gain_db=3)), 2):
-        readings = Readings()
-        readings.add(message, PROFILE)
-        bench.cameras.solve(2, HERE, readings, None)
+        list(bench.cameras.solve(measurements_of(PROFILE, message, steady_s=2), HERE, None))
         bench.command()
         assert len(bench.commands) == count
 
 
 def test_a_frame_of_another_size_is_dropped():
-    bench, readings = Bench(), Readings()
+    bench = Bench()
     bench.run(1)
-    readings.add(replace(bench.frame, width_px=496, height_px=660), PROFILE)
-    assert not readings.star_frames
+    assert measurements_of(PROFILE, bench.frame).each(StarFrame)
+    turned = replace(bench.frame, width_px=496, height_px=660)
+    assert not measurements_of(PROFILE, turned).each(StarFrame)
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,10 @@ from bus.cycle import CycleResult
 from config.scenario import Fault
 from gnc.control import attitude_control
 from gnc.environment.orbit import Orbit
-from onboard import core
 from onboard.calibration import calibrator
-from onboard.execution import attempt
+from onboard.execution import observation
 from onboard.planning import screening
+from onboard.telemetry.status import Telemetry
 from tests.support.desks import NOW_UTC_S, Desk, FillingStore, command
 from tests.support.faults import blamed, with_faults
 from tests.support.flights import Flight, scenario
@@ -111,7 +111,9 @@ def test_a_planner_that_always_fails_blames_no_target(monkeypatch):
 
 
 def test_the_target_that_breaks_the_executive_costs_no_other(monkeypatch):
-    break_when(monkeypatch, attempt, "design_spot", lambda brief, _: brief.request.name == "bad")
+    break_when(
+        monkeypatch, observation, "design_spot", lambda context, _: context.request.name == "bad"
+    )
     flight = Flight(plan(BAD, GOOD))
     assert failed_functions(flight) == ["imaging"] and took_only_the_good_one(flight)
 
@@ -125,7 +127,7 @@ def test_a_calibration_that_raises_is_called_off(monkeypatch):
 
 
 def test_telemetry_that_raises_costs_no_picture(monkeypatch):
-    break_when(monkeypatch, core, "status_report")
+    break_when(monkeypatch, Telemetry, "send")
     flight = Flight(plan(GOOD))
     assert failed_functions(flight) == ["telemetry"] and took_only_the_good_one(flight)
 

@@ -5,11 +5,11 @@ from msgspec.structs import replace
 from config.profile_reader import load_profile
 from gnc.spacecraft import SpacecraftModel
 from onboard.execution.battery_watch import BatteryWatch
-from onboard.learnt import Learnt
+from onboard.mission.events import Calibrated
 from onboard.mission.mission import Mission
-from onboard.mission.restoring import restore_mission
 from onboard.navigation.star_cameras import StarCameras
-from onboard.outbox import FailureLog, Outbox
+from onboard.outbox import Outbox
+from onboard.planning.scheduler import schedule
 from onboard.store.database import Database
 from onboard.store.ledger import Ledger
 from onboard.timekeeper import Timekeeper
@@ -20,26 +20,24 @@ class Learner:
         craft, time = SpacecraftModel(load_profile("diwata-2")), Timekeeper()
         outbox = Outbox(time)
         self.ledger = Ledger(store, "diwata-2", outbox)
-        self.mission = Mission(craft, FailureLog(time, outbox), outbox)
-        self.cameras = StarCameras(craft, time, outbox)
-        self.battery = BatteryWatch(self.mission)
-        restore_mission(self.ledger, craft.profile, self.mission)
-        self.learnt = Learnt(self.ledger, self.mission, self.cameras, self.battery)
+        self.mission = Mission(craft, schedule, self.ledger, outbox)
+        self.cameras = StarCameras(craft, self.ledger, time, outbox)
+        self.battery = BatteryWatch(self.ledger)
 
     @property
     def state(self):
-        return self.mission.parameters, self.cameras.tuning, self.battery.recovering
+        return self.mission.view.parameters, self.cameras.tuning, self.battery.recovering
 
 
 def test_calibration_tuning_and_a_low_battery_are_kept():
     store = Database.in_memory()
     first = Learner(store)
-    before, tuning, _ = first.state
-    first.mission.set_parameters(replace(before, tracker_alignment_deg=((0.1, 0.2, 0.3),) * 2))
+    parameters, tuning, _ = before = first.state
+    first.mission.apply([Calibrated({"tracker_alignment_deg": ((0.1, 0.2, 0.3),) * 2})])
     cameras = {n: replace(c, gain_db=9.0, hot_px=((3, 4),)) for n, c in tuning.cameras.items()}
     first.cameras.tuning = replace(tuning, cameras=cameras)
-    first.battery.update(5.0, before)
-    first.learnt.note_changes(before)
+    first.cameras.command(parameters, frozenset())
+    first.mission.apply(first.battery.update(5.0, parameters))
     first.ledger.end_cycle(0.0)
     assert Learner(store).state == first.state
-    assert first.cameras.tuning != tuning
+    assert all(now != then for now, then in zip(first.state, before, strict=True))

@@ -56,7 +56,7 @@ class PlanRequest(NamedTuple):
     roll_rad: float
     stored_pictures: int
     battery_percent: float
-    promised: Sequence[PlannedObservation] = ()  # Among equally good plans, these shots are kept.
+    promised: Sequence[PlannedObservation] = ()  # Among equally good plans, these are kept.
     designs_stand: bool = True  # They were made for this orbit, craft and parameters.
     busy_until_utc_s: float = -math.inf  # with the end of an observation that is already taken
     last_taken_utc_s: Mapping[str, float] = MappingProxyType({})
@@ -83,7 +83,7 @@ class ResourceForecast(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """`reason(name)` says why an order has fewer shots than it needs; None if it has them all.
+    """`reason(name)` says why an order has fewer pictures than it needs; None if it has them all.
 
     `forecast(utc_s)` is the forecast if the plan is flown. A plan of no orders makes none.
     """

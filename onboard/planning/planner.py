@@ -30,7 +30,7 @@ _UPRIGHTNESS = 1e-3  # and a radian less of roll this.
 
 
 def planning_allowance_s(order_count: int) -> float:
-    """How long a plan of plain spots may take to make. No new shot is placed sooner."""
+    """How long a plan of plain spots may take to make. No new picture is placed sooner."""
     slices = 150 + min(10 * order_count, 400) + min(order_count / 6, 1200) + order_count / 150
     return slices / SLICES_PER_S
 

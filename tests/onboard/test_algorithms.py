@@ -17,7 +17,6 @@ def fly(plan, **algorithms):
 def test_a_plain_gyro_mekf_flies_the_demo():
     demo = load_scenario(DEMO_SCENARIO)
     flight = fly(demo, estimator=GyroMekf)
-    print(flight.errors_deg, Flight(demo).errors_deg, flight.modes)
     assert sorted(each.target for each in flight.captures) == sorted(t.name for t in demo.targets)
     assert max(flight.errors_deg) < demo.profile.camera.pointing_need_deg
     assert not flight.named("function_failed") and not flight.named("device_failed")

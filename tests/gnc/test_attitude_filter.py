@@ -63,7 +63,8 @@ def test_gyros_carry_the_attitude_while_blind_and_the_sigma_says_how_well():
 def test_a_wrong_fix_is_refused_unless_the_filter_is_told_to_believe_it():
     rig = Rig()
     rig.fly(30, stars=True)
-    assert not rig.filter.update_stars(turned(rig.q, (0.02, 0.0, 0.0)), 0.0, Y)
+    refused = rig.filter.update_stars(turned(rig.q, (0.02, 0.0, 0.0)), 0.0, Y)
+    assert refused.residual == pytest.approx((0.02, 0.0, 0.0), abs=1e-3)
     assert rig.error_deg < 0.03
     rig.q = turned(rig.q, (0.02, 0.0, 0.0))
     rig.filter.reset_to_star_fix(rig.q, Y, 1.0)
@@ -84,4 +85,4 @@ def test_the_residual_dipole_is_learnt_from_the_motion():
         interval = WheelInterval(path, path[1], (1e-5,) * 3, ZERO)
         estimator.propagate(2.0, interval, Loads(ZERO, ZERO, field_t, ZERO, 0.0))
         estimator.update_stars(q, 0.0, Y)
-    assert estimator.residual_dipole_a_m2 == pytest.approx(dipole_a_m2, abs=0.02)
+    assert estimator.estimate().residual_dipole_a_m2 == pytest.approx(dipole_a_m2, abs=0.02)

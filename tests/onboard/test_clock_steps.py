@@ -36,7 +36,7 @@ def fly(monkeypatch):
                 return replace(message, solution=replace(fix, utc_s=fix.utc_s + SetClock.shift_s))
             return message
 
-        monkeypatch.setattr(simulator, "Clock", SetClock)
+        monkeypatch.setattr(simulator, "SpacecraftClock", SetClock)
         targets = [target_abeam(A3, PASS_UTC_S, 5, "place", count=count)]
         start, minutes = PASS_UTC_S - PICTURE_S, (PICTURE_S + after_s) / 60
         plan = scenario("lapan-a3", minutes, start=start, targets=targets, state="nadir", dead=dead)

@@ -217,9 +217,9 @@ def test_full_storage_keeps_its_last_place_for_the_best_and_names_the_next_conta
     assert names(made) == ["high", "after"]
     until = to_the_second(contact.start_utc_s)
     assert made.reason("low").endswith(f"storage is full until the contact at {until}")
-    assert made.outlook(NOW + 500).stored_pictures == 100
+    assert made.forecast(NOW + 500).stored_pictures == 100
     sent = (contact.end_utc_s - contact.start_utc_s) / 12
-    assert 101 - sent <= made.outlook(NOW + 1500).stored_pictures <= 106 - sent
+    assert 101 - sent <= made.forecast(NOW + 1500).stored_pictures <= 106 - sent
 
 
 def test_the_battery_must_last_through_the_next_eclipse():
@@ -229,7 +229,7 @@ def test_the_battery_must_last_through_the_next_eclipse():
     small = replace(night_too, power=replace(PROFILE.power, battery_wh=11.0))
     made = plan(orders, profile=small)
     assert names(made) == ["repaid by dusk"]
-    assert made.outlook(NOW + 3100).battery_percent > 90
+    assert made.forecast(NOW + 3100).battery_percent > 90
     assert "battery" in made.reason("dusk")
 
 
@@ -237,7 +237,7 @@ def test_a_hungry_camera_takes_fewer_pictures_and_keeps_the_margin():
     orders = [order(f"t{n}", 200 + 150 * n) for n in range(10)]
     made = plan(orders, profile=with_part("camera", power_w=600.0), hours=3)
     assert 3 <= len(made.observations) < 10
-    lowest = min(made.outlook(NOW + s).battery_percent for s in range(0, 7200, 60))
+    lowest = min(made.forecast(NOW + s).battery_percent for s in range(0, 7200, 60))
     assert 35 <= lowest < 46
 
 

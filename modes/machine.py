@@ -1,7 +1,7 @@
 """The mode machine: one table of transitions, and at most one transition in a cycle."""
 
 import math
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from transitions import Machine
 
@@ -73,24 +73,22 @@ class ModeMachine:
         self._helpless = PersistenceTimer(_HELPLESS_S)
         self._last: tuple[ModeInputs, Steering] | None = None
         self._serves_goal = True  # so that the reason stays that of the goal, as the goal changes
-        self.reason = "just started"
-
-    @property
-    def mode(self) -> Mode:
-        return cast(Mode, self._machine.state)
-
-    @property
-    def traits(self) -> ModeTraits:
-        return TRAITS[self.mode]
+        self.mode, self.traits, self.reason = (
+            Hibernation.traits.name,
+            Hibernation.traits,
+            "just started",
+        )
 
     def step(self, inputs: ModeInputs) -> tuple[Demand, Change | None]:
         phase, goal, change = self._phase or PHASES[self.mode](inputs), inputs.goal, None
         if leave := self._protection(inputs) or self._way_out(phase, inputs):
             old = self.mode
             self._machine.dispatch(leave.trigger.value)
+            self.mode = self._machine.state
+            self.traits = TRAITS[self.mode]
             change = Change(old, self.mode, leave.reason)
             phase = PHASES[self.mode](inputs)
-        self._phase, traits = phase, phase.traits
+        self._phase, traits = phase, self.traits
         demand = phase.demand(inputs)
         self._last = inputs, demand.steering
         if change:

@@ -1,6 +1,6 @@
 """The flight core: time and messages in; messages and the next wake-up out.
 
-`step` is one cycle, and `_control` is the pipeline from a round of readings to its commands. The
+`step` is one cycle, and `_run_pipeline` leads from a round of readings to its commands. The
 only I/O is to the store, which holds what a cycle has changed before its messages go out.
 """
 
@@ -27,6 +27,7 @@ from onboard.navigation.dynamics_mekf import DynamicsMekf
 from onboard.navigation.estimator import Estimator
 from onboard.navigation.navigator import Navigator
 from onboard.outbox import Outbox
+from onboard.planning.isolation import PlanningFailure
 from onboard.planning.planner import SLICES_PER_S
 from onboard.planning.scheduler import Scheduler, schedule
 from onboard.rounds import Rounds
@@ -133,7 +134,7 @@ class FlightCore:
         if not (raw and start_up.takes_control(self._time.now, raw, self._mission.view)):
             return
         try:
-            self._control(raw)
+            self._run_pipeline(raw)
             self._failed_rounds = 0
         except OrbitLostError as error:
             self._mission.apply([OrbitLost(error)])
@@ -141,7 +142,7 @@ class FlightCore:
             self._restart_control(raw.steady_s, error)
         rounds.expect_next(raw.steady_s, power.period_s)
 
-    def _control(self, raw: Measurements) -> None:
+    def _run_pipeline(self, raw: Measurements) -> None:
         health, navigator, mission = self._health, self._navigator, self._mission
         mode, last = self._modes.traits, self._actuation
         aligning = self._executive.calibrator.trackers_in_doubt(mission.view.parameters)
@@ -153,10 +154,11 @@ class FlightCore:
         with self._outbox.barrier("positioning"):
             mission.apply(navigator.take_gnss(measurements, mission.view))
         self._follow_jump("GNSS has corrected the clock")
-        nav, faults, events = navigator.update(
-            measurements, last, health.status, mission.view, aligning
-        )
+        location, events = navigator.locate(measurements, mission.view)
         mission.apply(events)
+        nav, faults = navigator.update(
+            measurements, location, last, health.status, mission.view, aligning
+        )
 
         # Health again: set aside the devices that are at fault.
         devices = health.update(measurements, faults, nav.attitude, mode)
@@ -171,10 +173,10 @@ class FlightCore:
         demand, change = self._modes.step(inputs)
         self._telemetry.follow_mode(change, self._modes.reason)
         if not self._modes.traits.awake:
-            navigator.sleep()
+            navigator.sleep()  # Its state then asks for no sensor.
 
         # Control. Power goes first, so that a device is on by the time its command arrives.
-        request |= navigator.state.attitude.request | health.request(demand)
+        request = request | navigator.state.attitude.request | health.request(demand)
         demand = self._power.allocate(inputs, demand, request)
         navigator.configure(mission.view.parameters, self._power.running)
         self._actuation = self._controller.step(self._outbox.time_s, inputs, nav, demand)
@@ -230,8 +232,10 @@ class FlightCore:
     def _plan(self, report: msg.Housekeeping) -> bool:
         """True once the plan is made."""
         mission = self._mission
-        with self._outbox.barrier("planning"):
+        try:
             mission.plan(self._executive.plan_start(self._modes.traits, report, mission.view))
+        except Exception as error:
+            mission.conclude_plan(PlanningFailure(error, None), self._time.utc_s)
         return not mission.view.planning
 
     def _hurry(self) -> None:

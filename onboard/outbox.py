@@ -2,8 +2,7 @@
 
 import math
 import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 from bus.messages import Event, Message, Scalar
@@ -44,14 +43,24 @@ class Outbox:
             self._told_s[key] = steady_s
             self.event("function_failed", describe(error), function=function)
 
-    @contextmanager
-    def barrier(self, function: str) -> Iterator[None]:
+    def barrier(self, function: str) -> "_Barrier":
         """An error inside is reported, and costs that function alone."""
-        try:
-            yield
-        except Exception as error:
-            self.failure(function, error)
+        return _Barrier(self, function)
 
     def drain(self) -> list[Message]:
         messages, self._messages = self._messages, []
         return messages
+
+
+@dataclass(slots=True)
+class _Barrier:
+    outbox: Outbox
+    function: str
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
+        if isinstance(error, Exception):
+            self.outbox.failure(self.function, error)
+        return isinstance(error, Exception)

@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping
 from enum import Enum, StrEnum, auto
 from types import MappingProxyType
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar
 
 from bus import messages as msg
 from gnc.environment.orbit import Orbit, OrbitState
@@ -45,7 +45,7 @@ class Measurements(NamedTuple):
     """One round of readings, by kind and device, as of `steady_s`."""
 
     steady_s: float
-    readings: Mapping[type, Mapping[str, msg.Sensor]]
+    readings: Mapping[type, Mapping[str, Any]]
     heard: frozenset[str]  # also those whose reading was refused
     faults: tuple[FaultReport, ...]  # of the readings that were refused
     housekeeping: msg.Housekeeping  # the latest, which may be of an earlier round
@@ -54,10 +54,10 @@ class Measurements(NamedTuple):
     last_gap_steady_s: float = -math.inf
 
     def each(self, kind: type[_Reading]) -> Mapping[str, _Reading]:
-        return cast("Mapping[str, _Reading]", self.readings.get(kind, NOTHING))
+        return self.readings.get(kind, NOTHING)
 
     def one(self, kind: type[_Reading]) -> _Reading | None:
-        return [*found.values()][-1] if (found := self.each(kind)) else None
+        return [*found.values()][-1] if (found := self.readings.get(kind)) else None
 
     def without(self, device: str) -> "Measurements":
         readings = {
@@ -86,12 +86,17 @@ class ResourceRequest(NamedTuple):
     coil_test_a: tuple[float, ...] | None = None
 
     def __or__(self, other: "ResourceRequest") -> "ResourceRequest":
+        if other is NO_REQUEST:
+            return self
         return ResourceRequest(
             self.devices | other.devices,
             self.sensors | other.sensors,
             min(self.period_s, other.period_s),
             self.coil_test_a or other.coil_test_a,
         )
+
+
+NO_REQUEST = ResourceRequest()
 
 
 class Directions(NamedTuple):
@@ -113,7 +118,7 @@ class AttitudeSolution(NamedTuple):
     star_attitudes: Mapping[str, Quat] = NOTHING  # the body's now, by each tracker with a fix
     odd_torque: bool = False  # It has seen what a coil that does not obey could cause.
     faults: tuple[FaultReport, ...] = ()
-    request: ResourceRequest = ResourceRequest()
+    request: ResourceRequest = NO_REQUEST
 
 
 class NavState(NamedTuple):

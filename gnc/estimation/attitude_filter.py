@@ -25,7 +25,7 @@ class AttitudeFilter(FilterCore):
     """A measurement model for each sensor. An update returns the innovation that it refuses."""
 
     def update_gyros(self, readings: Sequence[GyroReading]) -> Innovation | None:
-        """Take in angles that were gathered over the interval just propagated, or none of them."""
+        """Fuse the angles of the interval just propagated, unless they fail the gate."""
         return self._update(*self._gyro_terms(readings), OUTLIER)
 
     def fuse_gyros_ungated(self, readings: Sequence[GyroReading]) -> None:

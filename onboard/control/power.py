@@ -54,7 +54,8 @@ class PowerManager:
         if demand.coils is not Coils.OFF:
             devices.update(inputs.craft.coils.names)
         self.require(inputs.usable & devices, period_s)
-        return demand._replace(period_s=period_s, sensors=sensors, coil_test_a=request.coil_test_a)
+        _, steering, coils, _, currents_a, orders, _ = demand
+        return Demand(period_s, steering, coils, sensors, currents_a, orders, request.coil_test_a)
 
     def require(self, devices: frozenset[str], period_s: float) -> None:
         if self._reported and devices == self.running and period_s == self.period_s:

@@ -43,14 +43,14 @@ class DeviceRecords:
         self._strikes: dict[str, FaultReport] = {}  # of this round
         self._switched_off: frozenset[str] = frozenset()
         self._steady_s, self.late_s = 0.0, -math.inf
-        self._usable, self._failed = frozenset(self._records), frozenset[str]()
+        self.usable, self.failed = frozenset(self._records), frozenset[str]()
         self._wheels = craft.wheels
 
     @property
     def status(self) -> DeviceStatus:
         timing_sound = self._steady_s - self.late_s > _LATE_MEMORY_S
-        undecided = not self._watched.isdisjoint(self._usable)
-        return DeviceStatus(self._usable, self._failed, self._wheels, timing_sound, undecided)
+        undecided = not self._watched.isdisjoint(self.usable)
+        return DeviceStatus(self.usable, self.failed, self._wheels, timing_sound, undecided)
 
     def report(self, faults: Iterable[FaultReport]) -> None:
         for fault in faults:
@@ -61,12 +61,12 @@ class DeviceRecords:
                 self._strikes.setdefault(device, fault)
             elif severity is Severity.DEGRADED:
                 self._outbox.event("device_degraded", f"{symptom}: {detail}", device=device)
-            elif device in self._usable:
+            elif device in self.usable:
                 self._respond(fault)
 
     def clear_faults(self, devices: Iterable[str]) -> None:
         """Take back those that were set aside only for disagreeing."""
-        for device in sorted(self._failed.intersection(devices)):
+        for device in sorted(self.failed.intersection(devices)):
             if self._records[device].symptom is Symptom.INCONSISTENT:
                 self._records[device] = _Record()
                 self._refresh()
@@ -83,7 +83,7 @@ class DeviceRecords:
         """Close a round."""
         self._steady_s = steady_s
         strikes, self._strikes = self._strikes, {}
-        self._watched |= strikes.keys() & self._usable
+        self._watched |= strikes.keys() & self.usable
         for device in sorted(self._watched):
             if self._records[device].off_until_s is not None:
                 self._wait(device, mode)
@@ -151,6 +151,6 @@ class DeviceRecords:
     def _refresh(self) -> None:
         records = self._records.items()
         on = frozenset(name for name, record in records if record.off_until_s is None)
-        self._usable = on - self._switched_off
-        self._failed = self._switched_off.union(name for name, record in records if record.failed)
-        self._wheels = WheelArray(self._craft.profile.wheels, self._usable)
+        self.usable = on - self._switched_off
+        self.failed = self._switched_off.union(name for name, record in records if record.failed)
+        self._wheels = WheelArray(self._craft.profile.wheels, self.usable)

@@ -10,6 +10,7 @@ from onboard.health.device_checks import Freshness, WheelCheck
 from onboard.health.device_records import DeviceRecords
 from onboard.outbox import Outbox
 from onboard.types import (
+    NO_REQUEST,
     Actuation,
     AttitudeSolution,
     DeviceStatus,
@@ -50,11 +51,11 @@ class HealthMonitor:
         stuck = list(self._freshness.stuck(raw))
         for fault in stuck:
             measurements = measurements.without(fault.device)
-        records.report((*raw.faults, *stuck, *self._freshness.silent(raw)))
-        records.report(self._wheel_check.unmoved(measurements, last.pressed))
+        unmoved = self._wheel_check.unmoved(measurements, last.pressed)
         field = measurements.one(MagneticField)
         field_body_t = field.field_body_t if field else None
-        records.report(self._coil_check.take(field_body_t, last.coils.pulsed))
+        unfelt = self._coil_check.take(field_body_t, last.coils.pulsed)
+        records.report((*raw.faults, *stuck, *self._freshness.silent(raw), *unmoved, *unfelt))
         return measurements
 
     def update(
@@ -67,7 +68,7 @@ class HealthMonitor:
         """Act on the round's faults: those of the screening, and those that navigation found."""
         records, steady_s = self._records, measurements.steady_s
         records.report(faults)
-        usable, failed, *_ = records.status
+        usable, failed = records.usable, records.failed
         coils = usable.intersection(self._craft.coils.names)
         if attitude.rates_known and (attitude.odd_torque or failed & coils):
             dipole_a_m2 = attitude.estimate.residual_dipole_a_m2
@@ -78,9 +79,9 @@ class HealthMonitor:
 
     def request(self, demand: Demand) -> ResourceRequest:
         """Power for the devices on trial, and a test of the coils if the mode has them on."""
-        usable, failed, *_ = self._records.status
+        usable, failed = self._records.usable, self._records.failed
         if not self._coil_check.running or demand.coils is Coils.OFF:
-            return ResourceRequest(sensors=usable & failed)
+            return ResourceRequest(sensors=usable & failed) if failed else NO_REQUEST
         sensors = usable & failed | {"magnetometer"}
         return ResourceRequest(frozenset(), sensors, FAST_PERIOD_S, self._coil_check.currents_a)
 

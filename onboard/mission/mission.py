@@ -75,9 +75,7 @@ class Mission:
             self._work = self._work or plan_or_isolate(self._request(start))
             next(self._work)
         except StopIteration as done:
-            self._conclude(done.value, start.now_utc_s)
-        except Exception as error:
-            self._conclude(PlanningFailure(error, None), start.now_utc_s)
+            self.conclude_plan(done.value, start.now_utc_s)
 
     def _apply_to_settings(self, event: ev.SettingEvent) -> None:
         view = self.view
@@ -226,7 +224,7 @@ class Mission:
             **start._asdict(),
         )
 
-    def _conclude(self, result: Plan | PlanningFailure, utc_s: float) -> None:
+    def conclude_plan(self, result: Plan | PlanningFailure, utc_s: float) -> None:
         """After a failure the plan in force is flown on, and the next cause brings another try."""
         before, self._work = self.view, None
         if isinstance(result, Plan):

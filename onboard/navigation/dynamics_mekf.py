@@ -26,7 +26,7 @@ from onboard.navigation.direction_check import (
 from onboard.navigation.estimator import EstimatorInputs, FaultLog
 from onboard.navigation.gyro_check import WIDEST_BIAS_RAD_S, GyroCheck
 from onboard.navigation.star_fusion import StarFusion
-from onboard.types import AttitudeSolution, Directions, ResourceRequest
+from onboard.types import NO_REQUEST, AttitudeSolution, Directions, ResourceRequest
 
 _RAGGED = 0.2  # of a round: a gyro whose interval is further off has lost or gained a report
 _UNKNOWN_RATE_RAD_S = math.radians(5)
@@ -77,7 +77,7 @@ class DynamicsMekf:
         return self._solution(inputs.measurements.steady_s, directions, log)
 
     def _solution(self, steady_s: float, directions: Directions, log: FaultLog) -> AttitudeSolution:
-        estimate, stars, request = self._filter.estimate(), self._stars, ResourceRequest()
+        estimate, stars, request = self._filter.estimate(), self._stars, NO_REQUEST
         disputed = stars.check.disputed
         if self._running and (disputed or self._gyro_check.inquiring):
             request = ResourceRequest(sensors=COARSE.union(self._craft.tracker_boresights_body))
@@ -160,6 +160,8 @@ class DynamicsMekf:
         wheels, duration_s = inputs.wheels, inputs.duration_s
         changes_nms = self._wheel_change_nms, norm(sub(wheels.final_nms, self._wheels_nms))
         self._wheel_change_nms, self._wheels_nms = changes_nms[1], wheels.final_nms
+        if not inputs.gyros:
+            return math.inf
         unheard = inputs.actuation.drives.keys() - inputs.measurements.each(WheelSpeed).keys()
         ragged = any(abs(gyro.interval_s / duration_s - 1) > _RAGGED for gyro in inputs.gyros)
         if unheard or ragged or wheels.doubt_nms != ZERO or not inputs.devices.timing_sound:

@@ -11,6 +11,7 @@ from gnc.guidance.alignment import realigned
 from gnc.maths.quaternions import inverse, multiply, normalised
 from gnc.maths.vectors import Vec
 from gnc.spacecraft import SpacecraftModel
+from modes.types import Location
 from onboard.mission.events import Events, MissionEvent
 from onboard.mission.view import MissionView
 from onboard.navigation.direction_check import read_directions
@@ -57,21 +58,25 @@ class Navigator:
         self.state = NavState(None, self._estimator.stop(), dict(self._wheels.momentum_nms))
 
     def take_gnss(self, measurements: Measurements, mission: MissionView) -> Events:
-        """Before `update`, since a fix may move both the orbit and the clock."""
+        """Before `locate`, since a fix may move both the orbit and the clock."""
         return self._positioning.update(measurements.one(msg.GnssFix), mission)
+
+    def locate(
+        self, measurements: Measurements, mission: MissionView
+    ) -> tuple[Location | None, list[MissionEvent]]:
+        orbit = mission.orbit if measurements.steady_s >= self._without_orbit_until_s else None
+        return self._positioning.locate(measurements.steady_s, orbit)
 
     def update(
         self,
         measurements: Measurements,
+        location: Location | None,
         actuation: Actuation,
         devices: DeviceStatus,
         mission: MissionView,
         aligning: bool,
-    ) -> tuple[NavState, tuple[FaultReport, ...], list[MissionEvent]]:
-        steady_s, location, events = measurements.steady_s, None, list[MissionEvent]()
-        if steady_s >= self._without_orbit_until_s:
-            location, events = self._positioning.locate(steady_s, mission.orbit)
-        orbit_state = location.orbit_state if location else None
+    ) -> tuple[NavState, tuple[FaultReport, ...]]:
+        steady_s, orbit_state = measurements.steady_s, location.orbit_state if location else None
         last_s, last_orbit_state = self._last or (steady_s, orbit_state)
         self._last, duration_s = (steady_s, orbit_state), steady_s - last_s
         fixes = self._star_fixes(measurements, orbit_state)
@@ -100,11 +105,10 @@ class Navigator:
         attitude = self._estimator.update(inputs)
         momenta_nms, gnss_due = dict(self._wheels.momentum_nms), self._positioning.is_due(mission)
         self.state = NavState(location, attitude, momenta_nms, gnss_due)
-        return self.state, (*self._positioning.faults, *faults, *attitude.faults), events
+        return self.state, (*self._positioning.faults, *faults, *attitude.faults)
 
-    def sleep(self) -> NavState:
+    def sleep(self) -> None:
         self.state = self.state._replace(attitude=self._estimator.stop())
-        return self.state
 
     def configure(self, parameters: FlightParameters, powered: frozenset[str]) -> None:
         """Send the sensors their settings."""

@@ -106,10 +106,10 @@ class StarCameras:
         if (spec := self._trackers.camera) is None:
             return
         self._follow(parameters, spec)
-        if (tuning := self.tuning) != self._stored:
-            self._stored = tuning
-            self._ledger.note({records.STAR_TUNING: records.encode(tuning)})
         wanted = parameters.star_source == "frames"
+        if (wanted or self._asked != self._stored.asked) and self.tuning != self._stored:
+            self._stored = self.tuning
+            self._ledger.note({records.STAR_TUNING: records.encode(self._stored)})
         for name, tuner in self._tuners.items():
             settings = tuner.tuning.settings
             if wanted and not self._prepared:

@@ -12,6 +12,7 @@ from gnc.control import attitude_control
 from gnc.environment.orbit import Orbit
 from onboard.calibration import calibrator
 from onboard.execution import observation
+from onboard.execution.executive import Executive
 from onboard.planning import screening
 from onboard.telemetry.status import Telemetry
 from tests.support.desks import NOW_UTC_S, Desk, FillingStore, command
@@ -102,8 +103,9 @@ def test_the_target_that_breaks_the_planner_is_set_aside_for_good(monkeypatch):
     assert "set aside" in flight.replies[-1].targets[0].reason
 
 
-def test_a_planner_that_always_fails_blames_no_target(monkeypatch):
-    break_when(monkeypatch, screening, "window_utc_s")
+@pytest.mark.parametrize("broken", [(screening, "window_utc_s"), (Executive, "plan_start")])
+def test_a_planner_that_always_fails_blames_no_target(monkeypatch, broken):
+    break_when(monkeypatch, *broken)
     flight = Flight(plan(BAD, GOOD), [(PICTURE_S, command(msg.ListTargets))])
     assert failed_functions(flight) == ["planning"] and not flight.named("target_set_aside")
     assert all("no plan can be made" in state.reason for state in flight.replies[-1].targets)

@@ -250,6 +250,20 @@ class Station(Table, kw_only=True, frozen=True):
     mask_deg: Annotated[float, Meta(ge=0, le=90)] = 5.0
 
 
+class Uncertainty(Table, kw_only=True, frozen=True):
+    """How well the builder knows what no data sheet gives, as 1 sigma. The defaults are assumed."""
+
+    inertia: Annotated[float, Meta(gt=0, le=0.5)] = 0.03  # of each principal term
+    residual_dipole: Annotated[float, Meta(ge=0, le=10)] = 0.35  # of the nominal one
+    coil_gain: Annotated[float, Meta(ge=0, le=1)] = 0.03
+    wheel_alignment_deg: Annotated[float, Meta(gt=0, le=10)] = 0.03
+    tracker_alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.005  # on each axis
+    camera_alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.02  # on each axis
+    shutter_delay_s: Annotated[float, Meta(ge=0, le=10)] = 0.01
+    clock_s: Annotated[float, Meta(ge=0, le=600)] = 1.0  # until GNSS has been heard
+    clock_drift_ppm: Annotated[float, Meta(ge=0, le=1000)] = 20.0
+
+
 class FlightParameters(Table, kw_only=True, frozen=True):
     """What a scenario or a telecommand may change."""
 
@@ -306,6 +320,7 @@ class Profile(Table, kw_only=True, frozen=True):
     power: Power
     downlink: Downlink
     stations: Annotated[tuple[Station, ...], Meta(max_length=100)] = ()
+    uncertainty: Uncertainty = Uncertainty()
     flight: FlightParameters = FlightParameters()
 
     @property

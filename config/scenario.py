@@ -51,6 +51,9 @@ class TruthOverrides(Table, kw_only=True, frozen=True):
     camera_misalignment_deg: tuple[Real, Real] | None = None
     tracker_misalignment_deg: Annotated[tuple[Vector, ...], Meta(max_length=8)] | None = None
     star_focal_px: Annotated[float, Meta(ge=100, le=1e5)] | None = None
+    bus_delay_s: Annotated[float, Meta(ge=0, le=30)] | None = None
+    bus_jitter_s: Annotated[float, Meta(ge=0, le=10)] | None = None
+    bus_loss: Annotated[float, Meta(ge=0, le=1)] | None = None
 
 
 class Fault(Table, kw_only=True, frozen=True):

@@ -3,6 +3,7 @@
 import math
 
 from bus.cycle import Instant
+from config.profile import Uncertainty
 
 _STEP_S = 0.5  # A clock that moves this far against steady time has been set, and not drifted.
 _VOUCH_S = 10.0  # GNSS that spoke this lately will speak again, and outranks a clock that is set.
@@ -43,6 +44,12 @@ class Timekeeper:
         self._jump_s += moved_s if abs(moved_s) > _NOTABLE_JUMP_S else 0.0
         self._synchronised_s, self.unchecked = self.now.steady_s, False
         return moved_s
+
+    def sigma_s(self, prior: Uncertainty, ahead_s: float = 0.0) -> float:
+        """How far off UTC may be, now or so much later."""
+        if self.unchecked or self._synchronised_s == -math.inf:
+            return prior.clock_s
+        return prior.clock_drift_ppm * 1e-6 * (self.now.steady_s + ahead_s - self._synchronised_s)
 
     def take_jump_s(self) -> float:
         """How far UTC has jumped since the last call, small corrections aside."""

@@ -6,6 +6,7 @@ It is synchronous and does no I/O. The same scenario and the same calls give the
 from bus.messages import Actuator, Housekeeping, Message, PowerCommand, Status
 from config.scenario import Fault, Scenario
 from sim_bridge.body import TrueBody, draw_body
+from sim_bridge.bus_model import BusQuality, Channel
 from sim_bridge.clock import ROUNDING_S, SpacecraftClock
 from sim_bridge.devices.device import Platform
 from sim_bridge.devices.storage import Storage
@@ -18,10 +19,12 @@ from sim_bridge.initial import draw_initial_state
 from sim_bridge.kernel.environment import environment_at
 from sim_bridge.kernel.records import SAME_INSTANT_S
 from sim_bridge.orbit import TrueOrbit
+from sim_bridge.randomness import RandomStream
 from sim_bridge.truth import HiddenTruth, TruthSink
 from sim_bridge.truth_log import TruthLog
 
 _FIRST_REPORT_PERIOD_S = 1.0
+_SHORTEST_PERIOD_S = 0.05  # that a command which is under way can ask for
 
 
 def engine_parts(name: str) -> tuple[type[Engine], type[TrueOrbit]]:
@@ -58,6 +61,10 @@ class Simulator:
         self._faults = FaultSchedule(scenario.faults)
         self._next_fault_change_s = 0.0
         self._bus_silent = False
+        truth = scenario.truth
+        quality = BusQuality(truth.bus_delay_s or 0, truth.bus_jitter_s or 0, truth.bus_loss or 0)
+        self._to_devices = Channel(quality, RandomStream(scenario.seed, "bus to the devices"))
+        self._from_devices = Channel(quality, RandomStream(scenario.seed, "bus from the devices"))
         self._report_period_s = _FIRST_REPORT_PERIOD_S
         self._next_round_s = 0.0
         self.hidden = HiddenTruth(body.inertia_kg_m2, self._suite.camera.boresight_body)
@@ -85,8 +92,11 @@ class Simulator:
 
     @property
     def next_report_in_s(self) -> float:
-        """The time until the next round, or the camera's next answer if that comes first."""
-        due_s = min(self._next_round_s, self._suite.camera.next_answer_s)
+        """Until the next round, answer of the camera, or arrival at either end of the bus."""
+        arrival_s = min(
+            self._from_devices.next_arrival_s, self._to_devices.next_arrival_s + _SHORTEST_PERIOD_S
+        )
+        due_s = min(self._next_round_s, self._suite.camera.next_answer_s, arrival_s)
         return max(due_s - self._engine.elapsed_s, 0.0)
 
     @property
@@ -113,12 +123,18 @@ class Simulator:
         self._handle_events()
 
     def receive(self, message: Message) -> None:
-        """Act on a command from now. Whatever no working device understands is ignored."""
+        """Put a command on the bus. Whatever no working device understands is ignored."""
         if isinstance(message, Status):
             self._log.mode = message.mode
         elif self._bus_silent:
             return
-        elif isinstance(message, PowerCommand):
+        elif self._to_devices.perfect:
+            self._obey(message)
+        else:
+            self._to_devices.send(message, self._engine.elapsed_s)
+
+    def _obey(self, message: Message) -> None:
+        if isinstance(message, PowerCommand):
             if message.device == "power":
                 self._suite.power_only(message.powered if self._engine.battery_percent else ())
                 self._report_period_s = float(message.report_period_s)
@@ -150,7 +166,13 @@ class Simulator:
         messages = self._suite.camera.take_answers(time_s)
         if self._engine.elapsed_s >= self._next_round_s - ROUNDING_S:
             messages += self._take_round(time_s)
-        return [] if self._bus_silent else messages
+        if self._bus_silent:
+            messages = []
+        if self._from_devices.perfect:
+            return messages
+        for message in messages:
+            self._from_devices.send(message, self._engine.elapsed_s)
+        return self._from_devices.arrivals(self._engine.elapsed_s)
 
     def _take_round(self, time_s: float) -> list[Message]:
         now_s = self._engine.elapsed_s
@@ -179,6 +201,7 @@ class Simulator:
         return min(
             self._log.next_row_s,
             self._next_fault_change_s,
+            self._to_devices.next_arrival_s,
             self._storage.next_event_s,
             self._suite.camera.next_event_s,
             *[coil.stop_due_s for coil in self._suite.coils],
@@ -192,6 +215,8 @@ class Simulator:
             self._bus_silent = self._faults.fault_state("bus", now_s).silent
             for name, device in suite.by_name.items():
                 device.set_faults(self._faults.fault_state(name, now_s))
+        for command in self._to_devices.arrivals(now_s):
+            self._obey(command)
         has_power = self._engine.battery_percent > 0
         if suite.powered and not has_power:
             suite.power_only(())

@@ -115,6 +115,12 @@ class Orbit:
             blend(page.field_gcrs_t[i], page.field_gcrs_t[i + 1], u),
         )
 
+    def sigma_m(self, utc_s: float) -> Vec:
+        """How far off `at` may be: along the track, across it and radially."""
+        days = abs(utc_s - self.elements.epoch_utc_s) / 86400
+        along_m, across_m = 1e3 + 500 * days + 150 * days**2, 200 + 40 * days
+        return self._correction.sigma_m(utc_s) or (along_m, across_m, 200.0)
+
     def track(self, utc_s: Array) -> ephemeris.Track:
         """The track over many times, with the correction along it, which is the one that grows."""
         along_m = self._correction.offset_m(float(utc_s[0]))[0]

@@ -36,6 +36,15 @@ class OrbitCorrection:
             radial_m,
         )
 
+    def sigma_m(self, utc_s: float) -> Vec | None:
+        """In the axes of `offset_m`, or None before the first fix."""
+        if self._utc_s is None:
+            return None
+        P, elapsed_s = self._covariance, utc_s - self._utc_s
+        variance = P.diagonal() + _WALK**2 * abs(elapsed_s)
+        along_m2 = variance[0] + 2 * P[0, 1] * elapsed_s + variance[1] * elapsed_s**2
+        return math.sqrt(along_m2), math.sqrt(variance[3:].mean()), math.sqrt(variance[2])
+
     def jump_along(self, utc_s: float, distance_m: float) -> None:
         """Take up an error that is too long for the track to count as straight."""
         self._state[0] = self.offset_m(utc_s)[0] + distance_m

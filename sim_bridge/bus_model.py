@@ -34,6 +34,10 @@ class Channel:
     def next_arrival_s(self) -> float:
         return self._under_way[0][0] if self._under_way else math.inf
 
+    @property
+    def next_qos_1_arrival_s(self) -> float:
+        return min([at_s for at_s, _, message in self._under_way if message.qos], default=math.inf)
+
     def send(self, message: Message, now_s: float) -> None:
         arrival_s = now_s + self._delay_s()
         if (1 + math.erf(self._random.normal() / math.sqrt(2))) / 2 < self._quality.loss:

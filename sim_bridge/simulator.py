@@ -24,7 +24,6 @@ from sim_bridge.truth import HiddenTruth, TruthSink
 from sim_bridge.truth_log import TruthLog
 
 _FIRST_REPORT_PERIOD_S = 1.0
-_SHORTEST_PERIOD_S = 0.05  # that a command which is under way can ask for
 
 
 def engine_parts(name: str) -> tuple[type[Engine], type[TrueOrbit]]:
@@ -93,9 +92,8 @@ class Simulator:
     @property
     def next_report_in_s(self) -> float:
         """Until the next round, answer of the camera, or arrival at either end of the bus."""
-        arrival_s = min(
-            self._from_devices.next_arrival_s, self._to_devices.next_arrival_s + _SHORTEST_PERIOD_S
-        )
+        # Only a command of QoS 1 can bring a round or an answer forward.
+        arrival_s = min(self._from_devices.next_arrival_s, self._to_devices.next_qos_1_arrival_s)
         due_s = min(self._next_round_s, self._suite.camera.next_answer_s, arrival_s)
         return max(due_s - self._engine.elapsed_s, 0.0)
 

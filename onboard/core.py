@@ -15,6 +15,8 @@ from gnc.environment.ephemeris import OrbitLostError
 from gnc.spacecraft import SpacecraftModel
 from modes.machine import ModeMachine
 from modes.types import FAST_PERIOD_S, Goal, ModeInputs
+from onboard.actuation import ActuationHistory
+from onboard.bus_monitor import BusMonitor
 from onboard.commands.command_queue import CommandQueue
 from onboard.commands.manual_commands import ManualCommands
 from onboard.control.controller import Controller, WheelAndCoilController, parting_commands
@@ -36,7 +38,7 @@ from onboard.store.interface import Store
 from onboard.store.ledger import Ledger
 from onboard.telemetry.status import Telemetry
 from onboard.timekeeper import Timekeeper
-from onboard.types import Actuation, ExecutiveInputs, Measurements
+from onboard.types import ExecutiveInputs, Measurements
 
 _SAFE_AFTER_ERROR_S = 600.0
 _MOST_FAILED_ROUNDS = 20
@@ -59,20 +61,22 @@ class FlightCore:
         self._time = time = Timekeeper()
         self._outbox = outbox = Outbox(time)
         self._ledger = ledger = Ledger(store or Database.in_memory(), profile.name, outbox)
-        self._rounds = Rounds(profile, time, outbox)
+        bus = BusMonitor(outbox)
+        self._rounds = Rounds(profile, bus, time, outbox)
         self._health = HealthMonitor(craft, outbox)
         self._navigator = Navigator(craft, estimator, ledger, time, outbox)
         self._mission = mission = Mission(craft, scheduler, ledger, outbox)
         self._executive = Executive(craft, ledger, time, outbox)
         self._modes = ModeMachine()
-        self._power = PowerManager(outbox)
+        self._power = PowerManager(bus, outbox)
         self._controller = controller()
         self._telemetry = Telemetry(profile, time, outbox)
         telecommands = ManualCommands(craft, self._executive.manual_camera, time)
         self._commands = CommandQueue(telecommands, mission, ledger, time, outbox)
         mission.apply(telecommands.restore(ledger, mission.view))
         mission.apply(self._executive.restore())
-        self._actuation = Actuation()
+        self._history = ActuationHistory()
+        self._housekeeping: msg.Housekeeping | None = None
         self._wake_s, self._failed_rounds = math.inf, 0
 
     def step(self, now: Instant, inbox: Sequence[msg.Message]) -> CycleResult:
@@ -80,16 +84,17 @@ class FlightCore:
             self._outbox.event("clock_stepped", f"the clock moved by {stepped_s:+.1f} s")
             self._rounds.discard()
         self._follow_jump("the clock was set")
-        self._rounds.check_wake(self._wake_s, self._power.period_s)
+        self._rounds.check_wake(self._wake_s)
         has_news = self._receive(inbox)
-        self._rounds.skip_stale(self._power.period_s)
         if self._executive.start_up.clock_known:
             has_news |= self._commands.run_due(self._modes.traits)
         # A cycle either controls or plans, so that planning never delays a command.
-        if self._rounds.complete:
-            self._run_round()
-        elif self._mission.view.planning and self._rounds.housekeeping:
-            has_news |= self._plan(self._rounds.housekeeping)
+        due, raw = self._rounds.take()
+        if due:
+            self._run_round(raw)
+            self._rounds.expect_next(self._power.period_s)
+        elif self._mission.view.planning and self._housekeeping:
+            has_news |= self._plan(self._housekeeping)
         if has_news:
             self._hurry()
         if self._telemetry.take_turn():
@@ -125,13 +130,14 @@ class FlightCore:
                 self._outbox.failure("messages", error)
         return commanded
 
-    def _run_round(self) -> None:
-        rounds, power, start_up = self._rounds, self._power, self._executive.start_up
-        if not start_up.admits(self._time.now, rounds.report, rounds.heard, self._mission.view):
-            rounds.discard()
-        power.note(rounds.report)
-        raw = rounds.close(power.running, power.period_s)
-        if not (raw and start_up.takes_control(self._time.now, raw, self._mission.view)):
+    def _run_round(self, raw: Measurements | None) -> None:
+        start_up, now, view = self._executive.start_up, self._time.now, self._mission.view
+        report, heard = (raw.one(msg.Housekeeping), raw.heard) if raw else (None, frozenset())
+        if not (start_up.admits(now, report, heard, view) and raw):
+            return
+        self._housekeeping = raw.housekeeping
+        self._power.note(raw)
+        if not start_up.takes_control(now, raw, view):
             return
         try:
             self._run_pipeline(raw)
@@ -140,15 +146,14 @@ class FlightCore:
             self._mission.apply([OrbitLost(error)])
         except Exception as error:
             self._restart_control(raw.steady_s, error)
-        rounds.expect_next(raw.steady_s, power.period_s)
 
     def _run_pipeline(self, raw: Measurements) -> None:
         health, navigator, mission = self._health, self._navigator, self._mission
-        mode, last = self._modes.traits, self._actuation
+        mode, history = self._modes.traits, self._history
         aligning = self._executive.calibrator.trackers_in_doubt(mission.view.parameters)
 
         # Health: leave out the readings that cannot be used.
-        measurements = health.screen(raw, last, mission.view.overrides.switched_off, aligning)
+        measurements = health.screen(raw, history, mission.view.overrides.switched_off, aligning)
 
         # Navigation: the orbit and the clock, then the attitude.
         with self._outbox.barrier("positioning"):
@@ -157,7 +162,7 @@ class FlightCore:
         location, events = navigator.locate(measurements, mission.view)
         mission.apply(events)
         nav, faults = navigator.update(
-            measurements, location, last, health.status, mission.view, aligning
+            measurements, location, history, health.status, mission.view, aligning
         )
 
         # Health again: set aside the devices that are at fault.
@@ -179,8 +184,9 @@ class FlightCore:
         request = request | navigator.state.attitude.request | health.request(demand)
         demand = self._power.allocate(inputs, demand, request)
         navigator.configure(mission.view.parameters, self._power.running)
-        self._actuation = self._controller.step(self._outbox.time_s, inputs, nav, demand)
-        self._outbox.send(*self._actuation.commands)
+        actuation = self._controller.step(self._outbox.time_s, now, inputs, demand)
+        self._history = history.then(actuation, raw.steady_s, raw.bus)
+        self._outbox.send(*actuation.commands)
 
     def _execute(self, now: ExecutiveInputs) -> Decision:
         executive, mission = self._executive, self._mission
@@ -193,7 +199,11 @@ class FlightCore:
         return executive.decide(now, mission.view)
 
     def _mode_inputs(self, now: ExecutiveInputs, goal: Goal) -> ModeInputs:
-        steady_s, attitude, view = now.measurements.steady_s, now.nav.attitude, self._mission.view
+        steady_s, attitude, view = (
+            now.measurements.effective_s,
+            now.nav.attitude,
+            self._mission.view,
+        )
         return ModeInputs(
             steady_s,
             self._craft,
@@ -223,7 +233,7 @@ class FlightCore:
         self._health.reset()
         self._navigator.reset(without_orbit_until_s=steady_s + _SAFE_AFTER_ERROR_S)
         self._controller.reset()
-        self._actuation = Actuation()
+        self._history = ActuationHistory()
 
     def _follow_jump(self, cause: str) -> None:
         if jump_s := self._time.take_jump_s():
@@ -251,13 +261,13 @@ class FlightCore:
                 self._navigator.state.attitude,
                 self._health.status,
                 self._power.running,
-                self._rounds.housekeeping,
+                self._housekeeping,
                 self._mission.view,
             )
 
     def _sleep_s(self) -> float:
-        waits_s = [self._rounds.overdue_s - self._time.now.steady_s]
-        if self._mission.view.planning and self._rounds.housekeeping:
+        waits_s = [self._rounds.due_s - self._time.now.steady_s]
+        if self._mission.view.planning and self._housekeeping:
             waits_s.append(1 / SLICES_PER_S)
         due_in_s = self._commands.next_due_in_s
         if self._executive.start_up.clock_known and due_in_s is not None:

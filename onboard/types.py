@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, TypeVar
 
 from bus import messages as msg
 from gnc.environment.orbit import Orbit, OrbitState
-from gnc.estimation.estimate import Estimate
+from gnc.estimation.estimate import Estimate, Innovation
 from gnc.maths.quaternions import Quat
-from gnc.maths.vectors import ZERO, Vec
+from gnc.maths.vectors import Vec
 from gnc.spacecraft import WheelArray
 from modes.types import Location, ModeTraits
 
@@ -41,10 +41,36 @@ class FaultReport(NamedTuple):
     severity: Severity = Severity.STRIKE
 
 
+class BusState(NamedTuple):
+    """The bus as measured. The delays are by the devices' stamps, and only their sum is true."""
+
+    reading_delay_s: float = 0.0
+    command_delay_s: float = 0.0
+    jitter_s: float = 0.0  # 1 sigma
+    loss: float = 0.0
+    chance_misses: int = 0  # so many readings of a sound device may be lost in a row
+    too_poor: str | None = None  # why no picture is tried
+
+    @property
+    def margin_s(self) -> float:
+        """A command arrives within this of its expected time."""
+        return 4 * self.jitter_s
+
+    @property
+    def copies(self) -> int:
+        """How often to send a command that may be lost."""
+        return 1 + (self.loss > 0.02) + (self.loss > 0.15)
+
+
 class Measurements(NamedTuple):
-    """One round of readings, by kind and device, as of `steady_s`."""
+    """One round of readings, by kind and device, as of `steady_s`.
+
+    The commands that it leads to take effect at `effective_s`.
+    """
 
     steady_s: float
+    effective_s: float
+    bus: BusState
     readings: Mapping[type, Mapping[str, Any]]
     heard: frozenset[str]  # also those whose reading was refused
     faults: tuple[FaultReport, ...]  # of the readings that were refused
@@ -119,9 +145,12 @@ class AttitudeSolution(NamedTuple):
     odd_torque: bool = False  # It has seen what a coil that does not obey could cause.
     faults: tuple[FaultReport, ...] = ()
     request: ResourceRequest = NO_REQUEST
+    innovations: Mapping[str, Innovation] = NOTHING  # of this round, by device
 
 
 class NavState(NamedTuple):
+    """The orbit, the estimate and the momenta are predicted to the round's `effective_s`."""
+
     location: Location | None
     attitude: AttitudeSolution
     wheel_momenta_nms: Mapping[str, float]
@@ -149,29 +178,3 @@ class ExecutiveInputs(NamedTuple):
     @property
     def estimate(self) -> Estimate:
         return self.nav.attitude.estimate
-
-
-class Drive(Enum):
-    """How a wheel was driven, which gives the shape of its momentum between two readings."""
-
-    TORQUE = auto()  # a straight line
-    SPEED = auto()  # a quick step, then constant
-    GYRO_LOOP = auto()  # ragged, from the gyro's noise
-
-
-class CoilState(NamedTuple):
-    """The coils carry `dipole_body_a_m2` for `on_s`, until `off_steady_s`."""
-
-    dipole_body_a_m2: Vec = ZERO
-    on_s: float = 0.0
-    off_steady_s: float = -math.inf
-    pulsed: bool = False  # They carry the currents of a test.
-
-
-class Actuation(NamedTuple):
-    """A round's commands, and what the next round may expect of them."""
-
-    commands: tuple[msg.Message, ...] = ()
-    drives: Mapping[str, Drive] = NOTHING
-    pressed: frozenset[str] = frozenset()  # wheels driven so hard that their speed must change
-    coils: CoilState = CoilState()

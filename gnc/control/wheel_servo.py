@@ -29,23 +29,30 @@ class WheelServo:
     """Keeps each rotor on the momentum that the commands so far should have given it."""
 
     def __init__(self) -> None:
-        self._due_nms: dict[str, float] = {}
+        self._due: dict[str, tuple[float, float, float]] = {}  # a time, a momentum and a torque
 
     def release(self) -> None:
-        self._due_nms.clear()
+        self._due.clear()
 
-    def motor_torque_nm(
-        self, wheels: WheelArray, name: str, momentum_nms: float, torque_nm: float, period_s: float
-    ) -> float:
+    def torques_nm(
+        self,
+        wheels: WheelArray,
+        name: str,
+        steady_s: float,
+        momentum_nms: float,
+        torque_nm: float,
+        period_s: float,
+    ) -> tuple[float, float]:
+        """The torque that the rotor should feel, and the motor's, which adds the friction."""
+        then_s, due_nms, due_nm = self._due.get(name, (steady_s, momentum_nms, 0.0))
+        due_nms += due_nm * (steady_s - then_s)
         # The shortfall is bounded by what breaks stiction, so that it cannot wind up.
         bound_nms = 2 * wheels.spec.stiction_nm * period_s / _CATCH_UP_PER_CYCLE
-        behind_nms = clamp(
-            self._due_nms.get(name, momentum_nms) - momentum_nms, -bound_nms, bound_nms
-        )
-        self._due_nms[name] = momentum_nms + behind_nms + torque_nm * period_s
+        behind_nms = clamp(due_nms - momentum_nms, -bound_nms, bound_nms)
+        self._due[name] = steady_s, momentum_nms + behind_nms, torque_nm
         net_nm = torque_nm + behind_nms * _CATCH_UP_PER_CYCLE / period_s
         midway_nms = momentum_nms + net_nm * period_s / 2
         # Near standstill the tachometer cannot tell which way friction acts.
         sureness = math.tanh(abs(midway_nms) / (3 * wheels.tachometer_noise_nms + 1e-12))
         full_nm = wheels.spec.max_torque_nm
-        return clamp(net_nm + sureness * wheels.friction_nm(midway_nms), -full_nm, full_nm)
+        return net_nm, clamp(net_nm + sureness * wheels.friction_nm(midway_nms), -full_nm, full_nm)

@@ -3,8 +3,22 @@
 import math
 from typing import NamedTuple
 
+from gnc.estimation.estimate import Estimate
 from gnc.maths.quaternions import Quat, rotate_back, turned
-from gnc.maths.vectors import ZERO, Mat, Vec, add, add_scaled, apply, blend, cross, norm, scale, sub
+from gnc.maths.vectors import (
+    ZERO,
+    Mat,
+    Vec,
+    add,
+    add_scaled,
+    apply,
+    blend,
+    cross,
+    invert_symmetric,
+    norm,
+    scale,
+    sub,
+)
 
 _MAX_PHASE_RAD = 0.45  # of spin or nutation in one Runge-Kutta step: good to 0.03 %
 
@@ -88,3 +102,21 @@ def predict(
         q = turned(q, add_scaled(turn_rad, coning_rad2_s2, step_s**2 / 12))
         total_rad = add(total_rad, turn_rad)
     return Motion(q, momentum_nms, total_rad)
+
+
+def predict_estimate(estimate: Estimate, wheels_change_nms: Vec, duration_s: float) -> Estimate:
+    """A short time on, with no outside torque, while the wheels' momentum changes evenly."""
+    q, rate_rad_s, momentum_nms, inertia_kg_m2, *_ = estimate
+    inverse_inertia, first_nms = (
+        invert_symmetric(inertia_kg_m2),
+        sub(momentum_nms, apply(inertia_kg_m2, rate_rad_s)),
+    )
+    path_nms = first_nms, add(first_nms, wheels_change_nms)
+    no_loads = Loads(ZERO, ZERO, ZERO, ZERO, 0.0)
+    q, momentum_nms, _ = predict(
+        q, momentum_nms, path_nms, inertia_kg_m2, inverse_inertia, no_loads, duration_s
+    )
+    rate_rad_s = apply(inverse_inertia, sub(momentum_nms, path_nms[1]))
+    return estimate._replace(
+        q_gcrs_from_body=q, rate_body_rad_s=rate_rad_s, momentum_body_nms=momentum_nms
+    )

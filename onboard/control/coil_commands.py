@@ -8,39 +8,57 @@ from gnc.control.magnetic_control import DUMP_GAIN_PER_S, BiasSteering, dipole_f
 from gnc.environment.orbit import Orbit
 from gnc.maths.vectors import ZERO, Vec, add, scale
 from modes.types import Coils, Demand, ModeInputs, Pitch
-from onboard.types import CoilState
+from onboard.actuation import CoilState
+from onboard.types import ExecutiveInputs, Measurements
 
 _MODEL_FIELD_SIGMA_RAD = math.radians(10)
 _PULSE_VALID_S = 2.0  # so that a late cycle does not end one early
-_BUS_DELAY_S = 0.04
+_LEAST_MARGIN_S = 0.04  # for a delay that has not been measured
+_LEAST_DUTY = 0.5
 _DETUMBLE_GAIN_PER_S = 0.02
+
+
+def _share_time(
+    measurements: Measurements, period_s: float, settling_s: float
+) -> tuple[float, float]:
+    """After how many seconds of whole rounds a reading is to be quiet, and the coils' part of them."""
+    read_s, effective_s, bus, *_ = measurements
+    dead_s = effective_s - read_s + bus.margin_s + _LEAST_MARGIN_S + settling_s
+    frame_s = period_s * math.ceil(dead_s / (1 - _LEAST_DUTY) / period_s)
+    return frame_s, frame_s - dead_s
 
 
 class CoilCommands:
     def __init__(self) -> None:
         self._steering: tuple[Orbit, BiasSteering] | None = None
         self._state = CoilState()
+        self._quiet_s = -math.inf  # the reading for which the last command leaves room
 
     def step(
-        self, time_s: float, inputs: ModeInputs, demand: Demand, measured_field_t: Vec | None
+        self, time_s: float, now: ExecutiveInputs, inputs: ModeInputs, demand: Demand
     ) -> tuple[list[CoilCurrent], CoilState]:
+        read_s, effective_s, bus, *_ = now.measurements
         if demand.coils is Coils.OFF:
-            off_steady_s = min(self._state.off_steady_s, inputs.steady_s)
-            self._state = CoilState(ZERO, self._state.on_s, off_steady_s)
+            self._state = CoilState(ZERO, min(self._state.off_steady_s, effective_s))
             return [], self._state
-        coils, on_s, boost = inputs.craft.coils, 2 * demand.period_s, 1.0
+        coils, on_s, boost = inputs.craft.coils, 2 * demand.period_s + bus.margin_s, 1.0
         magnetometer = inputs.craft.profile.magnetometer
         if demand.coil_test_a:
             on_s = _PULSE_VALID_S
         elif magnetometer and "magnetometer" in demand.sensors & inputs.usable:
-            on_s = max(demand.period_s - (magnetometer.coil_settling_s + _BUS_DELAY_S), 0.0)
-            boost = demand.period_s / on_s if on_s else 0.0
-        wanted_a = demand.coil_test_a or self._currents_a(inputs, demand, measured_field_t, boost)
+            if read_s < self._quiet_s - demand.period_s / 2:
+                return [], self._state
+            frame_s, on_s = _share_time(
+                now.measurements, demand.period_s, magnetometer.coil_settling_s
+            )
+            self._quiet_s, boost = read_s + frame_s, frame_s / on_s
+        field_t = now.nav.attitude.directions.field_body_t
+        wanted_a = demand.coil_test_a or self._currents_a(inputs, demand, field_t, boost)
         # One that is only now switched on may miss its command.
         live = inputs.usable & inputs.running
         currents_a = [a * (name in live) for name, a in zip(coils.names, wanted_a, strict=True)]
-        pulsed = bool(demand.coil_test_a) and live >= inputs.usable.intersection(coils.names)
-        self._state = CoilState(coils.dipole_a_m2(currents_a), on_s, inputs.steady_s + on_s, pulsed)
+        test_a = demand.coil_test_a if live >= inputs.usable.intersection(coils.names) else None
+        self._state = CoilState(coils.dipole_a_m2(currents_a), effective_s + on_s, test_a)
         commands = [
             CoilCurrent(device=name, time_s=time_s, current_a=current_a, valid_for_s=on_s)
             for name, current_a in zip(coils.names, currents_a, strict=True)

@@ -6,16 +6,19 @@ from typing import Protocol
 from bus import messages as msg
 from config.profile import Profile
 from modes.types import Demand, ModeInputs
+from onboard.actuation import Actuation, Drive, WheelSetpoint
 from onboard.control.coil_commands import CoilCommands
 from onboard.control.wheel_commands import WheelCommands
-from onboard.types import Actuation, Drive, NavState
+from onboard.types import ExecutiveInputs, NavState
 
 _RATE_VALID_S = 5.0
 _ANGLE_VALID_S = 1e7  # It cannot be renewed: a drive counts an angle from where the body is.
 
 
 class Controller(Protocol):
-    def step(self, time_s: float, inputs: ModeInputs, nav: NavState, demand: Demand) -> Actuation:
+    def step(
+        self, time_s: float, now: ExecutiveInputs, inputs: ModeInputs, demand: Demand
+    ) -> Actuation:
         """The commands of one round, stamped `time_s`."""
 
     def reset(self) -> None:
@@ -32,15 +35,18 @@ class WheelAndCoilController:
     def reset(self) -> None:
         self._wheels, self._coils = WheelCommands(), CoilCommands()
 
-    def step(self, time_s: float, inputs: ModeInputs, nav: NavState, demand: Demand) -> Actuation:
-        wheels = self._wheels.step(time_s, inputs, demand, nav.wheel_momenta_nms)
-        ordered = self._follow_orders(time_s, demand, inputs.running)
-        field_body_t = nav.attitude.directions.field_body_t
-        currents, coils = self._coils.step(time_s, inputs, demand, field_body_t)
-        drives = dict(wheels.drives)
+    def step(
+        self, time_s: float, now: ExecutiveInputs, inputs: ModeInputs, demand: Demand
+    ) -> Actuation:
+        commands, setpoints = self._wheels.step(time_s, now, inputs, demand)
+        commands += self._follow_orders(time_s, demand, inputs.running)
+        currents, coils = self._coils.step(time_s, now, inputs, demand)
         for given in demand.wheel_orders:
-            drives[given.name] = Drive.SPEED if given.order == "speed" else Drive.GYRO_LOOP
-        return Actuation((*wheels.commands, *ordered, *currents), drives, wheels.pressed, coils)
+            momentum_nms = given.value * inputs.wheels.spec.rotor_inertia_kg_m2
+            drive = Drive.SPEED if given.order == "speed" else Drive.GYRO_LOOP
+            setpoints[given.name] = WheelSetpoint(drive, momentum_nms)
+        _, effective_s, bus, *_ = now.measurements
+        return Actuation(effective_s, (*commands, *currents) * bus.copies, setpoints, coils)
 
     def _follow_orders(
         self, time_s: float, demand: Demand, running: frozenset[str]

@@ -12,8 +12,11 @@ from modes.types import (
     ScriptStep,
     TrackReference,
 )
+from onboard.bus_monitor import BusMonitor
 from onboard.outbox import Outbox
-from onboard.types import ResourceRequest
+from onboard.types import BusState, Measurements, ResourceRequest
+
+_PATIENCE_S = 2.5  # Until the first echoes, a command's delay may be unknown.
 
 
 def _wheels_for(inputs: ModeInputs, demand: Demand) -> set[str]:
@@ -31,19 +34,36 @@ def _wheels_for(inputs: ModeInputs, demand: Demand) -> set[str]:
     return {inputs.craft.bias_wheel}
 
 
-class PowerManager:
-    """It compares with what the power unit reports, so a lost command is sent again."""
+def _patience_s(bus: BusState) -> float:
+    """A command that is lost on the way takes another round trip."""
+    return _PATIENCE_S + 3 * abs(bus.reading_delay_s + bus.command_delay_s) + 2 * bus.margin_s
 
-    def __init__(self, outbox: Outbox) -> None:
+
+class PowerManager:
+    """`running` and `period_s` are as last asked for. A command that is not obeyed is sent again."""
+
+    def __init__(self, bus: BusMonitor, outbox: Outbox) -> None:
+        self._bus = bus
         self._outbox = outbox
         self.running: frozenset[str] = frozenset()
         self.period_s = 1.0
-        self._reported = False
+        self._repeat = True
+        self._sent_s: float | None = None  # by the clock, of a command that is not yet confirmed
+        self._echoes = False  # No earlier report could be taken for its confirmation.
 
-    def note(self, report: Housekeeping | None) -> None:
-        self._reported = report is not None
-        if report:
-            self.running, self.period_s = frozenset(report.powered), report.report_period_s
+    def note(self, measurements: Measurements) -> None:
+        self._repeat, bus = not measurements.heard, measurements.bus
+        if (report := measurements.one(Housekeeping)) is None:
+            return
+        reported = measurements.powered, report.report_period_s
+        if self._sent_s is not None:
+            delay_s = report.time_s - self._sent_s
+            if reported == (self.running, self.period_s):
+                if self._echoes:
+                    self._bus.take_echo(delay_s - self.period_s)
+            elif abs(delay_s - bus.command_delay_s) < _patience_s(bus):
+                return
+        self._sent_s, (self.running, self.period_s) = None, reported
 
     def allocate(self, inputs: ModeInputs, demand: Demand, request: ResourceRequest) -> Demand:
         """Power what the mode and the stages need, and return the demand with their requests."""
@@ -58,9 +78,11 @@ class PowerManager:
         return Demand(period_s, steering, coils, sensors, currents_a, orders, request.coil_test_a)
 
     def require(self, devices: frozenset[str], period_s: float) -> None:
-        if self._reported and devices == self.running and period_s == self.period_s:
+        changed = (devices, period_s) != (self.running, self.period_s)
+        if not (changed or self._repeat):
             return
-        self.running, self.period_s = devices, period_s
+        self._echoes = changed and self._sent_s is None
+        self.running, self.period_s, self._sent_s = devices, period_s, self._outbox.time_s
         self._outbox.send(
             PowerCommand(
                 time_s=self._outbox.time_s, powered=tuple(sorted(devices)), report_period_s=period_s

@@ -1,7 +1,6 @@
 """Turns a phase's steering into commands for the wheels."""
 
 import math
-from collections.abc import Mapping
 
 from bus import messages as msg
 from config.profile import GYRO_NAMES
@@ -19,12 +18,14 @@ from modes.types import (
     TrackReference,
     WheelDamper,
 )
-from onboard.types import Actuation, Drive
+from onboard.actuation import Drive, WheelSetpoint
+from onboard.types import ExecutiveInputs
 
 # Torque commands give smooth rates, but friction must be made good in every cycle. At longer
 # periods the drive's own speed loop does that better.
 _LONGEST_TORQUE_PERIOD_S = 0.5
 _FELT_NUTATION_RAD = math.radians(0.3)
+_DELAY_WEIGHT = 0.4
 _ORDER_VALID_S = 900.0  # longer than any step of a script
 
 
@@ -32,20 +33,25 @@ class WheelCommands:
     def __init__(self) -> None:
         self._servo = WheelServo()
         self._held_nms: float | None = None
-        self._orders: dict[str, DriveOrder] = {}
-        self._drives: dict[str, Drive] = {}
+        self._orders: dict[str, tuple[DriveOrder, WheelSetpoint]] = {}
+        self._setpoints: dict[str, WheelSetpoint] = {}
 
     def step(
-        self, time_s: float, inputs: ModeInputs, demand: Demand, momenta_nms: Mapping[str, float]
-    ) -> Actuation:
-        if Drive.TORQUE not in self._drives.values():
+        self, time_s: float, now: ExecutiveInputs, inputs: ModeInputs, demand: Demand
+    ) -> tuple[list[msg.Message], dict[str, WheelSetpoint]]:
+        if all(setpoint.drive is not Drive.TORQUE for setpoint in self._setpoints.values()):
             self._servo.release()
-        self._time_s, self._momenta_nms = time_s, momenta_nms
-        self._commands, self._drives, self._pressed = list[msg.Message](), {}, set[str]()
-        self._steer(inputs, demand, momenta_nms)
-        return Actuation(tuple(self._commands), self._drives, frozenset(self._pressed))
+        self._time_s, self._momenta_nms = time_s, now.nav.wheel_momenta_nms
+        self._commands, self._setpoints = list[msg.Message](), {}
+        read_s, effective_s, bus, *_ = now.measurements
+        # The estimate is predicted across the delay, but an error in it is found that much later.
+        loop_s = demand.period_s + _DELAY_WEIGHT * (effective_s - read_s)
+        self._valid_s = 3 * demand.period_s + 2 * bus.margin_s
+        self._steer(inputs, demand, loop_s)
+        return self._commands, self._setpoints
 
-    def _steer(self, inputs: ModeInputs, demand: Demand, momenta_nms: Mapping[str, float]) -> None:
+    def _steer(self, inputs: ModeInputs, demand: Demand, loop_s: float) -> None:
+        momenta_nms = self._momenta_nms
         steering, period_s, bias_wheel = demand.steering, demand.period_s, inputs.craft.bias_wheel
         if not isinstance(steering, ScriptStep):
             self._orders.clear()
@@ -60,11 +66,11 @@ class WheelCommands:
         usable_nms = [momenta_nms[name] for name in inputs.wheels.names]
         match steering:
             case DampRates():
-                torque_nm = attitude_control.damp_rates(inputs.estimate, period_s)
+                torque_nm = attitude_control.damp_rates(inputs.estimate, loop_s)
                 self._apply_torque(inputs, torque_nm, usable_nms, period_s)
             case TrackReference(reference):
                 torque_nm = attitude_control.track(
-                    inputs.wheels, usable_nms, inputs.estimate, reference, period_s
+                    inputs.wheels, usable_nms, inputs.estimate, reference, loop_s
                 )
                 self._apply_torque(inputs, torque_nm, usable_nms, period_s)
             case Pitch(error_rad, rate_rad_s, damper) if bias_wheel:
@@ -74,11 +80,11 @@ class WheelCommands:
                     inputs.estimate,
                     error_rad,
                     rate_rad_s,
-                    period_s,
+                    loop_s,
                 )
                 self._set_momentum(inputs, bias_wheel, wanted_nms)
                 if damper:
-                    self._damp(inputs, damper, period_s)
+                    self._damp(inputs, damper)
             case ScriptStep():
                 for axis, order in enumerate(steering.orders):
                     if name := inputs.wheels.along(axis):
@@ -86,14 +92,14 @@ class WheelCommands:
 
     def _give_order(self, inputs: ModeInputs, name: str, order: DriveOrder) -> None:
         """Once only, since a drive counts an angle from where the body is."""
-        self._drives[name] = Drive.SPEED if order.kind == "bias_share" else Drive.GYRO_LOOP
-        if self._orders.get(name) == order:
+        if (given := self._orders.get(name)) and given[0] == order:
+            self._setpoints[name] = given[1]._replace(pressed=False)
             return
-        self._orders[name] = order
         if order.kind == "bias_share":
             self._set_momentum(inputs, name, order.value * norm(inputs.estimate.momentum_body_nms))
         else:
             self._close_loop(name, order, _ORDER_VALID_S)
+        self._orders[name] = order, self._setpoints[name]
 
     def _apply_torque(
         self, inputs: ModeInputs, torque_body_nm: Vec, momenta_nms: list[float], period_s: float
@@ -105,41 +111,38 @@ class WheelCommands:
             if period_s > _LONGEST_TORQUE_PERIOD_S:
                 self._set_momentum(inputs, name, momentum_nms + part_nm * period_s)
                 continue
-            motor_nm = self._servo.motor_torque_nm(
-                inputs.wheels, name, momentum_nms, part_nm, period_s
+            net_nm, motor_nm = self._servo.torques_nm(
+                inputs.wheels, name, inputs.steady_s, momentum_nms, part_nm, period_s
             )
-            self._drives[name] = Drive.TORQUE
-            self._note_effort(inputs, name, part_nm * period_s, period_s)
+            pressed = self._is_felt(inputs, name, part_nm * period_s, period_s)
+            self._setpoints[name] = WheelSetpoint(Drive.TORQUE, net_nm, pressed)
             self._commands.append(
                 msg.WheelTorque(
                     device=name,
                     time_s=self._time_s,
                     torque_nm=motor_nm,
-                    valid_for_s=3 * period_s,
+                    valid_for_s=self._valid_s,
                 )
             )
 
     def _set_momentum(self, inputs: ModeInputs, name: str, momentum_nms: float) -> None:
-        self._drives[name] = Drive.SPEED
-        self._note_effort(inputs, name, momentum_nms - self._momenta_nms[name], 1.0)
+        pressed = self._is_felt(inputs, name, momentum_nms - self._momenta_nms[name], 1.0)
+        self._setpoints[name] = WheelSetpoint(Drive.SPEED, momentum_nms, pressed)
         speed_rad_s = momentum_nms / inputs.wheels.spec.rotor_inertia_kg_m2
         self._commands.append(
             msg.WheelSetSpeed(device=name, time_s=self._time_s, speed_rad_s=speed_rad_s)
         )
 
-    def _note_effort(
-        self, inputs: ModeInputs, name: str, change_nms: float, period_s: float
-    ) -> None:
+    def _is_felt(self, inputs: ModeInputs, name: str, change_nms: float, period_s: float) -> bool:
         wheels = inputs.wheels
         momentum_nms = self._momenta_nms[name]
         # Near top speed, friction that is above the nominal leaves a wheel nothing.
         most_nm = abs(wheels.torque_range_nm(momentum_nms)[change_nms > 0])
         most_nm -= abs(wheels.friction_nm(momentum_nms))
         felt_nms = max(2 * wheels.spec.stiction_nm * period_s, 15 * wheels.tachometer_noise_nms)
-        if min(abs(change_nms), most_nm * period_s) > felt_nms:
-            self._pressed.add(name)
+        return min(abs(change_nms), most_nm * period_s) > felt_nms
 
-    def _damp(self, inputs: ModeInputs, damper: WheelDamper, period_s: float) -> None:
+    def _damp(self, inputs: ModeInputs, damper: WheelDamper) -> None:
         loops = inputs.wheels.spec.gyro_loops
         assert loops is not None
         if damper.angle_mode:
@@ -150,14 +153,14 @@ class WheelCommands:
             order = DriveOrder(
                 "rate", nutation.rate_target_rad_s(inputs.estimate, damper.axis, loops)
             )
-        self._close_loop(damper.wheel, order, 3 * period_s)
+        self._close_loop(damper.wheel, order, self._valid_s)
         has_room = abs(self._momenta_nms[damper.wheel]) < inputs.wheels.max_momentum_nms / 2
         sure = inputs.usable.issuperset(GYRO_NAMES)
         if has_room and sure and nutation.amplitude_rad(inputs.estimate) > _FELT_NUTATION_RAD:
-            self._pressed.add(damper.wheel)
+            self._setpoints[damper.wheel] = WheelSetpoint(Drive.GYRO_LOOP, pressed=True)
 
     def _close_loop(self, name: str, order: DriveOrder, valid_for_s: float) -> None:
-        self._drives[name] = Drive.GYRO_LOOP
+        self._setpoints[name] = WheelSetpoint(Drive.GYRO_LOOP)
         time_s = self._time_s
         command: msg.Actuator
         if order.kind == "angle":

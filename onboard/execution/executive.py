@@ -181,6 +181,8 @@ class Executive:
         if self._battery.recovering:
             percent = now.measurements.housekeeping.battery_percent
             return Goal(Activity.RECOVER, f"the battery is at {percent:.0f}%")
+        if why := now.measurements.bus.too_poor:
+            return Goal(Activity.RECOVER, why)
         return mission.overrides.goal
 
     def _idle_goal(self, mode: ModeTraits, mission: MissionView) -> Goal:

@@ -5,7 +5,7 @@ Each in turn is pulsed one way and then the other, which leaves no net torque.
 
 import math
 from collections import Counter
-from collections.abc import Set
+from collections.abc import Sequence, Set
 
 from gnc.maths.vectors import Vec, dot, norm, sub, unit
 from gnc.spacecraft import SpacecraftModel
@@ -16,7 +16,7 @@ _LEAST_SIGMAS = 30.0  # so that even a noisy magnetometer feels it
 _FIRST_REST_S = 120.0
 _LONGEST_REST_S = 3600.0
 _MOST_ROUNDS_UNHEARD = 40
-_ROUNDS_A_PULSE = 3  # A command may take a round or two to arrive.
+_ROUNDS_A_PULSE = 3  # A command may be lost.
 _TRIES = 3
 _RUNAWAY = 0.25  # of a coil's full dipole
 
@@ -63,15 +63,17 @@ class CoilCheck:
             self._rest_s = min(2 * self._rest_s, _LONGEST_REST_S)
         return []
 
-    def take(self, field_body_t: Vec | None, pulsed: bool) -> list[FaultReport]:
-        """The reading at the end of a round, and whether that round carried the test's currents."""
+    def take(
+        self, field_body_t: Vec | None, tests_a: Sequence[tuple[float, ...] | None]
+    ) -> list[FaultReport]:
+        """The reading at the end of a round, and the test currents that the round may have carried."""
         if not self._steps:
             return []
-        if field_body_t is None or not pulsed:
+        if field_body_t is None or set(tests_a) != {self.currents_a}:
             self._unheard += 1
             self._steps = self._steps if self._unheard < _MOST_ROUNDS_UNHEARD else []
             return []
-        self._rounds += 1
+        self._rounds, self._unheard = self._rounds + 1, 0
         if self._rounds % _ROUNDS_A_PULSE:
             return []
         self._fields_t.setdefault(self._steps.pop(0)[0], []).append(field_body_t)

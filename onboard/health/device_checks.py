@@ -1,11 +1,12 @@
 """Finds the devices that have gone quiet, that only repeat themselves, or that ignore commands."""
 
 import math
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Sequence
 
 from bus import messages as msg
 from config.profile import RAD_S_PER_RPM, Wheels
 from gnc.spacecraft import SpacecraftModel
+from onboard.actuation import Actuation
 from onboard.health.responses import START_UP_S
 from onboard.types import FaultReport, Measurements, Symptom
 
@@ -25,6 +26,7 @@ class Freshness:
         self._due_s: dict[str, float] = {}
         self._values: dict[str, object] = {}
         self._repeats: dict[str, int] = {}
+        self._misses: dict[str, int] = {}  # in a row
 
     def stuck(self, measurements: Measurements) -> Iterator[FaultReport]:
         for readings in measurements.readings.values():
@@ -41,11 +43,20 @@ class Freshness:
             return  # The bus is at fault, and no one device.
         steady_s, powered = measurements.steady_s, self._talkers.intersection(report.powered)
         self._due_s = {name: self._due_s.get(name, steady_s + START_UP_S) for name in powered}
+        heard = measurements.heard
+        self._misses = {name: self._misses.get(name, 0) + 1 for name in powered - heard}
         for device in powered:
-            if device in measurements.heard:
+            if device in heard:
                 self._due_s[device] = steady_s + _QUIET_S + _LOST * self._periods_s.get(device, 0.0)
-            elif steady_s > self._due_s[device]:
+            elif steady_s > self._due_s[device] and self._misses[device] > self._chance_misses(
+                device, measurements
+            ):
                 yield FaultReport(device, Symptom.STALE, "it has power but says nothing")
+
+    def _chance_misses(self, device: str, measurements: Measurements) -> float:
+        """In rounds, of which a slow device leaves some out."""
+        period_s = measurements.housekeeping.report_period_s
+        return measurements.bus.chance_misses * max(1.0, self._periods_s.get(device, 0) / period_s)
 
     def _unlikely_repeats(self, reading: msg.Sensor) -> float:
         """A gyro's counts repeat by chance. The other sensors' noise makes every value new."""
@@ -80,10 +91,12 @@ class WheelCheck:
         self._still_rad_s = still_rpm * RAD_S_PER_RPM
         self._moved_to_rad_s: dict[str, float] = {}
 
-    def unmoved(self, measurements: Measurements, pressed: Set[str]) -> Iterator[FaultReport]:
+    def unmoved(
+        self, measurements: Measurements, applied: Sequence[Actuation]
+    ) -> Iterator[FaultReport]:
         for name, reading in measurements.each(msg.WheelSpeed).items():
             before_rad_s = self._moved_to_rad_s.get(name)
             if before_rad_s is None or abs(reading.speed_rad_s - before_rad_s) > self._still_rad_s:
                 self._moved_to_rad_s[name] = reading.speed_rad_s
-            elif name in pressed:
+            elif applied and all(name in a.wheels and a.wheels[name].pressed for a in applied):
                 yield FaultReport(name, Symptom.INCONSISTENT, "its speed ignores its commands")

@@ -5,13 +5,13 @@ import math
 from bus.messages import MagneticField
 from gnc.spacecraft import SpacecraftModel
 from modes.types import FAST_PERIOD_S, Coils, Demand, ModeTraits
+from onboard.actuation import ActuationHistory
 from onboard.health.coil_check import CoilCheck
 from onboard.health.device_checks import Freshness, WheelCheck
 from onboard.health.device_records import DeviceRecords
 from onboard.outbox import Outbox
 from onboard.types import (
     NO_REQUEST,
-    Actuation,
     AttitudeSolution,
     DeviceStatus,
     FaultReport,
@@ -26,14 +26,19 @@ class HealthMonitor:
         self._records = DeviceRecords(craft, outbox)
         self._freshness, self._wheel_check = Freshness(craft), WheelCheck(craft.profile.wheels)
         self._coil_check = CoilCheck(craft)
-        self._gap_steady_s, self._aligning = -math.inf, False
+        self._gap_steady_s = self._read_s = -math.inf
+        self._aligning = False
 
     @property
     def status(self) -> DeviceStatus:
         return self._records.status
 
     def screen(
-        self, raw: Measurements, last: Actuation, switched_off: frozenset[str], aligning: bool
+        self,
+        raw: Measurements,
+        history: ActuationHistory,
+        switched_off: frozenset[str],
+        aligning: bool,
     ) -> Measurements:
         """The round, less the readings that cannot be used.
 
@@ -51,10 +56,12 @@ class HealthMonitor:
         stuck = list(self._freshness.stuck(raw))
         for fault in stuck:
             measurements = measurements.without(fault.device)
-        unmoved = self._wheel_check.unmoved(measurements, last.pressed)
+        applied = history.around(self._read_s, raw.steady_s, raw.bus)
+        self._read_s = raw.steady_s
+        unmoved = self._wheel_check.unmoved(measurements, applied)
         field = measurements.one(MagneticField)
         field_body_t = field.field_body_t if field else None
-        unfelt = self._coil_check.take(field_body_t, last.coils.pulsed)
+        unfelt = self._coil_check.take(field_body_t, [each.coils.test_a for each in applied])
         records.report((*raw.faults, *stuck, *self._freshness.silent(raw), *unmoved, *unfelt))
         return measurements
 

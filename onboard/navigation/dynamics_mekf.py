@@ -13,10 +13,11 @@ from gnc.estimation import triad
 from gnc.estimation.attitude_filter import AttitudeFilter
 from gnc.estimation.dynamics import Loads
 from gnc.maths.quaternions import rotate
-from gnc.maths.vectors import ZERO, Vec, blend, norm, scale, sub, vec
+from gnc.maths.vectors import ZERO, Vec, blend, norm, sub, vec
 from gnc.spacecraft import SpacecraftModel
 from modes.phase import COARSE
 from modes.types import FAST_PERIOD_S
+from onboard.actuation import mean_dipole_body_a_m2
 from onboard.navigation.direction_check import (
     DirectionCheck,
     field_sigma_t,
@@ -162,7 +163,8 @@ class DynamicsMekf:
         self._wheel_change_nms, self._wheels_nms = changes_nms[1], wheels.final_nms
         if not inputs.gyros:
             return math.inf
-        unheard = inputs.actuation.drives.keys() - inputs.measurements.each(WheelSpeed).keys()
+        speeds = inputs.measurements.each(WheelSpeed)
+        unheard = any(span.actuation.wheels.keys() - speeds.keys() for span in inputs.spans)
         ragged = any(abs(gyro.interval_s / duration_s - 1) > _RAGGED for gyro in inputs.gyros)
         if unheard or ragged or wheels.doubt_nms != ZERO or not inputs.devices.timing_sound:
             return math.inf
@@ -199,8 +201,8 @@ class DynamicsMekf:
         self._running = True
 
     def _loads(self, inputs: EstimatorInputs) -> Loads:
-        coils, before, now = inputs.actuation.coils, inputs.last_orbit_state, inputs.orbit_state
-        dipole_a_m2 = scale(coils.dipole_body_a_m2, min(1.0, coils.on_s / inputs.duration_s))
+        before, now = inputs.last_orbit_state, inputs.orbit_state
+        dipole_a_m2 = mean_dipole_body_a_m2(inputs.spans, inputs.duration_s)
         estimate = self._filter.estimate()
         if not (before and now and estimate.attitude_known):
             field_t = rotate(estimate.q_gcrs_from_body, inputs.directions.field_body_t or ZERO)

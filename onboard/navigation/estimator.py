@@ -7,8 +7,8 @@ from gnc.environment.orbit import OrbitState
 from gnc.estimation.estimate import GyroReading
 from gnc.estimation.filter_core import WheelInterval
 from gnc.maths.quaternions import Quat
+from onboard.actuation import Span
 from onboard.types import (
-    Actuation,
     AttitudeSolution,
     DeviceStatus,
     Directions,
@@ -29,11 +29,11 @@ class StarAttitude(NamedTuple):
 
 
 class EstimatorInputs(NamedTuple):
-    """One round in body axes. `actuation` was in force for the `duration_s` since the last."""
+    """One round in body axes. `spans` are the commands of the `duration_s` since the last."""
 
     measurements: Measurements
     devices: DeviceStatus
-    actuation: Actuation
+    spans: list[Span]
     duration_s: float
     orbit_state: OrbitState | None
     last_orbit_state: OrbitState | None

@@ -6,12 +6,14 @@ from collections.abc import Callable, Iterator, Mapping
 from bus import messages as msg
 from config.profile import GYRO_NAMES, FlightParameters
 from gnc.environment.orbit import OrbitState
-from gnc.estimation.estimate import GyroReading
+from gnc.estimation.dynamics import predict_estimate
+from gnc.estimation.estimate import Estimate, GyroReading
 from gnc.guidance.alignment import realigned
 from gnc.maths.quaternions import inverse, multiply, normalised
 from gnc.maths.vectors import Vec
 from gnc.spacecraft import SpacecraftModel
 from modes.types import Location
+from onboard.actuation import ActuationHistory
 from onboard.mission.events import Events, MissionEvent
 from onboard.mission.view import MissionView
 from onboard.navigation.direction_check import read_directions
@@ -22,10 +24,11 @@ from onboard.navigation.wheel_tracker import WheelTracker
 from onboard.outbox import Outbox
 from onboard.store.ledger import Ledger
 from onboard.timekeeper import Timekeeper
-from onboard.types import Actuation, DeviceStatus, FaultReport, Measurements, NavState
+from onboard.types import DeviceStatus, FaultReport, Measurements, NavState
 
 _LONGEST_GAP_S = 60.0
 _LONGEST_SILENCE_S = 10.0
+_NEGLIGIBLE_S = 1e-3
 
 
 class Navigator:
@@ -54,7 +57,8 @@ class Navigator:
         self._estimator = self._make_estimator(self._craft)
         self._wheels = WheelTracker(self._craft.wheels)
         self._last: tuple[float, OrbitState | None] | None = None
-        self._unheard_since_s = math.inf
+        self._silence = 0, math.inf  # for how many rounds nothing has been heard, and since when
+        self._estimate: Estimate | None = None  # as of the last readings
         self.state = NavState(None, self._estimator.stop(), dict(self._wheels.momentum_nms))
 
     def take_gnss(self, measurements: Measurements, mission: MissionView) -> Events:
@@ -71,7 +75,7 @@ class Navigator:
         self,
         measurements: Measurements,
         location: Location | None,
-        actuation: Actuation,
+        history: ActuationHistory,
         devices: DeviceStatus,
         mission: MissionView,
         aligning: bool,
@@ -81,13 +85,14 @@ class Navigator:
         self._last, duration_s = (steady_s, orbit_state), steady_s - last_s
         fixes = self._star_fixes(measurements, orbit_state)
         speeds = measurements.each(msg.WheelSpeed)
+        spans = history.spans(last_s, steady_s)
         directions, faults = read_directions(
-            self._craft.profile, measurements, orbit_state, self._is_quiet(measurements, actuation)
+            self._craft.profile, measurements, orbit_state, self._is_quiet(measurements, history)
         )
         inputs = EstimatorInputs(
             measurements,
             devices,
-            actuation,
+            spans,
             duration_s,
             orbit_state,
             last_orbit_state,
@@ -95,7 +100,7 @@ class Navigator:
                 GyroReading(GYRO_NAMES.index(name), gyro.angle_rad, gyro.interval_s)
                 for name, gyro in measurements.each(msg.GyroAngle).items()
             ),
-            self._wheels.advance(duration_s, speeds, actuation.drives),
+            self._wheels.advance(duration_s, speeds, spans, measurements.bus),
             directions,
             dict(self._star_attitudes(steady_s, fixes, mission.parameters.tracker_alignment_deg)),
             aligning,
@@ -105,9 +110,13 @@ class Navigator:
         attitude = self._estimator.update(inputs)
         momenta_nms, gnss_due = dict(self._wheels.momentum_nms), self._positioning.is_due(mission)
         self.state = NavState(location, attitude, momenta_nms, gnss_due)
+        self._estimate = attitude.estimate if attitude.rates_known else None
+        if measurements.effective_s > steady_s + _NEGLIGIBLE_S:
+            self.state = self._predicted(measurements, history)
         return self.state, (*self._positioning.faults, *faults, *attitude.faults)
 
     def sleep(self) -> None:
+        self._estimate = None
         self.state = self.state._replace(attitude=self._estimator.stop())
 
     def configure(self, parameters: FlightParameters, powered: frozenset[str]) -> None:
@@ -115,30 +124,47 @@ class Navigator:
         with self._outbox.barrier("star_identification"):
             self._star_cameras.command(parameters, powered)
 
+    def _predicted(self, measurements: Measurements, history: ActuationHistory) -> NavState:
+        """Carry the state across the delay, under the commands that are on their way."""
+        (read_s, effective_s, *_), (location, attitude, before_nms, gnss_due) = (
+            measurements,
+            self.state,
+        )
+        spans = history.spans(read_s, effective_s)
+        momenta_nms = {name: self._wheels.predicted_nms(name, spans) for name in before_nms}
+        changes_nms = [momenta_nms[name] - before_nms[name] for name in before_nms]
+        change_nms = self._craft.wheels.total_body(changes_nms)
+        estimate = predict_estimate(attitude.estimate, change_nms, effective_s - read_s)
+        if location:
+            orbit_state = location.orbit.at(self._time.utc_of_steady(effective_s))
+            location = Location(location.orbit, orbit_state)
+        return NavState(location, attitude._replace(estimate=estimate), momenta_nms, gnss_due)
+
     def _is_cut_off(self, inputs: EstimatorInputs) -> bool:
         """Over a silent bus no command arrives either, so the prediction is soon worthless."""
-        steady_s, heard = inputs.measurements.steady_s, inputs.measurements.each(msg.Housekeeping)
-        self._unheard_since_s = math.inf if heard else min(self._unheard_since_s, steady_s)
-        silent = steady_s - self._unheard_since_s > _LONGEST_SILENCE_S
+        steady_s, _, bus, _, heard, *_ = inputs.measurements
+        rounds, since_s = self._silence
+        rounds, since_s = self._silence = (
+            (0, math.inf) if heard else (rounds + 1, min(since_s, steady_s))
+        )
+        silent = steady_s - since_s > _LONGEST_SILENCE_S and rounds > bus.chance_misses
         orbit_lost = inputs.orbit_state is None and inputs.last_orbit_state is not None
         return silent or orbit_lost or inputs.duration_s > _LONGEST_GAP_S
 
-    def _is_quiet(self, measurements: Measurements, actuation: Actuation) -> bool:
-        """Whether the coils' own field had died away when the magnetometer was read."""
+    def _is_quiet(self, measurements: Measurements, history: ActuationHistory) -> bool:
         field, spec = measurements.one(msg.MagneticField), self._craft.profile.magnetometer
         if not (field and spec):
             return False
         read_s = self._time.steady_of_clock(field.time_s)
-        return read_s - actuation.coils.off_steady_s > spec.coil_settling_s
+        return history.coils_quiet(read_s, spec.coil_settling_s, measurements.bus)
 
     def _star_fixes(
         self, measurements: Measurements, orbit_state: OrbitState | None
     ) -> Mapping[str, msg.StarFix]:
-        fixes, before = dict(measurements.each(msg.StarFix)), self.state.attitude
+        fixes = dict(measurements.each(msg.StarFix))
         if orbit_state and self._craft.profile.star_trackers.camera:
             with self._outbox.barrier("star_identification"):
-                estimate = before.estimate if before.rates_known else None
-                fixes |= self._star_cameras.solve(measurements, orbit_state, estimate)
+                fixes |= self._star_cameras.solve(measurements, orbit_state, self._estimate)
         return fixes
 
     def _star_attitudes(

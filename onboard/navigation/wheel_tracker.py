@@ -5,45 +5,56 @@ from collections.abc import Mapping
 
 from bus.messages import WheelSpeed
 from gnc.estimation.filter_core import WheelInterval
-from gnc.maths.vectors import Vec, vec
+from gnc.maths.vectors import Vec, clamp, vec
 from gnc.spacecraft import WheelArray
-from onboard.types import Drive
+from onboard.actuation import Drive, Span, WheelSetpoint
+from onboard.types import BusState
 
 _FRICTION_ERROR = 0.3
 _FRICTION_MEMORY_S = 30.0
+_COASTING = WheelSetpoint(Drive.TORQUE)
 
 
 class WheelTracker:
     def __init__(self, wheels: WheelArray) -> None:
         self._wheels = wheels
         self._unseen = set(wheels.names)
+        self._guessed: dict[str, tuple[int, float]] = {}  # for how many rounds, and how well
         self.momentum_nms = dict.fromkeys(wheels.names, 0.0)
 
     def advance(
-        self, duration_s: float, speeds: Mapping[str, WheelSpeed], drives: Mapping[str, Drive]
+        self, duration_s: float, speeds: Mapping[str, WheelSpeed], spans: list[Span], bus: BusState
     ) -> WheelInterval:
-        wheels = self._wheels
+        """A wheel that is not heard obeys, while chance explains that. After that it coasts."""
+        wheels, guessed, self._guessed = self._wheels, self._guessed, {}
         firsts, lasts, finals, sigmas, doubts = [], [], [], [], []
         for name in wheels.names:
             first_nms, sigma_nms, doubt_nms = self.momentum_nms[name], 0.0, 0.0
+            driven = any(name in span.actuation.wheels for span in spans)
+            misses, guess_nms = guessed.get(name, (0, 0.0))
             if name in speeds:
-                final_nms = last_nms = speeds[name].speed_rad_s * wheels.spec.rotor_inertia_kg_m2
-                if name in self._unseen and name not in drives:
+                final_nms = speeds[name].speed_rad_s * wheels.spec.rotor_inertia_kg_m2
+                if name in self._unseen and not driven:
                     doubt_nms = _beyond(abs(final_nms - first_nms), 5 * wheels.tachometer_noise_nms)
-                first_nms, last_nms, sigma_nms = self._path(
-                    first_nms, final_nms, duration_s, drives.get(name, Drive.TORQUE)
-                )
                 self._unseen.discard(name)
+            elif driven and misses < max(bus.chance_misses, 1):
+                final_nms = self.predicted_nms(name, spans)
+                guess_nms += self._guess_error_nms(name, final_nms - first_nms, spans)
+                self._guessed[name] = misses + 1, guess_nms
             else:
-                final_nms = wheels.coasted_nms(first_nms, duration_s)
+                final_nms = last_nms = wheels.coasted_nms(first_nms, duration_s)
                 lost_nms = abs(first_nms - final_nms)
-                last_nms = final_nms
                 if final_nms:
                     lasting = math.sqrt(max(1.0, _FRICTION_MEMORY_S / max(duration_s, 1e-3)))
                     doubt_nms = _FRICTION_ERROR * lost_nms * lasting
                 else:
                     first_nms, sigma_nms = 0.0, lost_nms / 2
                 self._unseen.add(name)
+                if driven:
+                    self._guessed[name] = misses, 0.0
+            if name in speeds or self._guessed.get(name, (0, 0))[1]:
+                first_nms, last_nms, sigma_nms = self._path(name, final_nms, duration_s, spans, bus)
+                sigma_nms = math.hypot(sigma_nms, guess_nms)
             self.momentum_nms[name] = final_nms
             firsts.append(first_nms)
             lasts.append(last_nms)
@@ -57,24 +68,56 @@ class WheelTracker:
             self._spread(doubts),
         )
 
+    def predicted_nms(self, name: str, spans: list[Span]) -> float:
+        """After these commands. What a drive's own loop will do is not known."""
+        wheels, momentum_nms = self._wheels, self.momentum_nms[name]
+        for actuation, _, span_s in spans:
+            if (setpoint := actuation.wheels.get(name)) is None:
+                momentum_nms = wheels.coasted_nms(momentum_nms, span_s)
+            elif setpoint.drive is not Drive.GYRO_LOOP:
+                torque_nm = setpoint.value
+                if setpoint.drive is Drive.SPEED:
+                    closed = -math.expm1(-span_s / wheels.spec.speed_loop_time_constant_s)
+                    torque_nm = (setpoint.value - momentum_nms) * closed / span_s
+                momentum_nms += clamp(torque_nm, *wheels.torque_range_nm(momentum_nms)) * span_s
+        return momentum_nms
+
+    def _guess_error_nms(self, name: str, change_nms: float, spans: list[Span]) -> float:
+        spec, error_nms = self._wheels.spec, 0.25 * abs(change_nms) + 1e-9
+        for actuation, _, span_s in spans:
+            drive = actuation.wheels.get(name, _COASTING).drive
+            if drive is not Drive.SPEED:
+                looped = drive is Drive.GYRO_LOOP
+                error_nms += (0.2 * spec.max_torque_nm if looped else spec.stiction_nm) * span_s
+        return error_nms
+
     def _path(
-        self, first_nms: float, final_nms: float, duration_s: float, drive: Drive
+        self, name: str, final_nms: float, duration_s: float, spans: list[Span], bus: BusState
     ) -> tuple[float, float, float]:
         """The ends of a line with the momentum's mean, and how well that mean is known."""
         spec, noise_nms = self._wheels.spec, self._wheels.tachometer_noise_nms
-        change_nms = final_nms - first_nms
+        first_nms, duration_s = self.momentum_nms[name], max(duration_s, 1e-3)
+        setpoints = [span.actuation.wheels.get(name, _COASTING) for span in spans] or [_COASTING]
+        change_nms, drive = final_nms - first_nms, setpoints[-1].drive
         if drive is Drive.SPEED:
             low_nm, high_nm = self._wheels.torque_range_nm(final_nms)
             torque_nm = max(high_nm if change_nms > 0 else -low_nm, 1e-9)
             lag_s = max(spec.speed_loop_time_constant_s, abs(change_nms) / torque_nm / 2)
-            short_nms = change_nms * min(0.5, lag_s / max(duration_s, 1e-3))
-            mean_nms = final_nms - short_nms
-            return mean_nms, mean_nms, math.hypot(1.5 * noise_nms, 0.5 * short_nms)
-        ragged_nms = 0.05 * change_nms
+            waited_s = duration_s - spans[-1].duration_s
+            mean_nms = final_nms - change_nms * min(0.5, (waited_s + lag_s) / duration_s)
+            unsure = min(0.5, (lag_s + 2 * bus.jitter_s) / duration_s)
+            unsure += max(0.0, (waited_s + min(lag_s, duration_s / 2)) / duration_s - 0.5)
+            return mean_nms, mean_nms, math.hypot(1.5 * noise_nms, 0.5 * unsure * change_nms)
+        ragged_nms = 0.05 * abs(change_nms)
         if drive is Drive.GYRO_LOOP:
-            ragged_nms = abs(ragged_nms) * 3 + 0.02 * spec.max_torque_nm * duration_s
+            ragged_nms = ragged_nms * 3 + 0.02 * spec.max_torque_nm * duration_s
         elif first_nms * final_nms < (5 * noise_nms) ** 2:
-            ragged_nms = abs(ragged_nms) + 0.2 * spec.stiction_nm * duration_s
+            ragged_nms += 0.2 * spec.stiction_nm * duration_s
+        if len(spans) > 1 or bus.jitter_s:  # A torque that changes on the way bends the line.
+            torques_nm = [each.value for each in setpoints if each.drive is Drive.TORQUE]
+            torques_nm += [change_nms / duration_s] * bool(torques_nm)
+            ragged_nms += (max(torques_nm, default=0) - min(torques_nm, default=0)) * duration_s / 6
+            ragged_nms += 0.25 * abs(change_nms) * (setpoints[0].drive is not drive)
         return first_nms, final_nms, math.hypot(1.5 * noise_nms, ragged_nms)
 
     def _spread(self, sigmas_nms: list[float]) -> Vec:

@@ -15,6 +15,7 @@ from onboard.outbox import Outbox
 from onboard.timekeeper import Timekeeper
 
 _PREVIEW_AHEAD_S = 0.5
+_LONGEST_OVERTAKING_S = 5.0  # of a round's readings by an answer
 
 
 class Saves(NamedTuple):
@@ -43,9 +44,8 @@ class Payload:
 
     def update(self, state: msg.CameraState | None, powered: bool, stored: int) -> Saves | None:
         """Return what has become of the unsaved pictures, if this round shows it."""
-        if state and state.time_s < self._answered_clock_s:
+        if state and 0 < self._answered_clock_s - state.time_s < _LONGEST_OVERTAKING_S:
             state = None  # It is from before the picture, and would have the camera switched off.
-        self._answered_clock_s = -math.inf
         saves = None
         if state or not powered:  # The two counts must be of one moment, or a save counts twice.
             saves = self._count_saves(state if powered else None, stored)

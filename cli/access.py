@@ -3,23 +3,21 @@
 import argparse
 
 from cli import options
+from cli.terminal import print_json
 
 SUMMARY = "list every imaging opportunity of a scenario"
+
+_LIMITS = {"--max-off-nadir": "max_off_nadir_deg", "--min-sun-elevation": "min_sun_elevation_deg"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser, "a scenario file")
-    parser.add_argument(
-        "--max-off-nadir", metavar="DEG", type=float, help="default: the scenario's limit"
-    )
-    parser.add_argument(
-        "--min-sun-elevation", metavar="DEG", type=float, help="default: the scenario's limit"
-    )
+    for flag in _LIMITS:
+        parser.add_argument(flag, metavar="DEG", type=float, help="default: the scenario's limit")
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
 def execute(args: argparse.Namespace) -> int:
-    import json
 
     from config.errors import located
     from config.profile_reader import with_parameters
@@ -28,16 +26,14 @@ def execute(args: argparse.Namespace) -> int:
 
     scenario = options.read_scenario(args, plans=False)
     limits = scenario.profile.flight
-    for flag, parameter, value_deg in (
-        ("--max-off-nadir", "max_off_nadir_deg", args.max_off_nadir),
-        ("--min-sun-elevation", "min_sun_elevation_deg", args.min_sun_elevation),
-    ):
+    given_deg = args.max_off_nadir, args.min_sun_elevation
+    for (flag, parameter), value_deg in zip(_LIMITS.items(), given_deg, strict=True):
         if value_deg is not None:
             with located(flag):
                 limits = with_parameters(limits, {parameter: value_deg})
     found = list(find_opportunities(scenario, limits))
     if args.json:
-        print(json.dumps(list(map(observation_record, found)), indent=2))
+        print_json(list(map(observation_record, found)))
     elif found:
         print(observation_table(found))
     elif scenario.targets:

@@ -1,9 +1,9 @@
 """`onboard bridge`"""
 
 import argparse
+from functools import partial
 
 from cli import options
-from config.errors import InputError
 
 SUMMARY = "put the simulator on a broker in real time, for `onboard run` to fly"
 
@@ -23,21 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     from cli.connecting import read_address
-    from cli.display import RunDisplay
-    from cli.flying import prepare
+    from cli.flying import fly_live, prepare
     from config.shipped import BENCH_SCENARIO
-    from onboard.service.signals import run_until_signalled
 
-    slowest, fastest = _SPEEDS
-    if not slowest <= args.speed <= fastest:
-        raise InputError(f"--speed: {args.speed:g} is not between {slowest:g} and {fastest:g}")
+    options.require_between("--speed", args.speed, *_SPEEDS)
     address = read_address(args)
     scenario = options.read_scenario(args, BENCH_SCENARIO)
     prepare(args.out, scenario.engine)
     from ground.flying.flights import bridge
 
-    with RunDisplay(scenario, narrate=True) as display:
-        result = run_until_signalled(bridge(scenario, args.out, address, args.speed, display))
-    if result is not None:
-        display.conclude(result, args.out)
+    fly_live(scenario, args.out, partial(bridge, scenario, args.out, address, args.speed))
     return 0

@@ -3,7 +3,7 @@
 import argparse
 
 from cli import options
-from cli.terminal import tell
+from cli.terminal import print_json, tell
 
 SUMMARY = "say whether a spacecraft can fly: inertia, wheels, sensors and power"
 
@@ -14,9 +14,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    import json
-
-    import msgspec
 
     from config.documents import read_toml
     from config.errors import InputError, located
@@ -36,8 +33,7 @@ def execute(args: argparse.Namespace) -> int:
         tell("no orbit was given, so a sun-synchronous one at about 470 km is assumed")
     name, findings = scenario.profile.name, check_spacecraft(scenario)
     if args.json:
-        result = {"spacecraft": name, "can_fly": can_fly(findings), "findings": findings}
-        print(json.dumps(msgspec.to_builtins(result), indent=2))
+        print_json({"spacecraft": name, "can_fly": can_fly(findings), "findings": findings})
     else:
         print(as_text(name, findings))
     return 0 if can_fly(findings) else 1

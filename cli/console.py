@@ -17,23 +17,15 @@ _TOKEN = re.compile(r"[!-~]{16,200}")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_broker(parser)
-    parser.add_argument("--spacecraft", "--id", metavar="ID", help="which, if there are several")
-    parser.add_argument("--listen", metavar="IP", default="127.0.0.1", help="default: %(default)s")
+    add = parser.add_argument
+    add("--spacecraft", "--id", metavar="ID", help="which, if there are several")
+    add("--listen", metavar="IP", default="127.0.0.1", help="default: %(default)s")
     options.add_port(parser, 8765)
-    parser.add_argument(
-        "--host",
-        metavar="NAME",
-        action="append",
-        default=[],
-        help="a name or address by which browsers reach it, besides loopback's; repeatable",
-    )
-    parser.add_argument(
-        "--token-file",
-        metavar="FILE",
-        type=Path,
-        help=f"holds the token for commands (or ${_TOKEN_VARIABLE} does; default: a new one)",
-    )
-    parser.add_argument("--open", action="store_true", help="open the page in a browser")
+    summary = "a name or address by which browsers reach it, besides loopback's; repeatable"
+    add("--host", metavar="NAME", action="append", default=[], help=summary)
+    summary = f"holds the token for commands (or ${_TOKEN_VARIABLE} does; default: a new one)"
+    add("--token-file", metavar="FILE", type=Path, help=summary)
+    add("--open", action="store_true", help="open the page in a browser")
 
 
 def _read_token(path: Path | None) -> str | None:
@@ -55,10 +47,8 @@ def execute(args: argparse.Namespace) -> int:
     for name in args.host:
         if not re.fullmatch(r"[A-Za-z0-9_.-]+|\[?[0-9A-Fa-f]*(:[0-9A-Fa-f]*){2,7}\]?", name):
             raise InputError(f"--host: {name!r} is not a name or address; give it without a port")
-    token = _read_token(args.token_file)
-    server_options = ServerOptions(
-        str(listen), options.read_port(args), tuple(args.host), token, args.open
-    )
+    token, port = _read_token(args.token_file), options.read_port(args)
+    server_options = ServerOptions(str(listen), port, tuple(args.host), token, args.open)
     address = read_address(args)
     if not listen.is_loopback:
         tell("warning: whoever reaches this port can watch, and the token travels in the clear")

@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 
 from cli import options
-from config.errors import InputError
 
 SUMMARY = "make passwords, certificates, an ACL and a signing key for a guarded Mosquitto"
 
@@ -31,8 +30,7 @@ def execute(args: argparse.Namespace) -> int:
 
     listen = options.read_listen(args)
     port = DEFAULT_PORTS["mqtt" if args.no_tls else "mqtts"] if args.port is None else args.port
-    if not 0 < port < 65536:
-        raise InputError(f"--port: {port} is not between 1 and 65535")
+    options.require_between("--port", port, 1, 65535)
     hosts = (*(args.host or ()), "127.0.0.1" if listen.is_unspecified else str(listen))
     plan = BrokerPlan(
         listen=str(listen),

@@ -1,6 +1,7 @@
 """`onboard demo`"""
 
 import argparse
+from functools import partial
 from typing import TYPE_CHECKING
 
 from cli import options
@@ -36,22 +37,13 @@ def execute(args: argparse.Namespace) -> int:
 
 def _fly_with_console(scenario: "Scenario", args: argparse.Namespace) -> None:
     from cli.connecting import read_signing_key
-    from cli.display import RunDisplay
-    from cli.flying import prepare
+    from cli.flying import fly_live, prepare
     from ground.console.server import ServerOptions
-    from onboard.service.signals import run_until_signalled
 
-    server_options, key = (
-        ServerOptions(port=options.read_port(args), open_browser=True),
-        read_signing_key(args),
-    )
+    server = ServerOptions(port=options.read_port(args), open_browser=True)
+    key = read_signing_key(args)
     prepare(args.out)
     from ground.console.demo import fly_with_console, lengthened
 
     scenario = lengthened(scenario)
-    with RunDisplay(scenario, narrate=True) as display:
-        result = run_until_signalled(
-            fly_with_console(scenario, args.out, server_options, display, key)
-        )
-    if result is not None:
-        display.conclude(result, args.out)
+    fly_live(scenario, args.out, partial(fly_with_console, scenario, args.out, server, key))

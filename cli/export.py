@@ -10,21 +10,13 @@ SUMMARY = "print the attitude of a run or a recording as a CCSDS AEM"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_source(parser)
-    parser.add_argument("--format", choices=["aem"], default="aem", help="default: %(default)s")
-    parser.add_argument(
-        "--attitude",
-        choices=["truth", "estimate"],
-        help="default: the truth of a run's folder, and otherwise the estimate",
-    )
-    parser.add_argument(
-        "--object-id",
-        metavar="ID",
-        default="UNKNOWN",
-        help="the international designator, as in 2016-040E (default: %(default)s)",
-    )
-    parser.add_argument(
-        "--originator", metavar="NAME", default="ONBOARD", help="default: %(default)s"
-    )
+    add = parser.add_argument
+    add("--format", choices=["aem"], default="aem", help="default: %(default)s")
+    summary = "default: the truth of a run's folder, and otherwise the estimate"
+    add("--attitude", choices=["truth", "estimate"], help=summary)
+    summary = "the international designator, as in 2016-040E (default: %(default)s)"
+    add("--object-id", metavar="ID", default="UNKNOWN", help=summary)
+    add("--originator", metavar="NAME", default="ONBOARD", help="default: %(default)s")
 
 
 def execute(args: argparse.Namespace) -> int:

@@ -1,12 +1,13 @@
-"""What `demo`, `sim` and `bridge` do alike."""
+"""What `demo`, `sim`, `bridge` and `hardware` do alike."""
 
 import argparse
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Coroutine, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from cli.connecting import read_address, read_signing_key
 from cli.display import RunDisplay
@@ -14,6 +15,9 @@ from cli.terminal import tell
 from config.scenario import Scenario
 from ground.flying.folder import check_run_folder
 from onboard.service.signals import run_until_signalled
+
+if TYPE_CHECKING:
+    from ground.flying.flights import RunResult
 
 _PATIENCE_S = 4.0
 
@@ -38,6 +42,16 @@ def load_simulator(engine: str) -> None:
         timer.cancel()
 
 
+def fly_live(
+    scenario: Scenario, out: Path, flight: Callable[[RunDisplay], Coroutine[Any, Any, "RunResult"]]
+) -> None:
+    """Narrate a flight that a signal may end at any time, which is no failure."""
+    with RunDisplay(scenario, narrate=True) as display:
+        result = run_until_signalled(flight(display))
+    if result is not None:
+        display.conclude(result, out)
+
+
 def fly_in_lockstep(
     scenario: Scenario, args: argparse.Namespace, *, narrate: bool, emulated: bool = False
 ) -> None:
@@ -46,7 +60,7 @@ def fly_in_lockstep(
     address = None if broker in (None, "embedded") else read_address(args)
     key = read_signing_key(args) if broker == "embedded" else None
     prepare(out, scenario.engine)
-    from ground.flying.flights import RunResult, fly, fly_over_broker
+    from ground.flying.flights import fly, fly_over_broker
 
     wiring = None
     if emulated:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cli import options
-from cli.terminal import tell
+from cli.terminal import print_json, tell
 from config.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,25 +17,15 @@ _CHECK_TIMEOUTS_S = (0.5, 600.0)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", type=Path, help="the hardware file")
-    instead = parser.add_mutually_exclusive_group()
-    instead.add_argument(
-        "--check", action="store_true", help="say what answers, and exit; no actuator is driven"
-    )
-    instead.add_argument(
-        "--simulate",
-        metavar="SCENARIO",
-        type=Path,
-        help="simulate the devices that FILE leaves out",
-    )
-    parser.add_argument(
-        "--timeout",
-        metavar="S",
-        type=float,
-        default=5.0,
-        help="how long --check waits for a device (default: 5)",
-    )
-    parser.add_argument("--json", action="store_true", help="print the result of --check as JSON")
+    add = parser.add_argument
+    add("file", metavar="FILE", type=Path, help="the hardware file")
+    only = parser.add_mutually_exclusive_group().add_argument
+    only("--check", action="store_true", help="say what answers, and exit; no actuator is driven")
+    summary = "simulate the devices that FILE leaves out"
+    only("--simulate", metavar="SCENARIO", type=Path, help=summary)
+    summary = "how long --check waits for a device (default: 5)"
+    add("--timeout", metavar="S", type=float, default=5.0, help=summary)
+    add("--json", action="store_true", help="print the result of --check as JSON")
     options.add_out(parser, "runs/hardware")
     options.add_broker(parser)
     options.add_id(parser)
@@ -46,11 +36,7 @@ def execute(args: argparse.Namespace) -> int:
     from hardware.catalogue import make_adapters
     from hardware.host import Host
 
-    shortest_s, longest_s = _CHECK_TIMEOUTS_S
-    if not shortest_s <= args.timeout <= longest_s:
-        raise InputError(
-            f"--timeout: {args.timeout:g} is not between {shortest_s} and {longest_s:g}"
-        )
+    options.require_between("--timeout", args.timeout, *_CHECK_TIMEOUTS_S)
     if args.json and not args.check:
         raise InputError("--json needs --check")
     hardware = load_hardware(args.file)
@@ -63,7 +49,6 @@ def execute(args: argparse.Namespace) -> int:
 
 
 def _check(hardware: "Hardware", args: argparse.Namespace) -> int:
-    import json
 
     from bus.text import printable
     from hardware.check import check
@@ -71,7 +56,7 @@ def _check(hardware: "Hardware", args: argparse.Namespace) -> int:
 
     results = check(hardware, Host(), args.timeout)
     if args.json:
-        print(json.dumps([result._asdict() for result in results], indent=2))
+        print_json([result._asdict() for result in results])
     else:
         width = max(len(result.device) for result in results)
         for device, ok, detail in results:
@@ -101,11 +86,9 @@ def _simulate(hardware: "Hardware", args: argparse.Namespace) -> int:
     from msgspec.structs import replace
 
     from cli.connecting import read_address
-    from cli.display import RunDisplay
-    from cli.flying import prepare
+    from cli.flying import fly_live, prepare
     from config.scenario_reader import load_scenario
     from ground.flying.mixed_bench import mixed_devices
-    from onboard.service.signals import run_until_signalled
 
     address, scenario = read_address(args), load_scenario(args.simulate)
     for warning in scenario.warnings:
@@ -119,9 +102,6 @@ def _simulate(hardware: "Hardware", args: argparse.Namespace) -> int:
     prepare(args.out)
     from ground.flying.flights import bridge
 
-    with RunDisplay(scenario, narrate=True) as display:
-        wiring = partial(mixed_devices, hardware)
-        result = run_until_signalled(bridge(scenario, args.out, address, 1.0, display, wiring))
-    if result is not None:
-        display.conclude(result, args.out)
+    wiring = partial(mixed_devices, hardware)
+    fly_live(scenario, args.out, partial(bridge, scenario, args.out, address, 1.0, wiring=wiring))
     return 0

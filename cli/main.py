@@ -6,52 +6,21 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from bus.errors import BusError, LinkLostError
-from cli import (
-    access,
-    bridge,
-    campaign,
-    check,
-    compare,
-    console,
-    credentials,
-    demo,
-    export,
-    hardware,
-    init,
-    passes,
-    plan,
-    replay,
-    report,
-    run,
-    send,
-    sim,
-    starid,
-    status,
-    validate,
-    watch,
-)
 from cli.terminal import tell
 from config.errors import InputError
 
 _SUBCOMMANDS = (
-    *(demo, sim, campaign, compare, access, plan, passes),
-    *(run, bridge, hardware, send, status, watch, console, credentials),
-    *(starid, validate),
-    *(init, check, report, replay, export),
+    *("demo", "sim", "campaign", "compare", "access", "plan", "passes"),
+    *("run", "bridge", "hardware", "send", "status", "watch", "console", "credentials"),
+    *("starid", "validate"),
+    *("init", "check", "report", "replay", "export"),
 )
 _EXTRAS_PACKAGES = {
     "sim,ground": {
-        "aiohttp",
-        "amqtt",
-        "astropy",
-        "mcap",
-        "msgpack",
-        "numba",
-        "PIL",
-        "ppigrf",
-        "rich",
+        *("aiohttp", "amqtt", "astropy", "mcap", "msgpack", "numba", "PIL", "ppigrf", "rich"),
     },
     "basilisk": {"Basilisk"},
     "cluster": {"dask", "distributed"},
@@ -76,8 +45,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in _SUBCOMMANDS:
-        name = module.__name__.removeprefix("cli.")
+    for name in _SUBCOMMANDS:
+        module = import_module(f"cli.{name}")
         subparser = subparsers.add_parser(name, help=module.SUMMARY, description=module.SUMMARY)
         module.add_arguments(subparser)
         subparser.set_defaults(execute=module.execute)

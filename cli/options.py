@@ -47,13 +47,8 @@ def add_signing_key(parser: argparse.ArgumentParser) -> None:
 
 
 def add_out(parser: argparse.ArgumentParser, default: str) -> None:
-    parser.add_argument(
-        "--out",
-        metavar="DIR",
-        type=Path,
-        default=default,
-        help="the run's folder; an earlier run there is replaced (default: %(default)s)",
-    )
+    summary = "the run's folder; an earlier run there is replaced (default: %(default)s)"
+    parser.add_argument("--out", metavar="DIR", type=Path, default=default, help=summary)
 
 
 def add_port(parser: argparse.ArgumentParser, default: int) -> None:
@@ -61,9 +56,14 @@ def add_port(parser: argparse.ArgumentParser, default: int) -> None:
     parser.add_argument("--port", metavar="N", type=int, default=default, help=summary)
 
 
+def require_between(flag: str, value: float, least: float, most: float) -> None:
+    if not least <= value <= most:
+        shown = f"{value:g}" if isinstance(value, float) else value
+        raise InputError(f"{flag}: {shown} is not between {least:g} and {most:g}")
+
+
 def read_port(args: argparse.Namespace) -> int:
-    if not 0 <= args.port <= 65535:
-        raise InputError(f"--port: {args.port} is not between 0 and 65535")
+    require_between("--port", args.port, 0, 65535)
     return int(args.port)
 
 
@@ -82,21 +82,13 @@ def add_source(parser: argparse.ArgumentParser) -> None:
 
 
 def add_engine(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--engine",
-        choices=["builtin", "basilisk"],
-        default="builtin",
-        help="what integrates the motion (default: %(default)s)",
-    )
+    engines, summary = ["builtin", "basilisk"], "what integrates the motion (default: %(default)s)"
+    parser.add_argument("--engine", choices=engines, default="builtin", help=summary)
 
 
 def add_policy(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--policy",
-        choices=["autonomous", "operator"],
-        default="autonomous",
-        help="who takes the decisions (default: %(default)s)",
-    )
+    policies, summary = ["autonomous", "operator"], "who takes the decisions (default: %(default)s)"
+    parser.add_argument("--policy", choices=policies, default="autonomous", help=summary)
 
 
 def add_id(parser: argparse.ArgumentParser) -> None:
@@ -121,16 +113,14 @@ def add_listening(parser: argparse.ArgumentParser) -> None:
 
 def add_scenario(parser: argparse.ArgumentParser, scenario_help: str) -> None:
     parser.add_argument("scenario", metavar="SCENARIO", nargs="?", type=Path, help=scenario_help)
-    group = parser.add_argument_group("over the scenario file, or in place of it")
-    group.add_argument("--spacecraft", metavar="NAME", help="a shipped profile, or a profile file")
-    group.add_argument("--orbit", metavar="FILE", type=Path, help="TLE, OMM, OPM or OEM")
-    group.add_argument(
-        "--satellite", metavar="NAME", help="name or number, in an orbit file of many satellites"
-    )
-    group.add_argument("--targets", metavar="FILE", type=Path, help="CSV, GeoJSON, KML or KMZ")
-    group.add_argument("--start", metavar="TIME", help="UTC, as in 2018-10-10T01:00:00Z")
-    group.add_argument("--hours", metavar="H", type=float, help="the duration")
-    group.add_argument("--seed", metavar="N", type=int, help="draws the simulator's errors")
+    add = parser.add_argument_group("over the scenario file, or in place of it").add_argument
+    add("--spacecraft", metavar="NAME", help="a shipped profile, or a profile file")
+    add("--orbit", metavar="FILE", type=Path, help="TLE, OMM, OPM or OEM")
+    add("--satellite", metavar="NAME", help="name or number, in an orbit file of many satellites")
+    add("--targets", metavar="FILE", type=Path, help="CSV, GeoJSON, KML or KMZ")
+    add("--start", metavar="TIME", help="UTC, as in 2018-10-10T01:00:00Z")
+    add("--hours", metavar="H", type=float, help="the duration")
+    add("--seed", metavar="N", type=int, help="draws the simulator's errors")
 
 
 def read_scenario(

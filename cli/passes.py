@@ -3,6 +3,7 @@
 import argparse
 
 from cli import options
+from cli.terminal import print_json
 
 SUMMARY = "list the ground-station contacts of a scenario"
 
@@ -13,7 +14,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    import json
 
     from ground.plans.formats import contact_record, contact_table
     from ground.plans.survey import find_passes
@@ -21,7 +21,7 @@ def execute(args: argparse.Namespace) -> int:
     scenario = options.read_scenario(args, plans=False)
     contacts = find_passes(scenario)
     if args.json:
-        print(json.dumps(list(map(contact_record, contacts)), indent=2))
+        print_json(list(map(contact_record, contacts)))
     elif contacts:
         print(contact_table(contacts))
     elif scenario.profile.stations:

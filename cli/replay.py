@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from cli import options
-from cli.terminal import tell
+from cli.terminal import print_json, tell
 
 if TYPE_CHECKING:
     from ground.recording.replay import Divergence
@@ -18,29 +18,16 @@ _MAX_CHARACTERS = 300
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_source(parser)
-    parser.add_argument(
-        "--spacecraft", metavar="NAME", help="a profile in place of the recorded one"
-    )
-    parser.add_argument(
-        "--compare",
-        choices=["all", "events"],
-        default="all",
-        help="every message that the core sends, or only its events (default: %(default)s)",
-    )
-    parser.add_argument(
-        "--tolerance",
-        metavar="X",
-        type=float,
-        default=0.0,
-        help="numbers this close, in their own unit, are the same (default: 0)",
-    )
-    parser.add_argument("--json", action="store_true", help="print JSON")
+    add = parser.add_argument
+    add("--spacecraft", metavar="NAME", help="a profile in place of the recorded one")
+    summary = "every message that the core sends, or only its events (default: %(default)s)"
+    add("--compare", choices=["all", "events"], default="all", help=summary)
+    summary = "numbers this close, in their own unit, are the same (default: 0)"
+    add("--tolerance", metavar="X", type=float, default=0.0, help=summary)
+    add("--json", action="store_true", help="print JSON")
 
 
 def execute(args: argparse.Namespace) -> int:
-    import json
-
-    import msgspec
 
     from bus.text import printable
     from config.errors import InputError
@@ -54,7 +41,7 @@ def execute(args: argparse.Namespace) -> int:
     replay = Replay(tell, profile, events_only=args.compare == "events", tolerance=args.tolerance)
     result = replay.run(Recording(args.source, tell))
     if args.json:
-        print(json.dumps(msgspec.to_builtins(result), indent=2))
+        print_json(result)
     elif result.first:
         print("\n".join(map(printable, _describe(result.first))))
     else:

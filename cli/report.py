@@ -11,12 +11,8 @@ SUMMARY = "write the report of a run's folder, or of a recording alone"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_source(parser)
-    parser.add_argument(
-        "--out",
-        metavar="FILE",
-        type=Path,
-        help="default: report.html in the folder, or the file's name with .html",
-    )
+    summary = "default: report.html in the folder, or the file's name with .html"
+    parser.add_argument("--out", metavar="FILE", type=Path, help=summary)
 
 
 def execute(args: argparse.Namespace) -> int:

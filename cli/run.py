@@ -3,28 +3,38 @@
 import argparse
 import os
 import sys
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, redirect_stderr
+from functools import partial
 from pathlib import Path
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
-from cli import options, recording
+from cli import options
 from cli.terminal import tell
+from config.errors import InputError
+
+if TYPE_CHECKING:
+    from config.profile import Profile
+    from onboard.service.shell import StoppableCore
+    from onboard.store.interface import Store
 
 SUMMARY = "run the flight service on a broker"
+
+_DEFAULT_LIMIT_MB = 1000
+_LIMITS_MB = (20, 10_000_000)  # A tenth of the least must hold the largest message.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_scenario(parser, "gives only the spacecraft (default: the bench scenario)")
     options.add_broker(parser)
     options.add_id(parser)
-    parser.add_argument("--state", metavar="DIR", type=Path, help="keep the service's state here")
-    parser.add_argument(
-        "--clock",
-        choices=["real", "lockstep"],
-        default="real",
-        help="lockstep waits for a simulator's ticks (default: %(default)s)",
-    )
-    recording.add_arguments(parser)
+    add = parser.add_argument
+    add("--state", metavar="DIR", type=Path, help="keep the service's state here")
+    summary = "lockstep waits for a simulator's ticks (default: %(default)s)"
+    add("--clock", choices=["real", "lockstep"], default="real", help=summary)
+    add("--record", metavar="DIR", type=Path, help="write MCAP recordings here")
+    summary = f"the oldest are deleted to stay within this (default: {_DEFAULT_LIMIT_MB})"
+    add("--record-limit-mb", metavar="MB", type=int, help=summary)
 
 
 def execute(args: argparse.Namespace) -> int:
@@ -39,7 +49,7 @@ def execute(args: argparse.Namespace) -> int:
     from onboard.service.watchdog import Watchdog
     from onboard.store.folder import open_store
 
-    address, open_core = read_address(args), recording.core_opener(args)
+    address, open_core = read_address(args), _core_opener(args)
     if args.spacecraft is not None and args.scenario is None:
         profile = options.with_id(load_profile(args.spacecraft), args)
     else:
@@ -77,3 +87,21 @@ def _open_events(state: Path | None) -> AbstractContextManager[TextIO | None]:
     except OSError as error:
         tell(f"warning: {state}: events cannot be written down: {error.strerror}")
         return nullcontext()
+
+
+def _core_opener(
+    args: argparse.Namespace,
+) -> "Callable[[Profile, Store | None], AbstractContextManager[StoppableCore]]":
+    """The options are checked at once, before the service touches any folder."""
+    from onboard.core import FlightCore
+
+    if args.record is None:
+        if args.record_limit_mb is not None:
+            raise InputError("--record-limit-mb needs --record DIR")
+        return lambda profile, store: nullcontext(FlightCore(profile, store))
+    limit_mb = _DEFAULT_LIMIT_MB if args.record_limit_mb is None else args.record_limit_mb
+    if not _LIMITS_MB[0] <= limit_mb <= _LIMITS_MB[1]:
+        raise InputError(f"--record-limit-mb: expected {_LIMITS_MB[0]} to {_LIMITS_MB[1]:,}")
+    from ground.recording.service import recording_core
+
+    return partial(recording_core, folder=args.record, limit_bytes=limit_mb * 10**6, notify=tell)

@@ -21,11 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_id(parser)
     options.add_engine(parser)
     options.add_policy(parser)
-    parser.add_argument(
-        "--devices",
-        choices=["direct", "emulated"],
-        help="`emulated` flies through the hardware adapters (default: direct)",
-    )
+    summary = "`emulated` flies through the hardware adapters (default: direct)"
+    parser.add_argument("--devices", choices=["direct", "emulated"], help=summary)
 
 
 def execute(args: argparse.Namespace) -> int:

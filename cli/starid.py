@@ -14,15 +14,14 @@ _WIDEST_DEG = 70
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("image", metavar="IMAGE", type=Path, help="PNG, TIFF, JPEG or FITS")
-    parser.add_argument(
+    add = parser.add_argument
+    add("image", metavar="IMAGE", type=Path, help="PNG, TIFF, JPEG or FITS")
+    add(
         "--fov", metavar="DEG", type=float, required=True, help="the picture's width, to within 5%%"
     )
-    parser.add_argument("--time", metavar="TIME", help="UTC, for the stars' motion (default: 2025)")
-    parser.add_argument(
-        "--draw", metavar="FILE", type=Path, help="write the picture with its stars marked"
-    )
-    parser.add_argument("--json", action="store_true", help="print JSON")
+    add("--time", metavar="TIME", help="UTC, for the stars' motion (default: 2025)")
+    add("--draw", metavar="FILE", type=Path, help="write the picture with its stars marked")
+    add("--json", action="store_true", help="print JSON")
 
 
 def execute(args: argparse.Namespace) -> int:

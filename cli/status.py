@@ -3,7 +3,7 @@
 import argparse
 
 from cli import options
-from cli.terminal import tell
+from cli.terminal import print_json, tell
 
 SUMMARY = "show the last status of each spacecraft on a broker"
 
@@ -14,7 +14,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     import asyncio
-    import json
 
     from cli.connecting import read_address
     from ground.status import as_record, describe, read_statuses
@@ -22,7 +21,7 @@ def execute(args: argparse.Namespace) -> int:
     address = read_address(args)
     statuses = asyncio.run(read_statuses(address, args.spacecraft))
     if args.json:
-        print(json.dumps([as_record(*item) for item in statuses.items()], indent=2))
+        print_json([as_record(*item) for item in statuses.items()])
     elif statuses:
         print("\n\n".join(describe(*item) for item in statuses.items()))
     if not statuses:

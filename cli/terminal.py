@@ -1,4 +1,4 @@
-"""Plain words for the user."""
+"""Plain words for the user, and JSON for scripts."""
 
 import sys
 from contextlib import suppress
@@ -14,3 +14,11 @@ def tell(text: str) -> None:
     lines = "\n".join(map(printable, text.split("\n")))
     with suppress(OSError):
         print(f"onboard: {lines}\n", end="", file=sys.stderr)
+
+
+def print_json(value: object) -> None:
+    import json
+
+    from msgspec import to_builtins
+
+    print(json.dumps(value, indent=2, default=to_builtins))

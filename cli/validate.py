@@ -2,7 +2,7 @@
 
 import argparse
 
-from cli.terminal import tell
+from cli.terminal import print_json, tell
 
 SUMMARY = "compare the simulator with results from flight"
 
@@ -12,14 +12,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    import json
 
     from ground.validation.result import as_record, as_table
     from ground.validation.suite import compare_with_flight
 
     comparisons = compare_with_flight()
     if args.json:
-        print(json.dumps([as_record(comparison) for comparison in comparisons], indent=2))
+        print_json(list(map(as_record, comparisons)))
     else:
         print(as_table(comparisons))
     failed = sum(not comparison.passed for comparison in comparisons)

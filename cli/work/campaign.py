@@ -14,6 +14,7 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from bus.text import printable
 from cli.flying import fly_in_lockstep, load_simulator
+from cli.options import require_between
 from cli.terminal import tell
 from config.errors import InputError
 from ground.campaign.design import Campaign
@@ -34,8 +35,8 @@ _INPUTS = (
 
 
 def read_campaign(args: argparse.Namespace) -> Campaign:
-    if args.workers is not None and not 1 <= args.workers <= _MAX_WORKERS:
-        raise InputError(f"--workers: {args.workers} is not between 1 and {_MAX_WORKERS}")
+    if args.workers is not None:
+        require_between("--workers", args.workers, 1, _MAX_WORKERS)
     if args.targets and args.random_targets is not None:
         raise InputError("give --targets or --random-targets, not both")
     flags = {name: getattr(args, name) for name in _INPUTS}
@@ -133,9 +134,8 @@ def _follow(
 def _describe(summary: Summary) -> list[str]:
     lines = [*verdict(summary), ""]
     if summary.distributions:
-        lines.append(
-            " " * 32 + "".join(f"{word:>9}" for word in ("least", "median", "99%", "most"))
-        )
+        heads = "".join(f"{word:>9}" for word in ("least", "median", "99%", "most"))
+        lines.append(" " * 32 + heads)
     for name, spread in summary.distributions.items():
         title, unit, _, scale = QUANTITIES[name]
         values = (spread.min, spread.median, spread.p99, spread.max)

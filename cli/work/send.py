@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from bus import messages as msg
 from bus.text import printable
 from cli.connecting import read_address
-from cli.terminal import tell
+from cli.terminal import print_json, tell
 from config.errors import InputError, located, offer, quoted
 from config.orbit_reader import load_orbit
 from config.profile import RAD_S_PER_RPM
@@ -48,7 +48,7 @@ async def send(args: argparse.Namespace) -> int:
             if not replies[-1].accepted:
                 break
     if args.json:
-        print(json.dumps(msgspec.to_builtins(replies), indent=2))
+        print_json(replies)
     else:
         print("\n".join(map(printable, _lines(replies))))
     return 0 if replies[-1].accepted else 1

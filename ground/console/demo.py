@@ -20,14 +20,10 @@ def lengthened(scenario: Scenario) -> Scenario:
 
 
 async def fly_with_console(
-    scenario: Scenario,
-    out: Path,
-    options: ServerOptions,
-    observer: Observer,
-    signing_key: bytes | None,
+    scenario: Scenario, out: Path, options: ServerOptions, key: bytes | None, observer: Observer
 ) -> RunResult:
     """To the scenario's end, or until cancelled."""
     async with embedded_broker() as address:
-        address = address._replace(credentials=Credentials(signing_key=signing_key))
+        address = address._replace(credentials=Credentials(signing_key=key))
         async with open_console(address, scenario.profile.name, options, observer.notify):
             return await fly_paced(scenario, out, address, _SPEED, observer)

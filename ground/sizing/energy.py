@@ -7,7 +7,7 @@ import numpy as np
 
 from gnc.maths.vectors import Array
 from gnc.spacecraft import sphere_points
-from ground.sizing.rule import RuleResult, SizingCase, check_limit
+from ground.sizing.rule import Limit, RuleResult, SizingCase, recommend, require
 from modes.machine import idles_awake
 from onboard.planning.lead_times import LeadTimes
 
@@ -18,40 +18,29 @@ _SPIN_PHASES = 12
 def power_rules(case: SizingCase) -> Iterator[RuleResult]:
     profile, power, flight = case.profile, case.profile.power, case.profile.flight
     idle_w = power.base_load_w + _idle_control_w(case)
-    yield check_limit(
+    yield require(
         "power.balance",
         f"mean supply when idle in {flight.idle_mode}",
-        _mean_supply_w(case, _idle_panels_w(case), idle_w),
-        "at least",
-        idle_w,
-        "W",
-        otherwise="fail",
+        Limit(_mean_supply_w(case, _idle_panels_w(case), idle_w), "at least", idle_w, "W"),
         advice="The battery would run down with no picture taken. Add to power.panels, lower "
         "power.base_load_w, or try another flight.idle_mode or idle offset.",
     )
     eclipse_h = case.period_s * (1 - case.sunlit.mean()) / 3600
-    yield check_limit(
+    usable_wh = power.battery_wh * (1 - flight.safe_battery_percent / 100)
+    yield require(
         "power.battery",
         "charge above safe mode, for eclipse and picture",
-        power.battery_wh * (1 - flight.safe_battery_percent / 100),
-        "at least",
-        idle_w * eclipse_h + _picture_wh(case),
-        "W h",
-        otherwise="fail",
+        Limit(usable_wh, "at least", idle_w * eclipse_h + _picture_wh(case), "W h"),
         advice="An eclipse and one picture would end in safe mode. Raise power.battery_wh, or "
         "lower flight.safe_battery_percent.",
     )
     if profile.bias is None:
         safe_w = power.base_load_w + _control_w(case) - profile.star_trackers.power_w
         facing_w = case.craft.panel_power_w(np.array([case.craft.best_sun_body]))
-        yield check_limit(
+        yield recommend(
             "power.recovery",
             "mean supply when facing the Sun in safe mode",
-            _mean_supply_w(case, facing_w, safe_w),
-            "at least",
-            safe_w,
-            "W",
-            otherwise="warning",
+            Limit(_mean_supply_w(case, facing_w, safe_w), "at least", safe_w, "W"),
             advice="Safe mode may not refill a low battery. Add to power.panels.",
         )
 
@@ -79,12 +68,7 @@ def _idle_panels_w(case: SizingCase) -> Array:
         return craft.panel_power_w(sun_body)
     if craft.bias_wheel is None:
         return np.array([craft.panel_power_w(sphere_points(200)).mean()])
-    along = np.array(
-        [
-            np.dot(orbit_state.sun_gcrs, orbit_state.anti_normal_gcrs)
-            for orbit_state in case.orbit_states
-        ]
-    )
+    along = np.array([np.dot(s.sun_gcrs, s.anti_normal_gcrs) for s in case.orbit_states])
     across = np.sqrt(np.maximum(1 - along**2, 0))
     spun_w = [
         craft.panel_power_w(np.column_stack((across * np.cos(rad), along, across * np.sin(rad))))

@@ -7,7 +7,7 @@ import numpy as np
 
 from gnc.environment.frames import EARTH_GM_M3_S2, EARTH_RADIUS_M
 from gnc.spacecraft import TORQUE_SHARE, USABLE_SPEED
-from ground.sizing.rule import RuleResult, SizingCase, check_limit
+from ground.sizing.rule import Bound, Limit, RuleResult, SizingCase, recommend, require
 
 _DENSITIES_KG_M3 = (30.0, 8000.0)  # from a hollow box to solid steel
 _TUMBLE_DEG_S = 1.0  # as a spacecraft with no bias is taken to wake
@@ -25,37 +25,26 @@ def inertia_rules(case: SizingCase) -> Iterator[RuleResult]:
     mass_kg = 6 * np.trace(body.inertia_kg_m2) / np.square(body.size_m).sum()
     density_kg_m3 = mass_kg / math.prod(body.size_m)
     is_light = density_kg_m3 < _DENSITIES_KG_M3[0]
-    yield check_limit(
+    bound: Bound = "at least" if is_light else "at most"
+    yield recommend(
         "inertia.density",
         f"density of a box with this inertia ({mass_kg:.3g} kg)",
-        density_kg_m3,
-        "at least" if is_light else "at most",
-        _DENSITIES_KG_M3[0 if is_light else 1],
-        "kg/m3",
-        otherwise="warning",
+        Limit(density_kg_m3, bound, _DENSITIES_KG_M3[0 if is_light else 1], "kg/m3"),
         advice="A unit may be wrong: body.inertia_kg_m2 is in kg m2, and body.size_m in metres.",
     )
     moments_kg_m2, axes = np.linalg.eigh(body.inertia_kg_m2)
-    yield check_limit(
+    yield recommend(
         "inertia.rotor",
         "a rotor's share of the least moment",
-        100 * case.profile.wheels.rotor_inertia_kg_m2 / moments_kg_m2[0],
-        "at most",
-        5,
-        "%",
-        otherwise="warning",
+        Limit(100 * case.profile.wheels.rotor_inertia_kg_m2 / moments_kg_m2[0], "at most", 5, "%"),
         advice="The control laws take the rotors to be light. Check wheels.rotor_inertia_kg_m2.",
     )
     flight = case.profile.flight
     if case.profile.bias and flight.hibernation == "single_spin":
-        yield check_limit(
+        yield recommend(
             "inertia.spin_axis",
             "angle from y to the major axis",
-            math.degrees(math.acos(min(1.0, abs(axes[1, 2])))),
-            "at most",
-            45,
-            "deg",
-            otherwise="warning",
+            Limit(math.degrees(math.acos(min(1.0, abs(axes[1, 2])))), "at most", 45, "deg"),
             advice="Asleep, the body takes up the bias, and only a spin about the major axis "
             'lasts. Set flight.hibernation = "dual_spin", or put the bias on the major axis.',
         )
@@ -63,63 +52,46 @@ def inertia_rules(case: SizingCase) -> Iterator[RuleResult]:
 
 def wheel_rules(case: SizingCase) -> Iterator[RuleResult]:
     craft, wheels = case.craft, case.profile.wheels
-    torque = check_limit(
+    friction_nm = max(wheels.stiction_nm, wheels.coulomb_friction_nm)
+    torque = require(
         "wheels.torque",
         "torque that is planned on, against stiction",
-        1e3 * TORQUE_SHARE * wheels.max_torque_nm,
-        "at least",
-        1e3 * max(wheels.stiction_nm, wheels.coulomb_friction_nm),
-        "mN m",
-        otherwise="fail",
+        Limit(1e3 * TORQUE_SHARE * wheels.max_torque_nm, "at least", 1e3 * friction_nm, "mN m"),
         advice="The wheels would hardly start. Raise wheels.max_torque_nm, or lower the friction.",
     )
     yield torque
     if torque.verdict == "ok":
-        yield check_limit(
+        yield recommend(
             "wheels.half_turn",
             "time for half a turn",
-            case.agility.any_turn_s,
-            "at most",
-            _SLOWEST_HALF_TURN_S,
-            "s",
-            otherwise="warning",
+            Limit(case.agility.any_turn_s, "at most", _SLOWEST_HALF_TURN_S, "s"),
             advice="The search for stars may time out. Raise wheels.max_torque_nm or "
             "wheels.rotor_inertia_kg_m2.",
         )
     most_kg_m2 = np.linalg.eigvalsh(case.profile.body.inertia_kg_m2)[2]
     room_nms = USABLE_SPEED * craft.wheels.capacity_nms
-    disturbance_nm = _disturbance_nm(case)
+    disturbance_nm, period_s = _disturbance_nm(case), case.period_s
     larger = "Raise wheels.rotor_inertia_kg_m2 or wheels.max_speed_rpm."
-    yield check_limit(
+    # A torque that turns with the orbit stores this much, whatever the coils do.
+    stored_mnms = 1e3 * (most_kg_m2 * math.tau + disturbance_nm * period_s**2 / 8) / period_s
+    yield require(
         "wheels.momentum",
         "momentum, against nadir's rate and disturbances",
-        1e3 * room_nms,
-        "at least",
-        # A torque that turns with the orbit stores this much, whatever the coils do.
-        1e3 * (most_kg_m2 * math.tau + disturbance_nm * case.period_s**2 / 8) / case.period_s,
-        "mN m s",
-        otherwise="fail",
+        Limit(1e3 * room_nms, "at least", stored_mnms, "mN m s"),
         advice=f"The wheels would fill before the coils can empty them. {larger}",
     )
     if craft.bias_wheel is None:
-        yield check_limit(
+        yield recommend(
             "wheels.tumble",
             "tumble that the wheels can take up",
-            math.degrees(room_nms / most_kg_m2),
-            "at least",
-            _TUMBLE_DEG_S,
-            "deg/s",
-            otherwise="warning",
+            Limit(math.degrees(room_nms / most_kg_m2), "at least", _TUMBLE_DEG_S, "deg/s"),
             advice=f"A wake-up may have to wait in safe mode for the coils. {larger}",
         )
-    yield check_limit(
+    coils_unm = 1e6 * _COIL_YIELD * craft.coils.weakest_a_m2 * case.field_t
+    yield require(
         "wheels.unloading",
         "the coils' mean torque, against disturbances",
-        1e6 * _COIL_YIELD * craft.coils.weakest_a_m2 * case.field_t,
-        "at least",
-        1e6 * disturbance_nm,
-        "uN m",
-        otherwise="fail",
+        Limit(coils_unm, "at least", 1e6 * disturbance_nm, "uN m"),
         advice="The coils could not empty the wheels. Raise the weakest coil's turns, area_m2 or "
         "max_current_a, or shorten body.centre_of_pressure_m.",
     )

@@ -3,8 +3,8 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from functools import cached_property
-from typing import Literal
+from functools import cached_property, partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 from msgspec import Struct
@@ -22,27 +22,23 @@ _ORBITS = 3
 Verdict = Literal["ok", "warning", "fail"]
 Bound = Literal["at least", "at most"]
 
-_WIDTH = 100
+_ADVICE = textwrap.TextWrapper(100, initial_indent=" " * 10, subsequent_indent=" " * 10)
 
 
 class SizingCase:
     """The nominal spacecraft, and samples of its first orbits."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
         self.profile = scenario.profile
         self.craft = SpacecraftModel(scenario.profile)
         self.agility = Agility(self.craft, math.radians(self.profile.flight.max_off_nadir_deg))
         self.period_s = scenario.elements.period_s
         orbit, steps = Orbit(scenario.elements), round(_ORBITS * self.period_s / STEP_S)
-        self.orbit_states = [orbit.at(scenario.start_utc_s + STEP_S * n) for n in range(steps)]
-        self.sunlit = np.array([orbit_state.sunlit for orbit_state in self.orbit_states])
-        self.radius_m = float(
-            np.mean([math.hypot(*orbit_state.position_gcrs_m) for orbit_state in self.orbit_states])
-        )
-        self.field_t = float(
-            np.mean([math.hypot(*orbit_state.field_gcrs_t) for orbit_state in self.orbit_states])
-        )
+        states = [orbit.at(scenario.start_utc_s + STEP_S * n) for n in range(steps)]
+        self.orbit_states = states
+        self.sunlit = np.array([state.sunlit for state in states])
+        self.radius_m = float(np.mean([math.hypot(*state.position_gcrs_m) for state in states]))
+        self.field_t = float(np.mean([math.hypot(*state.field_gcrs_t) for state in states]))
 
     @cached_property
     def idle_sun_body(self) -> Array:
@@ -53,7 +49,7 @@ class SizingCase:
         return np.array([rotate_back(offset.attitude(h), h.sun_gcrs) for h in self.orbit_states])
 
 
-class RuleResult(Struct, kw_only=True, frozen=True):
+class RuleResult(Struct, frozen=True):
     """`rule` is a lasting name, `group.topic`. `advice` says what a miss costs and what to do."""
 
     rule: str
@@ -66,28 +62,26 @@ class RuleResult(Struct, kw_only=True, frozen=True):
     advice: str
 
 
-def check_limit(
-    rule: str,
-    title: str,
-    figure: float,
-    bound: Bound,
-    need: float,
-    unit: str,
-    *,
-    otherwise: Verdict,
-    advice: str,
+class Limit(NamedTuple):
+    """It reads as a sentence: the figure must be at least, or at most, the need."""
+
+    figure: float
+    bound: Bound
+    need: float
+    unit: str
+
+
+def require(
+    rule: str, title: str, limit: Limit, advice: str, otherwise: Verdict = "fail"
 ) -> RuleResult:
+    figure, bound, need, unit = limit
     is_met = figure >= need if bound == "at least" else figure <= need
-    return RuleResult(
-        rule=rule,
-        title=title,
-        figure=float(figure),
-        unit=unit,
-        bound=bound,
-        need=float(need),
-        verdict="ok" if is_met else otherwise,
-        advice="" if is_met else advice,
-    )
+    verdict: Verdict = "ok" if is_met else otherwise
+    advice = "" if is_met else advice
+    return RuleResult(rule, title, float(figure), unit, bound, float(need), verdict, advice)
+
+
+recommend = partial(require, otherwise="warning")
 
 
 def can_fly(results: Sequence[RuleResult]) -> bool:
@@ -102,10 +96,7 @@ def as_text(name: str, results: Sequence[RuleResult]) -> str:
         mark = "FAIL" if result.verdict == "fail" else result.verdict
         figure, need = (_amount(x, result.unit) for x in (result.figure, result.need))
         lines.append(f"  {mark:<8}{result.title:<48}{figure:>14}   needs {result.bound} {need}")
-        indent = " " * 10
-        lines += textwrap.wrap(
-            result.advice, _WIDTH, initial_indent=indent, subsequent_indent=indent
-        )
+        lines += _ADVICE.wrap(result.advice)
     verdicts = [result.verdict for result in results]
     outcome = "can fly" if can_fly(results) else "cannot fly"
     counts = f"failures: {verdicts.count('fail')}, warnings: {verdicts.count('warning')}"

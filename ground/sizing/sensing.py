@@ -13,7 +13,7 @@ from gnc.guidance.star_visibility import best_clearance_rad, clearance_rad
 from gnc.maths.quaternions import rotate
 from gnc.maths.vectors import angle_rad, vec
 from gnc.spacecraft import sphere_points
-from ground.sizing.rule import STEP_S, RuleResult, SizingCase, check_limit
+from ground.sizing.rule import STEP_S, Limit, RuleResult, SizingCase, recommend, require
 
 _GOOD_SUN_DEG = 10.0
 # The rest of the pointing budget, 1 sigma on each axis, as the simulator draws it.
@@ -24,46 +24,30 @@ _FIXES_AVERAGED = 10
 
 def sensor_rules(case: SizingCase) -> Iterator[RuleResult]:
     profile, trackers = case.profile, case.profile.star_trackers
-    yield check_limit(
+    yield recommend(
         "sensors.sun",
         f"sky in which the cells find the Sun to {_GOOD_SUN_DEG:g} deg",
-        _sun_coverage_percent(case),
-        "at least",
-        90,
-        "%",
-        otherwise="warning",
+        Limit(_sun_coverage_percent(case), "at least", 90, "%"),
         advice="A wake-up or safe mode may have to wait for the Sun. Add sun_sensors.normals: "
         "opposite pairs on three axes see everything.",
     )
-    yield check_limit(
+    yield recommend(
         "sensors.magnetometer",
         "magnetometers",
-        profile.magnetometer is not None,
-        "at least",
-        1,
-        "",
-        otherwise="warning",
+        Limit(profile.magnetometer is not None, "at least", 1, ""),
         advice="A tumble beyond what the wheels take up cannot be shed. Add [magnetometer].",
     )
     is_open = [best_clearance_rad(trackers, [orbit_state]) > 0 for orbit_state in case.orbit_states]
-    yield check_limit(
+    yield require(
         "sensors.stars",
         "time in which some attitude shows stars",
-        100 * float(np.mean(is_open)),
-        "at least",
-        25,
-        "%",
-        otherwise="fail",
+        Limit(100 * float(np.mean(is_open)), "at least", 25, "%"),
         advice="Sun, Earth and Moon close the sky. Narrow the exclusion angles of star_trackers.",
     )
-    yield check_limit(
+    yield recommend(
         "sensors.tracker_rate",
         "rate that a tracker follows, against nadir's",
-        trackers.max_rate_deg_s,
-        "at least",
-        360 / case.period_s,
-        "deg/s",
-        otherwise="warning",
+        Limit(trackers.max_rate_deg_s, "at least", 360 / case.period_s, "deg/s"),
         advice="Pictures would be flown on the gyros. Raise star_trackers.max_rate_deg_s.",
     )
     yield _pointing(case, is_open)
@@ -83,11 +67,8 @@ def _coast_s(case: SizingCase, is_open: list[bool]) -> float:
     """How long the gyros carry a typical picture by day, after the last sight of stars."""
     trackers, looks = case.profile.star_trackers, case.craft.tracker_boresights_body.values()
     sees = [
-        any(
-            clearance_rad(trackers, orbit_state, rotate(NADIR.attitude(orbit_state), look)) > 0
-            for look in looks
-        )
-        for orbit_state in case.orbit_states
+        any(clearance_rad(trackers, s, rotate(NADIR.attitude(s), look)) > 0 for look in looks)
+        for s in case.orbit_states
     ]
     follows = trackers.max_rate_deg_s >= 360 / case.period_s
     if follows and np.mean(np.array(sees)[case.sunlit]) >= 0.5:
@@ -120,14 +101,10 @@ def _pointing(case: SizingCase, is_open: list[bool]) -> RuleResult:
         "the camera's alignment, which is taken as 0.02 deg": math.sqrt(2) * _ALIGNMENT_DEG,
     }
     cause, largest_deg = max(terms_deg.items(), key=lambda term: term[1])
-    return check_limit(
+    return require(
         "sensors.pointing",
         "pointing error, RMS",
-        math.hypot(*terms_deg.values()),
-        "at most",
-        profile.camera.pointing_need_deg,
-        "deg",
-        otherwise="fail",
+        Limit(math.hypot(*terms_deg.values()), "at most", profile.camera.pointing_need_deg, "deg"),
         advice=f"Pictures would be withheld or miss. The largest part, {largest_deg:.2g} deg, is "
         f"{cause}. Or relax camera.pointing_need_deg.",
     )

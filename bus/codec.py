@@ -73,11 +73,10 @@ class Decoder:
         if len(packet.payload) > MAX_PAYLOAD_BYTES:
             fault = f"larger than {MAX_PAYLOAD_BYTES} bytes"
         else:
-            payload = packet.payload
+            may_be_signed = "/telecommand/" in packet.topic
+            payload = without_signature(packet.payload) if may_be_signed else packet.payload
             try:
-                message = _decode(
-                    without_signature(payload) if "/telecommand/" in packet.topic else payload
-                )
+                message = _decode(payload)
             except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
                 fault = str(error)
             else:

@@ -6,6 +6,7 @@ stamp, and the receiver waits for that many and sorts them.
 
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 from bus.codec import Decoder
@@ -29,35 +30,28 @@ def _send_counted(link: Link, messages: Sequence[Message], time_s: float) -> int
     return sum(message is not None and message.time_s == time_s for message in decoded)
 
 
+@dataclass
 class _Collector:
     """Gathers the messages of the given kinds until a marker's count is met."""
 
-    def __init__(
-        self,
-        link: Link,
-        kinds: Sequence[str],
-        peer: str,
-        timeout_s: float,
-        peer_runs: Callable[[], bool] = always,
-    ) -> None:
-        self._link = link
-        self._kinds = kinds
-        self._peer = peer
-        self._timeout_s = timeout_s
-        self._peer_runs = peer_runs
-        self.held: list[Message] = []
+    link: Link
+    kinds: Sequence[str]
+    peer: str
+    timeout_s: float
+    peer_runs: Callable[[], bool] = always
+    held: list[Message] = field(default_factory=list)
 
     async def collect(
         self, marker_type: type[_Marker], cycle: int
     ) -> tuple[_Marker, list[Message], list[Message]]:
         """Return the marker, the messages with its stamp, and those with another."""
         try:
-            async with running_timeout(self._timeout_s, self._peer_runs):
+            async with running_timeout(self.timeout_s, self.peer_runs):
                 return await self._collect(marker_type, cycle)
         except TimeoutError:
             raise LinkLostError(
-                f"the {self._peer} of {self._link.spacecraft} did not complete cycle {cycle} "
-                f"in {self._timeout_s:g} s; it or the broker has stopped answering"
+                f"the {self.peer} of {self.link.spacecraft} did not complete cycle {cycle} "
+                f"in {self.timeout_s:g} s; it or the broker has stopped answering"
             ) from None
 
     async def _collect(
@@ -67,14 +61,14 @@ class _Collector:
             marker = next((m for m in self.held if isinstance(m, marker_type)), None)
             if marker is not None:
                 if marker.cycle != cycle:
-                    raise id_in_use(self._link)
-                wanted = [m for m in self.held if m.kind in self._kinds]
+                    raise id_in_use(self.link)
+                wanted = [m for m in self.held if m.kind in self.kinds]
                 stamped = [m for m in wanted if m.time_s == marker.time_s]
                 if len(stamped) >= marker.messages:
                     self.held = []
                     others = [m for m in wanted if m.time_s != marker.time_s]
                     return marker, sorted(stamped, key=canonical_order), others
-            self.hold(await self._link.receive(None))
+            self.hold(await self.link.receive(None))
 
     def hold(self, messages: list[Message]) -> None:
         self.held += messages
@@ -107,9 +101,8 @@ class LockstepClock:
         assert self._tick is not None
         time_s, cycle = self._tick.time_s, self._tick.cycle
         count = _send_counted(self._link, result.messages, time_s)
-        self._link.send(
-            [TickDone(time_s=time_s, cycle=cycle, messages=count, sleep_s=result.sleep_s)]
-        )
+        done = TickDone(time_s=time_s, cycle=cycle, messages=count, sleep_s=result.sleep_s)
+        self._link.send([done])
 
     async def _answer_greetings(self) -> None:
         while not any(isinstance(message, Tick) for message in self._collector.held):

@@ -155,14 +155,9 @@ class Connection:
     async def _connect_and_serve(self) -> str:
         """Serve one connection until it fails, and return the cause."""
         timeout_s, keepalive_s = self._timeouts.connect_s, self._timeouts.keepalive_s
+        address, identifier = self.address, self._identifier
         client = Client(
-            self.address,
-            self._tls,
-            self._identifier,
-            self._will,
-            timeout_s,
-            keepalive_s,
-            self._take,
+            address, self._tls, identifier, self._will, timeout_s, keepalive_s, self._take
         )
         try:
             async with client, asyncio.TaskGroup() as tasks:
@@ -175,7 +170,7 @@ class Connection:
                 tasks.create_task(self._write(client))
                 await anext(client.messages)
         except* (aiomqtt.MqttError, OSError) as errors:
-            cause = explain(errors.exceptions[0], self.address, timeout_s)
+            cause = explain(errors.exceptions[0], address, timeout_s)
         finally:
             client.abandon()
         return cause

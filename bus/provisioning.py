@@ -126,9 +126,8 @@ def _password_hash(password: str) -> str:
     """As `mosquitto_passwd` writes it: PBKDF2 with SHA-512."""
     salt = secrets.token_bytes(12)
     digest = hashlib.pbkdf2_hmac("sha512", password.encode(), salt, _HASH_ROUNDS)
-    return (
-        f"$7${_HASH_ROUNDS}${base64.b64encode(salt).decode()}${base64.b64encode(digest).decode()}"
-    )
+    salt_text, digest_text = (base64.b64encode(part).decode() for part in (salt, digest))
+    return f"$7${_HASH_ROUNDS}${salt_text}${digest_text}"
 
 
 def _certificates(plan: BrokerPlan) -> dict[str, str]:

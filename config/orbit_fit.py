@@ -106,9 +106,8 @@ def _osculating(state: Floats, utc_s: float) -> Elements:
     """The state's own ellipse, which must be a low orbit."""
     radius_km, speed_km_s = math.hypot(*state[:3]), math.hypot(*state[3:])
     with located(f"the state at {_when(utc_s)}"):
-        if not (
-            RADIUS_KM < radius_km < 1e6 and 1 < speed_km_s < math.sqrt(2 * MU_KM3_S2 / radius_km)
-        ):
+        is_near = RADIUS_KM < radius_km < 1e6
+        if not (is_near and 1 < speed_km_s < math.sqrt(2 * MU_KM3_S2 / radius_km)):
             raise InputError(
                 f"{speed_km_s:.6g} km/s at {radius_km:.6g} km from the Earth's centre is no low "
                 "orbit; the units must be km and km/s, unless brackets say [m] and [m/s]"

@@ -82,9 +82,8 @@ def _check_words(value: object, kind: inspect.Type, place: _Place, root: inspect
             for key, member in table.items():
                 _check_words(member, kind.value_type, (*place, key), root)
         case inspect.TupleType(), list() as entries:
-            for index, (entry, entry_kind) in enumerate(
-                zip(entries, kind.item_types, strict=False)
-            ):
+            pairs = zip(entries, kind.item_types, strict=False)
+            for index, (entry, entry_kind) in enumerate(pairs):
                 _check_words(entry, entry_kind, (*place, index), root)
         case inspect.CollectionType(), list() as entries:
             for index, entry in enumerate(entries):

@@ -15,6 +15,8 @@ from config.times import parse_utc, resolution_s
 from config.tle import catalog_number
 
 _AXES = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
+_STATE = ("EPOCH", *_AXES)
+_CONVENTIONS = ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM")
 _KM_PER_UNIT = {"km": 1.0, "m": 1e-3}
 _METADATA = (
     *("OBJECT_NAME", "OBJECT_ID", "CENTER_NAME", "REF_FRAME", "REF_FRAME_EPOCH", "TIME_SYSTEM"),
@@ -52,7 +54,7 @@ class _Draft(Struct):
     def set(self, keyword: str, value: str) -> None:
         if keyword == "MAN_EPOCH_IGNITION":
             self.values.setdefault(keyword, value)
-        elif value and keyword in (*_METADATA, "EPOCH", *_AXES):
+        elif value and keyword in (*_METADATA, *_STATE):
             first = self.values.setdefault(keyword, value)
             if first != value:
                 raise InputError(f"{keyword} is given twice, with different values")
@@ -73,8 +75,8 @@ def _xml_drafts(root: XmlNode) -> Iterator[_Draft]:
         for node in segment.walk():
             if node.tag == "stateVector":
                 values = {child.tag: _xml_value(child) for child in node.children}
-                draft.rows.append((node.line, [values.get(key, "") for key in ("EPOCH", *_AXES)]))
-            elif node.tag not in ("EPOCH", *_AXES):
+                draft.rows.append((node.line, [values.get(key, "") for key in _STATE]))
+            elif node.tag not in _STATE:
                 with located(f"line {node.line}"):
                     draft.set(node.tag, node.text)
         if draft.rows:
@@ -115,19 +117,14 @@ def _kvn_drafts(text: str) -> Iterator[_Draft]:
 def _segment(draft: _Draft) -> Segment:
     values, place = draft.values, f"the segment at line {draft.line}"
     with located(place):
-        needed = (
-            "CENTER_NAME",
-            "REF_FRAME",
-            "TIME_SYSTEM",
-            *(() if draft.rows else ("EPOCH", *_AXES)),
-        )
+        needed = _CONVENTIONS if draft.rows else (*_CONVENTIONS, *_STATE)
         if missing := [keyword for keyword in needed if keyword not in values]:
             raise InputError(f"there is no value for {', '.join(missing)}")
         if values["CENTER_NAME"].upper() != "EARTH":
             raise InputError(f"CENTER_NAME is {quoted(values['CENTER_NAME'])}, and must be EARTH")
         frame = known_frame(values["REF_FRAME"], fixed_epoch="REF_FRAME_EPOCH" in values)
         times = {key: _time_s(key, text) for key, text in values.items() if key.endswith("_TIME")}
-    rows = draft.rows or [(0, [values[keyword] for keyword in ("EPOCH", *_AXES)])]
+    rows = draft.rows or [(0, [values[keyword] for keyword in _STATE])]
     table = np.empty((len(rows), 7))
     for index, (line, cells) in enumerate(rows):
         with located(f"line {line}" if line else place):

@@ -49,10 +49,8 @@ def find_sheet(text: str, is_header: Callable[[list[str]], bool]) -> Sheet | Non
             except csv.Error:
                 continue
             if is_header(header):
-                body = "\n".join(lines[index + 1 :])
-                return Sheet(
-                    header, index + 1, separator, _rows(body, separator, header, index + 1)
-                )
+                rows = _rows("\n".join(lines[index + 1 :]), separator, header, index + 1)
+                return Sheet(header, index + 1, separator, rows)
     return None
 
 

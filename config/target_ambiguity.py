@@ -131,28 +131,21 @@ def _datum(table: TargetSheet, index: int, heading: list[str]) -> Iterator[str]:
 def _hemisphere(table: TargetSheet, index: int, heading: list[str]) -> Iterator[str]:
     fields, named, cells = table.columns.fields, set(heading), set(table.cells[index])
     for axis, last in _axes(table).items():
-        if f"{axis}.hemisphere" in fields or not all(
-            cell[0].isdigit() for cell in table.cells[fields[axis]]
-        ):
+        is_bare = all(cell[0].isdigit() for cell in table.cells[fields[axis]])
+        if f"{axis}.hemisphere" in fields or not is_bare:
             continue
         sides = _sides(cells, axis)
         other = "lon" if axis == "lat" else "lat"
+        others = (set(table.cells[i]) for i in table.columns.unused if i != index)
         telling = (
             named & {*_AXIS_WORDS[axis], *SIDE_WORDS, "quadrant"}
             or index in (last + 1, fields[axis] - 1)
-            or (sides and any(_sides(set(table.cells[i]), other) for i in _others(table, index)))
+            or (sides and any(_sides(each, other) for each in others))
         )
-        flagged = named & _NEGATIVE_WORDS[axis] and len(cells) <= 2 and _FLAGS & _lower(cells)
+        is_flag = len(cells) <= 2 and any(cell.casefold() in _FLAGS for cell in cells)
+        flagged = named & _NEGATIVE_WORDS[axis] and is_flag
         if flagged or (telling and sides & {"S", "W"}):
             yield f"may give the {axis}'s hemisphere: call it {axis}_hemisphere, with a letter"
-
-
-def _others(table: TargetSheet, index: int) -> Iterator[int]:
-    return (other for other in table.columns.unused if other != index)
-
-
-def _lower(cells: set[str]) -> set[str]:
-    return {cell.casefold() for cell in cells}
 
 
 def _sides(cells: set[str], axis: str) -> set[str]:
@@ -175,7 +168,6 @@ def _parts(table: TargetSheet, index: int, heading: list[str]) -> Iterator[str]:
         named = _AXIS_WORDS[axis] & set(heading) or any(map(_PART_WORD.fullmatch, heading))
         if (named or (spread and index == end + 1)) and f"{axis}.seconds" not in fields:
             finest = table.cells[fields.get(f"{axis}.minutes", fields[axis])]
-            if all(map(_WHOLE.fullmatch, finest)) and all(
-                map(_BELOW_60.fullmatch, table.cells[index])
-            ):
+            is_whole = all(map(_WHOLE.fullmatch, finest))
+            if is_whole and all(map(_BELOW_60.fullmatch, table.cells[index])):
                 yield f"may give the {axis}'s minutes or seconds: call it {axis}_min or {axis}_sec"

@@ -11,6 +11,7 @@ from config.target_columns import AXES, METRES_PER_UNIT, Columns, folded
 ONLY_POINTS = "a target must be a point"
 REPROJECT = "convert the file to WGS-84 longitude and latitude (EPSG:4326)"
 
+_PARTS = ("minutes", "seconds", "hemisphere")
 _HEMISPHERES = {
     "lat": {"N": "north", "S": "south"},
     "lon": {"E": "east", "W": "west"},
@@ -52,9 +53,7 @@ def row_values(columns: Columns, cells: Sequence[str]) -> list[dict[str, str]]:
         values |= _degrees(values.pop("x"), values.pop("y"))
     _share_hemisphere(values)
     for axis in AXES:
-        parts = [
-            values.pop(f"{axis}.{part}", None) for part in ("minutes", "seconds", "hemisphere")
-        ]
+        parts = [values.pop(f"{axis}.{part}", None) for part in _PARTS]
         if any(parts) or (values.get(axis) and (columns.units.get(axis) or parts[2] is not None)):
             with located(axis):
                 values[axis] = _angle(axis, values[axis], columns.units.get(axis, ""), *parts)
@@ -69,10 +68,8 @@ def row_values(columns: Columns, cells: Sequence[str]) -> list[dict[str, str]]:
 
 def _degrees(x: str, y: str) -> dict[str, str]:
     for text, limit_deg in ((x, 360), (y, 90)):
-        if (
-            re.fullmatch(r"-?[\d.,]+(?:e\+?\d+)?", text, re.I)
-            and abs(parse_number(text)) > limit_deg
-        ):
+        is_number = re.fullmatch(r"-?[\d.,]+(?:e\+?\d+)?", text, re.I)
+        if is_number and abs(parse_number(text)) > limit_deg:
             raise InputError(
                 f"x {quoted(x)} and y {quoted(y)} are no longitude and latitude in degrees; if "
                 f"they are projected, {REPROJECT}"

@@ -151,9 +151,8 @@ def find_columns(headings: tuple[str, ...], coordinates: bool = True) -> Columns
         best = fields.setdefault(field, index)
         if best != index and (field not in _RANKED_FIELDS or headings[best] == headings[index]):
             both = f"{quoted(headings[best])} and {quoted(headings[index])}"
-            raise InputError(
-                f"{both} both give the {field.replace('.', ' ')}; remove or rename one"
-            )
+            what = field.replace(".", " ")
+            raise InputError(f"{both} both give the {what}; remove or rename one")
     units = {axis: meanings[fields[axis]][2] for axis in AXES if axis in fields}
     altitudes = _altitudes(headings, fields.pop("z", None))
     if altitudes and (index_of_unit := _altitude_unit(headings, altitudes[0][0])) is not None:
@@ -176,9 +175,7 @@ def _meaning(heading: str) -> _Meaning:
     for axis, pattern in _ANGLE_HEADINGS.items():
         match = pattern.fullmatch(joined)
         # A letter counts only as a word of its own: "slat" and "era" are no angles.
-        if not match or (
-            len(match["before"] or "xx") < 3 and match["before"] not in (None, *parts)
-        ):
+        if not match or (len(before := match["before"] or "") in (1, 2) and before not in parts):
             continue
         qualifier = match["before"] or match["after"] or "d"
         kind = next(kind for kind, form in _QUALIFIERS.items() if re.fullmatch(form, qualifier))

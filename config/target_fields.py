@@ -3,15 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from config import quantities
 from config.errors import InputError, Notify, quoted
-from config.quantities import (
-    parse_declination_deg,
-    parse_latitude_deg,
-    parse_longitude_deg,
-    parse_number,
-    parse_right_ascension_deg,
-    split_unit,
-)
+from config.quantities import parse_number, split_unit
 from config.scenario import Target
 from config.target_checks import (
     BODIES,
@@ -31,6 +25,13 @@ _ATTRIBUTES = {
     "lon": "lon_deg",
     "not_before": "not_before_utc_s",
     "not_after": "not_after_utc_s",
+}
+_PARSERS = {
+    "lat": quantities.parse_latitude_deg,
+    "lon": quantities.parse_longitude_deg,
+    "ra_deg": quantities.parse_right_ascension_deg,
+    "dec_deg": quantities.parse_declination_deg,
+    "not_before": parse_utc,
 }
 _UNITS = {"length_km": "km", "duration_s": "s"}
 _ZERO_IS_NO_VALUE = ("length_km", "strips", "duration_s")
@@ -60,9 +61,8 @@ def build_target(
         decimal_mark = ","
     read: dict[str, Any] = {}
     # The pattern comes first, since it decides which settings count.
-    for field, text in (
-        {"pattern": "spot"} | ({} if in_sky else {"lat": "", "lon": ""}) | given
-    ).items():
+    defaults = {"pattern": "spot"} | ({} if in_sky else {"lat": "", "lon": ""})
+    for field, text in (defaults | given).items():
         try:
             if notify and (cause := _unusable(field, text, decimal_mark, read, in_sky)):
                 notify(cause)
@@ -98,17 +98,9 @@ def _unusable(
 
 
 def _read_field(field: str, text: str, decimal_mark: str) -> str | float | None:
+    if field in _PARSERS:
+        return _PARSERS[field](text)
     match field:
-        case "lat":
-            return parse_latitude_deg(text)
-        case "lon":
-            return parse_longitude_deg(text)
-        case "ra_deg":
-            return parse_right_ascension_deg(text)
-        case "dec_deg":
-            return parse_declination_deg(text)
-        case "not_before":
-            return parse_utc(text)
         case "not_after":
             return parse_utc(text) + (DAY_S if resolution_s(text) == DAY_S else 0)
         case "pattern":

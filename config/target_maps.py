@@ -4,7 +4,6 @@ import io
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
-from functools import partial
 
 from config.documents import XmlNode, json_text, parse_json, parse_xml
 from config.errors import InputError, Notices, quoted
@@ -28,7 +27,7 @@ def geojson_entries(text: str, notices: Notices) -> list[Entry]:
     if not isinstance(features, list):
         raise InputError("features: expected a list")
     return [
-        (f"feature {number}", partial(_listed, _feature_values(feature, notices)))
+        (f"feature {number}", _feature_values(feature, notices))
         for number, feature in enumerate(features, 1)
     ]
 
@@ -43,7 +42,7 @@ def kml_entries(text: str, notices: Notices) -> list[Entry]:
     if links:
         notices.ignore("NetworkLink")
     return [
-        (f"line {placemark.line}", partial(_listed, _placemark_values(placemark, notices)))
+        (f"line {placemark.line}", _placemark_values(placemark, notices))
         for placemark in placemarks
     ]
 
@@ -82,10 +81,6 @@ def _main_document(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
         limit = f"{MAX_DATA_BYTES // MEGABYTE} MB"
         raise InputError(f"{quoted(member.filename)} expands beyond the limit of {limit}")
     return member
-
-
-def _listed(points: Iterator[dict[str, str]]) -> list[dict[str, str]]:
-    return list(points)
 
 
 def _require_wgs84(member: object) -> None:

@@ -51,10 +51,10 @@ def _build_all(entries: list[Entry], decimal_mark: str, notices: Notices) -> lis
         raise InputError(_TOO_MANY)
     targets: list[Target] = []
     errors = []
-    for place, read in entries:
+    for place, points in entries:
         where = place
         try:
-            for values in read()[: MAX_TARGETS + 1]:
+            for values in list(points)[: MAX_TARGETS + 1]:
                 where = f"{place} ({quoted(values['name'])})" if values.get("name") else place
                 notify = partial(notices.add, place=where)
                 default_name = f"target {len(targets) + 1}"

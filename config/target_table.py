@@ -1,26 +1,19 @@
 """The rows of a table of targets, once it is sure that no unread column moves them."""
 
 import re
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
+from config import target_ambiguity as ambiguity
 from config.errors import InputError, Notices, located, quoted
 from config.quantities import THOUSANDS
 from config.tables import find_sheet
-from config.target_ambiguity import (
-    DATE,
-    SIDE_WORDS,
-    TargetSheet,
-    require_same_place,
-    require_unambiguous,
-    rival_columns,
-)
+from config.target_ambiguity import DATE, SIDE_WORDS, TargetSheet
 from config.target_cells import REPROJECT, row_values
 from config.target_columns import Columns, find_columns, folded, has_coordinates, words
 
-# A row, feature or placemark: its place in the file, and what reads the values of its points.
-Entry = tuple[str, Callable[[], list[dict[str, str]]]]
+# A row, feature or placemark: its place in the file, and its points' values, read on demand.
+Entry = tuple[str, Iterator[dict[str, str]]]
 
 # Sums of coordinates under a spreadsheet's table can look like a place.
 _FOOTERS = ("total", "totals", "grand total", "sum", "average", "mean")
@@ -43,15 +36,14 @@ def table_entries(text: str, notices: Notices, most: int) -> tuple[list[Entry], 
     with located(f"line {sheet.header_line}"):
         columns = find_columns(tuple(map(_heading, sheet.header, cells)))
         table = TargetSheet(sheet, cells, columns)
-        require_unambiguous(table)
+        ambiguity.require_unambiguous(table)
     _note_columns(table, notices)
     if len(rows) > 1 and "name" in columns.fields:
         line, name = rows[-1][0], rows[-1][1][columns.fields["name"]]
         if name.casefold().rstrip(":") in _FOOTERS:
             raise InputError(f"line {line}: {quoted(name)} is no place; remove the row")
-    rival = rival_columns(table)
-    entries: list[Entry] = [(f"line {n}", partial(_values, table, rival, row)) for n, row in rows]
-    return entries, _decimal_mark(table)
+    rival = ambiguity.rival_columns(table)
+    return [(f"line {n}", _values(table, rival, row)) for n, row in rows], _decimal_mark(table)
 
 
 def note_altitude(headings: Sequence[str], columns: Columns, notices: Notices) -> None:
@@ -76,12 +68,12 @@ def _decimal_mark(table: TargetSheet) -> str:
     return "," if "," in marks or (not marks and table.sheet.separator == ";") else "."
 
 
-def _values(table: TargetSheet, rival: Columns | None, row: list[str]) -> list[dict[str, str]]:
+def _values(table: TargetSheet, rival: Columns | None, row: list[str]) -> Iterator[dict[str, str]]:
     table.sheet.require_fit(row)
     points = row_values(table.columns, row)
     if rival and len(points) == 1:
-        require_same_place(points[0], rival, row)
-    return points
+        ambiguity.require_same_place(points[0], rival, row)
+    yield from points
 
 
 def _heading(written: str, cells: Sequence[str]) -> str:

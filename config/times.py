@@ -67,9 +67,8 @@ def _day(parts: re.Match[str]) -> datetime:
         return datetime(year, 1, 1) + timedelta(day - 1)
     month = _in_range("month", int(parts["month"] or parts["packed_month"]), 1, 12)
     _, days = calendar.monthrange(year, month)
-    return datetime(
-        year, month, _in_range("day", int(parts["day"] or parts["packed_day"]), 1, days)
-    )
+    day = _in_range("day", int(parts["day"] or parts["packed_day"]), 1, days)
+    return datetime(year, month, day)
 
 
 def _in_range(field: str, value: int, first: int, last: int) -> int:

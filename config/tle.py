@@ -44,12 +44,8 @@ def parse_tle(text: str, name: str = "") -> list[Elements | DamagedSet]:
         if not _starts_an_element_line(line):
             name = clean_name(line.removeprefix("0 "))
             continue
-        if (
-            line[0] == "1"
-            and lines
-            and lines[0][1][0] == "2"
-            and _starts_an_element_line(lines[0][1])
-        ):
+        following = lines[0][1] if lines else ""
+        if line[0] == "1" and following[:1] == "2" and _starts_an_element_line(following):
             own.append(lines.popleft())
         try:
             sets.append(_parse_lines(name, own))

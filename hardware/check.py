@@ -30,9 +30,7 @@ def check(hardware: Hardware, host: Host, timeout_s: float) -> list[DeviceCheck]
                 rounds += 1
                 if rounds >= _LEAST_ROUNDS and all(s.has_reported for s in manager.supervisors):
                     break
-            results = [
-                _check_device(supervisor, manager, timeout_s) for supervisor in manager.supervisors
-            ]
+            results = [_check_device(each, manager, timeout_s) for each in manager.supervisors]
             for number, switch in enumerate(hardware.switches, 1):
                 error = manager.switches.errors.get(switch)
                 detail = f"{switch}: {error}" if error else f"{switch} is set up"

@@ -46,18 +46,12 @@ class DeviceManager:
             AdapterSupervisor(adapter, host, self._readings.append, self._notes.append)
             for adapter in make_adapters(hardware, host)
         ]
-        self._by_device = {
-            device: supervisor for supervisor in self.supervisors for device in supervisor.devices
-        }
+        self._by_device = {device: each for each in self.supervisors for device in each.devices}
         self.devices = frozenset(self._by_device)
-        self._wake_events = {
-            supervisor: threading.Event() for supervisor in self.supervisors if threaded
-        }
+        self._wake_events = {each: threading.Event() for each in self.supervisors if threaded}
         self._threads = [
-            threading.Thread(
-                target=self._supervise, args=[supervisor], name=supervisor.name, daemon=True
-            )
-            for supervisor in self._wake_events
+            threading.Thread(target=self._supervise, args=[each], name=each.name, daemon=True)
+            for each in self._wake_events
         ]
         self._stopping = False
         self._awaited: list[AdapterSupervisor] = []
@@ -141,9 +135,8 @@ class DeviceManager:
     def _supervise(self, supervisor: AdapterSupervisor) -> None:
         wake_event = self._wake_events[supervisor]
         while not self._stopping:
-            if woken := wake_event.wait(
-                max(min(supervisor.due_in_s, supervisor.poll_s, _LONGEST_WAIT_S), 0)
-            ):
+            wait_s = max(min(supervisor.due_in_s, supervisor.poll_s, _LONGEST_WAIT_S), 0)
+            if woken := wake_event.wait(wait_s):
                 wake_event.clear()
             supervisor.work()
             if woken or self._readings or self._notes:

@@ -56,14 +56,11 @@ async def _run(manager: DeviceManager, link: Link) -> None:
 async def _listen(link: Link, rounds: RoundScheduler, data_ready: asyncio.Event) -> None:
     while True:
         for message in await link.receive(None):
-            if (
-                isinstance(message, Hello)
-                and message.device == "flight"
-                and message.clock != "real"
-            ):
-                raise BusError(
-                    f"the flight service of {link.spacecraft} on this broker runs with "
-                    f"--clock {message.clock}, and real devices need --clock real"
-                )
+            match message:
+                case Hello(device="flight", clock="lockstep"):
+                    raise BusError(
+                        f"the flight service of {link.spacecraft} on this broker runs with "
+                        "--clock lockstep, and real devices need --clock real"
+                    )
             rounds.receive(message)
         data_ready.set()

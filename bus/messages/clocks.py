@@ -4,12 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from bus.messages.base import (
-    Count,
-    Device,
-    Message,
-    Seconds,
-)
+from bus.messages.base import Count, Device, Message, Seconds
 
 
 class ClockReport(Message, kw_only=True):

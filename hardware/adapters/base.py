@@ -19,9 +19,14 @@ from hardware.port import Port
 Baud = Annotated[int, Meta(ge=300, le=20_000_000)]
 Byte = Annotated[int, Meta(ge=0, le=255)]
 Timeout = Annotated[float, Meta(gt=0, le=5)]
+_PATH_KEYS = {"port", "bus", "chip", "folder"}  # in whichever adapter's settings they stand
 
 
 class BuiltInSettings(Settings, kw_only=True, frozen=True):
+    def __post_init__(self) -> None:
+        for key in _PATH_KEYS.intersection(self.__struct_fields__):
+            require_absolute(key, getattr(self, key))
+
     def claims(self) -> Iterable[str]:
         """What no other device may use, in words."""
         return ()
@@ -30,9 +35,6 @@ class BuiltInSettings(Settings, kw_only=True, frozen=True):
 class OnPort(BuiltInSettings, kw_only=True, frozen=True):
     port: str
     baud: Baud
-
-    def __post_init__(self) -> None:
-        require_absolute("port", self.port)
 
     def claims(self) -> Iterable[str]:
         return [self.port]

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from bus.messages import Housekeeping
-from config.hardware import BATTERY, require_absolute
+from config.hardware import BATTERY
 from config.profile import Positive
 from hardware.adapters.base import BuiltIn, BuiltInSettings, read_number
 from hardware.plugin import Settings
@@ -13,16 +13,13 @@ from hardware.plugin import Settings
 class GaugeSettings(BuiltInSettings, kw_only=True, frozen=True):
     folder: str
 
-    def __post_init__(self) -> None:
-        require_absolute("folder", self.folder)
-
 
 class VoltmeterSettings(GaugeSettings, kw_only=True, frozen=True):
     empty_v: Positive
     full_v: Positive
 
     def __post_init__(self) -> None:
-        require_absolute("folder", self.folder)
+        super().__post_init__()
         if self.full_v <= self.empty_v:
             raise ValueError("full_v must be above empty_v")
 

@@ -85,9 +85,8 @@ class GpioCamera(BuiltIn):
                 continue
             del self._tags_s[picture_id]
             if failure := self._pulse(clock_s - tag_s):
-                answers.append(
-                    CaptureResult(time_s=clock_s, picture_id=picture_id, failure=failure)
-                )
+                missed = CaptureResult(time_s=clock_s, picture_id=picture_id, failure=failure)
+                answers.append(missed)
             else:
                 self._exposing.append((steady_s + spec.shutter_delay_s, picture_id))
         while self._exposing and self._exposing[0][0] <= steady_s + ROUNDING_S:

@@ -11,7 +11,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from bus.messages import Actuator, CoilCurrent
-from config.hardware import Line, require_absolute
+from config.hardware import Line
 from config.profile import Positive
 from hardware.adapters.base import BuiltIn, BuiltInSettings, read_number, write_attribute
 from hardware.host import Output
@@ -26,9 +26,6 @@ class CoilSettings(BuiltInSettings, kw_only=True, frozen=True):
     period_ns: Annotated[int, Meta(ge=1000, le=1_000_000_000)] = 50_000
     direction: Line
     supply_v: Positive
-
-    def __post_init__(self) -> None:
-        require_absolute("chip", self.chip)
 
     def claims(self) -> Iterable[str]:
         return [f"channel {self.channel} of {self.chip}", str(self.direction)]

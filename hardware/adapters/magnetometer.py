@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from bus.messages import MagneticField
-from config.hardware import require_absolute
 from hardware.adapters.base import BuiltIn, BuiltInSettings, SensorAxes, read_number
 
 _TESLA_PER_GAUSS = 1e-4
@@ -15,9 +14,6 @@ class MagnetometerSettings(BuiltInSettings, kw_only=True, frozen=True):
     name: str = "rm3100"
     folder: str = "/sys/bus/iio/devices"
     mounting: SensorAxes = SensorAxes()
-
-    def __post_init__(self) -> None:
-        require_absolute("folder", self.folder)
 
 
 class IioMagnetometer(BuiltIn):

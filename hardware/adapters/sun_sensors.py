@@ -6,7 +6,6 @@ from typing import Annotated
 from msgspec import Meta
 
 from bus.messages import SunCells, Vector
-from config.hardware import require_absolute
 from hardware.adapters.base import BuiltIn, BuiltInSettings, SensorAxes, dot, unit
 from hardware.host import I2cBus
 from hardware.wire import nanossoc
@@ -21,9 +20,6 @@ class SensorHead(SensorAxes, kw_only=True, frozen=True):
 class SunSettings(BuiltInSettings, kw_only=True, frozen=True):
     bus: str
     heads: Annotated[tuple[SensorHead, ...], Meta(min_length=1, max_length=16)]
-
-    def __post_init__(self) -> None:
-        require_absolute("bus", self.bus)
 
     def claims(self) -> Iterable[str]:
         return [f"address {head.address:#04x} on {self.bus}" for head in self.heads]

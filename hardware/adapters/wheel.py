@@ -74,9 +74,8 @@ class NspWheel(OnSerial):
         return self._ask(nsp.PING).data.decode("ascii", "replace")
 
     def _set_mode(self, mode: int, value: float, limit: float) -> None:
-        self._order(
-            nsp.WRITE_FILE, nsp.mode_data(mode, self._sign * min(max(value, -limit), limit))
-        )
+        within = min(max(value, -limit), limit)
+        self._order(nsp.WRITE_FILE, nsp.mode_data(mode, self._sign * within))
 
     def _order(self, command: int, data: bytes) -> bytes:
         reply = self._ask(command, data)
@@ -89,8 +88,7 @@ class NspWheel(OnSerial):
 
         def reply_in(packet: bytes) -> nsp.NspPacket | None:
             reply = nsp.parse(packet)
-            ours = reply and (reply.destination, reply.source) == (host, wheel)
-            return reply if reply and ours and reply.command == command else None
+            return reply if reply and reply[:3] == (host, wheel, command) else None
 
         request = nsp.request(wheel, host, command, data)
         return self._port.ask(request, reply_in, self.settings.timeout_s)

@@ -54,9 +54,8 @@ def parse(packet: bytes) -> NspPacket | None:
     if len(packet) < 5 or crc(packet):
         return None
     destination, source, control = packet[:3]
-    return NspPacket(
-        destination, source, control & _COMMAND_BITS, bool(control & _ACK), packet[3:-2]
-    )
+    command, acknowledged = control & _COMMAND_BITS, bool(control & _ACK)
+    return NspPacket(destination, source, command, acknowledged, packet[3:-2])
 
 
 def file_value(data: bytes, file: int) -> float | None:

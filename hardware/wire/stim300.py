@@ -57,9 +57,5 @@ def _decode(raw: bytes) -> Datagram | None:
     body = raw[:-4]
     if crc(body + bytes(-len(body) % 4)) != int.from_bytes(raw[-4:], "big"):
         return None
-    counts = (
-        int.from_bytes(body[1:4], "big", signed=True),
-        int.from_bytes(body[4:7], "big", signed=True),
-        int.from_bytes(body[7:10], "big", signed=True),
-    )
-    return Datagram(counts, body[10], body[-3], int.from_bytes(body[-2:], "big"))
+    x, y, z = (int.from_bytes(body[at : at + 3], "big", signed=True) for at in (1, 4, 7))
+    return Datagram((x, y, z), body[10], body[-3], int.from_bytes(body[-2:], "big"))

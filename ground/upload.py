@@ -5,44 +5,36 @@ from collections.abc import Iterator, Sequence
 import msgspec
 from msgspec.structs import asdict
 
-from bus.messages import (
-    MAX_TARGETS_PER_COMMAND,
-    AddTargets,
-    MeanElements,
-    SetParameters,
-    TargetRequest,
-    Telecommand,
-    UploadElements,
-)
+from bus import messages as msg
 from config.elements import Elements
 from config.errors import InputError
 from config.scenario import Scenario, Target
 
 
-def target_request(target: Target) -> TargetRequest:
+def target_request(target: Target) -> msg.TargetRequest:
     try:
-        return msgspec.convert(target, TargetRequest, from_attributes=True)
+        return msgspec.convert(target, msg.TargetRequest, from_attributes=True)
     except msgspec.ValidationError as error:
         raise InputError(f"the target {target.name[:60]!r} cannot be uploaded: {error}") from None
 
 
-def elements_command(elements: Elements, command_id: str) -> UploadElements:
-    mean_elements = msgspec.convert(elements, MeanElements, from_attributes=True)
-    return UploadElements(time_s=0.0, command_id=command_id, elements=mean_elements)
+def elements_command(elements: Elements, command_id: str) -> msg.UploadElements:
+    mean_elements = msgspec.convert(elements, msg.MeanElements, from_attributes=True)
+    return msg.UploadElements(time_s=0.0, command_id=command_id, elements=mean_elements)
 
 
-def target_commands(targets: Sequence[Target], id_prefix: str) -> Iterator[AddTargets]:
-    for first in range(0, len(targets), MAX_TARGETS_PER_COMMAND):
-        chunk = tuple(map(target_request, targets[first : first + MAX_TARGETS_PER_COMMAND]))
+def target_commands(targets: Sequence[Target], id_prefix: str) -> Iterator[msg.AddTargets]:
+    for first in range(0, len(targets), msg.MAX_TARGETS_PER_COMMAND):
+        chunk = tuple(map(target_request, targets[first : first + msg.MAX_TARGETS_PER_COMMAND]))
         command_id = f"{id_prefix}-targets-{first + 1}-to-{first + len(chunk)}"
-        yield AddTargets(time_s=0.0, command_id=command_id, targets=chunk)
+        yield msg.AddTargets(time_s=0.0, command_id=command_id, targets=chunk)
 
 
-def upload_commands(scenario: Scenario, id_prefix: str) -> list[Telecommand]:
+def upload_commands(scenario: Scenario, id_prefix: str) -> list[msg.Telecommand]:
     """The upload in the order of sending. Its sender stamps it with the time."""
     values = asdict(scenario.profile.flight)
     return [
-        SetParameters(time_s=0.0, command_id=f"{id_prefix}-parameters", values=values),
+        msg.SetParameters(time_s=0.0, command_id=f"{id_prefix}-parameters", values=values),
         elements_command(scenario.elements, f"{id_prefix}-orbit"),
         *target_commands(scenario.targets, id_prefix),
     ]

@@ -144,6 +144,5 @@ def _draw_placement(
         "roll_deg": {"min": -reach_deg, "max": reach_deg},
     }
     with located("campaign.targets"):
-        return convert(
-            draw_table({**defaults, **spreads}, TargetPlacement, random_source), TargetPlacement
-        )
+        values = draw_table({**defaults, **spreads}, TargetPlacement, random_source)
+        return convert(values, TargetPlacement)

@@ -1,6 +1,7 @@
 """Fly one scenario in memory, and return its figures. It is the flight of `onboard sim`."""
 
 from bus.in_process import InProcessTransport
+from config.errors import unheard
 from config.scenario import Scenario
 from ground.campaign.design import Campaign
 from ground.campaign.drawing import Drawn, draw_run
@@ -18,13 +19,12 @@ def fly_for_figures(
     scenario: Scenario, collector: FigureCollector | None = None, *, gnss: bool = True
 ) -> Figures:
     collector = collector or FigureCollector(scenario)
-    uploader = lockstep_sender(
-        scenario, lambda _: None, collector.tap.tally.note_planned, gnss=gnss
-    )
+    tally = collector.tap.tally
+    uploader = lockstep_sender(scenario, unheard, tally.note_planned, gnss=gnss)
     simulator = Simulator(scenario, collector)
     run_in_process(
         simulator,
-        QueryingGroundSegment(uploader, Journal(), Observer(), simulator, collector.tap.tally),
+        QueryingGroundSegment(uploader, Journal(), Observer(), simulator, tally),
         ResettingCore(scenario.profile, computer_outages_s(scenario.faults)),
         InProcessTransport(scenario.profile.name, collector.tap),
     )

@@ -139,9 +139,7 @@ class Comparison:
 
         def row(title: str, field: str, digits: int, per: float = 1.0) -> ScoreRow:
             values = (getattr(each, field) for each in scores)
-            return ScoreRow(
-                title, [None if value is None else value / per for value in values], digits
-            )
+            return ScoreRow(title, [None if v is None else v / per for v in values], digits)
 
         need_deg = self.scenario.profile.camera.pointing_need_deg
         rows = (
@@ -159,14 +157,11 @@ class Comparison:
     def lines(self) -> list[str]:
         table = [["", *self.titles.values()], *([row.title, *row.cells] for row in self.rows())]
         first, *widths = (max(map(len, column)) for column in zip(*table, strict=True))
-        return [
-            f"{self.scenario.profile.name}, simulated: {self.scope}",
-            "",
-            *(
-                "   ".join([title.ljust(first), *map(str.rjust, cells, widths)])
-                for title, *cells in table
-            ),
-        ]
+        lines = (
+            "   ".join([title.ljust(first), *map(str.rjust, cells, widths)])
+            for title, *cells in table
+        )
+        return [f"{self.scenario.profile.name}, simulated: {self.scope}", "", *lines]
 
     def json(self) -> bytes:
         document = {

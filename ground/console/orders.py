@@ -6,15 +6,15 @@ import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from msgspec import Meta, Struct
-from msgspec.structs import replace
+from msgspec.structs import asdict
 
 from bus import messages as msg
 from bus.errors import BusError, LinkLostError
 from bus.link import Link
-from config.errors import InputError, located
+from config.errors import InputError, first_few, located
 from config.scenario import Target
 from config.target_fields import build_target
 from config.target_reader import read_targets
@@ -24,7 +24,6 @@ from ground.console.state import ConsoleState
 from ground.upload import target_commands
 
 MAX_FILE_TARGETS = 10_000
-_NAMES_IN_ANSWER = 5
 _CONTROL_TRIES = 3
 _CONTROL_POLLS, _CONTROL_POLL_S = 100, 0.02
 
@@ -124,21 +123,23 @@ class CommandSender:
         self._turn = asyncio.Lock()
 
     async def carry_out(self, order: Order) -> OrderResult:
-        if isinstance(order, Add):
-            values = {field: getattr(order, field).strip() for field in order.__struct_fields__}
-            return await self.add([build_target(values, f"{values['lat']}, {values['lon']}")])
-        if isinstance(order, Explain):
-            return await self._explain(order)
-        if isinstance(order, Cancel):
-            return await self._cancel([order.name])
-        if isinstance(order, Clear):
-            return await self._clear()
-        if isinstance(order, Restore):
-            return await self._restore(order.names)
-        message = _message(order)
-        if isinstance(message, msg.Control):
-            return await self._control(message)
-        reply = await self._send(message)
+        match order:
+            case Add():
+                values = {field: getattr(order, field).strip() for field in order.__struct_fields__}
+                return await self.add([build_target(values, f"{values['lat']}, {values['lon']}")])
+            case Explain():
+                return await self._explain(order)
+            case Cancel():
+                return await self._cancel([order.name])
+            case Clear():
+                return await self._clear()
+            case Restore():
+                return await self._restore(order.names)
+            case Pace():
+                return await self._control(msg.SetPace, **asdict(order))
+            case Inject():
+                return await self._control(msg.InjectFault, **asdict(order))
+        reply = await self._ask(msg.HoldAutonomy if isinstance(order, Hold) else msg.ResumeAutonomy)
         return OrderResult(reply.accepted, reply.reason)
 
     async def add(self, targets: Sequence[Target]) -> OrderResult:
@@ -154,21 +155,19 @@ class CommandSender:
         return OrderResult(bool(sent), reason)
 
     async def _cancel(self, names: Sequence[str]) -> OrderResult:
-        reply = await self._send(
-            msg.CancelTargets(time_s=0.0, command_id="new", names=tuple(names))
-        )
-        return _result(reply, f"cancelled {_listed(names)}")
+        reply = await self._ask(msg.CancelTargets, names=tuple(names))
+        return _result(reply, f"cancelled {first_few(names)}")
 
     async def _clear(self) -> OrderResult:
         """By name if one telecommand holds them all, since only then are they handed back."""
         names: list[str] = []
         while True:
-            page = await self._send(msg.ListTargets(time_s=0.0, command_id="new", first=len(names)))
+            page = await self._ask(msg.ListTargets, first=len(names))
             if not page.accepted:
                 return OrderResult(False, page.reason)
             count = page.target_count or 0
             if count > msg.MAX_TARGETS_PER_COMMAND:
-                reply = await self._send(msg.CancelTargets(time_s=0.0, command_id="new", all=True))
+                reply = await self._ask(msg.CancelTargets, all=True)
                 return _result(reply, f"{reply.reason}; so many cannot be put back")
             names += (each.request.name for each in page.targets)
             if len(names) >= count or not page.targets:
@@ -179,18 +178,22 @@ class CommandSender:
         if unknown := [name for name in names if name not in kept]:
             return OrderResult(False, f"{unknown[0]} is not among the cancelled targets")
         requests = tuple(kept[name] for name in names)
-        reply = await self._send(msg.AddTargets(time_s=0.0, command_id="new", targets=requests))
-        return _result(reply, f"put back {_listed(names)}")
+        reply = await self._ask(msg.AddTargets, targets=requests)
+        return _result(reply, f"put back {first_few(names)}")
 
     async def _explain(self, order: Explain) -> OrderResult:
         if order.index is not None:
             # Targets ahead of it may have gone since the page's list was made.
             first = max(0, order.index - 90)
-            reply = await self._send(msg.ListTargets(time_s=0.0, command_id="new", first=first))
+            reply = await self._ask(msg.ListTargets, first=first)
             self._state.targets.hear(reply)  # The feed's copy may come later.
         if (reason := self._state.targets.reason(order.name)) is None:
             return OrderResult(False, f"nothing is known of {order.name}")
         return OrderResult(True, f"{order.name}: {reason or 'taken as asked'}")
+
+    async def _ask(self, kind: type[msg.Telecommand], **fields: Any) -> msg.Reply:
+        """The client gives it an id and the time."""
+        return await self._send(kind(time_s=0.0, command_id="new", **fields))
 
     async def _send(self, command: msg.Telecommand) -> msg.Reply:
         self._require_broker()
@@ -203,11 +206,11 @@ class CommandSender:
         async with self._turn:
             return await self._client.send(command)
 
-    async def _control(self, control: msg.Control) -> OrderResult:
+    async def _control(self, kind: type[msg.Control], **fields: Any) -> OrderResult:
         self._require_broker()
         if self._monitor.simulator is None:
             raise LinkLostError("no simulator on this bus takes controls")
-        control = replace(control, command_id=secrets.token_hex(6), time_s=time.time())
+        control = kind(command_id=secrets.token_hex(6), time_s=time.time(), **fields)
         for _ in range(_CONTROL_TRIES):
             self._link.send([control])
             for _ in range(_CONTROL_POLLS):
@@ -223,25 +226,5 @@ class CommandSender:
             raise LinkLostError("the console has lost the broker; nothing was sent")
 
 
-def _listed(names: Sequence[str]) -> str:
-    more = len(names) - _NAMES_IN_ANSWER
-    return ", ".join(names[:_NAMES_IN_ANSWER]) + (f" and {more} more" if more > 0 else "")
-
-
 def _result(reply: msg.Reply, words_if_accepted: str) -> OrderResult:
     return OrderResult(reply.accepted, words_if_accepted if reply.accepted else reply.reason)
-
-
-def _message(order: Hold | Resume | Pace | Inject) -> msg.Telecommand | msg.Control:
-    """Its sender gives it an id and the time."""
-    match order:
-        case Hold():
-            return msg.HoldAutonomy(time_s=0.0, command_id="new")
-        case Resume():
-            return msg.ResumeAutonomy(time_s=0.0, command_id="new")
-        case Pace():
-            return msg.SetPace(time_s=0.0, command_id="new", paused=order.paused, speed=order.speed)
-        case Inject():
-            return msg.InjectFault(
-                time_s=0.0, command_id="new", fault=order.fault, duration_s=order.duration_s
-            )

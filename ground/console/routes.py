@@ -1,7 +1,8 @@
 """The console's HTTP side: its files, the state that a page polls, and a page's orders."""
 
 import asyncio
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Callable
+from functools import partial
 from pathlib import Path
 
 import msgspec
@@ -29,9 +30,11 @@ def _json(value: object) -> web.Response:
     return web.Response(body=msgspec.json.encode(value), content_type="application/json")
 
 
-async def _answer(work: Awaitable[OrderResult]) -> web.Response:
+async def _answer(
+    work: Callable[[web.Request], Awaitable[OrderResult]], request: web.Request
+) -> web.Response:
     try:
-        return _json(await work)
+        return _json(await work(request))
     except web.HTTPRequestEntityTooLarge:
         return refusal(413, f"the console takes at most {MAX_UPLOAD_BYTES // MEGABYTE} MB")
     except (InputError, msgspec.DecodeError, UnicodeDecodeError) as error:
@@ -73,18 +76,12 @@ def make_app(state: ConsoleState, sender: CommandSender, access: AccessControl) 
         result = await sender.add(targets)
         return OrderResult(result.accepted, result.reason, notices)
 
-    async def post_order(request: web.Request) -> web.Response:
-        return await _answer(order(request))
-
-    async def post_upload(request: web.Request) -> web.Response:
-        return await _answer(upload(request))
-
     app = web.Application(middlewares=[access.middleware()], client_max_size=MAX_UPLOAD_BYTES)
     app.on_response_prepare.append(add_headers)
     app.router.add_get("/api/setup", setup)
     app.router.add_get("/api/state", changes_since)
     app.router.add_post("/api/ticket", access.redeem)
-    app.router.add_post("/api/order", post_order)
-    app.router.add_post("/api/targets", post_upload)
+    app.router.add_post("/api/order", partial(_answer, order))
+    app.router.add_post("/api/targets", partial(_answer, upload))
     app.router.add_get("/{name:.*}", file)
     return app

@@ -87,10 +87,8 @@ async def open_console(
     address: Address, spacecraft: str, options: ServerOptions, notify: Callable[[str], None]
 ) -> AsyncIterator[asyncio.Future[None]]:
     """Serve meanwhile. The future never has a result, but has the error if the feed breaks."""
-    state, token = (
-        ConsoleState(spacecraft, LinkMonitor()),
-        options.token or secrets.token_urlsafe(24),
-    )
+    state = ConsoleState(spacecraft, LinkMonitor())
+    token = options.token or secrets.token_urlsafe(24)
     access = AccessControl(token, (options.listen, *options.hosts))
     failed: asyncio.Future[None] = asyncio.get_running_loop().create_future()
     async with AsyncExitStack() as stack:
@@ -111,9 +109,8 @@ async def open_console(
             ) from None
         host = _EVERY_ADDRESS.get(options.listen, options.listen)
         url = f"http://{f'[{host}]' if ':' in host else host}:{runner.addresses[0][1]}/"
-        notify(
-            f"the console of {spacecraft} is at {url}{'' if options.token else f'#token={token}'}"
-        )
+        fragment = "" if options.token else f"#token={token}"
+        notify(f"the console of {spacecraft} is at {url}{fragment}")
         if options.open_browser:
             link_once = f"{url}#ticket={access.new_ticket()}"
             threading.Thread(target=webbrowser.open, args=[link_once], daemon=True).start()

@@ -100,9 +100,8 @@ class ConsoleState:
                 if len(self._triggers) > _TRIGGERS_KEPT:
                     del self._triggers[next(iter(self._triggers))]
             case msg.CaptureResult():
-                if (
-                    trigger := self._triggers.pop(message.picture_id, None)
-                ) and not message.failure:
+                trigger = self._triggers.pop(message.picture_id, None)
+                if trigger and not message.failure:
                     self._captures.add(self._revision, self._capture(trigger))
         self.targets.hear(message)
 

@@ -94,12 +94,9 @@ class TargetList:
 
     def listing(self) -> Listing:
         if self._listing is None or (self._has_news and self._monotonic_s() >= self._due_s):
-            tally = self._tally
-            outcomes = tally.outcomes()
-            losses = tally.losses()[-MOST_KEPT:]
-            self._listing = Listing(
-                self._rows(outcomes), add_up(outcomes), tally.targets_waiting, losses
-            )
+            outcomes = self._tally.outcomes()
+            waiting, losses = self._tally.targets_waiting, self._tally.losses()[-MOST_KEPT:]
+            self._listing = Listing(self._rows(outcomes), add_up(outcomes), waiting, losses)
             self._has_news = False
             self._due_s = self._monotonic_s() + _REST_S_PER_TARGET * len(outcomes)
         return self._listing

@@ -7,12 +7,14 @@ import sys
 import tempfile
 from collections.abc import Callable, Coroutine, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
 import msgspec
 
 from bus.address import Address
 from bus.errors import LinkLostError
+from config.errors import unheard
 from config.profile import Profile
 from onboard.service.resets import Outage
 
@@ -23,26 +25,20 @@ _NOTABLE_POLLS = 300
 _Result = TypeVar("_Result")
 
 
+@dataclass
 class FlightProcess:
-    def __init__(
-        self,
-        profile: Profile,
-        address: Address,
-        outages_s: Sequence[Outage] = (),
-        notify: Callable[[str], None] = lambda _: None,
-    ) -> None:
-        self._outages_s = outages_s
-        self._profile = profile
-        self._address = address
-        self._notify = notify
-        self._polls_since_heartbeat = _QUIET_POLLS
+    profile: Profile
+    address: Address
+    outages_s: Sequence[Outage] = ()
+    notify: Callable[[str], None] = unheard
+    _polls_since_heartbeat: int = _QUIET_POLLS
 
     def __enter__(self) -> Self:
         self._errors = tempfile.TemporaryFile()
         # -P keeps a `config` or `bus` folder in the working directory from being imported.
         # In a session of its own, the child is not sent the terminal's Ctrl-C.
         self._child = subprocess.Popen(
-            [sys.executable, "-P", "-m", "onboard.service.child", str(self._address)],
+            [sys.executable, "-P", "-m", "onboard.service.child", str(self.address)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
@@ -51,7 +47,7 @@ class FlightProcess:
         assert self._child.stdin is not None and self._child.stdout is not None
         self._lifeline, self._heartbeats = self._child.stdin, self._child.stdout
         os.set_blocking(self._heartbeats.fileno(), False)
-        for line in (self._profile, self._address.credentials, self._outages_s):
+        for line in (self.profile, self.address.credentials, self.outages_s):
             self._lifeline.write(msgspec.json.encode(line) + b"\n")
         self._lifeline.flush()
         return self
@@ -90,7 +86,7 @@ class FlightProcess:
             os.read(self._heartbeats.fileno(), 1 << 16)
             self._polls_since_heartbeat = 0
         if self._polls_since_heartbeat == _NOTABLE_POLLS:
-            self._notify(
+            self.notify(
                 f"the flight service (process {self._child.pid}) is stopped or busy; "
                 "the run waits for it"
             )

@@ -92,9 +92,8 @@ def _open_run(
             uploader, folder.journal, observer, simulator, folder.tally, id_prefix
         )
         try:
-            with (
-                wiring(simulator, observer.notify) if wiring else nullcontext(simulator) as devices
-            ):
+            wired = wiring(simulator, observer.notify) if wiring else nullcontext(simulator)
+            with wired as devices:
                 yield _Run(folder, simulator, devices, ground)
         finally:
             folder.close_account(simulator.elapsed_s, simulator.faults_begun)
@@ -121,9 +120,8 @@ async def _start_lockstep(
         open_link(address, profile.name, DEVICES_HEAR, timeouts=lockstep_timeouts())
     )
     child = stack.enter_context(FlightProcess(profile, address, outages_s, observer.notify))
-    await child.supervise(
-        find_flight_service(link, "lockstep", PEER_TIMEOUT_S, child.is_responsive)
-    )
+    found = find_flight_service(link, "lockstep", PEER_TIMEOUT_S, child.is_responsive)
+    await child.supervise(found)
     return link, child, LockstepDriver(link, PEER_TIMEOUT_S, child.is_responsive)
 
 

@@ -125,11 +125,9 @@ class RunFolder:
     def close_account(self, elapsed_s: float, faults: Iterable[Fault]) -> None:
         """Write what became of each target, once the run is over."""
         self.tally.wait_until(self._scenario.start_utc_s + elapsed_s)
-        cut_short = ""
-        if elapsed_s < (duration_s := self._scenario.duration_s):
-            cut_short = (
-                f"The run was stopped after {duration(elapsed_s)} of {duration(duration_s)}."
-            )
+        duration_s = self._scenario.duration_s
+        flown = f"{duration(elapsed_s)} of {duration(duration_s)}"
+        cut_short = f"The run was stopped after {flown}." if elapsed_s < duration_s else ""
         pictures, named = with_videos_joined(self._captured), tuple(map(describe_fault, faults))
         self._account = build_account(self.tally, pictures, faults=named, cut_short=cut_short)
         self.recorder.ending = Ending(faults=named, cut_short=cut_short)
@@ -145,20 +143,10 @@ class RunFolder:
                 self._wheel_log.note(message)
 
     def row(self, row: TruthRow, /) -> None:
-        self._truth.write(
-            _TRUTH_ROW
-            % (
-                format_utc(row.utc_s),
-                row.mode,
-                *row.q_gcrs_from_body,
-                *row.rate_body_rad_s,
-                *row.wheel_momentum_body_nms,
-                *row.position_gcrs_km,
-                *row.velocity_gcrs_km_s,
-                row.adcs_power_w,
-                row.battery_percent,
-            )
-        )
+        attitude = (*row.q_gcrs_from_body, *row.rate_body_rad_s, *row.wheel_momentum_body_nms)
+        orbit = (*row.position_gcrs_km, *row.velocity_gcrs_km_s)
+        power = row.adcs_power_w, row.battery_percent
+        self._truth.write(_TRUTH_ROW % (format_utc(row.utc_s), row.mode, *attitude, *orbit, *power))
 
     def capture(self, capture: Capture, /) -> None:
         aim_deg = capture.lat_deg, capture.lon_deg

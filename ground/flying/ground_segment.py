@@ -146,9 +146,8 @@ def lockstep_sender(
     manual = scenario.policy == "operator"
     commands = upload_commands(replace(scenario, targets=()) if manual else scenario, "upload")
     if scenario.profile.gnss and (manual or not gnss):
-        commands.append(
-            SwitchDevice(time_s=0.0, command_id="upload-gnss", name="gnss", state="off")
-        )
+        off = SwitchDevice(time_s=0.0, command_id="upload-gnss", name="gnss", state="off")
+        commands.append(off)
     if manual:
         return Operator(operator_inputs(scenario), commands, notify, planned)
     return Uploader(commands, notify, real_time=False)

@@ -7,13 +7,7 @@ from itertools import islice
 
 from msgspec.structs import replace
 
-from bus.messages import (
-    Message,
-    Reply,
-    Status,
-    Telecommand,
-    UploadElements,
-)
+from bus.messages import Message, Reply, Status, Telecommand, UploadElements
 
 _RESEND_S = 2.0
 _UNANSWERED_AT_ONCE = 8  # so that a long list of targets cannot flood a broker
@@ -65,12 +59,11 @@ class Uploader:
     def hear(self, message: Message) -> None:
         if isinstance(message, Reply):
             self._take_reply(message)
-        elif (
-            isinstance(message, Status)
-            and self._real_time
-            and self._orbit_accepted
-            and not message.has_orbit
-        ):
+        elif isinstance(message, Status):
+            self._take_status(message)
+
+    def _take_status(self, status: Status) -> None:
+        if self._real_time and self._orbit_accepted and not status.has_orbit:
             self._notify("the flight service has lost its orbit; uploading again")
             self._unanswered_due_s = dict.fromkeys(self._commands, -math.inf)
             self._orbit_accepted = False

@@ -44,10 +44,11 @@ def plan_correction(
     log.burns.append(Burn(coil, now_utc_s, math.inf, standing_a))
 
     if polar:
+        starts_utc_s = (now_utc_s + np.linspace(0, period_s / 2, _STARTS_AN_ORBIT // 2)).tolist()
         burns = [
             Burn(_Y, now_utc_s, now_utc_s + period_s),
-            _strongest(log, (_Y,), period_s / 4, DECLINATION, now_utc_s, period_s / 2),
-            _strongest(log, (_X, _Z), _RUN_S, SIZE, now_utc_s, period_s / 2),
+            _strongest(log, (_Y,), period_s / 4, DECLINATION, starts_utc_s),
+            _strongest(log, (_X, _Z), _RUN_S, SIZE, starts_utc_s),
         ]
     else:
         burns = [Burn(each, now_utc_s, now_utc_s + _RUN_S) for each in (_X, _Z)]
@@ -67,14 +68,8 @@ def _coming_error_nms(log: BiasLog, now_utc_s: float, next_utc_s: float) -> Arra
 
 
 def _strongest(
-    log: BiasLog,
-    coils: tuple[int, ...],
-    duration_s: float,
-    axis: int,
-    now_utc_s: float,
-    within_s: float,
+    log: BiasLog, coils: tuple[int, ...], duration_s: float, axis: int, starts_utc_s: list[float]
 ) -> Burn:
     """The coil and the part of the orbit that do the most along an axis."""
-    starts_utc_s = (now_utc_s + np.linspace(0, within_s, _STARTS_AN_ORBIT // 2)).tolist()
     burns = (Burn(coil, utc_s, utc_s + duration_s) for coil in coils for utc_s in starts_utc_s)
     return max(burns, key=lambda burn: abs(float(log.effect_nms(burn)[axis])))

@@ -45,9 +45,8 @@ class RollManoeuvre(NamedTuple):
 
         The second half then stops the nutation that the first began.
         """
-        half_period_s = (
-            math.pi / self.craft.nutation_rate_rad_s * self.craft.bias_nms / self.bias_nms
-        )
+        craft = self.craft
+        half_period_s = math.pi / craft.nutation_rate_rad_s * craft.bias_nms / self.bias_nms
         self._order(utc_s, 0, "off")
         self._hold_pitch(utc_s, to_rad)
         self._share_bias(utc_s, (from_rad + to_rad) / 2)
@@ -109,8 +108,7 @@ class BiasCruise:
 
     def review(self, now_utc_s: float, telemetry: Sequence[msg.Status]) -> None:
         self._log.enter(telemetry)
-        correcting = self._log.known and now_utc_s - self._corrected_utc_s > _BETWEEN_CORRECTIONS_S
-        if correcting:
+        if self._log.known and now_utc_s - self._corrected_utc_s > _BETWEEN_CORRECTIONS_S:
             self._correct(now_utc_s)
         seen_deg = [
             status.nutation_deg
@@ -132,15 +130,12 @@ class BiasCruise:
 
     def _write_picture(self, target_pass: TargetPass) -> None:
         load, craft, start_utc_s = self._load, self._craft, target_pass.utc_s - _ROLL_LEAD_S
-        orbit_state, error_nms = (
-            self._inputs.orbit.at(target_pass.utc_s),
-            self._log.error_nms(target_pass.utc_s),
-        )
+        orbit_state = self._inputs.orbit.at(target_pass.utc_s)
+        error_nms = self._log.error_nms(target_pass.utc_s)
         bias_nms = craft.bias_nms + float(error_nms[SIZE])
         # In cruise the body is already rolled by the bias's tilt towards the Earth.
-        tilt_rad = (
-            float(error_nms @ error_axes_gcrs(orbit_state) @ orbit_state.nadir_gcrs) / bias_nms
-        )
+        earthward_nms = float(error_nms @ error_axes_gcrs(orbit_state) @ orbit_state.nadir_gcrs)
+        tilt_rad = earthward_nms / bias_nms
         camera_rad = math.radians(craft.profile.flight.camera_alignment_deg[0])
         roll_rad = target_pass.roll_rad - tilt_rad - camera_rad
 

@@ -119,10 +119,8 @@ class BiasLog:
 
     def _torques_nm_a(self, utc_s: float) -> Array:
         """A row for each coil."""
-        orbit_state, coils = self._orbit.at(utc_s), self._craft.coils
-        q_nadir = orbit_state.q_gcrs_from_lvlh
+        state, coils = self._orbit.at(utc_s), self._craft.coils
+        q_nadir = state.q_gcrs_from_lvlh
         dipoles_a_m2 = (rotate(q_nadir, coils.dipole_a_m2(one_a)) for one_a in (X, Y, Z))
-        torques_gcrs = np.array(
-            [cross(dipole, orbit_state.field_gcrs_t) for dipole in dipoles_a_m2]
-        )
-        return np.asarray(torques_gcrs @ error_axes_gcrs(orbit_state).T)
+        torques_gcrs = np.array([cross(dipole, state.field_gcrs_t) for dipole in dipoles_a_m2])
+        return np.asarray(torques_gcrs @ error_axes_gcrs(state).T)

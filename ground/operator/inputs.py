@@ -106,19 +106,16 @@ class Requests:
         )
         first, last = (bisect_left(self._passes, s, key=lambda p: p.utc_s) for s in span_utc_s)
         chosen: list[TargetPass] = []
-        for target_pass in sorted(
-            self._passes[first:last], key=lambda target_pass: -target_pass.target.priority
-        ):
-            clashes = any(
-                abs(target_pass.utc_s - other.utc_s) < procedure.gap_s for other in chosen
-            )
+        for target_pass in sorted(self._passes[first:last], key=lambda p: -p.target.priority):
+            target, utc_s, _ = target_pass
+            clashes = any(abs(utc_s - other.utc_s) < procedure.gap_s for other in chosen)
             full = len(chosen) + len(self._booked) >= _MOST_AN_UPLOAD
-            if clashes or full or counts[target_pass.target.name] >= target_pass.target.count:
+            if clashes or full or counts[target.name] >= target.count:
                 continue
             start_utc_s = procedure.start_utc_s(target_pass, now_utc_s)
             if start_utc_s is not None and start_utc_s < next_utc_s:
                 chosen.append(self._refined(target_pass))
-                counts[target_pass.target.name] += 1
+                counts[target.name] += 1
         chosen.sort(key=lambda target_pass: target_pass.utc_s)
         self._booked += chosen
         self._last_utc_s = chosen[-1].utc_s if chosen else self._last_utc_s

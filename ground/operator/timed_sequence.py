@@ -31,10 +31,9 @@ _STAR_STAGE_S = 900.0  # the paper's ideal, used where there is no sunrise to st
 
 _SUN_ATTITUDE = _offset(-35, -45, -180)
 _STAR_ATTITUDE = _offset(30, 0, 180)
+_TILTS_DEG = (0, 30, -30, 60, -60)
 _OTHER_STAR_ATTITUDES = tuple(
-    itertools.starmap(
-        _offset, itertools.product((0, 30, -30, 60, -60), (0, 30, -30, 60, -60), (180, 0, 90, -90))
-    )
+    _offset(*angles) for angles in itertools.product(_TILTS_DEG, _TILTS_DEG, (180, 0, 90, -90))
 )
 _STAR_TURN_S = 90.0  # to reach the star attitude
 _STAR_MARGIN_RAD = math.radians(5)
@@ -64,10 +63,8 @@ class TimedSequence:
         """Pictures of one daylight share the first one's waking and star fix."""
         groups: list[list[TargetPass]] = []
         for target_pass in passes:
-            if (
-                groups
-                and self._wake_utc_s(target_pass, now_utc_s) <= groups[-1][-1].utc_s + _RELEASE_S
-            ):
+            wake_utc_s = self._wake_utc_s(target_pass, now_utc_s)
+            if groups and wake_utc_s <= groups[-1][-1].utc_s + _RELEASE_S:
                 groups[-1].append(target_pass)
             else:
                 groups.append([target_pass])
@@ -84,11 +81,8 @@ class TimedSequence:
         load.mode(wake_utc_s + _STAR_ATTITUDE_S, "nadir", for_stars)
         load.switch(passes[0].utc_s - _TRACKERS_OFF_S, "off", *trackers)
         for target_pass in passes:
-            load.mode(
-                target_pass.utc_s - _TURN_S,
-                "observation",
-                self._aim(target_pass, for_stars.yaw_rad),
-            )
+            aim = self._aim(target_pass, for_stars.yaw_rad)
+            load.mode(target_pass.utc_s - _TURN_S, "observation", aim)
             load.switch(target_pass.utc_s - _CAMERA_ON_S, "on", "camera")
             load.picture(target_pass.utc_s, target_pass.target)
             load.switch(target_pass.utc_s + _CAMERA_OFF_S, "auto", "camera")
@@ -127,13 +121,12 @@ class TimedSequence:
         return best if self._looks(best, orbit_states) >= _LEAST_LOOKS else None
 
     def _looks(self, offset: Offset, orbit_states: list[OrbitState]) -> int:
-        """At how many of the orbit_states a tracker is clear."""
+        """At how many of these states a tracker is clear."""
         spec, boresights = self._craft.profile.star_trackers, self._craft.tracker_boresights_body
         return sum(
             any(
-                clearance_rad(spec, orbit_state, rotate(offset.attitude(orbit_state), look))
-                > _STAR_MARGIN_RAD
+                clearance_rad(spec, state, rotate(offset.attitude(state), look)) > _STAR_MARGIN_RAD
                 for look in boresights.values()
             )
-            for orbit_state in orbit_states
+            for state in orbit_states
         )

@@ -90,11 +90,8 @@ def plan_summary(plan: Preview) -> str:
 
 def plan_json(plan: Preview) -> str:
     rejected = [{"target": target.name, "reason": reason} for target, reason in plan.rejected]
-    record = {
-        "observations": list(map(observation_record, plan.observations)),
-        "rejected": rejected,
-    }
-    return json.dumps(record, indent=2) + "\n"
+    observations = list(map(observation_record, plan.observations))
+    return json.dumps({"observations": observations, "rejected": rejected}, indent=2) + "\n"
 
 
 def _csv_cells(target: TargetRequest) -> dict[str, object]:
@@ -111,9 +108,8 @@ def _plan_csv(plan: Preview) -> str:
     writer = csv.DictWriter(text, _CSV_HEADER)
     writer.writeheader()
     for planned in plan.observations:
-        writer.writerow(
-            observation_record(planned) | _csv_cells(planned.request) | {"status": "planned"}
-        )
+        cells = observation_record(planned) | _csv_cells(planned.request)
+        writer.writerow(cells | {"status": "planned"})
     for target, reason in plan.rejected:
         writer.writerow(_csv_cells(target) | {"status": "rejected", "reason": reason})
     return text.getvalue()
@@ -146,10 +142,7 @@ def _plan_kml(plan: Preview) -> str:
     planned, left_out = _element(document, "Folder"), _element(document, "Folder")
     _element(planned, "name", "Planned")
     for each in plan.observations:
-        roll_deg, sun_deg = (
-            math.degrees(each.roll_rad),
-            math.degrees(each.sun_elevation_rad),
-        )
+        roll_deg, sun_deg = math.degrees(each.roll_rad), math.degrees(each.sun_elevation_rad)
         where = f"roll {roll_deg:.2f} deg, Sun {sun_deg:.1f} deg"
         note = f"{to_the_second(each.utc_s)}, {'in the sky' if each.request.in_sky else where}"
         _placemark(planned, each.request, note, each.utc_s)

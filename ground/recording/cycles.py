@@ -104,7 +104,16 @@ def differences(
 ) -> list[Difference]:
     """Topic by topic, in order. `seq` is not compared: one extra message would shift them all."""
     before, after = _by_topic(recorded), _by_topic(replayed)
-    return [] if before == after else list(_differences(before, after, tolerance))
+    if before == after:
+        return []
+    found = []
+    for topic in sorted(before.keys() | after.keys()):
+        for old, new in zip_longest(map(_fields, before[topic]), map(_fields, after[topic])):
+            if old is None or new is None:
+                found.append(Difference(topic, (), old, new))
+            elif names := [n for n in old | new if not _agree(old.get(n), new.get(n), tolerance)]:
+                found.append(Difference(topic, tuple(names), old, new))
+    return found
 
 
 def _by_topic(messages: Iterable[Message]) -> defaultdict[str, list[Message]]:
@@ -113,19 +122,6 @@ def _by_topic(messages: Iterable[Message]) -> defaultdict[str, list[Message]]:
         message.seq = 0
         topics[f"{message.kind}/{message.device}"].append(message)
     return topics
-
-
-def _differences(
-    before: defaultdict[str, list[Message]],
-    after: defaultdict[str, list[Message]],
-    tolerance: float,
-) -> Iterator[Difference]:
-    for topic in sorted(before.keys() | after.keys()):
-        for old, new in zip_longest(map(_fields, before[topic]), map(_fields, after[topic])):
-            if old is None or new is None:
-                yield Difference(topic, (), old, new)
-            elif names := [n for n in old | new if not _agree(old.get(n), new.get(n), tolerance)]:
-                yield Difference(topic, tuple(names), old, new)
 
 
 def _fields(message: Message) -> _Fields:

@@ -86,8 +86,7 @@ class Recording:
                         return
                     yield record
             except Exception:  # mcap, struct and the decompressors each have errors of their own
+                notice = f"{file} is cut short or damaged; it is read as far as it is whole"
                 if file not in self.damaged:
-                    self._notify(
-                        f"{file} is cut short or damaged; it is read as far as it is whole"
-                    )
+                    self._notify(notice)
                 self.damaged.add(file)

@@ -1,6 +1,7 @@
 """Give a recording's inputs to today's flight core, until it decides something else."""
 
 from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -16,6 +17,8 @@ from ground.recording.header import Header
 from ground.recording.reader import Recording
 from onboard.service.resets import ResettingCore
 from onboard.store.database import Database
+
+_NO_CYCLES = "it has no cycles, as the devices' side of a real-time run cannot know them"
 
 
 class Divergence(Struct, kw_only=True, frozen=True):
@@ -60,35 +63,27 @@ class _CoreSession:
 
     def step(self, cycle: RecordedCycle) -> list[Message]:
         """What the core sends, with its wish for the next cycle last."""
-        tick = cycle.tick
-        sent, sleep_s = self.core.step(
-            Instant(tick.steady_s, tick.time_s), cycle.heard + cycle.strays
-        )
+        tick, inbox = cycle.tick, cycle.heard + cycle.strays
+        sent, sleep_s = self.core.step(Instant(tick.steady_s, tick.time_s), inbox)
         self.next_cycle += 1
         done = TickDone(time_s=tick.time_s, cycle=tick.cycle, messages=0, sleep_s=sleep_s)
         return self.transport.carry([*sent, done])
 
 
+@dataclass
 class Replay:
     """`profile` stands in for the recorded one. `tolerance` is in each number's own unit."""
 
-    def __init__(
-        self,
-        notify: Callable[[str], None],
-        profile: Profile | None = None,
-        *,
-        events_only: bool = False,
-        tolerance: float = 0.0,
-    ) -> None:
-        self._notify = notify
-        self._profile = profile
-        self._events_only = events_only
-        self._tolerance = tolerance
+    notify: Callable[[str], None]
+    profile: Profile | None = None
+    _: KW_ONLY
+    events_only: bool = False
+    tolerance: float = 0.0
+
+    def __post_init__(self) -> None:
         self._session: _CoreSession | None = None
         self._skipped_id: str | None = None
-        self._obstacle = (
-            "it has no cycles, as the devices' side of a real-time run cannot know them"
-        )
+        self._obstacle = _NO_CYCLES
         self._result = ReplayResult()
 
     def run(self, recording: Recording) -> ReplayResult:
@@ -108,11 +103,8 @@ class Replay:
         return self._result
 
     def _enter_file(self, header: Header) -> None:
-        session = self._session
-        if session and (header.start_id, header.part - 1) == (
-            session.header.start_id,
-            session.header.part,
-        ):
+        session, before = self._session, (header.start_id, header.part - 1)
+        if session and (session.header.start_id, session.header.part) == before:
             session.header = header
             return
         self._end_session()
@@ -121,7 +113,7 @@ class Replay:
         elif header.store is None:
             self._skip(header, "the store at its start was too large for the disk limit")
         else:
-            self._session = _CoreSession(header, self._profile)
+            self._session = _CoreSession(header, self.profile)
 
     def _end_session(self) -> None:
         """A last cycle with no end may be where the core failed, so it is run but not compared."""
@@ -136,7 +128,7 @@ class Replay:
     def _skip(self, header: Header, obstacle: str) -> None:
         self._session, self._obstacle, self._result.complete = None, obstacle, False
         if self._skipped_id != header.start_id:
-            self._notify(f"a part is left out, up to the service's next start: {obstacle}")
+            self.notify(f"a part is left out, up to the service's next start: {obstacle}")
         self._skipped_id = header.start_id
 
     def _take(self, session: _CoreSession, message: Message) -> None:
@@ -152,12 +144,12 @@ class Replay:
         assert cycle.done is not None
         recorded = [*cycle.sent_by_core, replace(cycle.done, messages=0)]
         replayed = session.step(cycle)
-        if self._events_only:
-            found = differences(_events(recorded), _events(replayed), self._tolerance)
+        if self.events_only:
+            found = differences(_events(recorded), _events(replayed), self.tolerance)
         else:
-            found = differences(recorded, replayed, self._tolerance)
+            found = differences(recorded, replayed, self.tolerance)
         self._result.cycles += 1
-        self._result.messages += len(_events(recorded)) if self._events_only else len(recorded) - 1
+        self._result.messages += len(_events(recorded)) if self.events_only else len(recorded) - 1
         for message in recorded:
             if isinstance(message, Status):
                 session.mode, session.reason = message.mode, message.reason

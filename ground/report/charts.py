@@ -133,10 +133,8 @@ def _event_lanes(span: Span, decisions: Iterable[Decision]) -> dict[str, dict[in
     lanes: dict[str, dict[int, Decision]] = {name: {} for name in _EVENT_LANES}
     for decision in decisions:
         name = "trouble" if is_trouble(decision) else _LANE_OF_EVENT.get(decision.event)
-        if (
-            name
-            and 0 <= (stretch := round(span.fraction(decision.utc_s) * _STRETCHES)) <= _STRETCHES
-        ):
+        stretch = round(span.fraction(decision.utc_s) * _STRETCHES)
+        if name and 0 <= stretch <= _STRETCHES:
             lanes[name].setdefault(stretch, decision)
     return {name: events for name, events in lanes.items() if events}
 

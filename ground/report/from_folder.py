@@ -13,17 +13,9 @@ from config.errors import InputError
 from config.scenario import Fault
 from ground.flying.pictures import Picture
 from ground.recording.reader import Recording
+from ground.report import records
 from ground.report.history import read_history, read_wheel_speeds_rpm
-from ground.report.records import (
-    Images,
-    ReportData,
-    read_account,
-    read_decisions,
-    read_images,
-    read_pictures,
-    read_summary,
-    sum_up,
-)
+from ground.report.records import Images, ReportData
 from ground.report.series import Span
 from ground.report.wording import duration
 from ground.tally import Tally
@@ -36,29 +28,28 @@ _TIME_TOLERANCE_S = 1e-3
 
 
 def read_folder(folder: Path) -> ReportData:
-    summary = read_file(folder / "summary.json", read_summary)
+    summary = read_file(folder / "summary.json", records.read_summary)
     history = read_file(folder / "truth.csv", read_history)
     span = history.span
-    pictures = read_file(folder / "captures.csv", read_pictures)
-    if (folder / "sky_captures.csv").exists():
-        pictures += read_file(folder / "sky_captures.csv", partial(read_pictures, in_sky=True))
-    images = Images()
-    if (folder / "images.csv").exists():
-        images = read_file(folder / "images.csv", read_images)
-    wheels_rpm = {}
-    if (folder / "wheels.csv").exists():
-        wheels_rpm = read_file(folder / "wheels.csv", partial(read_wheel_speeds_rpm, span=span))
-    if (folder / "tally.json").exists():
-        account = read_file(folder / "tally.json", read_account)
+    pictures = read_file(folder / "captures.csv", records.read_pictures)
+    if (path := folder / "sky_captures.csv").exists():
+        pictures += read_file(path, partial(records.read_pictures, in_sky=True))
+    images, wheels_rpm = Images(), {}
+    if (path := folder / "images.csv").exists():
+        images = read_file(path, records.read_images)
+    if (path := folder / "wheels.csv").exists():
+        wheels_rpm = read_file(path, partial(read_wheel_speeds_rpm, span=span))
+    if (path := folder / "tally.json").exists():
+        account = read_file(path, records.read_account)
     else:
         account = _count_again(folder, summary, pictures, span)
     return ReportData(
         has_truth=True,
         summary=summary,
         history=history,
-        captures=sum_up(account.marked(pictures), span),
+        captures=records.sum_up(account.marked(pictures), span),
         images=images,
-        decisions=read_file(folder / "events.jsonl", read_decisions),
+        decisions=read_file(folder / "events.jsonl", records.read_decisions),
         wheels_rpm=wheels_rpm,
         account=account,
     )

@@ -21,7 +21,7 @@ from gnc.environment.frames import itrs_from_gcrs, turn
 from ground.flying.pictures import Picture
 from ground.recording.header import Header
 from ground.recording.reader import Recording
-from ground.report.history import History, add_modes, add_track, new_history, off_nadir_deg
+from ground.report.history import History, add_modes, add_track, off_nadir_deg
 from ground.report.records import Decision, Decisions, Images, ReportData, sum_up
 from ground.report.series import Envelope, Floats, Span
 from ground.report.time_line import ClockSegment, TimeLine
@@ -232,7 +232,7 @@ def _history(heard: list[_Sample]) -> History:
             samples.append(_Sample(samples[-1].utc_s + 1, _NO_DATA))
         samples.append(sample)
     utc_s = np.array([sample.utc_s for sample in samples])
-    history = new_history(Span(samples[0].utc_s, samples[-1].utc_s))
+    history = History(Span(samples[0].utc_s, samples[-1].utc_s))
     bins, position_gcrs_km = history.span.bins(utc_s), _positions_gcrs_km(samples)
     add_modes(history, utc_s, bins, np.array([sample.mode for sample in samples]))
     add_track(history, utc_s, _over_the_same_ground(samples, position_gcrs_km))

@@ -8,7 +8,6 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from msgspec import Struct
 from numpy.typing import NDArray
 
 from config.errors import InputError
@@ -27,46 +26,32 @@ _MOMENTUM = ("hx_nms", "hy_nms", "hz_nms")
 _PLOTTED = (*_MOMENTUM, "adcs_power_w", "battery_percent")
 
 
-class History(Struct, kw_only=True):
+class History:
     """`mode_bins` marks the bins in which each mode occurs, however briefly."""
 
-    span: Span
-    last_mode: str = ""
-    mode_s: defaultdict[str, float]
-    mode_bins: dict[str, NDArray[np.bool_]]
-    off_nadir_deg: Envelope
-    momentum_nms: dict[str, Envelope]
-    torque_nm: dict[str, Envelope]
-    power_w: Envelope
-    battery_percent: Envelope
-    energy_j: float = 0.0
-    track: list[list[float]] = []  # rows of a time, and a position in GCRS in km
-
-
-def new_history(span: Span) -> History:
-    return History(
-        span=span,
-        mode_s=defaultdict(float),
-        mode_bins={},
-        off_nadir_deg=Envelope(),
-        momentum_nms={f"about {name[1]}": Envelope() for name in _MOMENTUM},
-        torque_nm={name: Envelope() for name in ("in all", "about x", "about y", "about z")},
-        power_w=Envelope(),
-        battery_percent=Envelope(),
-    )
+    def __init__(self, span: Span) -> None:
+        self.span = span
+        self.last_mode = ""
+        self.mode_s: defaultdict[str, float] = defaultdict(float)
+        self.mode_bins: dict[str, NDArray[np.bool_]] = {}
+        self.off_nadir_deg = Envelope()
+        self.momentum_nms = {f"about {name[1]}": Envelope() for name in _MOMENTUM}
+        self.torque_nm = {name: Envelope() for name in ("in all", "about x", "about y", "about z")}
+        self.power_w = Envelope()
+        self.battery_percent = Envelope()
+        self.energy_j = 0.0
+        self.track: list[list[float]] = []  # rows of a time, and a position in GCRS in km
 
 
 def read_history(path: Path) -> History:
-    history = new_history(_read_span(path))
+    history = History(_read_span(path))
     plotted = (*history.momentum_nms.values(), history.power_w, history.battery_percent)
     for utc_s, rows in _blocks(path, ("mode", *_QUATERNION, *_POSITION, *_PLOTTED)):
         bins = history.span.bins(utc_s)
         for name, envelope in zip(_PLOTTED, plotted, strict=True):
             envelope.add(bins, rows[name])
-        position_gcrs_km = _columns(rows, _POSITION)
-        history.off_nadir_deg.add(
-            bins, off_nadir_deg(_columns(rows, _QUATERNION), position_gcrs_km)
-        )
+        attitudes, position_gcrs_km = _columns(rows, _QUATERNION), _columns(rows, _POSITION)
+        history.off_nadir_deg.add(bins, off_nadir_deg(attitudes, position_gcrs_km))
         history.energy_j += float(np.nansum(rows["adcs_power_w"][:-1] * np.diff(utc_s)))
         _add_torques(history, utc_s, bins, rows)
         add_modes(history, utc_s, bins, rows["mode"])
@@ -174,9 +159,8 @@ def add_track(history: History, utc_s: Floats, position_gcrs_km: Floats) -> None
     since_s = utc_s - history.span.start_utc_s
     step_s = min(60.0, max(1.0, history.span.duration_s / 200))
     kept = (np.diff(since_s // step_s, prepend=-1) > 0) | np.isnan(position_gcrs_km[:, 0])
-    history.track += np.column_stack([utc_s, position_gcrs_km])[
-        kept & (since_s <= TRACK_S)
-    ].tolist()
+    rows = np.column_stack([utc_s, position_gcrs_km])
+    history.track += rows[kept & (since_s <= TRACK_S)].tolist()
 
 
 def add_modes(

@@ -13,7 +13,7 @@ from ground.report.from_recording import read_recording
 from ground.report.history import History
 from ground.report.maps import footprint_maps
 from ground.report.records import Decisions, Images, PictureSummary, ReportData
-from ground.report.series import Envelope
+from ground.report.series import Envelope, Span
 from ground.report.tables import captures_table, decisions_table, images_table, targets_table
 from ground.report.wording import clock, counted, day, duration, text, unbroken_times
 from ground.report.world_map import world_map
@@ -49,7 +49,7 @@ def _page(report: ReportData) -> str:
     span, name = history.span, text(report.summary.get("spacecraft", "Onboard"))
     badge = "Simulated" if has_truth else "From a recording"
     body = f"""<h1>{name} <span class="badge">{badge}</span></h1>
-{_warning(report.account.cut_short)}<p class="note">{_particulars(report.summary, history)}</p>
+{_warning(report.account.cut_short)}<p class="note">{_particulars(report.summary, span)}</p>
 <p class="verdict">{_verdict(report)}</p>{"" if has_truth else _NO_TRUTH}
 {"".join(f'<p class="note">{text(note, 500)}</p>' for note in report.notes)}
 {captures_table(captures, span, has_truth=has_truth)}
@@ -69,15 +69,11 @@ def _warning(sentence: str) -> str:
     return f'<p class="warning">{text(sentence, 500)}</p>' if sentence else ""
 
 
-def _particulars(summary: Mapping[str, Any], history: History) -> str:
-    span = history.span
-    facts = [
-        f"{duration(span.duration_s)} from {day(span.start_utc_s)} {clock(span.start_utc_s)} UTC"
-    ]
-    for key in ("seed", "engine", "policy", "ground_commands"):
-        if key in summary:
-            facts.append(f"{key.replace('_', ' ')}:&nbsp;{text(summary[key])}")
-    return " · ".join(facts)
+def _particulars(summary: Mapping[str, Any], span: Span) -> str:
+    start = f"{day(span.start_utc_s)} {clock(span.start_utc_s)} UTC"
+    keys = (key for key in ("seed", "engine", "policy", "ground_commands") if key in summary)
+    facts = (f"{key.replace('_', ' ')}:&nbsp;{text(summary[key])}" for key in keys)
+    return " · ".join([f"{duration(span.duration_s)} from {start}", *facts])
 
 
 def _verdict(report: ReportData) -> str:
@@ -113,10 +109,8 @@ def _accuracy(captures: PictureSummary, need_deg: float | None) -> str:
     worst = captures.worst
     errors = f"Error {worst.error_deg:.3f}°"
     if captures.count > 1:
-        errors = (
-            f"Error {captures.rms_error_deg:.3f}° RMS, "
-            f"at worst {worst.error_deg:.3f}° ({text(worst.target)})"
-        )
+        at_worst = f"at worst {worst.error_deg:.3f}° ({text(worst.target)})"
+        errors = f"Error {captures.rms_error_deg:.3f}° RMS, {at_worst}"
     if need_deg is None:
         return f"{errors}."
     if worst.error_deg <= need_deg:
@@ -165,9 +159,8 @@ def _pointing(history: History, captures: PictureSummary) -> str:
         which = "each picture's" if complete else "the worst pictures'"
         note += f' <span class="key"><i class="dot picture"></i>{which} error</span>'
     title = "Pointing, degrees"
-    return _section(
-        title, note, line_chart(title, history.span, axis, line, marks=marks, height_px=220)
-    )
+    chart = line_chart(title, history.span, axis, line, marks=marks, height_px=220)
+    return _section(title, note, chart)
 
 
 def _wheels(history: History, speeds_rpm: Mapping[str, Envelope]) -> str:

@@ -59,10 +59,7 @@ def targets_table(account: Account) -> str:
         f"{each.taken} of {each.asked}</td><td>{_reason(each.reason)}</td></tr>\n"
         for each in (*wanting, *(each for each in account.outcomes if each.taken >= each.asked))
     )
-    table = (
-        '<table class="targets"><thead><tr><th>Target</th><th class="number">Taken</th>'
-        f"<th>Why not</th></tr></thead><tbody>{rows}</tbody></table>"
-    )
+    table = _table("targets", '<th>Target</th><th class="number">Taken</th><th>Why not</th>', rows)
     if len(account.outcomes) > _OPEN_ROWS:
         table = (
             f'<p class="note">All {len(account.outcomes):,} are in this list, those that lack a '
@@ -81,10 +78,7 @@ def _common_reasons(account: Account) -> str:
         f'<tr><td class="number">{count:,}</td><td>{_reason(reason)}</td></tr>'
         for reason, count in kinds
     )
-    return (
-        '<table class="kinds"><thead><tr><th class="number">Targets</th>'
-        f"<th>Why they lack a picture</th></tr></thead><tbody>{rows}</tbody></table>"
-    )
+    return _table("kinds", '<th class="number">Targets</th><th>Why they lack a picture</th>', rows)
 
 
 def _reason(reason: str) -> str:
@@ -99,9 +93,8 @@ def images_table(images: Images, span: Span) -> str:
     )
     if images.count > len(images.listed):
         note += f" These are the first {len(images.listed)} of {images.count:,} in images.csv."
-    columns = [
-        c for c in _IMAGE_COLUMNS if any(getattr(i, c[1]) is not None for i in images.listed)
-    ]
+    listed = images.listed
+    columns = [c for c in _IMAGE_COLUMNS if any(getattr(i, c[1]) is not None for i in listed)]
     tables = _folded(images.listed, "image", lambda some: _images_table(some, span, columns), 5)
     return f'{tables}<p class="note">{note}</p>'
 
@@ -122,16 +115,17 @@ def decisions_table(decisions: Decisions, span: Span) -> str:
         note += f" The first {len(first):,} and the last {len(last):,} are shown."
         gap = f'<tr><td colspan="3" class="gap">{left_out:,} left out here</td></tr>'
         first.append((first[-1][0], gap))
-    tables = []
+    head, tables = "<th>Time, UTC</th><th>Event</th><th>Reason</th>", []
     for date, rows in groupby(first + last, key=lambda row: row[0]):
         lines = [line for _, line in rows]
-        tables.append(
-            f"<details{' open' * (total <= _OPEN_DECISIONS)}>"
-            f"<summary>{date} ({len(lines):,})</summary>"
-            '<table class="decisions"><thead><tr><th>Time, UTC</th><th>Event</th><th>Reason</th>'
-            f"</tr></thead><tbody>{''.join(lines)}</tbody></table></details>"
-        )
+        table = _table("decisions", head, "".join(lines))
+        summary = f"<summary>{date} ({len(lines):,})</summary>"
+        tables.append(f"<details{' open' * (total <= _OPEN_DECISIONS)}>{summary}{table}</details>")
     return f'<p class="note">{note}</p>{"".join(tables)}'
+
+
+def _table(kind: str, head: str, rows: str) -> str:
+    return f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>'
 
 
 def _when(utc_s: float, span: Span) -> str:
@@ -169,10 +163,7 @@ def _images_table(
         + "</tr>\n"
         for image in images
     )
-    return (
-        f'<table class="images"><thead><tr><th>Start, UTC</th><th>Target</th>{head}</tr></thead>'
-        f"<tbody>{rows}</tbody></table>"
-    )
+    return _table("images", f"<th>Start, UTC</th><th>Target</th>{head}", rows)
 
 
 def _figure(value: float | None, form: str) -> str:
@@ -196,12 +187,11 @@ def _captures_table(pictures: Sequence[Picture], span: Span, has_truth: bool) ->
         + "</tr>\n"
         for picture in pictures
     )
-    return (
-        '<table class="captures"><thead><tr><th>Time, UTC</th><th>Target</th>'
+    head = (
+        "<th>Time, UTC</th><th>Target</th>"
         '<th class="number wide">Latitude</th><th class="number wide">Longitude</th>'
-        + '<th class="number">Error</th>' * has_truth
-        + f"</tr></thead><tbody>{rows}</tbody></table>"
     )
+    return _table("captures", head + '<th class="number">Error</th>' * has_truth, rows)
 
 
 def _decision_row(decision: Decision, span: Span) -> str:

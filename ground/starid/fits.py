@@ -28,6 +28,5 @@ def decode(data: bytes) -> StarImage:
         grey = to_grey(pixels if colour_axis is None else np.moveaxis(pixels, colour_axis, 2))
         # Not in the standard, but what capture programs write to settle the matter.
         order = str(unit.header.get("ROWORDER", "")).strip().upper()
-    return StarImage(
-        grey[::-1] if order == "BOTTOM-UP" else grey, order in ("BOTTOM-UP", "TOP-DOWN")
-    )
+    is_known = order in ("BOTTOM-UP", "TOP-DOWN")
+    return StarImage(grey[::-1] if order == "BOTTOM-UP" else grey, is_known)

@@ -48,9 +48,8 @@ def _cause(detections: Detections, camera: Camera) -> str:
         return "the picture is mirrored"
     if near := solve(centroids_px, replace(camera, focal_tolerance=_WIDER_TOLERANCE)):
         return f"--fov is too far off; try --fov {math.degrees(near.camera.field_width_rad):.1f}"
-    return (
-        f"the {count} stars found fit no part of the sky; check that --fov is the picture's width"
-    )
+    advice = "check that --fov is the picture's width"
+    return f"the {count} stars found fit no part of the sky; {advice}"
 
 
 def match_record(match: Match) -> dict[str, object]:

@@ -12,12 +12,13 @@ from operator import attrgetter
 from msgspec import Struct
 from msgspec.structs import replace
 
+from config.errors import first_few
 from config.scenario import Fault
 from ground.flying.pictures import Picture, pictures_a_pass
 from ground.outcomes import TargetOutcome, Totals, add_up
-from ground.tally.reasons import moment
 from ground.tally.record import Evidence, Note, same_pass
 from ground.tally.tally import Tally
+from onboard.planning.reasons import to_the_second as moment
 
 Needs = Mapping[str, int]
 """The pictures that a pass must yield, for each target that needs more than one."""
@@ -102,7 +103,8 @@ class Account(Struct, kw_only=True, frozen=True):
         sentences = [f"{', '.join(caveats)}."] if (caveats := self.totals.caveats) else []
         lost = [f"{target} at {moment(utc_s)}" for target, utc_s in self.losses]
         lists = ("Lost", lost), ("Failures", self.failures), ("Faults injected", self.faults)
-        return sentences + [f"{title}: {_listed(items)}." for title, items in lists if items]
+        named = ((title, first_few(items, _MOST_NAMED)) for title, items in lists if items)
+        return sentences + [f"{title}: {items}." for title, items in named]
 
     def common_reasons(self) -> list[tuple[str, int]]:
         """How the wanting targets stand, commonest first. What differs within a kind is "…"."""
@@ -145,11 +147,6 @@ def describe_fault(fault: Fault) -> str:
     size = "" if fault.size is None else f" of {fault.size:g}"
     lasting = f" for {fault.duration_h:.4g} h" if fault.duration_h else ""
     return f"{fault.device} {fault.kind}{size} at {fault.at_h:.4g} h{lasting}"
-
-
-def _listed(items: Sequence[str]) -> str:
-    more = len(items) - _MOST_NAMED
-    return ", ".join(items[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
 
 
 def _blanked(reason: str) -> str:

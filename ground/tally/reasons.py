@@ -6,17 +6,13 @@ from collections import deque
 from collections.abc import Sequence
 
 from bus import messages as msg
-from config.times import format_utc
 from ground.tally.record import Note, TargetRecord, same_pass
 from modes.machine import PROTECTIVE
+from onboard.planning.reasons import to_the_second as moment
 
 _MOST_SETBACKS = 3
 _CONFIRMED_WITHIN_S = 10.0
 _SILENCE_S = 45.0  # A status comes at least every 20 s or so.
-
-
-def moment(utc_s: float) -> str:
-    return format_utc(round(utc_s))[:19] + "Z"
 
 
 class SpacecraftContext:
@@ -94,9 +90,8 @@ class SpacecraftContext:
         elif self.plan and self.plan.planning:
             now = "a plan was still being made"
         elif record.left_out:
-            return (
-                f"left out of the plan of {moment(record.left_out.utc_s)}: {record.left_out.text}"
-            )
+            planned_utc_s, why = record.left_out
+            return f"left out of the plan of {moment(planned_utc_s)}: {why}"
         elif self.plan and self.plan.picture_count == len(self.plan.pictures):
             return "it is not in the last plan; the spacecraft was not asked why"
         else:

@@ -35,7 +35,7 @@ class TargetRecord:
     """`absence` says why the spacecraft does not hold the target, and is empty if it does.
 
     `listed` is the stamp of the last word on how many pictures remain, and that number.
-    `setbacks` are dated by the pass that they cost.
+    `setbacks` are dated by the pass that they cost. Each of `lost` has the stamp of its loss.
     """
 
     request: TargetRequest | None = None
@@ -46,9 +46,7 @@ class TargetRecord:
     triggered: bool = False
     listed: tuple[float, int] = (-math.inf, 0)
     taken: list[CountedPicture] = field(default_factory=list)
-    lost: list[tuple[CountedPicture, float]] = field(
-        default_factory=list
-    )  # with the stamp of the loss
+    lost: list[tuple[CountedPicture, float]] = field(default_factory=list)
     passes_utc_s: list[float] = field(default_factory=list)
     setbacks: list[Note] = field(default_factory=list)
     left_out: Note | None = None

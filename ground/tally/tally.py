@@ -9,44 +9,24 @@ from msgspec.structs import replace
 
 from bus import messages as msg
 from bus.codec import Decoder, Packet
-from bus.messages import Event
 from config.errors import InputError
 from config.scenario import Scenario
 from config.times import parse_utc
-from ground.outcomes import TargetOutcome, Totals, add_up
-from ground.tally.reasons import SpacecraftContext, moment
+from ground.outcomes import TargetOutcome
+from ground.tally.reasons import SpacecraftContext
 from ground.tally.record import CountedPicture, Evidence, Note, TargetRecord
 from ground.upload import target_request
+from onboard.planning.reasons import to_the_second as moment
 
 _COMMANDS_KEPT = 10_000
 _MANUAL = "the ground asked for it"  # all that marks such a picture in an older recording
 _UNHEARD = "it has left the spacecraft's list, taken or cancelled, and no message said which"
+_UNBOOKED = "the operator had booked no further pass for it"
+_UNSHOWN = "the flight service counted a picture that the truth does not show"
+_UNCOUNTED = "the simulator shows a picture that the flight service did not count"
 _PLAN_CHANGES = ("planned", "picture_taken", "picture_missed", "picture_displaced", "restarted")
 _SETBACKS = {"picture_missed": "was missed", "picture_unconfirmed": "was not confirmed"}
 TOPICS = ("/status/", "/event/", "/telecommand/", "/reply/")
-
-
-class Failures:
-    """The devices and functions that have failed, each named once however often it was retried."""
-
-    def __init__(self) -> None:
-        self._fates: dict[str, str] = {}
-        self._failed: set[str] = set()
-
-    def take(self, event: Event) -> None:
-        device = str(event.details.get("device"))
-        if event.event == "device_failed":
-            self._failed.add(device)
-            self._fates[device] = "failed"
-        elif event.event == "device_power_cycled" and device not in self._failed:
-            self._fates[device] = "was power-cycled"
-        elif event.event == "device_recovered" and device in self._failed:
-            self._fates[device] = "failed and recovered"
-        elif event.event == "function_failed":
-            self._fates[f"the function {event.details.get('function')}"] = "raised an error"
-
-    def phrases(self) -> list[str]:
-        return [f"{name} {fate}" for name, fate in self._fates.items()]
 
 
 class Tally:
@@ -59,7 +39,8 @@ class Tally:
     def __init__(self) -> None:
         self._records: dict[str, TargetRecord] = {}
         self._now = SpacecraftContext()
-        self._failures = Failures()
+        self._fates: dict[str, str] = {}  # of each device and function that has failed
+        self._failed: set[str] = set()
         self._utc_minus_clock_s = 0.0
         self._answered_s = -math.inf
         # A command that has been carried out leaves None, so that a repeat changes nothing.
@@ -68,13 +49,9 @@ class Tally:
 
     def expect(self, requests: Iterable[msg.TargetRequest], *, manual: bool = False) -> None:
         """Name targets before they are sent. Those `manual` never are: an operator fires."""
-        absence = (
-            "the operator had booked no further pass for it" if manual else "it was never uploaded"
-        )
-        for request in requests:
-            self._records[request.name] = TargetRecord(
-                request, request.count, absence, manual=manual
-            )
+        absence = _UNBOOKED if manual else "it was never uploaded"
+        for each in requests:
+            self._records[each.name] = TargetRecord(each, each.count, absence, manual=manual)
 
     def adopt(self, request: msg.TargetRequest, remaining: int) -> None:
         """Take over a target that already waits on board, unless it is known."""
@@ -99,7 +76,7 @@ class Tally:
                 if message.next_target and message.next_picture_utc_s:
                     self.note_planned(message.next_target, message.next_picture_utc_s)
             case msg.Event():
-                self._failures.take(message)
+                self._note_failure(message)
                 self._take_event(message)
             case msg.PlanReport():
                 self._take_plan(message)
@@ -119,17 +96,9 @@ class Tally:
         told = self._now.status.targets_waiting if self._now.status else 0
         return max(told, sum(record.remaining > 0 for record in self._records.values()))
 
-    @property
-    def failed_devices(self) -> tuple[str, ...]:
-        return self._now.status.failed if self._now.status else ()
-
     def failures(self) -> list[str]:
-        """A phrase for each device or function that has failed at any time."""
-        return self._failures.phrases()
-
-    def remaining(self, target: str) -> int:
-        """How many pictures of it the spacecraft still means to take."""
-        return record.remaining if (record := self._records.get(target)) else 0
+        """A phrase for each device or function that has failed, however often it was retried."""
+        return [f"{name} {fate}" for name, fate in self._fates.items()]
 
     def losses(self) -> list[tuple[str, float]]:
         """The target and time of each picture that the flight service has reported lost."""
@@ -150,18 +119,13 @@ class Tally:
             if record.asked or record.taken or record.lost
         ]
 
-    def totals(self) -> Totals:
-        """By the flight service's own account."""
-        return add_up(self.outcomes())
-
     def _outcome(
         self, name: str, record: TargetRecord, truth: Mapping[str, Evidence] | None, after_end: str
     ) -> TargetOutcome:
         evidence = None if truth is None else truth.get(name, Evidence())
         believed, lost, now_utc_s = len(record.taken), len(record.lost), self._now.utc_s
-        asked = (
-            record.asked if record.request else max(believed + record.remaining, record.asked, 1)
-        )
+        least = 0 if record.request else max(believed + record.remaining, 1)
+        asked = max(record.asked, least)
         taken = min(believed, asked)
         if evidence is not None:
             taken = min(evidence.passes, taken if record.triggered else asked)
@@ -170,11 +134,9 @@ class Tally:
             reasons = self._now.history(record, evidence.flaws if evidence else ())
         if taken < asked:
             if taken < believed:
-                reasons.append("the flight service counted a picture that the truth does not show")
+                reasons.append(_UNSHOWN)
             elif evidence and evidence.passes > taken:
-                reasons.append(
-                    "the simulator shows a picture that the flight service did not count"
-                )
+                reasons.append(_UNCOUNTED)
             if record.remaining:
                 standing = self._now.standing(name, record, after_end)
                 if not (reasons and reasons[-1].endswith(standing)):
@@ -194,7 +156,7 @@ class Tally:
             taken=taken,
             reason="; ".join(reasons),
             lost=lost,
-            planned=min(max(passes, believed + len(record.lost), taken), asked),
+            planned=min(max(passes, believed + lost, taken), asked),
             remaining=record.remaining,
             cancelled=record.cancelled and taken < asked,
         )
@@ -306,6 +268,18 @@ class Tally:
             self.note_planned(picture.target, picture.utc_s)
             record = self._record(picture.target)
             record.left_out = record.set_aside = None
+
+    def _note_failure(self, event: msg.Event) -> None:
+        device = str(event.details.get("device"))
+        if event.event == "device_failed":
+            self._failed.add(device)
+            self._fates[device] = "failed"
+        elif event.event == "device_power_cycled" and device not in self._failed:
+            self._fates[device] = "was power-cycled"
+        elif event.event == "device_recovered" and device in self._failed:
+            self._fates[device] = "failed and recovered"
+        elif event.event == "function_failed":
+            self._fates[f"the function {event.details.get('function')}"] = "raised an error"
 
     def _take_event(self, event: msg.Event) -> None:
         kind, name = event.event, event.details.get("target")

@@ -43,7 +43,7 @@ def precession(a3: Profile) -> ValidationResult:
     for pair in range(_PRECESSION_PAIRS):
         start_utc_s = _A3_START_UTC_S + pair * DAY_S / _PRECESSION_PAIRS
         low_deg, high_deg = (
-            _right_ascension_deg(_final_momentum_gcrs_nms(a3, start_utc_s, 1.0, current_ma))
+            _right_ascension_deg(_fly(a3, start_utc_s, 1.0, "coil_y", current_ma).momentum_gcrs_nms)
             for current_ma in _PRECESSION_CURRENTS_MA
         )
         slopes_deg_ma.append(math.remainder(high_deg - low_deg, 360) / (high_ma - low_ma))
@@ -66,7 +66,7 @@ def quarter_orbit_declination(a3: Profile) -> ValidationResult:
     for pair in range(_QUARTER_PAIRS):
         start_utc_s = node_utc_s + pair * _QUARTERS_BETWEEN_PAIRS * elements.period_s / 4
         low_deg, high_deg = (
-            _declination_deg(_final_momentum_gcrs_nms(a3, start_utc_s, 0.25, current_ma))
+            _declination_deg(_fly(a3, start_utc_s, 0.25, "coil_y", current_ma).momentum_gcrs_nms)
             for current_ma in _QUARTER_CURRENTS_MA
         )
         slopes_deg_ma.append((-1) ** pair * (high_deg - low_deg) / (high_ma - low_ma))
@@ -80,14 +80,16 @@ def quarter_orbit_declination(a3: Profile) -> ValidationResult:
     )
 
 
-def _final_momentum_gcrs_nms(
-    a3: Profile, start_utc_s: float, orbits: float, current_ma: float
-) -> Vector:
-    period_s = FLOWN.elements_near(a3.name, start_utc_s).period_s
-    flight = ScriptedFlight(a3, start_utc_s, Initial(state="nadir"), period_s / _STEPS_PER_ORBIT)
-    flight.set_coil("coil_y", current_ma / 1e3)
+def _fly(
+    profile: Profile, start_utc_s: float, orbits: float, coil: str, current_ma: float
+) -> ScriptedFlight:
+    """At nadir, with a constant current in one coil."""
+    period_s = FLOWN.elements_near(profile.name, start_utc_s).period_s
+    step_s = period_s / _STEPS_PER_ORBIT
+    flight = ScriptedFlight(profile, start_utc_s, Initial(state="nadir"), step_s)
+    flight.set_coil(coil, current_ma / 1e3)
     flight.hold_pitch(orbits * period_s)
-    return flight.momentum_gcrs_nms
+    return flight
 
 
 def _right_ascension_deg(vector_gcrs: Vector) -> float:
@@ -118,22 +120,15 @@ def coil_run(a3: Profile, run: CoilRun) -> ValidationResult:
 
 def bias_from_x_coil(a2: Profile) -> ValidationResult:
     low_ma, high_ma = _A2_CURRENTS_MA
-    apart_rpm = _final_rpm(a2, high_ma) - _final_rpm(a2, low_ma)
+    low_rpm, high_rpm = (
+        _fly(a2, _A2_START_UTC_S, _A2_ORBITS, "coil_x", current_ma).wheel_rpm("wheel_y")
+        for current_ma in _A2_CURRENTS_MA
+    )
     return ValidationResult(
         "A2 bias from the x coil",
         flown=FLOWN.a2_bias_rpm_orbit_ma,
-        simulated=apart_rpm / _A2_ORBITS / (high_ma - low_ma),
+        simulated=(high_rpm - low_rpm) / _A2_ORBITS / (high_ma - low_ma),
         tolerance=_A2_TOLERANCE * FLOWN.a2_bias_rpm_orbit_ma,
         unit="rpm/orbit/mA",
         decimals=2,
     )
-
-
-def _final_rpm(a2: Profile, current_ma: float) -> float:
-    period_s = FLOWN.elements_near(a2.name, _A2_START_UTC_S).period_s
-    flight = ScriptedFlight(
-        a2, _A2_START_UTC_S, Initial(state="nadir"), period_s / _STEPS_PER_ORBIT
-    )
-    flight.set_coil("coil_x", current_ma / 1e3)
-    flight.hold_pitch(_A2_ORBITS * period_s)
-    return flight.wheel_rpm("wheel_y")

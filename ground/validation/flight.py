@@ -5,8 +5,9 @@ involved.
 """
 
 import math
+from typing import Any
 
-from bus.messages import CoilCurrent, PowerCommand, Vector, WheelSetSpeed
+from bus.messages import Actuator, CoilCurrent, PowerCommand, Vector, WheelSetSpeed
 from config.profile import RAD_S_PER_RPM, Profile
 from config.scenario import Initial, Scenario
 from ground.validation.flown import FLOWN
@@ -15,7 +16,7 @@ from sim_bridge.kernel.vectors import add, cross, norm, rotate, scale, transform
 from sim_bridge.simulator import Simulator
 from sim_bridge.truth import Capture, Image, SkyCapture, TruthRow
 
-_LONGER_THAN_ANY_FLIGHT_S = 1e6
+_FOR_EVER_S = 1e6  # longer than any flight
 _PITCH_TIME_CONSTANT_STEPS = 3
 WHEELS = ("wheel_x", "wheel_y", "wheel_z")
 
@@ -36,7 +37,7 @@ class ScriptedFlight:
             profile=profile,
             elements=FLOWN.elements_near(profile.name, start_utc_s),
             start_utc_s=start_utc_s,
-            duration_s=_LONGER_THAN_ANY_FLIGHT_S,
+            duration_s=_FOR_EVER_S,
             truth_step_s=step_s,
             initial=initial,
         )
@@ -78,14 +79,7 @@ class ScriptedFlight:
         self._power()
 
     def set_coil(self, coil: str, current_a: float) -> None:
-        self._simulator.receive(
-            CoilCurrent(
-                device=coil,
-                time_s=self._simulator.clock_s,
-                current_a=current_a,
-                valid_for_s=_LONGER_THAN_ANY_FLIGHT_S,
-            )
-        )
+        self._send(CoilCurrent, device=coil, current_a=current_a, valid_for_s=_FOR_EVER_S)
 
     def trim_coils(self) -> None:
         for coil in self._profile.coils:
@@ -97,13 +91,8 @@ class ScriptedFlight:
         excess_rad_s = self.now.rate_body_rad_s[axis] - rate_rad_s
         excess_nms = self._profile.body.inertia_kg_m2[axis][axis] * excess_rad_s
         wanted_nms = self.now.wheel_momentum_body_nms[axis] + excess_nms
-        self._simulator.receive(
-            WheelSetSpeed(
-                device=wheel,
-                time_s=self._simulator.clock_s,
-                speed_rad_s=wanted_nms / self._profile.wheels.rotor_inertia_kg_m2,
-            )
-        )
+        speed_rad_s = wanted_nms / self._profile.wheels.rotor_inertia_kg_m2
+        self._send(WheelSetSpeed, device=wheel, speed_rad_s=speed_rad_s)
 
     def wait(self, duration_s: float) -> None:
         self._simulator.advance(duration_s)
@@ -121,6 +110,7 @@ class ScriptedFlight:
             self.wait(self._step_s)
 
     def _power(self, *devices: str) -> None:
-        self._simulator.receive(
-            PowerCommand(time_s=self._simulator.clock_s, powered=devices, report_period_s=3600.0)
-        )
+        self._send(PowerCommand, powered=devices, report_period_s=3600.0)
+
+    def _send(self, kind: type[Actuator], **fields: Any) -> None:
+        self._simulator.receive(kind(time_s=self._simulator.clock_s, **fields))

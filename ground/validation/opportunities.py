@@ -66,11 +66,10 @@ def palu(a3: Profile) -> list[ValidationResult]:
     utc_s, roll_deg = _daylight_passes(a3, place_m, flown.start.timestamp(), flown.days)
     in_reach = _count_within(roll_deg, _PALU_MAX_ROLL_DEG)
     at_nadir = _count_within(roll_deg, a3.camera.field_of_view_deg / 2)
+    title = "Palu opportunities"
     comparisons = [
-        ValidationResult("Palu opportunities", flown.images, in_reach, 0, "passes", 0),
-        ValidationResult(
-            "Palu opportunities at nadir", flown.images_at_nadir, at_nadir, 0, "passes", 0
-        ),
+        ValidationResult(title, flown.images, in_reach, 0, "passes", 0),
+        ValidationResult(f"{title} at nadir", flown.images_at_nadir, at_nadir, 0, "passes", 0),
     ]
     for listed in flown.passes:
         days, time_of_day_s = divmod(listed.time.timestamp(), DAY_S)

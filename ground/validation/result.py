@@ -1,6 +1,7 @@
 """One number from flight beside the simulator's, and how a list of them is shown."""
 
 from collections.abc import Sequence
+from operator import call
 from typing import NamedTuple
 
 _HEADER = ("Result", "Flown", "Simulated", "Tolerance", "Unit", "Verdict")
@@ -38,13 +39,8 @@ def as_table(comparisons: Sequence[ValidationResult]) -> str:
     rows = [_HEADER, *map(_cells, comparisons)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     columns = list(zip(widths, _IS_NUMBER, strict=True))
-    header, *body = (
-        [
-            cell.rjust(width) if is_number else cell.ljust(width)
-            for cell, (width, is_number) in zip(row, columns, strict=True)
-        ]
-        for row in rows
-    )
+    aligners = [str.rjust if is_number else str.ljust for is_number in _IS_NUMBER]
+    header, *body = (list(map(call, aligners, row, widths)) for row in rows)
     rule = [(":" if is_number else "-").rjust(width, "-") for width, is_number in columns]
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *body))
 

@@ -4,6 +4,7 @@ import pytest
 
 from bus import messages as msg
 from config.times import format_utc
+from ground.outcomes import add_up
 from ground.tally import Tally
 from ground.tally.record import Evidence, Note
 
@@ -65,6 +66,10 @@ def tally_of(*messages):
     return tally
 
 
+def remaining(tally: Tally, target: str) -> int:
+    return next(each.remaining for each in tally.outcomes() if each.target == target)
+
+
 def counts(tally, *truth):
     return {row.target: (row.asked, row.taken) for row in tally.outcomes(*truth)}
 
@@ -80,10 +85,10 @@ def test_a_lost_picture_does_not_count_until_it_is_taken_again():
         plan(101, {}),
         event(130, "picture_lost", "the camera lost power", target="Oslo", picture_id=4),
     )
-    assert (counts(tally), tally.remaining("Oslo")) == ({"Oslo": (1, 0)}, 1)
+    assert (counts(tally), remaining(tally, "Oslo")) == ({"Oslo": (1, 0)}, 1)
     assert "at 2027-01-15T08:01:40Z was lost: the camera lost power" in reasons(tally)["Oslo"]
     tally.hear(event(6000, "picture_taken", target="Oslo", picture_id=5))
-    assert (counts(tally), tally.totals().pictures_lost) == ({"Oslo": (1, 1)}, 1)
+    assert (counts(tally), add_up(tally.outcomes()).pictures_lost) == ({"Oslo": (1, 1)}, 1)
 
 
 def test_an_older_service_s_count_of_lost_pictures_takes_back_the_unsaved_ones():
@@ -114,7 +119,7 @@ def test_a_target_put_back_is_asked_for_once_and_one_sent_after_its_picture_twic
         tally.hear(message)
     assert counts(tally) == {"Back": (1, 0), "Twice": (2, 1), "Gone": (1, 0)}
     assert reasons(tally)["Gone"] == "cancelled by telecommand at 2027-01-15T08:00:10Z"
-    assert tally.totals().caveats == ["1 target taken only in part", "1 target cancelled"]
+    assert add_up(tally.outcomes()).caveats == ["1 target taken only in part", "1 target cancelled"]
 
 
 def test_a_refused_or_time_tagged_upload_has_its_rows():
@@ -129,7 +134,7 @@ def test_a_refused_or_time_tagged_upload_has_its_rows():
     ]
     assert tally.targets_waiting == 0
     tally.hear(done)
-    assert tally.remaining("Later") == 1
+    assert remaining(tally, "Later") == 1
 
 
 def test_a_late_confirmation_counts_and_a_picture_by_hand_does_not():
@@ -148,7 +153,7 @@ def test_a_late_confirmation_counts_and_a_picture_by_hand_does_not():
 def test_it_joins_in_mid_flight_whichever_topic_is_heard_first(plan_first):
     both = [plan(60, {"Cusco": 2}), event(60, "picture_taken", target="Cusco", picture_id=8)]
     tally = tally_of(plan(0, {"Cusco": 3, "Quito": 1}), *(both if plan_first else both[::-1]))
-    assert (counts(tally)["Cusco"], tally.remaining("Cusco")) == ((3, 1), 2)
+    assert (counts(tally)["Cusco"], remaining(tally, "Cusco")) == ((3, 1), 2)
     assert "no message said which" in reasons(tally)["Quito"]
 
 
@@ -167,7 +172,7 @@ def test_an_obstacle_is_blamed_only_for_the_pictures_that_it_cost():
     )
     assert said["Tomorrow"].endswith("2027-01-16T08:00:00Z, after the end of the run")
     assert said["Never"] == "no plan had a picture of it"
-    assert tally.totals().pictures_planned == 2
+    assert add_up(tally.outcomes()).pictures_planned == 2
 
 
 def test_the_spacecraft_s_answer_stands_until_its_plan_changes():

@@ -18,7 +18,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-
     from config.errors import located
     from config.profile_reader import with_parameters
     from ground.plans.formats import observation_record, observation_table

@@ -14,7 +14,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-
     from config.documents import read_toml
     from config.errors import InputError, located
     from config.shipped import STARTER_SCENARIO

@@ -49,7 +49,6 @@ def execute(args: argparse.Namespace) -> int:
 
 
 def _check(hardware: "Hardware", args: argparse.Namespace) -> int:
-
     from bus.text import printable
     from hardware.check import check
     from hardware.host import Host

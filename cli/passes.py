@@ -14,7 +14,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-
     from ground.plans.formats import contact_record, contact_table
     from ground.plans.survey import find_passes
 

@@ -28,7 +28,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-
     from bus.text import printable
     from config.errors import InputError
     from config.profile_reader import load_profile

@@ -12,7 +12,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-
     from ground.validation.result import as_record, as_table
     from ground.validation.suite import compare_with_flight
 

@@ -76,7 +76,7 @@ class FlightCore:
         mission.apply(telecommands.restore(ledger, mission.view))
         mission.apply(self._executive.restore())
         self._history = ActuationHistory()
-        self._housekeeping: msg.Housekeeping | None = None
+        self._last: Measurements | None = None
         self._wake_s, self._failed_rounds = math.inf, 0
 
     def step(self, now: Instant, inbox: Sequence[msg.Message]) -> CycleResult:
@@ -93,8 +93,8 @@ class FlightCore:
         if due:
             self._run_round(raw)
             self._rounds.expect_next(self._power.period_s)
-        elif self._mission.view.planning and self._housekeeping:
-            has_news |= self._plan(self._housekeeping)
+        elif self._mission.view.planning and self._last:
+            has_news |= self._plan(self._last.housekeeping)
         if has_news:
             self._hurry()
         if self._telemetry.take_turn():
@@ -135,7 +135,7 @@ class FlightCore:
         report, heard = (raw.one(msg.Housekeeping), raw.heard) if raw else (None, frozenset())
         if not (start_up.admits(now, report, heard, view) and raw):
             return
-        self._housekeeping = raw.housekeeping
+        self._last = raw
         self._power.note(raw)
         if not start_up.takes_control(now, raw, view):
             return
@@ -164,6 +164,7 @@ class FlightCore:
         nav, faults = navigator.update(
             measurements, location, history, health.status, mission.view, aligning
         )
+        self._telemetry.take_innovations(nav.attitude.innovations)
 
         # Health again: set aside the devices that are at fault.
         devices = health.update(measurements, faults, nav.attitude, mode)
@@ -261,13 +262,13 @@ class FlightCore:
                 self._navigator.state.attitude,
                 self._health.status,
                 self._power.running,
-                self._housekeeping,
+                self._last,
                 self._mission.view,
             )
 
     def _sleep_s(self) -> float:
         waits_s = [self._rounds.due_s - self._time.now.steady_s]
-        if self._mission.view.planning and self._housekeeping:
+        if self._mission.view.planning and self._last:
             waits_s.append(1 / SLICES_PER_S)
         due_in_s = self._commands.next_due_in_s
         if self._executive.start_up.clock_known and due_in_s is not None:

@@ -64,6 +64,26 @@ class Event(Message, kw_only=True):
     details: dict[str, Scalar] = field(default_factory=dict)
 
 
+class InnovationSummary(Struct, kw_only=True, frozen=True):
+    """One sensor's readings against the filter's prediction, since the last status.
+
+    `rms_sigmas` is of those that were fused, and is near 1 or below while the filter is right.
+    """
+
+    device: Device
+    fused: Count
+    refused: Count
+    rms_sigmas: Real | None
+
+
+class BusQuality(Struct, kw_only=True, frozen=True):
+    """As the flight service measures it. `loss` counts readings that came too late as well."""
+
+    round_trip_s: Real
+    jitter_s: Real
+    loss: Real
+
+
 class Status(Message, kw_only=True):
     """The flight service's own view, sent at each change of mode and at intervals.
 
@@ -95,3 +115,5 @@ class Status(Message, kw_only=True):
     momentum_body_nms: Vector | None = None
     nutation_deg: Real | None = None
     failed: tuple[Device, ...] = ()
+    innovations: tuple[InnovationSummary, ...] = ()
+    bus: BusQuality | None = None

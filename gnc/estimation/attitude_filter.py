@@ -22,11 +22,11 @@ _IDENTITY = np.eye(at.SIZE)
 
 
 class AttitudeFilter(FilterCore):
-    """A measurement model for each sensor. An update returns the innovation that it refuses."""
+    """A measurement model for each sensor. An update that fails its gate changes nothing."""
 
-    def update_gyros(self, readings: Sequence[GyroReading]) -> Innovation | None:
+    def update_gyros(self, readings: Sequence[GyroReading]) -> Innovation:
         """Fuse the angles of the interval just propagated, unless they fail the gate."""
-        return self._update(*self._gyro_terms(readings), OUTLIER)
+        return self._update(*self._gyro_terms(readings))
 
     def fuse_gyros_ungated(self, readings: Sequence[GyroReading]) -> None:
         """The dynamics have missed something, such as a rotor that turns unseen."""
@@ -35,7 +35,7 @@ class AttitudeFilter(FilterCore):
         surprise_nms = inertia_kg_m2 * math.hypot(*residuals_rad) / self._interval_s
         self._covariance += self._hidden_effect @ self._hidden_effect.T * surprise_nms**2
         self._covariance[at.MOMENTUM, at.MOMENTUM] += EYE * surprise_nms**2
-        self._update(H, residuals_rad, noise_rad2)
+        self._update(H, residuals_rad, noise_rad2, math.inf)
 
     def inflate_bias_covariance(self, bias_rad_s: float) -> None:
         """Allow that every gyro has been off by this much, and the rate with it."""
@@ -50,17 +50,19 @@ class AttitudeFilter(FilterCore):
         sigma_rad_s = self._model.sigma[at.GYRO_BIAS.start]
         places = [at.GYRO_BIAS.start + axis for axis in axes]
         noise = np.eye(len(axes)) * (sigma_rad_s**2 + 1e-18)
-        self._update(_IDENTITY[places], (-self._state[places]).tolist(), noise)
+        self._update(_IDENTITY[places], (-self._state[places]).tolist(), noise, math.inf)
         self._state[at.GYRO_BIAS] = 0
         self._forget(at.GYRO_BIAS, EYE * sigma_rad_s**2)
 
-    def update_turn(self, before_body: Vec, after_body: Vec, sigma: float) -> None:
+    def update_turn(
+        self, before_body: Vec, after_body: Vec, sigma: float, gate: float = OUTLIER
+    ) -> Innovation:
         """From a vector that is fixed in space, as seen at both ends of the last interval."""
         middle_body = blend(before_body, after_body, 0.5)
         H = np.zeros((3, at.SIZE))
         H[:, at.TURNED] = skew(middle_body)
         expected = cross(middle_body, vec(self._state[at.TURNED].tolist()))
-        self._update(H, sub(sub(after_body, before_body), expected), EYE * sigma**2)
+        return self._update(H, sub(sub(after_body, before_body), expected), EYE * sigma**2, gate)
 
     def _gyro_terms(self, readings: Sequence[GyroReading]) -> tuple[Array, list[float], Array]:
         gyros, interval_s = self._craft.profile.gyros, self._interval_s
@@ -83,7 +85,9 @@ class AttitudeFilter(FilterCore):
             variances.append(noise_rad2 * stretch**2 + skew_rad**2)
         return H, residuals_rad, np.diag(variances)
 
-    def update_field(self, field_body_t: Vec, field_gcrs_t: Vec, noise_t: float) -> None:
+    def update_field(
+        self, field_body_t: Vec, field_gcrs_t: Vec, noise_t: float, gate: float = OUTLIER
+    ) -> Innovation:
         expected_t = rotate_back(self._q, field_gcrs_t)
         H = np.zeros((3, at.SIZE))
         H[:, at.ATTITUDE] = skew(expected_t)
@@ -91,25 +95,21 @@ class AttitudeFilter(FilterCore):
         # While the attitude is rough, the second-order term is larger than the noise.
         curvature_t = norm(expected_t) * self.estimate().attitude_sigma_rad ** 2
         residual_t = sub(field_body_t, add(expected_t, self.field_bias_t))
-        self._update(H, residual_t, EYE * (noise_t**2 + curvature_t**2))
+        return self._update(H, residual_t, EYE * (noise_t**2 + curvature_t**2), gate)
 
     def update_stars(
         self, q_gcrs_from_body: Quat, age_s: float, boresight_body: Vec, noise_factor: float = 1.0
-    ) -> Innovation | None:
+    ) -> Innovation:
         """Take in a fix that was exposed `age_s` ago, unless it is an outlier."""
-        noise_rad2 = star_noise_rad2(
-            self._craft.profile.star_trackers, boresight_body, noise_factor
-        )
+        noise_rad2 = star_noise_rad2(self._craft.profile, boresight_body, noise_factor)
         q_now = self.carried(q_gcrs_from_body, age_s)
         if self.estimate().attitude_sigma_rad > LINEAR_RAD:
             self.set_attitude(q_now, noise_rad2)
-            return None
+            return Innovation((), (), 0.0, fused=True)
         H = self._errors.rate_jacobian * -age_s
         H[:, at.ATTITUDE] += EYE
-        return self._update(H, turn_between(self._q, q_now), noise_rad2, OUTLIER)
+        return self._update(H, turn_between(self._q, q_now), noise_rad2)
 
     def reset_to_star_fix(self, q_now: Quat, boresight_body: Vec, noise_factor: float) -> None:
         self._reopen()
-        self.set_attitude(
-            q_now, star_noise_rad2(self._craft.profile.star_trackers, boresight_body, noise_factor)
-        )
+        self.set_attitude(q_now, star_noise_rad2(self._craft.profile, boresight_body, noise_factor))

@@ -20,6 +20,8 @@ class Innovation(NamedTuple):
 
     residual: tuple[float, ...]
     sigma: tuple[float, ...]
+    chi_squared: float = math.inf  # Its mean is the number of terms, if the filter's model is true.
+    fused: bool = False
 
 
 class Estimate(NamedTuple):

@@ -32,7 +32,6 @@ from gnc.spacecraft import SpacecraftModel
 _DIAGONAL = np.diag_indices(at.SIZE)
 
 _MODEL_ERROR = 2e-3  # of the body's momentum in a second: products of inertia, misalignment
-_COIL_ERROR = 0.03  # of the coils' torque
 
 
 class WheelInterval(NamedTuple):
@@ -108,8 +107,17 @@ class FilterCore(Mekf):
         self._wheels_nms = wheels_nms
         self.set_attitude(IDENTITY, EYE * UNKNOWN_SIGMA_RAD**2)
 
-    def propagate(self, duration_s: float, wheels: WheelInterval, loads: dynamics.Loads) -> None:
-        """Move on by one interval. `loads` holds the coils' dipole; the rest is added here."""
+    def propagate(
+        self,
+        duration_s: float,
+        wheels: WheelInterval,
+        loads: dynamics.Loads,
+        coil_doubt: float = 0.0,
+    ) -> None:
+        """Move on by one interval. `loads` holds the coils' dipole; the rest is added here.
+
+        `coil_doubt` is the share of the coils' impulse that the bus may have cut off or added.
+        """
         before = self.estimate()
         inverse_inertia = self._inverse_inertia
         hidden_nms, torque_nm = self._vector(at.HIDDEN), self._vector(at.TORQUE)
@@ -147,7 +155,12 @@ class FilterCore(Mekf):
         unmodelled_nms2 = unmodelled_nms**2 / max(duration_s, 1.0)
         variance = [sigma_nms**2 + unmodelled_nms2 for sigma_nms in wheels.sigma_nms]
         covariance[at.MOVING, at.MOVING] += (passing * variance).dot(passing.T)
-        coil_error_nm = _COIL_ERROR * norm(cross(dipole_a_m2, field_t))
+        coil_error_nm = self._craft.profile.uncertainty.coil_gain * norm(
+            cross(dipole_a_m2, field_t)
+        )
+        if coil_doubt:
+            doubt_nm = coil_doubt * norm(cross(loads.dipole_body_a_m2, field_t))
+            coil_error_nm = math.hypot(coil_error_nm, doubt_nm * math.sqrt(duration_s))
         if loads.field_gcrs_t == ZERO:
             coil_error_nm = 1e-4 * (norm(dipole_a_m2) + self._model.sigma[at.DIPOLE][0])
         gained = self._model.walk * duration_s

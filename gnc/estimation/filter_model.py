@@ -21,13 +21,10 @@ FIELD_BIAS = slice(27, 30)  # T
 SIZE = 30
 MOVING = slice(0, 9)  # the states that the dynamics drive; the rest only wander
 
-_INERTIA_SIGMA = 0.03
-_DIPOLE_SIGMA = 0.35  # of the nominal residual dipole
 _DIPOLE_FLOOR = 0.005  # of a coil's full dipole, for a spacecraft that is thought to be clean
 _SURFACE_PRESSURE_PA = 5e-5  # drag at 500 km with an active Sun, and sunlight
 _TORQUE_TIME_S = 3000.0  # drag and sunlight change over half an orbit
 _DIPOLE_TIME_S = 2e7
-_WHEEL_ALIGNMENT_RAD = 5e-4
 _SLOW_TIME_S = 1e6
 
 
@@ -46,7 +43,7 @@ def state_model(craft: SpacecraftModel) -> StateModel:
     time_s[GYRO_BIAS] = profile.gyros.bias_time_constant_s
     sigma[GYRO_SCALE] = profile.gyros.scale_error_ppm * 1e-6
     sigma[DIPOLE] = max(
-        _DIPOLE_SIGMA * norm(craft.coils.nominal_residual_a_m2),
+        profile.uncertainty.residual_dipole * norm(craft.coils.nominal_residual_a_m2),
         _DIPOLE_FLOOR * craft.coils.weakest_a_m2,
     )
     time_s[DIPOLE] = _DIPOLE_TIME_S
@@ -54,8 +51,10 @@ def state_model(craft: SpacecraftModel) -> StateModel:
     lever_m = max(norm(profile.body.centre_of_pressure_m), 0.01 * sides_m[2])
     sigma[TORQUE] = _SURFACE_PRESSURE_PA * sides_m[1] * sides_m[2] * lever_m
     time_s[TORQUE] = _TORQUE_TIME_S
-    sigma[INERTIA] = _INERTIA_SIGMA
-    sigma[HIDDEN] = _WHEEL_ALIGNMENT_RAD * craft.wheels.max_momentum_nms
+    sigma[INERTIA] = profile.uncertainty.inertia
+    sigma[HIDDEN] = (
+        math.radians(profile.uncertainty.wheel_alignment_deg) * craft.wheels.max_momentum_nms
+    )
     time_s[HIDDEN] = _SLOW_TIME_S
     if profile.magnetometer:
         sigma[FIELD_BIAS] = profile.magnetometer.bias_t

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from config.profile import StarTrackers
+from config.profile import Profile
 from gnc.estimation.estimate import Estimate, Innovation
 from gnc.estimation.filter_model import ATTITUDE
 from gnc.maths.quaternions import IDENTITY, Quat, rotate_back, turned
@@ -18,14 +18,15 @@ from gnc.maths.vectors import Array, Vec, skew, sub
 EYE = np.eye(3)
 LINEAR_RAD = math.radians(2)  # A larger error is beyond a linear update.
 OUTLIER = 40.0  # chi-squared of three terms: one good reading in 1e8 is worse
-_TRACKER_MOUNTING_RAD = math.radians(0.005)
 
 
-def star_noise_rad2(trackers: StarTrackers, boresight_body: Vec, factor: float = 1.0) -> Array:
+def star_noise_rad2(profile: Profile, boresight_body: Vec, factor: float = 1.0) -> Array:
+    trackers = profile.star_trackers
+    mounting_rad = math.radians(profile.uncertainty.tracker_alignment_deg)
     across_rad2 = math.radians(factor * trackers.noise_across_arcsec / 3600) ** 2
     about_rad2 = math.radians(factor * trackers.noise_about_arcsec / 3600) ** 2
     along = np.outer(boresight_body, boresight_body)
-    return EYE * (across_rad2 + _TRACKER_MOUNTING_RAD**2) + along * (about_rad2 - across_rad2)
+    return EYE * (across_rad2 + mounting_rad**2) + along * (about_rad2 - across_rad2)
 
 
 class Mekf:
@@ -39,29 +40,31 @@ class Mekf:
         self._q = q_gcrs_from_body
         self._forget(ATTITUDE, covariance_rad2)
 
-    def update_direction(self, seen_body: Vec, expected_gcrs: Vec, sigma_rad: float) -> None:
+    def update_direction(self, seen_body: Vec, expected_gcrs: Vec, sigma_rad: float) -> Innovation:
         expected_body = rotate_back(self._q, expected_gcrs)
         H = np.zeros((3, len(self._state)))
         H[:, ATTITUDE] = skew(expected_body)
-        self._update(H, sub(seen_body, expected_body), EYE * sigma_rad**2, OUTLIER)
+        return self._update(H, sub(seen_body, expected_body), EYE * sigma_rad**2)
 
     def _update(
-        self, H: Array, residual: Sequence[float], R: Array, gate: float = math.inf
-    ) -> Innovation | None:
-        """Fuse a measurement; or if it fails the gate, change nothing and return its innovation."""
+        self, H: Array, residual: Sequence[float], R: Array, gate: float = OUTLIER
+    ) -> Innovation:
+        """Fuse a measurement, unless its innovation fails the gate."""
         HP = H.dot(self._covariance)
         S = HP.dot(H.T) + R
         S_inv = np.linalg.inv(S)
         weighted = S_inv.dot(residual)
-        if weighted.dot(residual) > gate:
-            return Innovation(tuple(residual), tuple(np.sqrt(S.diagonal()).tolist()))
+        chi_squared, sigma = float(weighted.dot(residual)), np.sqrt(S.diagonal()).tolist()
+        innovation = Innovation(tuple(residual), tuple(sigma), chi_squared, chi_squared <= gate)
+        if not innovation.fused:
+            return innovation
         self._state += weighted.dot(HP)
         covariance = self._covariance - HP.T.dot(S_inv.dot(HP))
         self._covariance = (covariance + covariance.T) * 0.5
         self._q = turned(self._q, self._vector(ATTITUDE))
         self._state[ATTITUDE] = 0
         self._estimate = None
-        return None
+        return innovation
 
     def _forget(self, block: slice, covariance: Array) -> None:
         self._covariance[block] = self._covariance[:, block] = 0

@@ -49,14 +49,14 @@ def read_directions(
 
 def slow_directions(
     profile: Profile, found: Directions, orbit_state: OrbitState, period_s: float
-) -> Iterator[tuple[Vec, Vec, float]]:
+) -> Iterator[tuple[str, Vec, Vec, float]]:
     """Sun and nadir as seen and as expected, with a sigma that allows for their lasting errors."""
     repeats = math.sqrt(max(1.0, _SLOW_ERROR_S / period_s))
     if found.light_body and orbit_state.sunlit:
-        yield found.light_body, light_gcrs(orbit_state), LIGHT_SIGMA_RAD * repeats
+        yield "sun_sensors", found.light_body, light_gcrs(orbit_state), LIGHT_SIGMA_RAD * repeats
     if found.nadir_body and (spec := profile.horizon_sensor):
         sigma_rad = math.radians(math.hypot(spec.noise_deg, 3 * spec.bias_deg * repeats))
-        yield found.nadir_body, orbit_state.nadir_gcrs, sigma_rad
+        yield "horizon_sensor", found.nadir_body, orbit_state.nadir_gcrs, sigma_rad
 
 
 def residuals(

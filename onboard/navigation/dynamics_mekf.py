@@ -4,6 +4,7 @@ The checks read innovations and estimates. Only this module and `star_fusion` ac
 """
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 from bus.messages import WheelSpeed
@@ -12,6 +13,8 @@ from gnc.environment.orbit import OrbitState
 from gnc.estimation import triad
 from gnc.estimation.attitude_filter import AttitudeFilter
 from gnc.estimation.dynamics import Loads
+from gnc.estimation.estimate import Innovation
+from gnc.estimation.mekf import OUTLIER
 from gnc.maths.quaternions import rotate
 from gnc.maths.vectors import ZERO, Vec, blend, norm, sub, vec
 from gnc.spacecraft import SpacecraftModel
@@ -29,6 +32,7 @@ from onboard.navigation.gyro_check import WIDEST_BIAS_RAD_S, GyroCheck
 from onboard.navigation.star_fusion import StarFusion
 from onboard.types import NO_REQUEST, AttitudeSolution, Directions, ResourceRequest
 
+_FIELD_REFUSALS = 3
 _RAGGED = 0.2  # of a round: a gyro whose interval is further off has lost or gained a report
 _UNKNOWN_RATE_RAD_S = math.radians(5)
 _FIELD_TURN_RAD_S = 2.2e-3  # twice the rate of a low orbit
@@ -43,6 +47,7 @@ class DynamicsMekf:
         self._direction_check = DirectionCheck(craft.profile)
         self._acquisition = triad.CoarseAcquisition(field_sigma_t(craft.profile))
         self._running, self._star_fix_s = False, -math.inf
+        self._field_refusals = 0  # in a row
         self._relied_on: set[str] = set()
         self._usable_coils: frozenset[str] = frozenset()
         self._last_field_body_t: Vec | None = None
@@ -62,14 +67,14 @@ class DynamicsMekf:
             if inputs.gyros or (gyroless and not COARSE.isdisjoint(inputs.measurements.heard)):
                 self._start(inputs)
         elif inputs.duration_s > 0:
-            self._filter.propagate(inputs.duration_s, inputs.wheels, self._loads(inputs))
+            self._propagate(inputs)
             self._fuse_gyros(inputs, log)
             if inputs.orbit_state:
                 self._fuse_stars(inputs, inputs.orbit_state, log)
                 directions = self._fuse_directions(inputs, inputs.orbit_state, log)
                 self._inquire_into_gyros(inputs, log)
             else:
-                self._fuse_field_turn(inputs)
+                self._fuse_field_turn(inputs, log)
         self._last_field_body_t = directions.field_body_t
         coils = inputs.devices.usable.intersection(self._craft.coils.names)
         if not self._usable_coils <= coils:
@@ -95,18 +100,26 @@ class DynamicsMekf:
             odd or norm(error_a_m2) > self._filter.odd_dipole_a_m2,
             tuple(log.reports),
             request,
+            log.innovations,
         )
 
     def _fuse_gyros(self, inputs: EstimatorInputs, log: FaultLog) -> None:
         """All but those that the dynamics rule out."""
         readings, slack_rad = inputs.gyros, self._slack_rad(inputs)
         self._gyro_check.begin_round(inputs.measurements.steady_s, len(readings))
-        while readings and (refused := self._filter.update_gyros(readings)):
-            axes = [reading.axis for reading in readings]
-            if (axis := self._gyro_check.wrong_axis(axes, refused, slack_rad, log)) is None:
+        while readings:
+            axes, innovation = [each.axis for each in readings], self._filter.update_gyros(readings)
+            for axis, residual, sigma in zip(
+                axes, innovation.residual, innovation.sigma, strict=True
+            ):
+                own = Innovation((residual,), (sigma,), (residual / sigma) ** 2, innovation.fused)
+                log.innovations[GYRO_NAMES[axis]] = own
+            if innovation.fused:
+                return
+            if (wrong := self._gyro_check.wrong_axis(axes, innovation, slack_rad, log)) is None:
                 self._filter.fuse_gyros_ungated(readings)
                 return
-            readings = tuple(reading for reading in readings if reading.axis != axis)
+            readings = tuple(reading for reading in readings if reading.axis != wrong)
 
     def _fuse_stars(self, inputs: EstimatorInputs, orbit_state: OrbitState, log: FaultLog) -> None:
         witnesses = partial(residuals, self._craft.profile, inputs.directions, orbit_state)
@@ -125,11 +138,14 @@ class DynamicsMekf:
             found = self._direction_check.screen(found, estimate, orbit_state, star_age_s, log)
             if found.field_body_t and profile.magnetometer:
                 noise_t = profile.magnetometer.noise_t
-                self._filter.update_field(found.field_body_t, orbit_state.field_gcrs_t, noise_t)
-            for direction in slow_directions(profile, found, orbit_state, inputs.duration_s):
-                self._filter.update_direction(*direction)
+                fields_t = found.field_body_t, orbit_state.field_gcrs_t
+                self._fuse_field(partial(self._filter.update_field, *fields_t, noise_t), log)
+            for name, seen, expected, sigma_rad in slow_directions(
+                profile, found, orbit_state, inputs.duration_s
+            ):
+                log.innovations[name] = self._filter.update_direction(seen, expected, sigma_rad)
         elif found.field_body_t:
-            self._fuse_field_turn(inputs)
+            self._fuse_field_turn(inputs, log)
             field_t = sub(found.field_body_t, self._filter.field_bias_t)
             estimate = self._filter.estimate()
             if first := self._acquisition.attitude(
@@ -138,13 +154,19 @@ class DynamicsMekf:
                 self._filter.set_attitude(*first)
         return found
 
-    def _fuse_field_turn(self, inputs: EstimatorInputs) -> None:
+    def _fuse_field(self, update: Callable[[float], Innovation], log: FaultLog) -> None:
+        """If the field keeps failing its gate and no star says otherwise, the filter is wrong."""
+        insists = self._field_refusals >= _FIELD_REFUSALS and not self._stars.attitudes
+        innovation = log.innovations["magnetometer"] = update(math.inf if insists else OUTLIER)
+        self._field_refusals = self._field_refusals + 1 if innovation.chi_squared > OUTLIER else 0
+
+    def _fuse_field_turn(self, inputs: EstimatorInputs, log: FaultLog) -> None:
         """For want of a gyro. The turn of the field needs neither attitude nor orbit."""
         before_t, field_t = self._last_field_body_t, inputs.directions.field_body_t
         if before_t and field_t and len(inputs.gyros) < len(GYRO_NAMES):
             own_turn_t = _FIELD_TURN_RAD_S * inputs.duration_s * norm(field_t)
             sigma_t = math.hypot(field_sigma_t(self._craft.profile), 5 * own_turn_t)
-            self._filter.update_turn(before_t, field_t, sigma_t)
+            self._fuse_field(partial(self._filter.update_turn, before_t, field_t, sigma_t), log)
 
     def _inquire_into_gyros(self, inputs: EstimatorInputs, log: FaultLog) -> None:
         check, comparable = self._gyro_check, bool(inputs.gyros) and inputs.devices.timing_sound
@@ -199,6 +221,11 @@ class DynamicsMekf:
         self._gyro_check.restart(inputs.measurements.steady_s)
         self._relied_on = {GYRO_NAMES[gyro.axis] for gyro in inputs.gyros}
         self._running = True
+
+    def _propagate(self, inputs: EstimatorInputs) -> None:
+        bus, duration_s = inputs.measurements.bus, inputs.duration_s
+        coil_doubt = min(1.0, math.hypot(bus.loss ** (bus.copies / 2), bus.jitter_s / duration_s))
+        self._filter.propagate(duration_s, inputs.wheels, self._loads(inputs), coil_doubt)
 
     def _loads(self, inputs: EstimatorInputs) -> Loads:
         before, now = inputs.last_orbit_state, inputs.orbit_state

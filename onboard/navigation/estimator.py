@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
 from gnc.environment.orbit import OrbitState
-from gnc.estimation.estimate import GyroReading
+from gnc.estimation.estimate import GyroReading, Innovation
 from gnc.estimation.filter_core import WheelInterval
 from gnc.maths.quaternions import Quat
 from onboard.actuation import Span
@@ -52,11 +52,12 @@ class Estimator(Protocol):
 
 
 class FaultLog:
-    """Gathers a round's reports. `devices` allows for those that were declared failed in it."""
+    """A round's reports and innovations. `devices` allows for those that were declared failed in it."""
 
     def __init__(self, devices: DeviceStatus) -> None:
         self.devices = devices
         self.reports: list[FaultReport] = []
+        self.innovations: dict[str, Innovation] = {}
 
     def suspect(self, device: str, detail: str) -> None:
         self.reports.append(FaultReport(device, Symptom.INCONSISTENT, detail))

@@ -59,7 +59,8 @@ class GyroCheck:
 
         A residual of up to `slack_rad` may be the wheels' doing, and is not held against a gyro.
         """
-        sigmas = [abs(residual) / sigma for residual, sigma in zip(*refused, strict=True)]
+        terms = zip(refused.residual, refused.sigma, strict=True)
+        sigmas = [abs(residual) / sigma for residual, sigma in terms]
         worst = sigmas.index(max(sigmas))
         axis, calm = axes[worst], self._steady_s - self._surprised_s > _CALM_S
         if suspicious := self._settled and abs(refused.residual[worst]) > slack_rad:

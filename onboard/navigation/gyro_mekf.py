@@ -1,6 +1,6 @@
 """A second estimator: the textbook filter of attitude and gyro bias, which the gyros propagate.
 
-It needs all three gyros at all times, checks no sensor, and takes the profile's inertia and dipole
+It starts again if a gyro's reading is lost, checks no sensor, and takes the profile's inertia and dipole
 on trust. It is the shortest example of an `Estimator`, and a baseline for the one that flies.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 from config.profile import GYRO_NAMES
 from gnc.estimation.estimate import UNKNOWN_SIGMA_RAD, Estimate
 from gnc.estimation.filter_model import ATTITUDE
-from gnc.estimation.mekf import EYE, LINEAR_RAD, OUTLIER, Mekf, star_noise_rad2
+from gnc.estimation.mekf import EYE, LINEAR_RAD, Mekf, star_noise_rad2
 from gnc.estimation.triad import CoarseAcquisition
 from gnc.maths.quaternions import Quat, turn_between, turned
 from gnc.maths.vectors import ZERO, add, apply, blend, invert_symmetric, norm, scale, skew, sub, vec
@@ -92,10 +92,10 @@ class GyroMekf(Mekf):
     def _fuse_directions(self, inputs: EstimatorInputs) -> None:
         found, orbit_state, estimate = inputs.directions, inputs.orbit_state, self.estimate()
         if orbit_state and estimate.attitude_known and inputs.duration_s > 0:
-            for direction in slow_directions(
+            for _, seen, expected, sigma_rad in slow_directions(
                 self._craft.profile, found, orbit_state, inputs.duration_s
             ):
-                self.update_direction(*direction)
+                self.update_direction(seen, expected, sigma_rad)
         elif orbit_state and (field_t := found.field_body_t):
             first = self._acquisition.attitude(estimate, orbit_state, field_t, found.light_body)
             if first:
@@ -103,13 +103,11 @@ class GyroMekf(Mekf):
 
     def _fuse_stars(self, name: str, q_gcrs_from_body: Quat) -> bool:
         boresight_body = self._craft.tracker_boresights_body[name]
-        R = star_noise_rad2(self._craft.profile.star_trackers, boresight_body)
-        refused = None
+        R = star_noise_rad2(self._craft.profile, boresight_body)
+        fused = True
         if self.estimate().attitude_sigma_rad > LINEAR_RAD or self._refusals >= _MOST_REFUSALS:
             self.set_attitude(q_gcrs_from_body, R)
         else:
-            refused = self._update(
-                np.eye(3, 6), turn_between(self._q, q_gcrs_from_body), R, OUTLIER
-            )
-        self._refusals = self._refusals + 1 if refused else 0
-        return not refused
+            fused = self._update(np.eye(3, 6), turn_between(self._q, q_gcrs_from_body), R).fused
+        self._refusals = 0 if fused else self._refusals + 1
+        return fused

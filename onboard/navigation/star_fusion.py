@@ -62,8 +62,10 @@ class StarFusion:
     def _offer(self, name: str, inputs: EstimatorInputs, log: FaultLog) -> bool:
         fix, steady_s = inputs.stars[name], inputs.measurements.steady_s
         look_body, factor = self._boresights_body[name], self._scatters[name].noise_factor
-        if refused := self._filter.update_stars(fix.q_gcrs_from_body, fix.age_s, look_body, factor):
-            residual_rad = vec(refused.residual)
+        innovation = self._filter.update_stars(fix.q_gcrs_from_body, fix.age_s, look_body, factor)
+        log.innovations[name] = innovation
+        if not innovation.fused:
+            residual_rad = vec(innovation.residual)
             if not (inputs.aligning or self.check.refused(name, steady_s, residual_rad, log)):
                 return False
             self._filter.reset_to_star_fix(self.attitudes[name], look_body, factor)

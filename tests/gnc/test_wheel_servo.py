@@ -60,9 +60,11 @@ def spun_nms(start_nms, torque_nm, cycles, extra_drag_nm=0.0):
     """A rotor's momentum after each cycle, by the exact solution for Coulomb and viscous drag."""
     servo, spec, momenta_nms = WheelServo(), A3.spec, [start_nms]
     decay_per_s = spec.viscous_friction_nms / spec.rotor_inertia_kg_m2
-    for _ in range(cycles):
+    for cycle in range(cycles):
         now_nms = momenta_nms[-1]
-        motor_nm = servo.motor_torque_nm(A3, "wheel_x", now_nms, torque_nm, PERIOD_S)
+        _, motor_nm = servo.torques_nm(
+            A3, "wheel_x", cycle * PERIOD_S, now_nms, torque_nm, PERIOD_S
+        )
         drag_nm = math.copysign(spec.coulomb_friction_nm + extra_drag_nm, now_nms)
         final_nms = (motor_nm - drag_nm) / decay_per_s
         momenta_nms.append(final_nms + (now_nms - final_nms) * math.exp(-decay_per_s * PERIOD_S))
@@ -88,23 +90,26 @@ def test_unknown_drag_costs_a_bounded_momentum_and_no_lasting_torque():
 def test_a_stuck_rotor_is_pushed_past_stiction_without_winding_up(way):
     servo, torque_nm = WheelServo(), way * 5e-5
     motor_nm = [
-        servo.motor_torque_nm(FRICTIONLESS, "wheel_x", 0.0, torque_nm, PERIOD_S) for _ in range(500)
+        servo.torques_nm(FRICTIONLESS, "wheel_x", n * PERIOD_S, 0.0, torque_nm, PERIOD_S)[1]
+        for n in range(500)
     ]
     assert motor_nm[-1] == pytest.approx(torque_nm + way * 2 * A3.spec.stiction_nm)
-    assert servo.motor_torque_nm(FRICTIONLESS, "wheel_y", 0.0, 0.0, PERIOD_S) == 0
+    assert servo.torques_nm(FRICTIONLESS, "wheel_y", 125.0, 0.0, 0.0, PERIOD_S) == (0, 0)
     servo.release()
-    assert servo.motor_torque_nm(FRICTIONLESS, "wheel_x", 0.0, 0.0, PERIOD_S) == 0
+    assert servo.torques_nm(FRICTIONLESS, "wheel_x", 125.0, 0.0, 0.0, PERIOD_S) == (0, 0)
 
 
 def test_tachometer_noise_at_rest_does_not_switch_the_whole_friction_torque():
-    motor_nm = WheelServo().motor_torque_nm(A3, "wheel_x", A3.tachometer_noise_nms, 0.0, PERIOD_S)
+    _, motor_nm = WheelServo().torques_nm(
+        A3, "wheel_x", 0.0, A3.tachometer_noise_nms, 0.0, PERIOD_S
+    )
     assert 0 < motor_nm < A3.spec.coulomb_friction_nm / 2
 
 
 @pytest.mark.parametrize("way", [1, -1])
 def test_the_motor_is_not_asked_for_more_than_it_has(way):
     full_nm = way * A3.spec.max_torque_nm
-    assert WheelServo().motor_torque_nm(A3, "wheel_x", way * 0.1, full_nm, PERIOD_S) == full_nm
+    assert WheelServo().torques_nm(A3, "wheel_x", 0.0, way * 0.1, full_nm, PERIOD_S)[1] == full_nm
 
 
 ANGLES_RAD = np.geomspace(0.05, 3.0, 600)  # the frequency times the period
@@ -127,8 +132,8 @@ def measured_loop_gain(period_s, delay_cycles, with_servo):
         motor_nm += pulse_nm * (cycle == 0)
         sums_nm.append(motor_nm)
         if with_servo:
-            motor_nm = servo.motor_torque_nm(
-                FRICTIONLESS, "wheel_x", momenta_nms[0], motor_nm, period_s
+            _, motor_nm = servo.torques_nm(
+                FRICTIONLESS, "wheel_x", cycle * period_s, momenta_nms[0], motor_nm, period_s
             )
         for torque_nm, share in ((last_nm, delay_cycles), (motor_nm, 1 - delay_cycles)):
             step_s = share * period_s

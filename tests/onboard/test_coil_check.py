@@ -35,7 +35,7 @@ def run_test(check, gains=(1, 1, 1), steady_s=0.0, usable=USABLE, lag=0, sound_a
         angle_rad = np.radians(count / 4)
         earth_t = 4e-5 * np.array([np.cos(angle_rad), np.sin(angle_rad), 0.0])
         field_t = earth_t + MAGNETOMETER.coil_coupling_t_per_a_m2 * dipole_a_m2
-        reports += check.take(vec(rng.normal(field_t, MAGNETOMETER.noise_t)), True)
+        reports += check.take(vec(rng.normal(field_t, MAGNETOMETER.noise_t)), [check.currents_a])
     assert all(report.severity is Severity.FAILED for report in reports)
     return np.array(currents_a), [report.device for report in reports]
 
@@ -79,7 +79,7 @@ def test_a_test_that_is_not_heard_or_not_carried_out_is_given_up(field_t, pulsed
     first_a = check.currents_a
     for _ in range(40):
         assert check.running and check.currents_a == first_a
-        assert check.take(field_t, pulsed) == []
+        assert check.take(field_t, [check.currents_a if pulsed else None]) == []
     assert not check.running
 
 

@@ -64,7 +64,9 @@ class Bench:
         )
         camera = {"camera": msg.CameraState(time_s=utc_s, warm=warm, unsaved=held)}
         now = types.ExecutiveInputs(
-            types.Measurements(at_s, {msg.CameraState: camera}, on, (), self.report, on),
+            types.Measurements(
+                at_s, at_s, types.BusState(), {msg.CameraState: camera}, on, (), self.report, on
+            ),
             types.NavState(Location(self.orbit, state), attitude, {}),
             types.DeviceStatus(on, frozenset(), CRAFT.wheels),
             TRAITS[mode],

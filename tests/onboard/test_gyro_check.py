@@ -114,7 +114,7 @@ def test_a_step_in_one_rate_is_blamed_on_that_gyro_by_a_real_filter(axis, period
         mekf.propagate(period_s, still, Loads(ZERO, ZERO, (3e-5, 0.0, 0.0), ZERO, 0.0))
         return [GyroReading(n, rng.normal(errors_rad[n], noise_rad), period_s) for n in range(3)]
 
-    assert not any(mekf.update_gyros(measure(ZERO)) for _ in range(60))
+    assert all(mekf.update_gyros(measure(ZERO)).fused for _ in range(60))
     step_rad = math.radians(0.5) * period_s
     for count in range(60, 70):
         readings = measure(np.eye(3)[axis] * step_rad)
@@ -123,5 +123,5 @@ def test_a_step_in_one_rate_is_blamed_on_that_gyro_by_a_real_filter(axis, period
         assert all(noise_rad < sigma_rad < 1.5 * noise_rad for sigma_rad in refused.sigma)
         assert refused.residual[axis] == pytest.approx(step_rad, abs=5 * noise_rad)
         assert check.wrong_axis((0, 1, 2), refused, 0.0, log) == axis
-        assert mekf.update_gyros([each for each in readings if each.axis != axis]) is None
+        assert mekf.update_gyros([each for each in readings if each.axis != axis]).fused
     assert [report.device for report in log.reports] == [GYRO_NAMES[axis]] * 10

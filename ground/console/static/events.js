@@ -18,6 +18,7 @@ const HEADLINES = new Map(Object.entries({
   target_left_out: ({ target }) => `${target} left out of the plan`,
   target_set_aside: ({ target }) => `target ${target} set aside`,
   function_failed: (details) => `software error in ${spaced(details.function)}`,
+  bus_too_poor: () => "bus too poor for pictures",
   cycle_gap: () => "gap in control",
   gnss_date_wrong: () => "wrong date from GNSS",
   output_failed: () => "the flight service's log failed",

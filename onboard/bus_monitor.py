@@ -7,11 +7,11 @@ from statistics import median_low
 from onboard.outbox import Outbox
 from onboard.types import BusState
 
-OTHER_CLOCK_S = 2.0  # Stamps that stay this far off may be those of another clock.
 MOST_ROUND_TRIP_S = 2.0
 MOST_LOSS = 0.45
 
 _AGES = 128
+_SPREAD_S = 0.02  # for one round's messages to come in
 _ECHOES = 8
 _LEAST_ECHOES = 3
 _ASYMMETRY_S = 0.03
@@ -57,12 +57,12 @@ class BusMonitor:
             ages_s[int(q * len(ages_s))] for q in (0.16, 0.5, 0.84, 0.97)
         )
         jitter_s = (high_s - low_s) / 2
-        self.patience_s = max(top_s, age_s + 2.75 * jitter_s)
-        command_s = max(age_s, 0.0) if abs(age_s) < OTHER_CLOCK_S else -age_s
+        self.patience_s = max(top_s, age_s + 2.75 * jitter_s) + _SPREAD_S * (top_s != 0)
+        command_s = max(age_s, 0.0) if BusState(age_s).same_clock else -age_s
         echoes_s, slack_s = self._echoes_s, _ASYMMETRY_S + 2 * jitter_s
-        if len(echoes_s) >= _LEAST_ECHOES and not (
-            min(echoes_s) - slack_s <= command_s <= max(echoes_s) + slack_s
-        ):
+        # A lost report makes an echo late, and never early, so one that is very early is enough.
+        sure = len(echoes_s) >= _LEAST_ECHOES or (echoes_s and max(echoes_s) < command_s - 1.0)
+        if sure and not (min(echoes_s) - slack_s <= command_s <= max(echoes_s) + slack_s):
             command_s = median_low(echoes_s)
         loss = self._lost / (self._expected + 1)
         # A few readings say little, so a device has the benefit of the doubt.

@@ -5,6 +5,7 @@ or once they are too late to be likely.
 """
 
 import math
+from operator import attrgetter
 
 from msgspec.structs import replace
 
@@ -12,7 +13,7 @@ from bus import messages as msg
 from config.profile import GYRO_NAMES, Profile
 from modes.phase import COARSE
 from modes.types import FAST_PERIOD_S
-from onboard.bus_monitor import OTHER_CLOCK_S, BusMonitor
+from onboard.bus_monitor import BusMonitor
 from onboard.outbox import Outbox
 from onboard.timekeeper import Timekeeper
 from onboard.types import FaultReport, Measurements
@@ -22,6 +23,7 @@ _GRACE_S = 0.5  # A round that is this late, and half a period, is given up on.
 _STALE_S = 2.0  # A cycle or a round that is this late follows a gap.
 _CATCH_UP_S = 3.0
 _SAME_ROUND_S = 0.1
+_LOSSY = 0.005
 _SELF_TIMED = msg.StarFix, msg.StarFrame, msg.GnssFix  # They serve as well in a later round.
 
 
@@ -92,19 +94,21 @@ class Rounds:
         if not self._pending:
             return None, None
         timely = [m for m in self._pending if not (isinstance(m, _SELF_TIMED) or self._is_late(m))]
-        report = next((m for m in timely if isinstance(m, msg.Housekeeping)), None)
-        on_beat_s = self._stamp_s + 0.9 * min(self._period_s, FAST_PERIOD_S)
-        first_s = min((m.time_s for m in timely if m.time_s > on_beat_s), default=math.inf)
-        lossy = bus.state.loss > 0.005 and not self._catching_up
-        if report and not (
-            lossy and report.time_s - _STALE_S < first_s < report.time_s - tolerance_s
-        ):
+        reports = (m for m in timely if isinstance(m, msg.Housekeeping))
+        report = min(reports, key=attrgetter("time_s"), default=None)
+        # A round whose report is missing shows in readings that are a period from the others.
+        beat_s = 0.8 * min(self._period_s, FAST_PERIOD_S)
+        stamps_s = (m.time_s for m in timely if m.time_s > self._stamp_s + beat_s)
+        first_s = math.inf if self._catching_up else min(stamps_s, default=math.inf)
+        lossy = bus.state.loss > _LOSSY
+        apart_s = beat_s if lossy else 0.8 * self._period_s
+        if report and not (self._housekeeping and apart_s < report.time_s - first_s < _STALE_S):
             stamp_s, wait_s = report.time_s, bus.patience_s
             heard = {m.device for m in timely if m.time_s <= stamp_s + tolerance_s}
             if not wait_s or heard >= self._regular.intersection(report.powered):
                 self.due_s = -math.inf
                 return stamp_s, report
-        elif first_s < math.inf and self._housekeeping and not self._catching_up:
+        elif first_s < math.inf and self._housekeeping:
             stamp_s, report, wait_s = first_s, None, bus.patience_s + (0.0 if lossy else _GRACE_S)
         else:
             return None, None
@@ -116,12 +120,12 @@ class Rounds:
         behind_s = self._stamp_s - reading.time_s
         if reading.device in self._heard and behind_s < self._tolerance_s:
             return False
-        return -self._tolerance_s < behind_s < OTHER_CLOCK_S
+        return -self._tolerance_s < behind_s < _STALE_S
 
     def _close(self, stamp_s: float | None, report: msg.Housekeeping | None) -> Measurements | None:
         self._bus.update()
         now_s, bus = self._time.now.steady_s, self._bus.state
-        same_clock = abs(bus.reading_delay_s) < OTHER_CLOCK_S
+        same_clock = bus.same_clock
         read_s = self._time.steady_of_clock(self._time.now.clock_s if stamp_s is None else stamp_s)
         steady_s = max(now_s - max(0.0, bus.reading_delay_s) * same_clock, self.closed_s)
         # Work at the instant of the readings, unless their stamp makes no sense.

@@ -52,6 +52,11 @@ class BusState(NamedTuple):
     too_poor: str | None = None  # why no picture is tried
 
     @property
+    def same_clock(self) -> bool:
+        """Stamps that stay further off are put up with, as those of another clock."""
+        return -2.0 < self.reading_delay_s < 60.0
+
+    @property
     def margin_s(self) -> float:
         """A command arrives within this of its expected time."""
         return 4 * self.jitter_s

@@ -34,3 +34,8 @@ def blamed(flight):
     """The devices that were set aside or given less weight."""
     events = flight.named("device_failed") + flight.named("device_degraded")
     return {event.details["device"] for event in events}
+
+
+def over_bus(plan, delay_s, jitter_s, loss):
+    truth = replace(plan.truth, bus_delay_s=delay_s, bus_jitter_s=jitter_s, bus_loss=loss)
+    return replace(plan, truth=truth)

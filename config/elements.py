@@ -1,6 +1,7 @@
 """SGP4 mean elements, and the check that they describe an orbit."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from msgspec import Struct
@@ -58,6 +59,10 @@ class DamagedSet(Struct, frozen=True):
     name: str
     catalog_numbers: tuple[int, ...]
     cause: str
+
+
+def nearest_set(sets: Iterable[Elements], utc_s: float) -> Elements:
+    return min(sets, key=lambda elements: abs(elements.epoch_utc_s - utc_s))
 
 
 def require_low_orbit(elements: Elements, utc_s: float, span_s: float = 0.0) -> None:

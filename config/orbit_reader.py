@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from config.elements import DamagedSet, Elements
+from config.elements import DamagedSet, Elements, nearest_set
 from config.errors import InputError, Notify, first_few, located, offer, quoted, unheard
 from config.omm import parse_omm
 from config.orbit_fit import fit_elements
@@ -34,7 +34,22 @@ def load_orbit(
     span_s: float = 0.0,
     notify: Notify = unheard,
 ) -> Elements:
-    """One satellite's set nearest to `near_utc_s`, or its newest.
+    """Of `load_sets`, the one nearest to `near_utc_s`, or the newest."""
+    sets = load_sets(path, satellite, profile, near_utc_s, span_s, notify)
+    if near_utc_s is None:
+        return max(sets, key=lambda elements: elements.epoch_utc_s)
+    return nearest_set(sets, near_utc_s)
+
+
+def load_sets(
+    path: Path,
+    satellite: str | None,
+    profile: Profile | None,
+    near_utc_s: float | None,
+    span_s: float,
+    notify: Notify,
+) -> tuple[Elements, ...]:
+    """One satellite's element sets.
 
     Of many satellites it takes `satellite` (a name or a catalogue number), or else the profile's.
     To state vectors it fits elements for use through `span_s`, and tells `notify` how well.
@@ -53,11 +68,8 @@ def load_orbit(
         if segments := [orbit for orbit in own if isinstance(orbit, Segment)]:
             elements, account = fit_elements(segments, near_utc_s, span_s)
             notify(f"{path}: {account}")
-            return elements
-    sets = [orbit for orbit in own if isinstance(orbit, Elements)]
-    if near_utc_s is None:
-        return max(sets, key=lambda elements: elements.epoch_utc_s)
-    return min(sets, key=lambda elements: abs(elements.epoch_utc_s - near_utc_s))
+            return (elements,)
+    return tuple(orbit for orbit in own if isinstance(orbit, Elements))
 
 
 def is_called(orbit: _Orbit | DamagedSet, satellite: str) -> bool:

@@ -6,6 +6,9 @@ from msgspec import Meta, Struct
 
 from config.elements import Elements
 from config.profile import Cone, NonNegative, Percent, Positive, Profile, Real, Table, Vector
+from config.times import DAY_S
+
+AgeDays = Annotated[float, Meta(ge=0, le=366)]
 
 
 class Target(Struct, kw_only=True, frozen=True):
@@ -48,6 +51,9 @@ class Initial(Table, kw_only=True, frozen=True):
 class TruthOverrides(Table, kw_only=True, frozen=True):
     """Values that the simulator would otherwise draw from the seed."""
 
+    orbit: Annotated[str, Meta(min_length=1)] | None = None
+    clock_error_s: Annotated[float, Meta(ge=-DAY_S, le=DAY_S)] | None = None
+    clock_drift_ppm: Annotated[float, Meta(ge=-1e4, le=1e4)] | None = None
     camera_misalignment_deg: tuple[Real, Real] | None = None
     tracker_misalignment_deg: Annotated[tuple[Vector, ...], Meta(max_length=8)] | None = None
     star_focal_px: Annotated[float, Meta(ge=100, le=1e5)] | None = None
@@ -65,7 +71,11 @@ class Fault(Table, kw_only=True, frozen=True):
 
 
 class Scenario(Struct, kw_only=True, frozen=True):
-    """`profile.flight` already holds the scenario's `[flight]` values."""
+    """`profile.flight` already holds the scenario's `[flight]` values.
+
+    `true_elements` are the sets in the file `truth.orbit`. `fixed_age_days` is the age that
+    `config.element_age.with_elements_age` gave `elements`, and holds if a campaign moves the start.
+    """
 
     profile: Profile
     elements: Elements
@@ -80,3 +90,10 @@ class Scenario(Struct, kw_only=True, frozen=True):
     engine: Literal["builtin", "basilisk"] = "builtin"
     policy: Literal["autonomous", "operator"] = "autonomous"
     warnings: tuple[str, ...] = ()
+    true_elements: tuple[Elements, ...] = ()
+    fixed_age_days: float | None = None
+
+    @property
+    def elements_age_days(self) -> float:
+        """How far the elements' epoch is from the start, on either side."""
+        return abs(self.start_utc_s - self.elements.epoch_utc_s) / DAY_S

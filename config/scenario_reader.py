@@ -9,13 +9,14 @@ from msgspec import Meta
 from msgspec.structs import replace
 
 from config.documents import read_toml
-from config.elements import Elements, require_low_orbit
-from config.errors import InputError, located, quoted
-from config.orbit_reader import is_called, label, load_orbit
+from config.element_age import with_elements_age
+from config.elements import Elements, nearest_set, require_low_orbit
+from config.errors import InputError, Notify, located, quoted
+from config.orbit_reader import is_called, label, load_orbit, load_sets
 from config.profile import Profile, Station, Table
 from config.profile_checks import require_physical
 from config.profile_reader import find_profile, load_profile, with_parameters
-from config.scenario import Fault, Initial, Scenario, TruthOverrides
+from config.scenario import AgeDays, Fault, Initial, Scenario, TruthOverrides
 from config.scenario_checks import require_consistent, scenario_warnings
 from config.schema import convert, require_known_format
 from config.target_reader import read_targets
@@ -38,6 +39,7 @@ class _File(Table, kw_only=True, frozen=True):
     spacecraft: _Text | None = None
     orbit: _Text | None = None
     satellite: _Text | int | None = None
+    elements_age_days: AgeDays | None = None
     start: str | None = None
     duration_h: _Hours | None = None
     targets: _Text | None = None
@@ -132,12 +134,33 @@ def load_scenario(
     )
     with located(source):
         require_consistent(scenario)
-    warnings = (
-        *notices,
-        *(f"{orbit}: {warning}" for warning in _orbit_warnings(elements, start_utc_s, satellite)),
-        *(f"{source}: {warning}" for warning in scenario_warnings(scenario)),
-    )
+        if file.truth.orbit:
+            with located("truth.orbit"):
+                true_orbit = resolve_path(file.truth.orbit, base)
+                sets = load_true_elements(true_orbit, scenario, notices.append)
+            scenario = replace(scenario, true_elements=sets)
+        with located("elements_age_days"):
+            scenario = with_elements_age(scenario, file.elements_age_days)
+    if file.elements_age_days is None:
+        notices += (f"{orbit}: {warning}" for warning in _age_warnings(elements, scenario))
+    if satellite and not is_called(elements, satellite):
+        notices.append(
+            f"{orbit}: {quoted(satellite)} was asked for, and the elements are those of "
+            f"{label(elements)}"
+        )
+    warnings = (*notices, *(f"{source}: {warning}" for warning in scenario_warnings(scenario)))
     return replace(scenario, warnings=warnings)
+
+
+def load_true_elements(path: Path, scenario: Scenario, notify: Notify) -> tuple[Elements, ...]:
+    """The sets of a `truth.orbit`. Of many satellites, it takes the one that `orbit` describes."""
+    start_utc_s, duration_s = scenario.start_utc_s, scenario.duration_s
+    satellite = str(scenario.elements.catalog_number or scenario.elements.name)
+    sets = load_sets(path, satellite, scenario.profile, start_utc_s, duration_s, notify)
+    nearest = nearest_set(sets, start_utc_s)
+    with located(f"{path}: {label(nearest)}"):
+        require_low_orbit(nearest, start_utc_s, duration_s)
+    return sets
 
 
 def _read_file(table: dict[str, Any]) -> _File:
@@ -162,13 +185,15 @@ def _adjusted(profile: Profile, file: _File) -> Profile:
     return profile
 
 
-def _orbit_warnings(elements: Elements, start_utc_s: float, satellite: str | None) -> Iterator[str]:
-    age_days = (start_utc_s - elements.epoch_utc_s) / DAY_S
+def _age_warnings(read: Elements, scenario: Scenario) -> Iterator[str]:
+    age_days = (scenario.start_utc_s - read.epoch_utc_s) / DAY_S
     if abs(age_days) > MAX_ELEMENT_AGE_DAYS:
-        yield (
-            f"the nearest elements date from {abs(age_days):.0f} days "
-            f"{'before' if age_days > 0 else 'after'} the start, so passes will differ from the "
-            "real satellite's"
+        when = f"{abs(age_days):.0f} days {'before' if age_days > 0 else 'after'}"
+        outcome = (
+            "the spacecraft may be far from where they put it; give newer ones, or set "
+            "elements_age_days"
+            if scenario.fixed_age_days is None
+            else "they are issued anew for that date, and passes will differ from the real "
+            "satellite's"
         )
-    if satellite and not is_called(elements, satellite):
-        yield f"{quoted(satellite)} was asked for, and the elements are those of {label(elements)}"
+        yield f"the nearest elements date from {when} the start, so {outcome}"

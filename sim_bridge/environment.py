@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from config.elements import nearest_set
 from config.scenario import Scenario
 from sim_bridge import earth, igrf
 from sim_bridge.kernel import environment as columns
@@ -35,7 +36,10 @@ class Environment:
     def __init__(self, scenario: Scenario, orbit: type[TrueOrbit] = TrueOrbit) -> None:
         self.start_utc_s = scenario.start_utc_s
         self._stations = scenario.profile.stations
-        self._orbit = orbit(scenario.elements, scenario.start_utc_s, scenario.seed)
+        if sets := scenario.true_elements:
+            self._orbit = orbit(nearest_set(sets, self.start_utc_s), self.start_utc_s, None)
+        else:
+            self._orbit = orbit(scenario.elements, self.start_utc_s, scenario.seed)
         random = RandomStream(scenario.seed, "albedo")
         waves = range(_ALBEDO_WAVES)
         self._waves_rad_m = np.array([random.vector(_ALBEDO_WAVENUMBER_SIGMA_RAD_M) for _ in waves])

@@ -50,7 +50,7 @@ class Simulator:
 
         self._duration_s = float(scenario.duration_s)
         self._base_load_w = profile.power.base_load_w
-        self._clock = SpacecraftClock(scenario.start_utc_s, scenario.seed)
+        self._clock = SpacecraftClock(scenario.start_utc_s, scenario.seed, scenario.truth)
         self._engine = engine(profile, body, environment, start, scenario.initial.battery_percent)
         self._storage = Storage(profile.downlink, environment)
         self._suite = DeviceSuite(

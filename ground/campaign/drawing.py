@@ -7,6 +7,7 @@ import erfa
 import msgspec
 from msgspec.structs import replace
 
+from config.element_age import with_elements_age
 from config.errors import InputError, located, quoted
 from config.profile import FlightParameters
 from config.profile_checks import require_physical
@@ -40,6 +41,7 @@ def draw_run(campaign: Campaign, seed: int) -> tuple[Scenario, Drawn]:
         random_source = seeded(seed, f"pass {attempt}")
         later_s = round(random_source("start")() * variation.start_within_days * DAY_S)
         run = replace(scenario, seed=seed, start_utc_s=scenario.start_utc_s + later_s)
+        run = with_elements_age(run, run.fixed_age_days)
         drawn["start_utc"] = format_utc(run.start_utc_s)
         if variation.targets is None:
             return run, drawn

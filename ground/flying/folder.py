@@ -202,6 +202,7 @@ class RunFolder:
             "engine": self._scenario.engine,
             "policy": self._scenario.policy,
             "duration_s": self._scenario.duration_s,
+            "elements_age_days": round(self._scenario.elements_age_days, 6),
             "faults": msgspec.to_builtins(self._scenario.faults),
             "ground_commands": ground_commands,
             "targets_requested": len(self._scenario.targets),

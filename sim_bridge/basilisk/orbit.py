@@ -21,7 +21,7 @@ _FIVE_POINT_SLOPE = np.array([1, -8, 0, 8, -1]) / 12
 
 
 class BasiliskOrbit(TrueOrbit):
-    def __init__(self, elements: Elements, start_utc_s: float, seed: int) -> None:
+    def __init__(self, elements: Elements, start_utc_s: float, seed: int | None) -> None:
         super().__init__(elements, start_utc_s, seed)
         about_s = _FIRST_ROW_S + TABLE_STEP_S * np.arange(-2.0, 3.0)
         teme_m = super().position_teme_m(about_s)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from bus.messages import WheelSetSpeed, WheelTorque
+from config.scenario import TruthOverrides
 from sim_bridge.body import TrueBody
 from sim_bridge.clock import SpacecraftClock
 from sim_bridge.devices.device import Platform
@@ -46,7 +47,7 @@ class Bench:
         self.engine = Engine(
             profile, body, space or Space(), TrueInitialState(q, rate_rad_s, {}), 90
         )
-        platform = Platform(self.engine, SpacecraftClock(0.0, 1), 1)
+        platform = Platform(self.engine, SpacecraftClock(0.0, 1, TruthOverrides()), 1)
         self.wheels = [Wheel(name, profile.wheels, platform) for name in profile.wheels.axes]
         for wheel in self.wheels:
             wheel.switch(True)

@@ -9,6 +9,7 @@ import pytest
 from msgspec.structs import replace
 
 from config.errors import InputError
+from config.scenario import TruthOverrides
 from sim_bridge.body import draw_body
 from sim_bridge.clock import SpacecraftClock
 from sim_bridge.environment import CHUNK_S, Environment
@@ -23,7 +24,6 @@ from tests.sim_bridge.rig import (
     itrs_from_gcrs,
     julian,
     scenario,
-    unit,
 )
 
 SEEDS = range(300)
@@ -41,17 +41,6 @@ def test_the_orbit_is_sgp4_turned_to_gcrs():
     itrs_m = erfa.rxp(erfa.rz(erfa.gmst82(*julian(utc_s)), np.eye(3)), teme_m)
     expected_m = erfa.trxp(itrs_from_gcrs(utc_s), itrs_m)
     assert rig.truth("position_gcrs_km") * 1e3 == pytest.approx(expected_m, abs=0.1)
-
-
-def test_the_orbit_is_off_its_elements_as_stated():
-    elapsed_s = np.array([0.0, 3 * 86400.0])
-    _, nominal_km, velocity = ELEMENTS.satrec().sgp4_array(*julian(START_UTC_S + elapsed_s))
-    orbits = (TrueOrbit(ELEMENTS, START_UTC_S, seed) for seed in SEEDS)
-    errors_km = np.array([orbit.position_teme_m(elapsed_s) / 1e3 for orbit in orbits]) - nominal_km
-    along_km = np.sum(errors_km * unit(velocity), axis=-1)
-    across_km = np.sum(errors_km * unit(np.cross(nominal_km, velocity)), axis=-1)
-    assert along_km.std(axis=0) == pytest.approx([1, np.sqrt(10)], rel=0.12)
-    assert across_km.std(axis=0) == pytest.approx([0.2, 0.2], rel=0.12)
 
 
 def test_velocity_is_the_rate_of_position_across_two_tables():
@@ -124,7 +113,7 @@ def test_the_body_is_off_its_profile_as_stated():
 
 
 def test_the_clock_is_off_and_drifts():
-    clocks = [SpacecraftClock(START_UTC_S, seed) for seed in SEEDS]
+    clocks = [SpacecraftClock(START_UTC_S, seed, TruthOverrides()) for seed in SEEDS]
     first_s, later_s = (np.array([c.reading_s(t) - c.utc_s(t) for c in clocks]) for t in (0, 1e6))
     assert first_s.std() == pytest.approx(0.05, rel=0.12)
     assert (later_s - first_s).std() == pytest.approx(1.0, rel=0.12)

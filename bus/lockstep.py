@@ -24,10 +24,24 @@ _HELD_MESSAGES = 10_000
 _Marker = TypeVar("_Marker", Tick, TickDone)
 
 
-def _send_counted(link: Link, messages: Sequence[Message], time_s: float) -> int:
+def earliest_time_s(inbox: Sequence[Message], time_s: float) -> float | None:
+    """A tick's field of that name: the stamp of the oldest reading, if any is late."""
+    late = (m.time_s for m in inbox if m.kind == "sensor" and m.time_s < time_s)
+    return min(late, default=None)
+
+
+def _in_cycle(message: Message, time_s: float, earliest_s: float | None) -> bool:
+    if earliest_s is not None and message.kind == "sensor":
+        return earliest_s <= message.time_s <= time_s
+    return message.time_s == time_s
+
+
+def _send_counted(
+    link: Link, messages: Sequence[Message], time_s: float, earliest_s: float | None = None
+) -> int:
     """Send, and count what the receiver will accept as part of this cycle."""
     decoded = map(Decoder(link.spacecraft).decode, link.send(messages))
-    return sum(message is not None and message.time_s == time_s for message in decoded)
+    return sum(m is not None and _in_cycle(m, time_s, earliest_s) for m in decoded)
 
 
 @dataclass
@@ -63,10 +77,11 @@ class _Collector:
                 if marker.cycle != cycle:
                     raise id_in_use(self.link)
                 wanted = [m for m in self.held if m.kind in self.kinds]
-                stamped = [m for m in wanted if m.time_s == marker.time_s]
+                stamps = marker.time_s, marker.earliest_time_s if isinstance(marker, Tick) else None
+                stamped = [m for m in wanted if _in_cycle(m, *stamps)]
                 if len(stamped) >= marker.messages:
                     self.held = []
-                    others = [m for m in wanted if m.time_s != marker.time_s]
+                    others = [m for m in wanted if not _in_cycle(m, *stamps)]
                     return marker, sorted(stamped, key=canonical_order), others
             self.hold(await self.link.receive(None))
 
@@ -128,9 +143,15 @@ class LockstepDriver:
 
     async def step(self, now: Instant, inbox: Sequence[Message], *, last: bool) -> CycleResult:
         """Have the flight service run one cycle."""
-        count = _send_counted(self._link, inbox, now.clock_s)
+        earliest_s = earliest_time_s(inbox, now.clock_s)
+        count = _send_counted(self._link, inbox, now.clock_s, earliest_s)
         tick = Tick(
-            time_s=now.clock_s, steady_s=now.steady_s, cycle=self._cycle, messages=count, last=last
+            time_s=now.clock_s,
+            steady_s=now.steady_s,
+            cycle=self._cycle,
+            messages=count,
+            last=last,
+            earliest_time_s=earliest_s,
         )
         self._link.send([tick])
         done, messages, _ = await self._collector.collect(TickDone, self._cycle)

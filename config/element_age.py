@@ -17,14 +17,18 @@ _TOLERANCE_RAD = 1e-9
 _RATE_STEP_S = 600.0
 
 
+def is_borrowed(scenario: Scenario) -> bool:
+    """Beside a true orbit from a file, old elements are not borrowed: their age is the point."""
+    return scenario.elements_age_days > BORROWED_AFTER_DAYS and not scenario.true_elements
+
+
 def with_elements_age(scenario: Scenario, age_days: float | None) -> Scenario:
     """The scenario on the same orbit, with elements that are this old at its start.
 
-    With None they keep their own age, unless they are a borrowed orbit, which is issued anew for
-    the start. Beside a true orbit from a file, no age is taken for a sign of borrowing.
+    With None they keep their own age, but a borrowed orbit is issued anew for the start.
     """
     if age_days is None:
-        if scenario.elements_age_days <= BORROWED_AFTER_DAYS or scenario.true_elements:
+        if not is_borrowed(scenario):
             return scenario
         age_days = 0.0
     start_utc_s = scenario.start_utc_s

@@ -9,6 +9,9 @@ from config.profile import Cone, NonNegative, Percent, Positive, Profile, Real, 
 from config.times import DAY_S
 
 AgeDays = Annotated[float, Meta(ge=0, le=366)]
+MAGNETOMETER_AXES = ("magnetometer_x", "magnetometer_y", "magnetometer_z")
+_Scale = Annotated[float, Meta(gt=0, le=10)]
+_BiasT = Annotated[float, Meta(ge=-1e-3, le=1e-3)]
 
 
 class Target(Struct, kw_only=True, frozen=True):
@@ -49,9 +52,19 @@ class Initial(Table, kw_only=True, frozen=True):
 
 
 class TruthOverrides(Table, kw_only=True, frozen=True):
-    """Values that the simulator would otherwise draw from the seed."""
+    """What the flight code is not told. Each key stands over what `world` draws from the seed."""
 
+    world: Literal["commissioned", "as_built"] = "commissioned"
     orbit: Annotated[str, Meta(min_length=1)] | None = None
+    inertia_scale: Annotated[float, Meta(ge=0.1, le=10)] | None = None
+    dipole_scale: Annotated[float, Meta(ge=0, le=100)] | None = None
+    reversed: Annotated[tuple[str, ...], Meta(max_length=100)] = ()
+    swapped: Annotated[tuple[tuple[str, str], ...], Meta(max_length=100)] = ()
+    magnetometer_scale: tuple[_Scale, _Scale, _Scale] | None = None
+    magnetometer_bias_t: tuple[_BiasT, _BiasT, _BiasT] | None = None
+    gyro_misalignment_deg: Vector | None = None
+    gyro_bias_scale: Annotated[float, Meta(ge=0, le=1e4)] | None = None
+    field_error_t: Annotated[float, Meta(ge=0, le=1e-4)] | None = None
     clock_error_s: Annotated[float, Meta(ge=-DAY_S, le=DAY_S)] | None = None
     clock_drift_ppm: Annotated[float, Meta(ge=-1e4, le=1e4)] | None = None
     camera_misalignment_deg: tuple[Real, Real] | None = None

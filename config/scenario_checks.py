@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from config.errors import InputError, located, offer, quoted
-from config.profile import Profile
-from config.scenario import Fault, Scenario
+from config.profile import GYRO_NAMES, Profile
+from config.scenario import MAGNETOMETER_AXES, Fault, Scenario
 
 _MAX_INITIAL_RATE_DEG_S = 360.0
 _MAX_NADIR_NUTATION_DEG = 60.0  # the momentum needed grows without bound towards 90
@@ -13,8 +15,9 @@ _MAX_MISALIGNMENT_DEG = 45.0
 
 
 def require_consistent(scenario: Scenario) -> None:
-    for problem in (*_initial_problems(scenario), *_truth_problems(scenario)):
-        raise InputError(problem)
+    for check in (_initial_problems, _truth_problems, _wiring_problems):
+        for problem in check(scenario):
+            raise InputError(problem)
     for number, fault in enumerate(scenario.faults, 1):
         with located(f"fault #{number}"):
             require_possible(fault, scenario.profile)
@@ -59,20 +62,52 @@ def _initial_problems(scenario: Scenario) -> Iterator[str]:
 
 
 def _truth_problems(scenario: Scenario) -> Iterator[str]:
-    trackers = scenario.truth.tracker_misalignment_deg
-    fitted = len(scenario.profile.star_trackers.mountings)
+    truth, profile = scenario.truth, scenario.profile
+    for key in ("magnetometer_scale", "magnetometer_bias_t"):
+        if getattr(truth, key) and not profile.magnetometer:
+            yield f"truth.{key}: {profile.name} has no magnetometer"
+    least_kg_m2 = np.linalg.eigvalsh(profile.body.inertia_kg_m2)[0]
+    if truth.inertia_scale and truth.inertia_scale * least_kg_m2 <= (
+        profile.wheels.rotor_inertia_kg_m2
+    ):
+        yield "truth.inertia_scale: the whole body must have more inertia than a rotor"
+    trackers = truth.tracker_misalignment_deg
+    fitted = len(profile.star_trackers.mountings)
     if trackers is not None and len(trackers) != fitted:
         yield (
             f"truth.tracker_misalignment_deg: expected an entry for each of {fitted} star "
             f"trackers, found {len(trackers)}"
         )
     angles_deg = {
-        "camera": scenario.truth.camera_misalignment_deg or (),
+        "camera": truth.camera_misalignment_deg or (),
+        "gyro": truth.gyro_misalignment_deg or (),
         "tracker": [angle for tracker in trackers or () for angle in tracker],
     }
     for device, angles in angles_deg.items():
         if any(abs(angle) > _MAX_MISALIGNMENT_DEG for angle in angles):
             yield f"truth.{device}_misalignment_deg: the limit is {_MAX_MISALIGNMENT_DEG:g} deg"
+
+
+def _wiring_problems(scenario: Scenario) -> Iterator[str]:
+    truth, profile = scenario.truth, scenario.profile
+    coils = [coil.name for coil in profile.coils]
+    names = [*profile.wheels.axes, *coils, *GYRO_NAMES]
+    names += MAGNETOMETER_AXES if profile.magnetometer else ()
+    groups = [("reversed", truth.reversed), *(("swapped", pair) for pair in truth.swapped)]
+    for key, group in groups:
+        for name in group:
+            if name in MAGNETOMETER_AXES and not profile.magnetometer:
+                yield f"truth.{key}: {profile.name} has no magnetometer"
+            if name not in names:
+                yield (
+                    f"truth.{key}: {profile.name} has no wheel, coil, gyro or magnetometer axis "
+                    f"{quoted(name)}; {offer(name, names)}"
+                )
+            if group.count(name) > 1:
+                yield f"truth.{key}: {name} is named twice"
+    for one, other in truth.swapped:
+        if one.partition("_")[0] != other.partition("_")[0]:
+            yield f"truth.swapped: {one} and {other} are not devices of one kind"
 
 
 def kinds_of_fault(device: str) -> tuple[str, ...]:

@@ -3,13 +3,16 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from bus.messages import Vector
 from config.profile import Profile
-from sim_bridge.kernel.vectors import ZERO, Matrix, add, norm, unit
+from config.scenario import TruthOverrides
+from sim_bridge.kernel.vectors import ZERO, Matrix, add, norm, scale, unit
 from sim_bridge.randomness import RandomStream
+from sim_bridge.world import COMMISSIONED, given_or, world_of
 
-_INERTIA_SIGMA = 0.02
-_DIPOLE_SIGMA = 0.3
+_INERTIA_DRAWS = 100
 
 
 class TrueBody(NamedTuple):
@@ -26,26 +29,42 @@ def nominal_body(profile: Profile) -> TrueBody:
     return TrueBody(profile.body.inertia_kg_m2, dipole_a_m2)
 
 
-def draw_body(profile: Profile, seed: int) -> TrueBody:
-    nominal = nominal_body(profile)
-    return TrueBody(
-        _draw_inertia(nominal.inertia_kg_m2, RandomStream(seed, "inertia")),
-        _draw_dipole(nominal.residual_dipole_body_a_m2, RandomStream(seed, "residual dipole")),
+def draw_body(profile: Profile, seed: int, truth: TruthOverrides) -> TrueBody:
+    """A scale takes the place of what a world adds, so the commissioned errors remain under it."""
+    nominal, world = nominal_body(profile), world_of(truth)
+    inertia = _draw_inertia(
+        nominal.inertia_kg_m2,
+        (world if truth.inertia_scale is None else COMMISSIONED).inertia,
+        RandomStream(seed, "inertia"),
     )
+    dipole_a_m2 = _draw_dipole(
+        nominal.residual_dipole_body_a_m2,
+        (world if truth.dipole_scale is None else COMMISSIONED).residual_dipole,
+        RandomStream(seed, "residual dipole"),
+    )
+    x, y, z = (scale(row, given_or(truth.inertia_scale, 1.0)) for row in inertia)
+    return TrueBody((x, y, z), scale(dipole_a_m2, given_or(truth.dipole_scale, 1.0)))
 
 
-def _draw_inertia(nominal: Matrix, random: RandomStream) -> Matrix:
-    """Rows and columns are scaled alike, which keeps the tensor symmetric and positive."""
-    factors = [math.sqrt(1 + error) for error in random.vector(_INERTIA_SIGMA)]
-    x, y, z = (
-        (row[0] * (own * factors[0]), row[1] * (own * factors[1]), row[2] * (own * factors[2]))
-        for row, own in zip(nominal, factors, strict=True)
-    )
+def _draw_inertia(nominal: Matrix, sigma: float, random: RandomStream) -> Matrix:
+    """Rows and columns are scaled alike, which keeps the tensor symmetric and positive.
+
+    A draw that no body could have, with one moment above the sum of the others, is made again.
+    """
+    for _ in range(_INERTIA_DRAWS):
+        factors = [math.sqrt(1 + error) for error in random.vector(sigma)]
+        x, y, z = (
+            (row[0] * (own * factors[0]), row[1] * (own * factors[1]), row[2] * (own * factors[2]))
+            for row, own in zip(nominal, factors, strict=True)
+        )
+        least, middle, most = np.linalg.eigvalsh((x, y, z))
+        if most <= least + middle:
+            break
     return x, y, z
 
 
-def _draw_dipole(nominal: Vector, random: RandomStream) -> Vector:
+def _draw_dipole(nominal: Vector, sigma: float, random: RandomStream) -> Vector:
     # An axis with no nominal dipole is not known any better for that.
     least = norm(nominal) / math.sqrt(3)
-    x, y, z = (m + _DIPOLE_SIGMA * max(abs(m), least) * random.normal() for m in nominal)
+    x, y, z = (m + sigma * max(abs(m), least) * random.normal() for m in nominal)
     return x, y, z

@@ -2,20 +2,18 @@
 
 from config.scenario import TruthOverrides
 from sim_bridge.randomness import RandomStream
+from sim_bridge.world import given_or, world_of
 
 # How far a caller may miss an instant through rounding: Unix seconds resolve to 2e-7.
 ROUNDING_S = 1e-6
-_OFFSET_SIGMA_S = 0.05
-_DRIFT_SIGMA_PPM = 1.0
 
 
 class SpacecraftClock:
     def __init__(self, start_utc_s: float, seed: int, truth: TruthOverrides) -> None:
-        random = RandomStream(seed, "clock")
+        world, random = world_of(truth), RandomStream(seed, "clock")
         self._start_utc_s = start_utc_s
-        error_s, drift_ppm = _OFFSET_SIGMA_S * random.normal(), _DRIFT_SIGMA_PPM * random.normal()
-        error_s = error_s if truth.clock_error_s is None else truth.clock_error_s
-        drift_ppm = drift_ppm if truth.clock_drift_ppm is None else truth.clock_drift_ppm
+        error_s = given_or(truth.clock_error_s, world.clock_error_s * random.normal())
+        drift_ppm = given_or(truth.clock_drift_ppm, world.clock_drift_ppm * random.normal())
         self._first_reading_s = start_utc_s + error_s
         self._rate = 1 + 1e-6 * drift_ppm
 

@@ -48,7 +48,6 @@ class Engine:
         self.gyros = np.zeros(len(GYRO_NAMES), GYRO)
         self._environment = environment
         self._residual_dipole_body_a_m2 = true_body.residual_dipole_body_a_m2
-        self._wheel_axes = [unit(axis) for axis in profile.wheels.axes.values()]
         self._rotor_inertia_kg_m2 = profile.wheels.rotor_inertia_kg_m2
         self._panels_body_w = np.array(
             [scale(unit(panel.normal), panel.peak_w) for panel in profile.power.panels]
@@ -81,7 +80,8 @@ class Engine:
     @property
     def wheel_momentum_body_nms(self) -> Vector:
         total_nms = ZERO
-        for axis, speed in zip(self._wheel_axes, self.wheels["speed_rad_s"].tolist(), strict=True):
+        axes, speeds = self.wheels["axis_body"].tolist(), self.wheels["speed_rad_s"].tolist()
+        for axis, speed in zip(axes, speeds, strict=True):
             total_nms = add(total_nms, axis, self._rotor_inertia_kg_m2 * speed)
         return total_nms
 

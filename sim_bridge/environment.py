@@ -1,6 +1,7 @@
 """Tables of everything that does not depend on the attitude, made six hours at a time."""
 
 import bisect
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from sim_bridge.kernel.environment import TABLE_STEP_S
 from sim_bridge.kernel.records import Floats
 from sim_bridge.orbit import TrueOrbit
 from sim_bridge.randomness import RandomStream
+from sim_bridge.world import given_or, world_of
 
 CHUNK_S = 6 * 3600.0
 _MARGIN_ROWS = 4  # two for the velocity's differences, two for the interpolation
@@ -22,6 +24,10 @@ _ALBEDO_MEAN = 0.3
 _ALBEDO_WAVES = 4
 _ALBEDO_WAVE_HEIGHT = 0.06
 _ALBEDO_WAVENUMBER_SIGMA_RAD_M = 6e-7
+# Assumed: what IGRF lacks, as waves of a like length that also change over some hours.
+_FIELD_WAVES = 12
+_FIELD_WAVENUMBER_SIGMA_RAD_M = 6e-7
+_FIELD_RATE_SIGMA_RAD_S = 1e-4
 
 
 class Chunk(NamedTuple):
@@ -32,6 +38,22 @@ class Chunk(NamedTuple):
     contact_edges_s: list[float]
 
 
+class FieldError:
+    """The true field less IGRF's. It is smooth in place and time, and `rms_t` in size."""
+
+    def __init__(self, rms_t: float, random: RandomStream) -> None:
+        waves = range(_FIELD_WAVES)
+        height_t = rms_t * math.sqrt(2 / _FIELD_WAVES)
+        self._heights_t = height_t * np.array([random.direction() for _ in waves])
+        self._waves_rad_m = np.array([random.vector(_FIELD_WAVENUMBER_SIGMA_RAD_M) for _ in waves])
+        self._rates_rad_s = _FIELD_RATE_SIGMA_RAD_S * np.array([random.normal() for _ in waves])
+        self._phases_rad = np.array([random.phase_rad() for _ in waves])
+
+    def itrs_t(self, itrs_m: Floats, elapsed_s: Floats) -> Floats:
+        phases_rad = itrs_m @ self._waves_rad_m.T + np.outer(elapsed_s, self._rates_rad_s)
+        return np.asarray(np.sin(phases_rad + self._phases_rad) @ self._heights_t)
+
+
 class Environment:
     def __init__(self, scenario: Scenario, orbit: type[TrueOrbit] = TrueOrbit) -> None:
         self.start_utc_s = scenario.start_utc_s
@@ -40,6 +62,8 @@ class Environment:
             self._orbit = orbit(nearest_set(sets, self.start_utc_s), self.start_utc_s, None)
         else:
             self._orbit = orbit(scenario.elements, self.start_utc_s, scenario.seed)
+        rms_t = given_or(scenario.truth.field_error_t, world_of(scenario.truth).field_error_t)
+        self._field_error = FieldError(rms_t, RandomStream(scenario.seed, "field error"))
         random = RandomStream(scenario.seed, "albedo")
         waves = range(_ALBEDO_WAVES)
         self._waves_rad_m = np.array([random.vector(_ALBEDO_WAVENUMBER_SIGMA_RAD_M) for _ in waves])
@@ -69,6 +93,7 @@ class Environment:
         itrs_m = np.einsum("nij,nj->ni", earth.itrs_from_teme(utc_s), teme_m)
         gcrs_m = np.einsum("nji,nj->ni", itrs_from_gcrs, itrs_m)
         field_itrs_t = igrf.field_itrs_t(itrs_m, float(utc_s.mean()))
+        field_itrs_t += self._field_error.itrs_t(itrs_m, elapsed_s)
         waves = np.sin(itrs_m @ self._waves_rad_m.T + self._wave_phases_rad)
 
         table = np.empty((len(rows), columns.COLUMNS))

@@ -22,6 +22,7 @@ from sim_bridge.orbit import TrueOrbit
 from sim_bridge.randomness import RandomStream
 from sim_bridge.truth import HiddenTruth, TruthSink
 from sim_bridge.truth_log import TruthLog
+from sim_bridge.world import given_or, world_of
 
 _FIRST_REPORT_PERIOD_S = 1.0
 
@@ -44,7 +45,7 @@ class Simulator:
         profile = scenario.profile
         engine, orbit = engine_parts(scenario.engine)
         environment = Environment(scenario, orbit)
-        body = body or draw_body(profile, scenario.seed)
+        body = body or draw_body(profile, scenario.seed, scenario.truth)
         position_m, velocity_m_s, *_ = environment_at(environment.chunk_at(0.0).table, 0.0)
         start = draw_initial_state(scenario, body.inertia_kg_m2, position_m, velocity_m_s)
 
@@ -53,15 +54,18 @@ class Simulator:
         self._clock = SpacecraftClock(scenario.start_utc_s, scenario.seed, scenario.truth)
         self._engine = engine(profile, body, environment, start, scenario.initial.battery_percent)
         self._storage = Storage(profile.downlink, environment)
-        self._suite = DeviceSuite(
-            scenario, self._storage, Platform(self._engine, self._clock, scenario.seed)
-        )
+        platform = Platform(self._engine, self._clock, scenario.seed, scenario.truth)
+        self._suite = DeviceSuite(scenario, self._storage, platform)
         self._scorer = ImageScorer(profile.camera, self._suite.camera, self._clock, sink)
         self._faults = FaultSchedule(scenario.faults)
         self._next_fault_change_s = 0.0
         self._bus_silent = False
-        truth = scenario.truth
-        quality = BusQuality(truth.bus_delay_s or 0, truth.bus_jitter_s or 0, truth.bus_loss or 0)
+        truth, world = scenario.truth, world_of(scenario.truth)
+        quality = BusQuality(
+            given_or(truth.bus_delay_s, world.bus_delay_s),
+            given_or(truth.bus_jitter_s, world.bus_jitter_s),
+            given_or(truth.bus_loss, world.bus_loss),
+        )
         self._to_devices = Channel(quality, RandomStream(scenario.seed, "bus to the devices"))
         self._from_devices = Channel(quality, RandomStream(scenario.seed, "bus from the devices"))
         self._report_period_s = _FIRST_REPORT_PERIOD_S
@@ -113,6 +117,16 @@ class Simulator:
 
     def is_powered(self, device: str) -> bool:
         return device in self._suite.powered
+
+    def hand_over_bus(self) -> tuple[Channel, Channel]:
+        """The channels to and from the devices, for a caller that puts adapters between.
+
+        The simulator itself then obeys and reports at once.
+        """
+        channels = self._to_devices, self._from_devices
+        perfect = Channel(BusQuality(0.0, 0.0, 0.0), RandomStream(0, "unused"))
+        self._to_devices = self._from_devices = perfect
+        return channels
 
     def inject(self, fault: Fault) -> None:
         """Add a fault to those of the scenario."""

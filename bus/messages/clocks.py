@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from bus.messages.base import Count, Device, Message, Seconds
+from bus.messages.base import Count, Device, Message, Seconds, UnixSeconds
 
 
 class ClockReport(Message, kw_only=True):
@@ -17,7 +17,10 @@ class ClockReport(Message, kw_only=True):
 
 
 class Tick(Message, kw_only=True):
-    """Lockstep: run one cycle on the `messages` messages that are stamped with this `time_s`."""
+    """Lockstep: run one cycle on the `messages` messages that are stamped with this `time_s`.
+
+    On a bus with delay, they include the readings that are stamped from `earliest_time_s` on.
+    """
 
     kind = "tick"
 
@@ -26,6 +29,7 @@ class Tick(Message, kw_only=True):
     steady_s: Annotated[float, Meta(ge=0, le=1e10)]
     messages: Count
     last: bool = False
+    earliest_time_s: UnixSeconds | None = None
 
 
 class TickDone(Message, kw_only=True):

@@ -12,6 +12,7 @@ import msgspec
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
+from config.elements import Elements
 from config.profile import Table
 from config.scenario import Scenario
 
@@ -26,9 +27,11 @@ class Variation(Table, kw_only=True, frozen=True):
 
     runs: Runs = 20
     start_within_days: Days = 0.0
+    elements_age_days: Any = None
     targets: dict[str, Any] | None = None
     flight: dict[str, Any] = {}  # noqa: RUF012 (msgspec copies it)
     initial: dict[str, Any] = {}  # noqa: RUF012
+    truth: dict[str, Any] = {}  # noqa: RUF012
     fault: Annotated[tuple[dict[str, Any], ...], Meta(max_length=100)] = ()
 
 
@@ -42,8 +45,11 @@ class TargetPlacement(Table, kw_only=True, frozen=True):
 
 
 class Campaign(Struct, frozen=True):
+    """`true_orbits` holds the sets of each file that `campaign.truth.orbit` may draw."""
+
     scenario: Scenario
     variation: Variation
+    true_orbits: dict[str, tuple[Elements, ...]] = {}
 
     @property
     def seeds(self) -> range:
@@ -63,5 +69,6 @@ def code_digest() -> str:
 def inputs_digest(campaign: Campaign) -> str:
     """Of all that decides a seed's result. Which seeds are flown is no part of that."""
     scenario = replace(campaign.scenario, seed=0, warnings=())
-    inputs = msgspec.json.encode((scenario, replace(campaign.variation, runs=1)), order="sorted")
+    alike = replace(campaign, scenario=scenario, variation=replace(campaign.variation, runs=1))
+    inputs = msgspec.json.encode(alike, order="sorted")
     return hashlib.sha256(inputs).hexdigest()[:16]

@@ -9,10 +9,10 @@ from msgspec.structs import replace
 
 from config.element_age import with_elements_age
 from config.errors import InputError, located, quoted
-from config.profile import FlightParameters
+from config.profile import FlightParameters, Table
 from config.profile_checks import require_physical
 from config.profile_reader import with_parameters
-from config.scenario import Fault, Initial, Scenario, Target
+from config.scenario import AgeDays, Fault, Initial, Scenario, Target, TruthOverrides
 from config.scenario_checks import require_consistent
 from config.schema import convert
 from config.times import DAY_S, format_utc
@@ -32,6 +32,10 @@ _WGS84 = 1
 _ROLL_MARGIN_DEG = 2.0
 _SUN_MARGIN_DEG = 2.0
 _TIME_TO_FINISH_S = 30.0
+
+
+class _Age(Table, frozen=True):
+    elements_age_days: AgeDays
 
 
 def draw_run(campaign: Campaign, seed: int) -> tuple[Scenario, Drawn]:
@@ -57,13 +61,22 @@ def draw_run(campaign: Campaign, seed: int) -> tuple[Scenario, Drawn]:
 def vary_settings(
     campaign: Campaign, random_source: RandomSource, *, every_fault: bool = False
 ) -> tuple[Scenario, Drawn]:
-    """The scenario with its flight parameters, initial state and faults drawn, and checked."""
+    """The scenario with all but its start and its targets drawn, and checked."""
     base, variation = campaign.scenario, campaign.variation
     with located("campaign.flight"):
         flight = draw_table(variation.flight, FlightParameters, _under("flight", random_source))
     with located("campaign.initial"):
         initial = draw_table(variation.initial, Initial, _under("initial", random_source))
+    with located("campaign.truth"):
+        truth = draw_table(variation.truth, TruthOverrides, _under("truth", random_source))
+    drawn: Drawn = {}
     with located("campaign"):
+        if (ages := variation.elements_age_days) is not None:
+            drawn = draw_table({"elements_age_days": ages}, _Age, random_source)
+            base = replace(base, fixed_age_days=convert(drawn, _Age).elements_age_days)
+        hidden = convert(msgspec.to_builtins(base.truth) | truth, TruthOverrides, "truth")
+        sets = campaign.true_orbits.get(hidden.orbit or "", base.true_elements)
+        base = replace(base, truth=hidden, true_elements=sets)
         profile = replace(base.profile, flight=with_parameters(base.profile.flight, flight))
         require_physical(profile)
         state = convert(msgspec.to_builtins(base.initial) | initial, Initial, "initial")
@@ -75,8 +88,9 @@ def vary_settings(
                 faults.append(fault)
         scenario = replace(base, profile=profile, initial=state, faults=tuple(faults))
         require_consistent(scenario)
-    drawn: Drawn = {f"flight.{key}": value for key, value in flight.items()}
+    drawn |= {f"flight.{key}": value for key, value in flight.items()}
     drawn |= {f"initial.{key}": value for key, value in initial.items()}
+    drawn |= {f"truth.{key}": value for key, value in truth.items()}
     if variation.fault:
         drawn["faults"] = msgspec.to_builtins(faults)
     return replace(scenario, faults=(*base.faults, *faults)), drawn

@@ -6,11 +6,13 @@ from typing import Any
 from msgspec.structs import replace
 
 from config.documents import read_toml
+from config.element_age import BORROWED_AFTER_DAYS, is_borrowed
 from config.elements import require_low_orbit
 from config.errors import InputError, located, offer
 from config.profile import Table
-from config.scenario_reader import PLANNING_HORIZON_S, load_scenario
+from config.scenario_reader import PLANNING_HORIZON_S, load_scenario, load_true_elements
 from config.schema import convert, require_known_format
+from config.text import resolve_path
 from config.times import DAY_S
 from ground.campaign.design import Campaign, Days, Runs, TargetCount, Variation
 from ground.campaign.drawing import draw_run, require_room, vary_settings
@@ -52,8 +54,39 @@ def load_campaign(
         variation = replace(variation, targets=None)
     campaign = Campaign(load_scenario(path, table=table, **scenario_flags), variation)
     with located(source):
+        campaign = _with_true_orbits(campaign, path.parent if path else None)
         _require_flyable(campaign)
-    return campaign
+    return _with_age_notice(campaign, source)
+
+
+def _with_age_notice(campaign: Campaign, source: Path | str) -> Campaign:
+    scenario, variation = campaign.scenario, campaign.variation
+    last_utc_s = scenario.start_utc_s + variation.start_within_days * DAY_S
+    ages = scenario.fixed_age_days, variation.elements_age_days
+    if ages != (None, None) or campaign.true_orbits:
+        return campaign
+    if not is_borrowed(replace(scenario, start_utc_s=last_utc_s)):
+        return campaign
+    notice = (
+        f"{source}: the elements are issued anew for a run that starts over {BORROWED_AFTER_DAYS} "
+        "days from their epoch, and age until then; set elements_age_days to choose their age"
+    )
+    return replace(campaign, scenario=replace(scenario, warnings=(*scenario.warnings, notice)))
+
+
+def _with_true_orbits(campaign: Campaign, folder: Path | None) -> Campaign:
+    """Read every file that may be drawn now, as a worker has none of them."""
+    if "orbit" not in campaign.variation.truth:
+        return campaign
+    drawn = [vary_settings(campaign, random_source)[1] for random_source in sweep()]
+    notices = list(campaign.scenario.warnings)
+    with located("campaign.truth.orbit"):
+        orbits = {
+            name: load_true_elements(resolve_path(name, folder), campaign.scenario, notices.append)
+            for name in dict.fromkeys(values["truth.orbit"] for values in drawn)
+        }
+    scenario = replace(campaign.scenario, warnings=tuple(notices))
+    return replace(campaign, scenario=scenario, true_orbits=orbits)
 
 
 def _take_variation(table: dict[str, Any]) -> Variation:

@@ -27,6 +27,7 @@ from ground.tally.account import Account
 from ground.upload import upload_commands
 from onboard.service.resets import ResettingCore
 from sim_bridge.bridge.controls import Controls
+from sim_bridge.bridge.delayed import DelayedDevices
 from sim_bridge.bridge.ends import Devices
 from sim_bridge.bridge.lockstep import run_in_process, run_over_broker, run_paced
 from sim_bridge.bridge.real_time import run_in_real_time
@@ -70,6 +71,14 @@ class _Run(NamedTuple):
 
 
 @contextmanager
+def _wired(simulator: Simulator, wiring: Wiring, observer: Observer) -> Iterator[Devices]:
+    """The scenario's bus lies between the adapters and the flight service."""
+    to_devices, from_devices = simulator.hand_over_bus()
+    with wiring(simulator, observer.notify) as devices:
+        yield devices if to_devices.perfect else DelayedDevices(devices, to_devices, from_devices)
+
+
+@contextmanager
 def _open_run(
     scenario: Scenario,
     out: Path,
@@ -92,7 +101,7 @@ def _open_run(
             uploader, folder.journal, observer, simulator, folder.tally, id_prefix
         )
         try:
-            wired = wiring(simulator, observer.notify) if wiring else nullcontext(simulator)
+            wired = _wired(simulator, wiring, observer) if wiring else nullcontext(simulator)
             with wired as devices:
                 yield _Run(folder, simulator, devices, ground)
         finally:

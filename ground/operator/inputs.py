@@ -74,7 +74,7 @@ def require_operable(scenario: Scenario) -> None:
 
 def _measured_trim_a(scenario: Scenario) -> Vec:
     """Stands for the weeks of commissioning in which an operator finds the trim."""
-    residual_a_m2 = draw_body(scenario.profile, scenario.seed).residual_dipole_body_a_m2
+    _, residual_a_m2 = draw_body(scenario.profile, scenario.seed, scenario.truth)
     errors_a = RandomStream(scenario.seed, "operator's trim").vector(_TRIM_SIGMA_A)
     return vec(
         error_a - dot(residual_a_m2, unit(coil.axis)) / (coil.turns * coil.area_m2)

@@ -5,7 +5,7 @@ import time
 from bus.cycle import Core, CycleResult, Instant
 from bus.in_process import InProcessTransport
 from bus.link import Link
-from bus.lockstep import LockstepDriver
+from bus.lockstep import LockstepDriver, earliest_time_s
 from bus.messages import Control, Message, Tick, TickDone
 from sim_bridge.bridge.controls import Controls, Pacer
 from sim_bridge.bridge.ends import Devices, Ground, deliver
@@ -25,7 +25,14 @@ def run_in_process(
         steady_s, time_s = now
         inbox = transport.carry(inbox)
         transport.announce(
-            Tick(time_s=time_s, steady_s=steady_s, cycle=cycle, messages=len(inbox), last=last)
+            Tick(
+                time_s=time_s,
+                steady_s=steady_s,
+                cycle=cycle,
+                messages=len(inbox),
+                last=last,
+                earliest_time_s=earliest_time_s(inbox, time_s),
+            )
         )
         sent, sleep_s = core.step(now, inbox)
         sent = transport.carry(sent)

@@ -23,7 +23,6 @@ from sim_bridge.kernel.records import SAME_INSTANT_S
 from sim_bridge.kernel.vectors import X, Y, Z, multiply, rotate, scale, turn
 from sim_bridge.truth import TruthRow
 
-_BORESIGHT_SIGMA_DEG = 0.02
 _SHUTTER_SIGMA_S = 0.01
 _FULL = "storage is full"
 
@@ -74,7 +73,7 @@ class CameraModel(Device):
         super().__init__("camera", spec.power_w, platform)
         self._spec = spec
         self._storage = storage
-        drawn_deg = self._random.vector(_BORESIGHT_SIGMA_DEG)[:2]
+        drawn_deg = self._random.vector(platform.world.camera_misalignment_deg)[:2]
         about_x, about_y = map(math.radians, misalignment_deg or drawn_deg)
         tilt_x, tilt_y = turn(scale(X, about_x)), turn(scale(Y, about_y))
         self.q_body_from_camera = multiply(tilt_y, tilt_x)

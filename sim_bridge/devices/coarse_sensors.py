@@ -6,12 +6,18 @@ from collections.abc import Sequence
 from bus.messages import Horizon, MagneticField, Message, SunCells, Vector
 from config import profile
 from config.profile import SunSensors
+from config.scenario import MAGNETOMETER_AXES
 from sim_bridge.devices.coil import CoilModel
 from sim_bridge.devices.device import Device, Platform
+from sim_bridge.devices.mounting import tilted, wired_to
 from sim_bridge.engine import TrueState
 from sim_bridge.kernel.environment import EARTH_RADIUS_M
 from sim_bridge.kernel.vectors import (
     ZERO,
+    Matrix,
+    X,
+    Y,
+    Z,
     add,
     dot,
     norm,
@@ -22,6 +28,8 @@ from sim_bridge.kernel.vectors import (
     turn,
     unit,
 )
+from sim_bridge.randomness import RandomStream
+from sim_bridge.world import given_or
 
 
 class SunCellArray(Device):
@@ -71,7 +79,10 @@ class MagnetometerModel(Device):
         super().__init__("magnetometer", spec.power_w, platform)
         self._spec = spec
         self._coils = coils
-        self._bias_t = self._random.vector(spec.bias_t)
+        truth, world = platform.truth, platform.world
+        drawn_t = self._random.vector(math.hypot(spec.bias_t, world.magnetometer_bias_t))
+        self._bias_t = given_or(truth.magnetometer_bias_t, drawn_t)
+        self._sensor_from_body = _magnetometer_axes(platform)
         # Each column has the profile's size, so no coil is felt less than the profile says.
         x, y, z = (scale(self._random.direction(), spec.coil_coupling_t_per_a_m2) for _ in range(3))
         self._coupling = (x[0], y[0], z[0]), (x[1], y[1], z[1]), (x[2], y[2], z[2])
@@ -79,7 +90,8 @@ class MagnetometerModel(Device):
     def report(self, state: TrueState, time_s: float) -> Message:
         offset_t = self.fault_state.offset
         noise_t = self._random.vector(self._spec.noise_t)
-        field_t = add(rotate_back(state.q_gcrs_from_body, state.field_gcrs_t), self._bias_t, 1.0)
+        field_body_t = rotate_back(state.q_gcrs_from_body, state.field_gcrs_t)
+        field_t = add(transform(self._sensor_from_body, field_body_t), self._bias_t, 1.0)
         field_t = add(field_t, noise_t, self.fault_state.noise_factor)
         field_t = add(field_t, (offset_t, offset_t, offset_t), 1.0)
         for coil in self._coils:
@@ -87,6 +99,22 @@ class MagnetometerModel(Device):
             if dipole_a_m2 != ZERO:
                 field_t = add(field_t, transform(self._coupling, dipole_a_m2), 1.0)
         return MagneticField(time_s=time_s, field_body_t=self._unless_stuck(field_t))
+
+
+def _magnetometer_axes(platform: Platform) -> Matrix:
+    """A row for each channel: the direction that it senses, times its scale."""
+    truth, world = platform.truth, platform.world
+    random = RandomStream(platform.seed, "magnetometer/mounting")
+    drawn = add((1.0, 1.0, 1.0), random.vector(world.magnetometer_scale), 1.0)
+    axes = [tilted(axis, world.magnetometer_skew_deg, random) for axis in (X, Y, Z)]
+    wiring = (wired_to(name, truth) for name in MAGNETOMETER_AXES)
+    x, y, z = (
+        scale(axes[MAGNETOMETER_AXES.index(wired)], sign * size)
+        for (wired, sign), size in zip(
+            wiring, given_or(truth.magnetometer_scale, drawn), strict=True
+        )
+    )
+    return x, y, z
 
 
 class HorizonSensorModel(Device):

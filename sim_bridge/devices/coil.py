@@ -1,23 +1,30 @@
 """A magnetic torquer."""
 
 import math
+from collections.abc import Mapping
 
 from bus.messages import CoilCurrent, Message, Vector
 from config import profile
 from sim_bridge.clock import ROUNDING_S
 from sim_bridge.devices.device import Device, Platform
-from sim_bridge.kernel.vectors import ZERO, scale, unit
+from sim_bridge.devices.mounting import actuator_as_built, wired_to
+from sim_bridge.kernel.vectors import ZERO, scale
 
 
 class CoilModel(Device):
     """`power_w` and `dipole_body_a_m2` follow the current."""
 
-    def __init__(self, spec: profile.Coil, platform: Platform) -> None:
-        super().__init__(spec.name, 0.0, platform)
+    def __init__(self, name: str, coils: Mapping[str, profile.Coil], platform: Platform) -> None:
+        """The driver is this name's, and the winding is the one that it is wired to."""
+        super().__init__(name, 0.0, platform)
+        wired, sign = wired_to(name, platform.truth)
+        spec, winding = coils[name], coils[wired]
+        axis, gain = actuator_as_built(wired, winding.axis, sign, platform.truth, platform.seed)
         self.dipole_body_a_m2 = ZERO
         self._expiry_s = math.inf
         self._spec = spec
-        self._dipole_per_a = scale(unit(spec.axis), spec.turns * spec.area_m2)
+        self._dipole_per_a = scale(axis, gain * winding.turns * winding.area_m2)
+        self._resistance_ohm = winding.resistance_ohm
         self._quantum_a: float = spec.max_current_a / (2**spec.current_bits - 1)
         self._last_dipole_body_a_m2 = ZERO
         self._stopped_at_s = -math.inf
@@ -56,4 +63,4 @@ class CoilModel(Device):
             self._last_dipole_body_a_m2 = self.dipole_body_a_m2
         elif self.power_w:
             self._stopped_at_s = self._engine.elapsed_s
-        self.power_w = current_a * current_a * self._spec.resistance_ohm
+        self.power_w = current_a * current_a * self._resistance_ohm

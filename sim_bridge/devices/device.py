@@ -4,10 +4,12 @@ import math
 from typing import Any, NamedTuple, TypeVar
 
 from bus.messages import Message
+from config.scenario import TruthOverrides
 from sim_bridge.clock import ROUNDING_S, SpacecraftClock
 from sim_bridge.engine import Engine, TrueState
 from sim_bridge.faults import FaultState
 from sim_bridge.randomness import RandomStream
+from sim_bridge.world import World, world_of
 
 Value = TypeVar("Value")
 
@@ -18,6 +20,11 @@ class Platform(NamedTuple):
     engine: Engine
     clock: SpacecraftClock
     seed: int
+    truth: TruthOverrides
+
+    @property
+    def world(self) -> World:
+        return world_of(self.truth)
 
 
 class Device:

@@ -2,13 +2,17 @@
 
 import math
 
-from bus.messages import GyroAngle, Message
+from bus.messages import GyroAngle, Message, Vector
 from config.profile import GYRO_NAMES, Gyros
 from sim_bridge.clock import ROUNDING_S
 from sim_bridge.devices.device import Device, Platform
+from sim_bridge.devices.mounting import wired_to
 from sim_bridge.engine import TrueState
 from sim_bridge.kernel.gyros import read_counter_rad
 from sim_bridge.kernel.records import Record
+from sim_bridge.kernel.vectors import X, Y, Z, rotate, scale, turn
+from sim_bridge.randomness import RandomStream
+from sim_bridge.world import given_or
 
 
 class Gyro(Device):
@@ -19,8 +23,14 @@ class Gyro(Device):
         self._counter_rad = 0.0
 
         record: Record = platform.engine.gyros[self._index]
-        record["scale"] = 1 + spec.scale_error_ppm * 1e-6 * self._random.normal()
-        record["bias_sigma_rad_s"] = math.radians(spec.bias_deg_h) / 3600
+        record["axis_body"] = _sensing_axis_body(name, platform)
+        scale_sigma = spec.scale_error_ppm * 1e-6 * platform.world.gyro_scale_error
+        record["scale"] = 1 + scale_sigma * self._random.normal()
+        # The drifting bias is no more than the profile's. A turn-on bias makes up the rest.
+        bias_rad_s = math.radians(spec.bias_deg_h) / 3600
+        times = given_or(platform.truth.gyro_bias_scale, platform.world.gyro_bias_scale)
+        self._turn_on_sigma_rad_s = bias_rad_s * math.sqrt(max(times**2 - 1, 0.0))
+        record["bias_sigma_rad_s"] = bias_rad_s * min(times, 1.0)
         record["bias_rad_s"] = record["bias_sigma_rad_s"] * self._random.normal()
         record["bias_time_constant_s"] = spec.bias_time_constant_s
         record["quantum_rad"] = math.radians(spec.quantum_deg)
@@ -38,6 +48,7 @@ class Gyro(Device):
 
     def _on_switch(self) -> None:
         self._take_angle_rad()
+        self._record["turn_on_bias_rad_s"] = self._turn_on_sigma_rad_s * self._random.normal()
 
     def _on_change(self) -> None:
         walk_rad_sqrt_s = self._walk_rad_sqrt_s * self.fault_state.noise_factor
@@ -56,3 +67,13 @@ class Gyro(Device):
         before_rad, self._counter_rad = self._counter_rad, self._read_counter_rad()
         self._reported_at_s = self._engine.elapsed_s
         return self._counter_rad - before_rad
+
+
+def _sensing_axis_body(name: str, platform: Platform) -> Vector:
+    """Each of the three draws the same rotation, which is the triad's."""
+    random = RandomStream(platform.seed, "gyro triad")
+    drawn_deg = random.vector(platform.world.gyro_misalignment_deg)
+    rotation_deg = given_or(platform.truth.gyro_misalignment_deg, drawn_deg)
+    wired, sign = wired_to(name, platform.truth)
+    axis = scale((X, Y, Z)[GYRO_NAMES.index(wired)], sign)
+    return rotate(turn(scale(rotation_deg, math.radians(1))), axis)

@@ -10,7 +10,6 @@ from sim_bridge.engine import TrueState
 from sim_bridge.kernel.environment import EARTH_RADIUS_M
 from sim_bridge.kernel.vectors import Z, add, angle_rad, frame, multiply, norm, rotate, scale, turn
 
-_MOUNTING_SIGMA_DEG = 0.005
 _RAD_PER_ARCSEC = math.radians(1 / 3600)
 _LOOK_STEP_S = 1.0  # how finely the view is checked between rounds
 
@@ -22,7 +21,7 @@ class StarTracker(Device):
         super().__init__(name, spec.power_w, platform)
         self._spec = spec
         mounting = spec.mountings[spec.names.index(name)]
-        drawn_deg = self._random.vector(_MOUNTING_SIGMA_DEG)
+        drawn_deg = self._random.vector(platform.world.tracker_misalignment_deg)
         error = turn(scale(misalignment_deg or drawn_deg, math.radians(1)))
         self._q_body_from_sensor = multiply(error, frame(mounting.boresight, mounting.x_axis))
         self._boresight_body = rotate(self._q_body_from_sensor, Z)

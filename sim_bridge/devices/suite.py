@@ -23,8 +23,9 @@ class DeviceSuite:
 
     def __init__(self, scenario: Scenario, storage: Storage, platform: Platform) -> None:
         profile = scenario.profile
+        coils = {spec.name: spec for spec in profile.coils}
         self.wheels = {name: Wheel(name, profile.wheels, platform) for name in profile.wheels.axes}
-        self.coils = [CoilModel(spec, platform) for spec in profile.coils]
+        self.coils = [CoilModel(spec.name, coils, platform) for spec in profile.coils]
         self.camera = CameraModel(
             profile.camera, scenario.truth.camera_misalignment_deg, storage, platform
         )

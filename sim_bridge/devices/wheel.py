@@ -13,11 +13,10 @@ from bus.messages import (
 from config.profile import RAD_S_PER_RPM, Wheels
 from sim_bridge.clock import ROUNDING_S
 from sim_bridge.devices.device import Device, Platform
+from sim_bridge.devices.mounting import actuator_as_built, wired_to
 from sim_bridge.engine import TrueState
 from sim_bridge.kernel.records import HOLD_ANGLE, HOLD_RATE, SPEED, TORQUE, Record
 from sim_bridge.kernel.vectors import unit
-
-_FRICTION_SIGMA = 0.2
 
 
 class Wheel(Device):
@@ -26,10 +25,14 @@ class Wheel(Device):
         self._noise_rad_s = spec.tachometer_noise_rpm * RAD_S_PER_RPM
         self._seized = False
 
-        axis = unit(spec.axes[name])
-        dry, viscous = (math.exp(_FRICTION_SIGMA * self._random.normal()) for _ in range(2))
+        wired, sign = wired_to(name, platform.truth)
+        axis, gain = actuator_as_built(wired, spec.axes[wired], sign, platform.truth, platform.seed)
+        dry, viscous = (
+            math.exp(platform.world.wheel_friction * self._random.normal()) for _ in range(2)
+        )
         record: Record = platform.engine.wheels[list(spec.axes).index(name)]
         record["axis_body"] = axis
+        record["torque_gain"] = gain
         record["inertia_kg_m2"] = spec.rotor_inertia_kg_m2
         record["max_speed_rad_s"] = spec.max_speed_rpm * RAD_S_PER_RPM
         record["max_torque_nm"] = spec.max_torque_nm
@@ -39,11 +42,14 @@ class Wheel(Device):
         record["speed_time_constant_s"] = spec.speed_loop_time_constant_s
         self._record = record
 
+        # The drive's loops are set up for the wheel that the profile describes.
+        axis = unit(spec.axes[name])
         gyro = max(range(3), key=lambda n: abs(axis[n]))
         loops = spec.gyro_loops if math.isclose(abs(axis[gyro]), 1, abs_tol=1e-3) else None
         self._has_loops = loops is not None
         if loops:
             record["gyro"] = gyro
+            record["gyro_sign"] = axis[gyro]
             record["loop_period_s"] = loops.period_s
             record["rate_gain_nms"] = loops.rate_gain_nms
             record["rate_integral_gain_nm"] = loops.rate_integral_gain_nm

@@ -33,6 +33,7 @@ def _drift(gyro: Record, interval_s: float) -> None:
     variance_rad2 = gyro["walk_rad_sqrt_s"] ** 2 * interval_s
     variance_rad2 += 2 * sigma_rad_s**2 * tau_s * max(interval_s - 2 * weight_s, 0.0)
     gyro["error_rad"] += weight_s * (before_rad_s + gyro["bias_rad_s"])
+    gyro["error_rad"] += gyro["turn_on_bias_rad_s"] * interval_s
     gyro["error_rad"] += math.sqrt(variance_rad2) * radius * math.sin(phase)
 
 

@@ -180,7 +180,7 @@ def close_step(
 ) -> bool:
     """Record where a step has led, and return whether it emptied the battery."""
     for n in range(3):
-        gyros[n]["true_angle_rad"] += turned_rad[n]
+        gyros[n]["true_angle_rad"] += dot(vector(gyros[n]["axis_body"]), turned_rad)
     body["wheel_work_j"] += work_j
     body["elapsed_s"] += step_s
     _store(body, history, q, rate_rad_s)

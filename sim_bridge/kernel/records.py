@@ -47,11 +47,13 @@ WHEEL = np.dtype(
         ("inertia_kg_m2", "f8"),
         ("max_speed_rad_s", "f8"),
         ("max_torque_nm", "f8"),
+        ("torque_gain", "f8"),  # the torque given for each that is asked
         ("coulomb_nm", "f8"),
         ("stiction_nm", "f8"),
         ("viscous_nms", "f8"),
         ("speed_time_constant_s", "f8"),
         ("gyro", "i8"),  # the index of the gyro on this wheel's axis
+        ("gyro_sign", "f8"),
         ("loop_period_s", "f8"),
         ("rate_gain_nms", "f8"),
         ("rate_integral_gain_nm", "f8"),
@@ -81,11 +83,13 @@ WHEEL = np.dtype(
 GYRO = np.dtype(
     [
         # Constants.
+        ("axis_body", "f8", 3),
         ("scale", "f8"),
         ("bias_sigma_rad_s", "f8"),
         ("bias_time_constant_s", "f8"),
         ("quantum_rad", "f8"),
         # Set by its switch and its faults.
+        ("turn_on_bias_rad_s", "f8"),
         ("walk_rad_sqrt_s", "f8"),
         ("working", "?"),
         ("stuck", "?"),

@@ -33,7 +33,7 @@ def _run_gyro_loop(wheel: Record, gyros: Records, now_s: float) -> None:
     if not (due or wheel["restart_angle"]):
         return
 
-    sign = wheel["axis_body"][wheel["gyro"]]
+    sign = wheel["gyro_sign"]
     reading_rad = read_counter_rad(gyros, wheel["gyro"], now_s)
     turned_rad = sign * (reading_rad - wheel["last_reading_rad"])
     first = math.isnan(turned_rad)
@@ -124,6 +124,7 @@ def plan_step_s(wheel: Record, gyros: Records, now_s: float) -> float:
         _run_gyro_loop(wheel, gyros, now_s)
         wanted_nm = wheel["loop_torque_nm"]
         valid_s = min(valid_s, wheel["next_sample_s"] - now_s)
+    wanted_nm *= wheel["torque_gain"]
     return float(min(valid_s, _apply_motor(wheel, _available_nm(wheel, wanted_nm))))
 
 

@@ -74,6 +74,50 @@ def test_a_new_key_leaves_the_other_draws_alone(read):
     assert before.items() < after.items()
 
 
+def test_the_truth_is_drawn_over_the_scenarios(read):
+    campaign = read(
+        """truth = { clock_error_s = 3, bus_loss = 0.5 }
+        [campaign]
+        elements_age_days = { min = 0, max = 24 }
+        [campaign.truth]
+        world = { one_of = ["commissioned", "as_built"] }
+        bus_loss = { min = 0, max = 0.1 }
+        reversed = { one_of = [[], ["coil_y"]] }
+        swapped = [["gyro_x", { one_of = ["gyro_y", "gyro_z"] }]]
+        magnetometer_scale = [{ min = 0.9, max = 1.1 }, 1, 1]"""
+    )
+    runs = [draw_run(campaign, seed) for seed in range(30)]
+    for run, drawn in runs:
+        assert run.truth.clock_error_s == 3
+        assert run.truth.bus_loss == drawn["truth.bus_loss"] <= 0.1
+        assert run.elements_age_days == pytest.approx(drawn["elements_age_days"])
+    keys = ("world", "reversed", "swapped", "magnetometer_scale")
+    assert [len({getattr(run.truth, key) for run, _ in runs}) for key in keys] == [2, 2, 2, 30]
+    assert 15 < max(run.elements_age_days for run, _ in runs) <= 24
+
+
+def test_a_true_orbit_is_drawn_from_files(read, tmp_path):
+    for name in ("diwata-2.tle", "lapan-a3.tle"):
+        (tmp_path / name).write_bytes(DEMO_SCENARIO.with_name(name).read_bytes())
+    campaign = read("[campaign.truth]\norbit = { one_of = ['diwata-2.tle', 'lapan-a3.tle'] }")
+    runs = [draw_run(campaign, seed)[0] for seed in range(9)]
+    numbers = {(run.truth.orbit, run.true_elements[0].catalog_number) for run in runs}
+    assert numbers == {("diwata-2.tle", 43678), ("lapan-a3.tle", 41603)}
+
+
+def test_elements_age_with_the_start_unless_their_age_is_set(read):
+    def ages_days(campaign):
+        return [draw_run(campaign, seed)[0].elements_age_days for seed in range(30)]
+
+    later = "[campaign]\nstart_within_days = 60"
+    ageing, fixed = read(later), read(f"elements_age_days = 2\n{later}")
+    assert min(ages_days(ageing)) == 0
+    assert 20 < max(ages_days(ageing)) <= 30
+    assert "issued anew" in ageing.scenario.warnings[0]
+    assert ages_days(fixed) == pytest.approx([2] * 30)
+    assert fixed.scenario.warnings == ()
+
+
 def test_flags_stand_over_the_file(read):
     campaign = read("[campaign]\nruns = 7", runs=3, seed=10, start_within_days=5, random_targets=2)
     assert list(campaign.seeds) == [10, 11, 12]
@@ -95,6 +139,11 @@ def test_flags_stand_over_the_file(read):
         ("[campaign.flight]\nmax_off_nadir_deg = { low = 9 }", "expected a value"),
         ("[campaign.flight]\nidle_mode = { one_of = ['nadir', 'nap', 'nadir'] }", "'nap'"),
         ("[campaign.flight]\nidle_mode = { one_of = [] }", "one_of needs"),
+        ("[campaign]\nelements_age_days = { min = -1, max = 1 }", "elements_age_days: expected"),
+        ("[campaign.truth]\nbus_loss = { min = 0, max = 2 }", "truth.bus_loss: expected"),
+        ("[campaign.truth]\nreversed = [{ one_of = ['coil_x', 'coil_w'] }]", "'coil_w'"),
+        ("[campaign.truth]\norbit = 'lost.tle'", "campaign.truth.orbit: .*lost.tle"),
+        ("[campaign.truth]\norbit = 1", "truth.orbit: expected text"),
         ("[campaign.targets]\ncount = { min = 1, max = 2.5 }", "whole numbers"),
         ("[campaign.targets]\ncount = { min = 1, max = 9 }", "lengthen the run"),
         ("[campaign.targets]\nfirst_at_s = 0", "no pass with every target in daylight"),

@@ -96,7 +96,7 @@ def test_the_trim_is_known_to_a_milliampere():
         plan = operated("lapan-a3", 1, seed=seed)
         coil, dipole = (
             plan.profile.coils[1],
-            draw_body(plan.profile, seed).residual_dipole_body_a_m2,
+            draw_body(plan.profile, seed, plan.truth).residual_dipole_body_a_m2,
         )
         errors_a.append(operator_inputs(plan).trim_a[1] + dipole[1] / (coil.turns * coil.area_m2))
     assert 0.6e-3 < np.sqrt(np.mean(np.square(errors_a))) < 1.4e-3

@@ -107,6 +107,20 @@ def test_warnings(tmp_path: Path) -> None:
         ("flight.idle = 1", "flight: unknown key 'idle'; did you mean 'idle_mode'"),
         ("flight.camera_alignment_deg = [0, 9]", "camera_alignment_deg"),
         ("truth.tracker_misalignment_deg = [[0, 0, 0]]", "each of 2 star trackers"),
+        ('truth.world = "as built"', "truth.world: .*did you mean 'as_built'"),
+        ('truth.reversed = ["coil_w"]', "truth.reversed: lapan-a3 has no .* 'coil_w'; did you"),
+        ('truth.reversed = ["gnss"]', "truth.reversed: lapan-a3 has no wheel, coil, gyro or"),
+        ('truth.reversed = "coil_x"', "truth.reversed: expected a list"),
+        ('truth.reversed = ["gyro_x", "gyro_x"]', "gyro_x is named twice"),
+        ('truth.swapped = [["gyro_x", "gyro_x"]]', "gyro_x is named twice"),
+        ('truth.swapped = [["gyro_x", "coil_x"]]', "not devices of one kind"),
+        ('truth.swapped = ["gyro_x", "gyro_y"]', "truth.swapped #1: expected a list"),
+        ("truth.inertia_scale = 0", "truth.inertia_scale: expected a number >= 0.1"),
+        ("truth.magnetometer_bias_t = [5, 0, 0]", "magnetometer_bias_t #1: expected a number <="),
+        ("truth.gyro_misalignment_deg = [90, 0, 0]", "gyro_misalignment_deg: the limit"),
+        ("truth.field_error_t = 500", "field_error_t: expected a number <="),
+        ("truth.clock_error_s = nan", "clock_error_s"),
+        ("truth.bus_loss = 10", "bus_loss: expected a number <= 1"),
         (fault("star_tracker_3", "silent"), "fault #1: lapan-a3 has no device 'star_tracker_3'"),
         (fault("wheel_x", "noisy"), "does not apply to wheel_x"),
         (fault("camera", "stuck"), "does not apply to camera"),
@@ -119,6 +133,20 @@ def test_warnings(tmp_path: Path) -> None:
 def test_a_bad_file_is_refused(tmp_path: Path, rest: str, cause: str) -> None:
     with pytest.raises(InputError, match=rf"run\.toml: .*{cause}"):
         load_scenario(write(tmp_path, HEAD + rest))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "magnetometer_scale = [1, 1, 1]",
+        "magnetometer_bias_t = [0, 0, 0]",
+        'reversed = ["magnetometer_x"]',
+        'swapped = [["magnetometer_x", "magnetometer_y"]]',
+    ],
+)
+def test_a_truth_key_needs_its_device(tmp_path: Path, line: str) -> None:
+    with pytest.raises(InputError, match=r"truth\.\w+: lapan-a1 has no magnetometer$"):
+        load_scenario(write(tmp_path, f"{HEAD}truth.{line}"), spacecraft="lapan-a1")
 
 
 @pytest.mark.parametrize("key", ["spacecraft", "orbit", "duration_h"])

@@ -47,7 +47,8 @@ class Bench:
         self.engine = Engine(
             profile, body, space or Space(), TrueInitialState(q, rate_rad_s, {}), 90
         )
-        platform = Platform(self.engine, SpacecraftClock(0.0, 1, TruthOverrides()), 1)
+        truth = TruthOverrides()
+        platform = Platform(self.engine, SpacecraftClock(0.0, 1, truth), 1, truth)
         self.wheels = [Wheel(name, profile.wheels, platform) for name in profile.wheels.axes]
         for wheel in self.wheels:
             wheel.switch(True)

@@ -102,7 +102,7 @@ def test_an_orbit_that_decays_is_bad_input():
 
 
 def test_the_body_is_off_its_profile_as_stated():
-    bodies = [draw_body(A3, seed) for seed in SEEDS]
+    bodies = [draw_body(A3, seed, TruthOverrides()) for seed in SEEDS]
     inertias = np.array([body.inertia_kg_m2 for body in bodies])
     assert np.array_equal(inertias, inertias.transpose(0, 2, 1))
     ratios = np.diagonal(inertias / A3.body.inertia_kg_m2, axis1=1, axis2=2)

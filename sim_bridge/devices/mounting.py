@@ -1,0 +1,30 @@
+"""Which way a device really acts or senses: its cable, its polarity and its tolerances."""
+
+import math
+
+from bus.messages import Vector
+from config.scenario import TruthOverrides
+from sim_bridge.kernel.vectors import rotate, scale, turn, unit
+from sim_bridge.randomness import RandomStream
+from sim_bridge.world import world_of
+
+
+def wired_to(name: str, truth: TruthOverrides) -> tuple[str, float]:
+    """The device at the end of this name's cable, and -1 if that one is mounted end for end."""
+    for one, other in truth.swapped:
+        name = {one: other, other: one}.get(name, name)
+    return name, -1.0 if name in truth.reversed else 1.0
+
+
+def tilted(axis: Vector, sigma_deg: float, random: RandomStream) -> Vector:
+    """A unit vector, off by `sigma_deg` in each of the two directions across it."""
+    return rotate(turn(random.vector(math.radians(sigma_deg))), unit(axis))
+
+
+def actuator_as_built(
+    name: str, axis: Vector, sign: float, truth: TruthOverrides, seed: int
+) -> tuple[Vector, float]:
+    """A wheel's or a coil's true axis, and its gain."""
+    world, random = world_of(truth), RandomStream(seed, f"{name}/mounting")
+    axis_body = scale(tilted(axis, world.actuator_misalignment_deg, random), sign)
+    return axis_body, 1 + world.actuator_gain * random.normal()

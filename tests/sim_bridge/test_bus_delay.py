@@ -1,13 +1,13 @@
 """Delay, jitter and loss: their sizes, and that each way of flying has the same ones."""
 
 import asyncio
-import json
 import math
 from functools import partial
 
 import numpy as np
 import pytest
 from mcap.reader import make_reader
+from msgspec import msgpack
 
 from bus.handshake import find_flight_service
 from bus.in_process import InProcessTransport
@@ -113,7 +113,7 @@ def test_with_emulated_devices_the_delay_lies_beyond_the_adapters(tmp_path):
     fly(plan, tmp_path, wiring=partial(emulated_devices, plan))
     with (tmp_path / "run.mcap").open("rb") as file:
         late_s = [
-            record.log_time / 1e9 - json.loads(record.data)["time_s"]
+            record.log_time / 1e9 - msgpack.decode(record.data)["time_s"]
             for _, channel, record in make_reader(file).iter_messages()
             if channel.topic.endswith("/sensor/gyro_x")
         ]

@@ -33,9 +33,11 @@ class ScriptedFlight:
         self.rows: list[TruthRow] = []
         self._profile = profile
         self._step_s = step_s
+        elements = FLOWN.elements_near(profile.name, start_utc_s)
         scenario = Scenario(
             profile=profile,
-            elements=FLOWN.elements_near(profile.name, start_utc_s),
+            elements=elements,
+            true_elements=(elements,),
             start_utc_s=start_utc_s,
             duration_s=_FOR_EVER_S,
             truth_step_s=step_s,

@@ -60,11 +60,13 @@ class BusMonitor:
         self.patience_s = max(top_s, age_s + 2.75 * jitter_s) + _SPREAD_S * (top_s != 0)
         command_s = max(age_s, 0.0) if BusState(age_s).same_clock else -age_s
         echoes_s, slack_s = self._echoes_s, _ASYMMETRY_S + 2 * jitter_s
-        # A lost report makes an echo late, and never early, so one that is very early is enough.
-        sure = len(echoes_s) >= _LEAST_ECHOES or (echoes_s and max(echoes_s) < command_s - 1.0)
-        if sure and not (min(echoes_s) - slack_s <= command_s <= max(echoes_s) + slack_s):
-            command_s = median_low(echoes_s)
         loss = self._lost / (self._expected + 1)
+        # A lost report makes an echo late, and never early, so one that is very early is enough.
+        sure = len(echoes_s) >= min(_LEAST_ECHOES + 15 * loss, _ECHOES) or (
+            echoes_s and max(echoes_s) < command_s - 1.0
+        )
+        if sure and not (min(echoes_s) - slack_s <= command_s <= max(echoes_s) + slack_s):
+            command_s = min(median_low(echoes_s), min(echoes_s) + 2 * jitter_s)
         # A few readings say little, so a device has the benefit of the doubt.
         most_loss = min(0.9, (self._lost + math.sqrt(self._lost)) / (self._expected + 1))
         misses = int(math.log(_CHANCE) / math.log(most_loss)) if self._lost > 0.1 else 0

@@ -62,6 +62,12 @@ class BusState(NamedTuple):
         return 4 * self.jitter_s
 
     @property
+    def retry_s(self) -> float:
+        """What to allow for a command of QoS 1 that is lost once, and sent again."""
+        round_trip_s = self.reading_delay_s + self.command_delay_s
+        return self.margin_s + round_trip_s * (self.loss > 0.005)
+
+    @property
     def copies(self) -> int:
         """How often to send a command that may be lost."""
         return 1 + (self.loss > 0.02) + (self.loss > 0.15)

@@ -49,11 +49,12 @@ class PowerManager:
         self.period_s = 1.0
         self._repeat = True
         self._sent_s: float | None = None  # by the clock, of a command that is not yet confirmed
-        self._echoes = False  # No earlier report could be taken for its confirmation.
+        self._echoes = False  # The first report that confirms it will be the first after it.
 
     def note(self, measurements: Measurements) -> None:
         self._repeat, bus = not measurements.heard, measurements.bus
         if (report := measurements.one(Housekeeping)) is None:
+            self._echoes = False
             return
         reported = measurements.powered, report.report_period_s
         if self._sent_s is not None:

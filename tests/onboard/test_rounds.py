@@ -82,7 +82,7 @@ def test_each_reading_is_used_at_the_time_it_was_true_and_the_bus_is_measured(se
     )
     assert bus.jitter_s == pytest.approx(jitter_s, rel=0.3, abs=1e-5)
     assert bus.loss == pytest.approx(loss, abs=0.06) and not bus.too_poor
-    assert loss**bus.chance_misses < 1e-3
+    assert loss ** (bus.chance_misses + 1) < 1e-4
 
 
 def test_a_perfect_bus_adds_no_wait_and_a_dead_wheel_is_not_taken_for_loss():

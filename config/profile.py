@@ -259,6 +259,7 @@ class Uncertainty(Table, kw_only=True, frozen=True):
     wheel_alignment_deg: Annotated[float, Meta(gt=0, le=10)] = 0.03
     tracker_alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.005  # on each axis
     camera_alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.02  # on each axis
+    calibrated_alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.01  # both, once measured
     shutter_delay_s: Annotated[float, Meta(ge=0, le=10)] = 0.01
     clock_s: Annotated[float, Meta(ge=0, le=600)] = 1.0  # until GNSS has been heard
     clock_drift_ppm: Annotated[float, Meta(ge=0, le=1000)] = 20.0

@@ -31,6 +31,7 @@ class Capture(NamedTuple):
     lon_deg: float
     alt_m: float
     error_deg: float
+    expected_error_deg: float | None = None  # by the trigger
 
 
 class SkyCapture(NamedTuple):
@@ -43,6 +44,7 @@ class SkyCapture(NamedTuple):
     error_deg: float
     hidden_by_earth: bool
     for_calibration: bool = False
+    expected_error_deg: float | None = None
 
 
 class Image(NamedTuple):

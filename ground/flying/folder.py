@@ -35,8 +35,9 @@ _TRUTH_HEADER = (
     "x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s,adcs_power_w,battery_percent\n"
 )
 _TRUTH_ROW = "%s,%s" + ",%.12f" * 4 + ",%.9e" * 6 + ",%.6f" * 3 + ",%.9f" * 3 + ",%.4f" * 2 + "\n"
-_CAPTURES_HEADER = ("time_utc", "target", "lat_deg", "lon_deg", "alt_m", "error_deg")
-_SKY_HEADER = ("time_utc", "target", "ra_deg", "dec_deg", "error_deg", "hidden_by_earth")
+_EXPECTED = "expected_error_deg"
+_CAPTURES_HEADER = ("time_utc", "target", "lat_deg", "lon_deg", "alt_m", "error_deg", _EXPECTED)
+_SKY_HEADER = ("time_utc", "target", "ra_deg", "dec_deg", "error_deg", "hidden_by_earth", _EXPECTED)
 _IMAGES_HEADER = (
     *("target", "start_utc", "end_utc", "gsd_m", "tdi_stages", "ground_speed_km_s"),
     *("mtf_smear", "mtf_mismatch", "mtf", "mtf_edge", "coverage", "footprint", "area"),
@@ -153,8 +154,8 @@ class RunFolder:
         self._captured.append(Picture(capture.utc_s, capture.target, aim_deg, capture.error_deg))
         name = spreadsheet_text(capture.target)
         place = (capture.lat_deg, capture.lon_deg, capture.alt_m)
-        error = f"{capture.error_deg:.6f}"
-        _write_row(self._captures, (format_utc(capture.utc_s), name, *place, error))
+        errors = _figure(capture.error_deg, 6), _figure(capture.expected_error_deg, 6)
+        _write_row(self._captures, (format_utc(capture.utc_s), name, *place, *errors))
 
     def sky_capture(self, capture: SkyCapture, /) -> None:
         aim_deg = capture.ra_deg, capture.dec_deg
@@ -165,7 +166,8 @@ class RunFolder:
         angles = (f"{deg:.6f}" for deg in (capture.ra_deg, capture.dec_deg, capture.error_deg))
         hidden = "true" if capture.hidden_by_earth else "false"
         file = self._calibration if capture.for_calibration else self._sky
-        _write_row(file, (format_utc(capture.utc_s), name, *angles, hidden))
+        expected = _figure(capture.expected_error_deg, 6)
+        _write_row(file, (format_utc(capture.utc_s), name, *angles, hidden, expected))
 
     def image(self, image: Image, /) -> None:
         shares = (image.mtf_smear, image.mtf_mismatch, image.mtf, image.mtf_edge, image.coverage)
@@ -215,5 +217,5 @@ def _write_row(file: TextIO, cells: tuple[str | float, ...]) -> None:
     file.flush()
 
 
-def _figure(value: float | None) -> str:
-    return "" if value is None else f"{value:.4f}"
+def _figure(value: float | None, decimals: int = 4) -> str:
+    return "" if value is None else f"{value:.{decimals}f}"

@@ -28,6 +28,7 @@ class Picture(Struct, frozen=True):
     in_sky: bool = False
     hidden_by_earth: bool = False
     lost: bool = False
+    expected_error_deg: float | None = None
 
     @property
     def remark(self) -> str:

@@ -142,15 +142,18 @@ class _Listener:
         if event.event != "picture_taken":
             return
         name, utc_s = str(event.details.get("target")), event.utc_s
-        aim_deg, in_sky = (math.nan, math.nan), False
+        aim_deg, in_sky, expected_deg = (math.nan, math.nan), False, None
         if trigger := self._triggers.pop(name, None):
             utc_s += trigger.trigger_time_s + trigger.duration_s / 2 - event.time_s
+            expected_deg = trigger.expected_error_deg
             in_sky = trigger.body is not None or trigger.ra_deg is not None
             if trigger.ra_deg is not None and trigger.dec_deg is not None:
                 aim_deg = trigger.ra_deg, trigger.dec_deg
             elif not in_sky:
                 aim_deg = trigger.lat_deg, trigger.lon_deg
-        self._now.pictures.append(Picture(utc_s, name, aim_deg, 0.0, in_sky=in_sky))
+        self._now.pictures.append(
+            Picture(utc_s, name, aim_deg, 0.0, in_sky=in_sky, expected_error_deg=expected_deg)
+        )
 
 
 def read_recording(recording: Recording) -> ReportData:

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import msgspec
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from config.errors import InputError, located
 from config.scenario import Fault
@@ -40,7 +41,7 @@ _TROUBLES = {
     *("device_degraded", "device_power_cycled", "device_failed", "restarted", "clock_stepped"),
     *("store_damaged", "store_degraded", "store_failed", "counter_damaged", "counter_unsaved"),
     *("picture_lost", "pictures_lost", "target_set_aside", "function_failed", "output_failed"),
-    *("cycle_gap", "gnss_date_wrong"),
+    *("cycle_gap", "gnss_date_wrong", "picture_withheld"),
 }
 
 
@@ -238,7 +239,10 @@ def _capture(row: Row, in_sky: bool) -> Picture:
         raise ValueError("error_deg is outside 0 to 180")
     hidden = in_sky and row["hidden_by_earth"] == "true"
     utc_s, name = parse_utc(row["time_utc"]), target_name(row)
-    return Picture(utc_s, name, aim_deg, error_deg, in_sky=in_sky, hidden_by_earth=hidden)
+    picture = Picture(utc_s, name, aim_deg, error_deg, in_sky=in_sky, hidden_by_earth=hidden)
+    if expected := row.get("expected_error_deg"):
+        return replace(picture, expected_error_deg=_finite(expected, "expected_error_deg"))
+    return picture
 
 
 class ReportData(Struct, kw_only=True):

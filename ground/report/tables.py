@@ -39,6 +39,8 @@ def captures_table(captures: PictureSummary, span: Span, *, has_truth: bool) -> 
     note = "The error is the true angle from the camera's boresight to the target."
     if not has_truth:
         note = "Each is one that the flight service counted as taken; a pattern counts once."
+    if any(picture.expected_error_deg is not None for picture in listed):
+        note += " Expected is the RMS error by the flight service's own budget."
     if any(picture.video_s for picture in listed):
         note += " A video's is that of its worst second."
     if captures.count > len(listed):
@@ -180,10 +182,12 @@ def _aim_cells(picture: Picture) -> str:
 
 
 def _captures_table(pictures: Sequence[Picture], span: Span, has_truth: bool) -> str:
+    expects = any(picture.expected_error_deg is not None for picture in pictures)
     rows = "".join(
         f'<tr><td class="when">{_when(picture.utc_s, span)}</td>'
         f"<td>{text(picture.target)}{picture.remark}</td>{_aim_cells(picture)}"
         + f'<td class="number">{picture.error_deg:.3f}°</td>' * has_truth
+        + f'<td class="number">{_figure(picture.expected_error_deg, "{:.3f}°")}</td>' * expects
         + "</tr>\n"
         for picture in pictures
     )
@@ -191,7 +195,8 @@ def _captures_table(pictures: Sequence[Picture], span: Span, has_truth: bool) ->
         "<th>Time, UTC</th><th>Target</th>"
         '<th class="number wide">Latitude</th><th class="number wide">Longitude</th>'
     )
-    return _table("captures", head + '<th class="number">Error</th>' * has_truth, rows)
+    head += '<th class="number">Error</th>' * has_truth
+    return _table("captures", head + '<th class="number">Expected</th>' * expects, rows)
 
 
 def _decision_row(decision: Decision, span: Span) -> str:

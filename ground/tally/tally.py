@@ -19,12 +19,20 @@ from ground.upload import target_request
 from onboard.planning.reasons import to_the_second as moment
 
 _COMMANDS_KEPT = 10_000
+_STILL_AHEAD_S = 60.0  # A pass that is planned this far ahead has not been lost, whatever was said.
 _MANUAL = "the ground asked for it"  # all that marks such a picture in an older recording
 _UNHEARD = "it has left the spacecraft's list, taken or cancelled, and no message said which"
 _UNBOOKED = "the operator had booked no further pass for it"
 _UNSHOWN = "the flight service counted a picture that the truth does not show"
 _UNCOUNTED = "the simulator shows a picture that the flight service did not count"
-_PLAN_CHANGES = ("planned", "picture_taken", "picture_missed", "picture_displaced", "restarted")
+_PLAN_CHANGES = (
+    "planned",
+    "picture_withheld",
+    "picture_taken",
+    "picture_missed",
+    "picture_displaced",
+    "restarted",
+)
 _SETBACKS = {"picture_missed": "was missed", "picture_unconfirmed": "was not confirmed"}
 TOPICS = ("/status/", "/event/", "/telecommand/", "/reply/")
 
@@ -268,6 +276,8 @@ class Tally:
             self.note_planned(picture.target, picture.utc_s)
             record = self._record(picture.target)
             record.left_out = record.set_aside = None
+            if picture.utc_s > plan.utc_s + _STILL_AHEAD_S:
+                record.forget_setback(picture.utc_s)
 
     def _note_failure(self, event: msg.Event) -> None:
         device = str(event.details.get("device"))
@@ -307,6 +317,12 @@ class Tally:
             self._lose(record, picture_id, event)
         elif kind in _SETBACKS:
             text = f"its picture at {moment(utc_s)} {_SETBACKS[kind]}: {event.reason}"
+            record.note_setback(Note(utc_s, text))
+        elif kind == "picture_withheld" and "pass_utc" in event.details:
+            with suppress(InputError):
+                record.note_setback(Note(parse_utc(str(event.details["pass_utc"])), event.reason))
+        elif kind == "picture_withheld":
+            text = f"its picture at {moment(utc_s)} was withheld: {event.reason}"
             record.note_setback(Note(utc_s, text))
         elif kind == "picture_displaced":
             with suppress(InputError):

@@ -125,6 +125,8 @@ def _beyond_a_pulse(trigger: CameraTrigger) -> str | None:
         return "bring a preview"
     if trigger.line_rate_hz or trigger.tdi_stages > 1:
         return "set a line rate or TDI stages"
+    if trigger.burst:
+        return "fire a burst"
     if trigger.video or trigger.duration_s or trigger.pictures > 1:
         return "run a strip or a video"
     return None

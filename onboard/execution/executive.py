@@ -50,7 +50,7 @@ class Executive:
         self._time = time
         self._payload = payload = Payload(craft.profile.camera, time, outbox)
         self._captures = captures = Captures(payload, ledger, time, outbox)
-        self._follower = PlanFollower(Shutter(craft, payload, captures, outbox))
+        self._follower = PlanFollower(Shutter(craft, payload, captures, time, outbox))
         self._battery = BatteryWatch(ledger)
         self._goal = Goal(Activity.SLEEP, "just started")
         self.calibrator = Calibrator(craft, payload, outbox)
@@ -93,7 +93,9 @@ class Executive:
         if self._payload.unsaved:
             devices.add("camera")
         clock_in_doubt = mission.lost_orbit and not recovering
-        if now.nav.gnss_due and (now.mode.operational or clock_in_doubt):
+        # Asleep, only a fix can release the targets that wait for one.
+        awaited = mission.withheld and not (mission.counts_on_fix or recovering)
+        if now.nav.gnss_due and (now.mode.operational or clock_in_doubt or awaited):
             devices.add("gnss")
         if devices or now.devices.undecided:
             goal = goal._replace(quiescent=False)
@@ -124,6 +126,7 @@ class Executive:
             roll_rad=self._goal.pointing.roll_rad,
             stored_pictures=report.stored_pictures + self._payload.unsaved,
             battery_percent=report.battery_percent,
+            clock_sigma_s=self._time.sigma_s,
         )
 
     def _watch_resources(self, now: ExecutiveInputs, mission: MissionView) -> Events:

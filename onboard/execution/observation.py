@@ -7,8 +7,9 @@ from gnc.environment.orbit import Orbit, OrbitState
 from gnc.estimation.estimate import Estimate
 from gnc.guidance.agility import SETTLE_S
 from gnc.guidance.alignment import for_camera
+from gnc.guidance.error_budget import ErrorBudget, LineOfSight, Sigmas, error_budget
 from gnc.guidance.pointing import Offset, Pointing
-from gnc.maths.quaternions import turn_between
+from gnc.maths.quaternions import rotate, turn_between
 from modes.types import Activity, Goal, ModeTraits
 from onboard.imaging.sequence import Exposure, ImagingContext, ImagingSequence
 from onboard.imaging.spots import design_spot
@@ -132,25 +133,31 @@ class ActiveObservation:
             return onward_s + leads.agility.any_turn_s
         return onward_s
 
-    def expected_error_rad(self, estimate: Estimate, orbit_state: OrbitState) -> float:
-        """The control error across the camera, with the uncertainty of the attitude."""
-        x_rad, y_rad, _ = turn_between(
-            estimate.q_gcrs_from_body, self._body_pointing.attitude(orbit_state)
-        )
-        return math.hypot(x_rad, y_rad, estimate.pointing_sigma_rad)
+    def error_budget(self, estimate: Estimate, utc_s: float, clock_sigma_s: float) -> ErrorBudget:
+        """Of the next exposure's middle, if the control error stays as it is at `utc_s`."""
+        context, orbit, middle_utc_s = self.context, self.orbit, self.exposure.middle_utc_s
+        sigmas = Sigmas(orbit.sigma_m(middle_utc_s), clock_sigma_s, estimate.pointing_sigma_rad)
+        q_aimed = self._body_pointing.attitude(orbit.at(utc_s))
+        x_rad, y_rad, _ = turn_between(q_aimed, estimate.q_gcrs_from_body)
+        sight = self._line_of_sight()
+        off_gcrs_rad = rotate(self.pointing.attitude(sight.orbit_state), (y_rad, -x_rad, 0.0))
+        prior = context.craft.profile.uncertainty
+        return error_budget(sight, sigmas, prior, context.parameters, off_gcrs_rad)
 
-    def pointing_fault(
-        self, estimate: Estimate, orbit_state: OrbitState, degraded: bool
-    ) -> str | None:
-        """Why a picture would not be good now, if it would not."""
-        error_rad = self.expected_error_rad(estimate, orbit_state)
-        need_rad = max(self.context.craft.pointing_need_rad, self.sequence.tolerance_rad)
-        if degraded:
-            need_rad = max(need_rad, math.radians(self.context.parameters.degraded_pointing_deg))
-        if error_rad <= need_rad:
-            return None
-        error_deg, need_deg = math.degrees(error_rad), math.degrees(need_rad)
-        return f"pointing was {error_deg:.2f} deg off; the camera needs {need_deg:g}"
+    def covered(self, budget: ErrorBudget) -> ErrorBudget:
+        """What is left of it by the exposure's burst, or by the extra length of its strip."""
+        if not (exposure := self.exposure).cover_s:
+            return budget
+        sight, framed = self._line_of_sight(), exposure.is_burst and not self.context.camera.line
+        half_sweep_rad = sight.angles(sight.sweep_gcrs_m_s, exposure.cover_s)
+        return budget.swept(half_sweep_rad, exposure.pictures if framed else None)
+
+    def _line_of_sight(self) -> LineOfSight:
+        request, utc_s = self.context.request, self.exposure.middle_utc_s
+        if request.in_sky:
+            moon = request.body == "moon"
+            return LineOfSight.to_sky(self.orbit.at(utc_s), self.pointing, moon=moon)
+        return LineOfSight.to_ground(self.orbit, self.pointing, utc_s, request.alt_m)
 
     def under_way(self, utc_s: float) -> bool:
         """A path or a script that has begun must not jump. An attitude that is held may."""

@@ -3,15 +3,17 @@
 import math
 
 from bus.messages import CaptureResult
-from config.profile import GYRO_NAMES
+from gnc.guidance.error_budget import ErrorBudget, Term
 from gnc.spacecraft import SpacecraftModel
 from onboard.execution.observation import ActiveObservation
-from onboard.mission.events import Events, PlanOutdated
+from onboard.imaging.tolerance import Tolerance
+from onboard.mission.events import Events, FixMissed, PlanOutdated
 from onboard.mission.view import MissionView
 from onboard.outbox import Outbox
 from onboard.payload.camera import Payload
 from onboard.payload.captures import CONFIRMED, COUNTED, Captures
 from onboard.store.interface import StoreError
+from onboard.timekeeper import Timekeeper
 from onboard.types import ExecutiveInputs
 
 _TRIGGER_AHEAD_S = 1.25
@@ -23,10 +25,15 @@ class Shutter:
     """It sets the observation's `taken` once that is known."""
 
     def __init__(
-        self, craft: SpacecraftModel, payload: Payload, captures: Captures, outbox: Outbox
+        self,
+        craft: SpacecraftModel,
+        payload: Payload,
+        captures: Captures,
+        time: Timekeeper,
+        outbox: Outbox,
     ) -> None:
         self._craft = craft
-        self._fine_sensors = {*GYRO_NAMES, *craft.tracker_boresights_body}
+        self._time = time
         self._payload = payload
         self._captures = captures
         self._outbox = outbox
@@ -50,12 +57,20 @@ class Shutter:
         left_s = active.exposure.start_utc_s - delay_s - now.orbit_state.utc_s
         if left_s >= _TRIGGER_AHEAD_S:
             return
-        obstacle = "a calibration was under way" if calibrating else self._obstacle(active, now)
-        if left_s < _TOO_LATE_S:
+        budget, scripted = self._budget(active, now), bool(active.sequence.script)
+        tolerance = Tolerance.of(active.context, degraded=mission.degraded, scripted=scripted)
+        obstacle = self._obstacle(now, budget, tolerance)
+        if calibrating:
+            obstacle = "a calibration was under way"
+        covered = active.covered(budget)
+        good = not obstacle and tolerance.accepts(covered)
+        if left_s < _TOO_LATE_S and (obstacle or good):
             yield from self._miss(active, obstacle or "its time passed")
-        elif not obstacle:
+        elif left_s < _TOO_LATE_S:
+            yield from self._withhold(active, covered, tolerance)
+        elif good:
             try:
-                self._trigger(active, now)
+                self._trigger(active, covered if active.exposure.is_burst else budget)
             except StoreError as error:
                 yield from self._miss(active, str(error))
 
@@ -74,18 +89,20 @@ class Shutter:
         if active and (active.exposures_done or active.picture_id is not None):
             yield from self._captures.close(doubtful=doubtful)
 
-    def _trigger(self, active: ActiveObservation, now: ExecutiveInputs) -> None:
+    def _trigger(self, active: ActiveObservation, budget: ErrorBudget) -> None:
         observation, exposure = active.observation, active.exposure
+        error_deg = round(min(math.degrees(budget.rms_rad), 180.0), 6)
         self._captures.expect(observation, exposure, active.is_last_exposure)
         active.picture_id = self._payload.trigger(
-            active.context, active.orbit, active.pointing, exposure
+            active.context, active.orbit, active.pointing, exposure, error_deg
         )
-        error_deg = math.degrees(active.expected_error_rad(now.estimate, now.orbit_state))
+        burst = f", at the best of a burst of {exposure.duration_s:.1f} s" * exposure.is_burst
         self._outbox.event(
             "camera_triggered",
-            f"pointing is expected within {error_deg:.3f} deg",
+            f"pointing is expected within {error_deg:.3f} deg{burst}",
             target=observation.request.name,
             roll_deg=round(math.degrees(observation.roll_rad), 2),
+            expected_error_deg=error_deg,
         )
 
     def _watch(self, active: ActiveObservation, now: ExecutiveInputs) -> None:
@@ -93,7 +110,7 @@ class Shutter:
         exposure, craft, utc_s = active.exposure, self._craft, now.orbit_state.utc_s
         if exposure.start_utc_s <= utc_s <= exposure.end_utc_s and not active.spoilt:
             half_field_rad = math.radians(craft.profile.camera.field_of_view_deg) / 2
-            error_rad = active.expected_error_rad(now.estimate, now.orbit_state)
+            error_rad = self._budget(active, now).pointing_rad
             if error_rad > max(half_field_rad, _SPOILT_NEEDS * craft.pointing_need_rad):
                 active.spoilt = f"it strayed by {math.degrees(error_rad):.1f} deg as the camera ran"
 
@@ -107,15 +124,36 @@ class Shutter:
         else:
             active.exposures_done, active.picture_id = active.exposures_done + 1, None
 
-    def _obstacle(self, active: ActiveObservation, now: ExecutiveInputs) -> str | None:
+    def _obstacle(
+        self, now: ExecutiveInputs, budget: ErrorBudget, tolerance: Tolerance
+    ) -> str | None:
         if not now.mode.takes_pictures:
             return f"the spacecraft was in {now.mode.name}"
         if not self._payload.warm:
             return "the camera was not warm"
         if self._captures.unsettled:
             return "the camera had yet to answer for an earlier picture"
-        degraded = not now.devices.failed.isdisjoint(self._fine_sensors)
-        return active.pointing_fault(now.estimate, now.orbit_state, degraded)
+        if (error_rad := budget.pointing_rad) > max(tolerance):
+            error_deg, need_deg = math.degrees(error_rad), math.degrees(max(tolerance))
+            return f"pointing was {error_deg:.2f} deg off; the camera needs {need_deg:g}"
+        return None
+
+    def _budget(self, active: ActiveObservation, now: ExecutiveInputs) -> ErrorBudget:
+        clock_sigma_s = self._time.sigma_s(self._craft.profile.uncertainty)
+        return active.error_budget(now.estimate, now.orbit_state.utc_s, clock_sigma_s)
+
+    def _withhold(
+        self, active: ActiveObservation, budget: ErrorBudget, tolerance: Tolerance
+    ) -> Events:
+        observation, name = active.observation, active.observation.request.name
+        subject = "the best of its run" if active.exposure.cover_s else "the picture"
+        reason = tolerance.shortfall(subject, budget, active.orbit, observation.utc_s)
+        yield from self.give_up(active, doubtful=False)
+        self._outbox.event("picture_withheld", reason, target=name)
+        if budget.largest in (Term.ORBIT, Term.CLOCK):
+            yield FixMissed()
+        yield PlanOutdated(f"{name} was withheld")
+        active.taken = False
 
     def _miss(self, active: ActiveObservation, reason: str, *, doubtful: bool = False) -> Events:
         name = active.observation.request.name

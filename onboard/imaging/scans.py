@@ -13,10 +13,11 @@ from gnc.guidance.pointing import Offset
 from gnc.guidance.route_search import RouteSearch, UnflyableError
 from gnc.guidance.scan_patterns import Scan, Site, fore_and_aft, side_by_side
 from gnc.maths.vectors import Vec, cross, dot, scale
-from onboard.imaging.sequence import Design, Exposure, ImagingContext, ImagingSequence
+from onboard.imaging.cover import Cover, burst
+from onboard.imaging.sequence import MARGIN, Design, Exposure, ImagingContext, ImagingSequence
 
 _DEFAULT_LENGTH_KM = 100.0
-_SPACING = 0.9  # of the swath
+_SPACING = 1 - 2 * MARGIN  # of the swath
 _STEREO_PITCH_RAD = math.radians(15)  # for a base of half the height
 # Past each end of a line, in swaths. The detector lies askew on the ground, most of all when
 # the camera is both rolled and pitched.
@@ -26,9 +27,11 @@ _BIAS_SHARING_YAWS_RAD = (0.0, math.pi / 4, -math.pi / 4)
 
 
 def design_scan(
-    context: ImagingContext, site: Site, search: RouteSearch
+    context: ImagingContext, site: Site, search: RouteSearch, cover: Cover | None
 ) -> Generator[None, None, Design]:
-    scan, run = _lay(context, site)
+    scan, run = _lay(context, site, cover)
+    if cover and run.pictures > (capacity := context.camera.storage_pictures):
+        raise UnflyableError(f"fills {run.pictures} pictures, and storage holds {capacity}")
     scan = scan._replace(least_gap_s=max(scan.least_gap_s, context.parameters.min_scan_gap_s))
     yaws_rad = _yaws_rad(context)
     rest = Rest(site.abeam.roll_rad, site.drift_rad if yaws_rad[0] is None else 0.0)
@@ -54,9 +57,12 @@ def _yaws_rad(context: ImagingContext) -> tuple[float | None, ...]:
     return (math.pi / 2 if pattern == "wide_cross" else 0.0,)
 
 
-def _lay(context: ImagingContext, site: Site) -> tuple[Scan, Exposure]:
+def _lay(context: ImagingContext, site: Site, cover: Cover | None) -> tuple[Scan, Exposure]:
     """The lines, and what the camera's run on each has in common."""
     request, camera = context.request, context.camera
+    if cover and request.pattern == "spot":
+        run = burst(context, site, cover)
+        return Scan((site.centre,), scale(cover.heading_itrs, cover.speed_m_s), run.duration_s), run
     if request.pattern in ("spot", "track"):
         run = context.single_run(site.abeam.utc_s)
         speed_m_s = 0.0 if run.video else tdi.top_ground_speed_m_s(camera, site.range_m)
@@ -74,6 +80,8 @@ def _lay(context: ImagingContext, site: Site) -> tuple[Scan, Exposure]:
     speed_m_s = min(speed_m_s, tdi.top_ground_speed_m_s(camera, range_m))
     overrun = _OVERRUN_ABEAM if request.pattern == "strip" else _OVERRUN_OBLIQUE
     run_m = length_m + 2 * (overrun * swath_m + context.craft.pointing_need_rad * site.range_m)
+    reach_m = cover.reach_m if cover else 0.0
+    run_m += 2 * reach_m
     if stereo:
         scan = fore_and_aft(site, _STEREO_PITCH_RAD, run_m, speed_m_s)
     else:
@@ -85,8 +93,9 @@ def _lay(context: ImagingContext, site: Site) -> tuple[Scan, Exposure]:
         length_km=length_m / 1e3,
         width_km=count * spacing_m / 1e3,
     )
-    pictures = max(math.ceil(length_m / swath_m), 1)
-    return scan, Exposure(site.abeam.utc_s, scan.duration_s, pictures, area=area)
+    pictures = max(math.ceil((length_m + 2 * reach_m) / swath_m), 1)
+    cover_s = reach_m / speed_m_s
+    return scan, Exposure(site.abeam.utc_s, scan.duration_s, pictures, area=area, cover_s=cover_s)
 
 
 def _azimuth_deg(lon_deg: float, zenith_itrs: Vec, heading_itrs: Vec) -> float:

@@ -15,11 +15,15 @@ from gnc.maths.vectors import Vec
 from gnc.spacecraft import SpacecraftModel
 from modes.types import ScriptStep
 
+MARGIN = 0.05  # of the swath, on each side of a pattern's area
 _DEFAULT_TRACK_S = 60.0
 
 
 class Exposure(NamedTuple):
-    """One run of the camera. Without `aim_itrs_m` it is centred on the target."""
+    """One run of the camera. Without `aim_itrs_m` it is centred on the target.
+
+    `cover_s` at each end of it is there for the error along the track.
+    """
 
     middle_utc_s: float
     duration_s: float = 0.0
@@ -27,6 +31,12 @@ class Exposure(NamedTuple):
     video: bool = False
     aim_itrs_m: Vec | None = None
     area: Area | None = None
+    cover_s: float = 0.0
+
+    @property
+    def is_burst(self) -> bool:
+        """Whether only its best frame or line counts."""
+        return self.cover_s > 0 and self.area is None
 
     @property
     def start_utc_s(self) -> float:
@@ -41,7 +51,7 @@ class ImagingSequence(NamedTuple):
     """The spacecraft is at `rest` by the start, and free to turn away after the end.
 
     A `guide` is flown in place of `rest`. A `script` drives the wheels from the start, and the
-    guide is then only what it should come to. `tolerance_rad` eases the camera's need.
+    guide is then only what it should come to.
     """
 
     start_utc_s: float
@@ -50,7 +60,6 @@ class ImagingSequence(NamedTuple):
     exposures: tuple[Exposure, ...]
     guide: Pointing | None = None
     script: tuple[ScriptStep, ...] = ()
-    tolerance_rad: float = 0.0
 
     @property
     def held(self) -> bool:
@@ -61,7 +70,8 @@ class ImagingSequence(NamedTuple):
 class Design(NamedTuple):
     """An observation as the planner sees it, in seconds about the instant its target is abeam.
 
-    `sequence` fits it to the latest orbit. It starts and ends at `rest_roll_rad`.
+    `sequence` fits it to the latest orbit. It starts and ends at `rest_roll_rad`. If it covers an
+    error along the track, `shortfall` says why it must.
     """
 
     before_s: float
@@ -69,6 +79,7 @@ class Design(NamedTuple):
     rest_roll_rad: float
     pictures: int
     sequence: Callable[[Orbit, Abeam], ImagingSequence]
+    shortfall: str = ""
 
 
 class ImagingContext(NamedTuple):

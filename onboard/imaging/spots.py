@@ -87,10 +87,9 @@ def design_scripted(context: ImagingContext, planned: Abeam) -> Design:
             *_roll(start_utc_s, 0.0, abeam.roll_rad, rate_rad_s, by_rate),
             *_roll(run.end_utc_s + 1, abeam.roll_rad, 0.0, rate_rad_s, by_rate),
         )
-        in_field_rad = math.radians(context.camera.field_of_view_deg) / 2  # the paper's own test
         guide = NADIR._replace(roll_rad=abeam.roll_rad)
         end_utc_s = abeam.utc_s + after_s
-        return ImagingSequence(start_utc_s, end_utc_s, NADIR, (run,), guide, script, in_field_rad)
+        return ImagingSequence(start_utc_s, end_utc_s, NADIR, (run,), guide, script)
 
     tidy_s = float(context.agility.roll_s(math.radians(10)))  # for the error that the script leaves
     return Design(before_s, after_s + tidy_s, 0.0, run.pictures, sequence)

@@ -29,6 +29,10 @@ class PositionFixed(NamedTuple):
     noise_m: float
 
 
+class FixMissed(NamedTuple):
+    """A picture was withheld for want of the fix that its plan counted on."""
+
+
 class ParametersSet(NamedTuple):
     parameters: FlightParameters
 
@@ -99,7 +103,9 @@ Override = (
     | msg.DriveWheel
     | msg.SetCoilCurrents
 )
-SettingEvent = OrbitSet | OrbitLost | PositionFixed | ParametersSet | Calibrated | DevicesFailed
+SettingEvent = (
+    OrbitSet | OrbitLost | PositionFixed | FixMissed | ParametersSet | Calibrated | DevicesFailed
+)
 TargetEvent = TargetsAdded | TargetsCancelled | PictureTaken | PictureLost | PassSpent
 PlanEvent = PlanOutdated | ObservationEnded | TakenAfterAll | TargetFailed
 MissionEvent = SettingEvent | TargetEvent | PlanEvent | Override

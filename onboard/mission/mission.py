@@ -14,7 +14,12 @@ from gnc.environment.orbit import Orbit
 from gnc.guidance.agility import Agility
 from gnc.spacecraft import SpacecraftModel
 from onboard.mission import events as ev
-from onboard.mission.plan_changes import announce_dropped, announce_plan, same_picture
+from onboard.mission.plan_changes import (
+    announce_dropped,
+    announce_plan,
+    announce_withheld,
+    same_picture,
+)
 from onboard.mission.storage import StoredBook, stored_settings
 from onboard.mission.view import MissionView
 from onboard.outbox import Outbox, describe
@@ -57,6 +62,7 @@ class Mission:
 
     def apply(self, events: Iterable[ev.MissionEvent]) -> None:
         for event in events:
+            before = self.view
             if isinstance(event, ev.SettingEvent):
                 self._apply_to_settings(event)
             elif isinstance(event, ev.TargetEvent):
@@ -65,6 +71,8 @@ class Mission:
                 self._apply_to_plan(event)
             else:
                 self._override(event)
+            if self.view is not before:
+                self._follow_outlook(before)
 
     def plan(self, start: PlanInitialState) -> None:
         """Do one bounded slice of planning."""
@@ -81,7 +89,7 @@ class Mission:
         view = self.view
         match event:
             case ev.OrbitSet(orbit):
-                self._set(orbit=orbit, lost_orbit=None)
+                self._set(orbit=orbit, lost_orbit=None, withheld=frozenset())
                 self._set_aside({})
                 self._replan("new elements")
             case ev.OrbitLost(error):
@@ -91,6 +99,10 @@ class Mission:
                 self._outbox.event("orbit_lost", f"{error}; safe mode is flown until new ones come")
             case ev.PositionFixed() if fixed := view.orbit or view.lost_orbit:
                 fixed.correct(*event)
+                if view.fix_overdue:
+                    self._set(fix_overdue=False)
+            case ev.FixMissed():
+                self._set(fix_overdue=True)
             case ev.ParametersSet(parameters) if parameters != view.parameters:
                 self._set(parameters=parameters, leads=_lead_times(view.craft, parameters))
                 self._set_aside({})
@@ -158,6 +170,15 @@ class Mission:
         elif isinstance(command, msg.HoldAutonomy | msg.ForceMode):
             self._drop_plan(self.view.overrides.suspension)
 
+    def _follow_outlook(self, before: MissionView) -> None:
+        """Plan again if pictures can now be aimed better or worse, or need not be."""
+        view = self.view
+        if view.counts_on_fix != before.counts_on_fix:
+            self._planned_with = None
+            self._replan("GNSS is back" if view.counts_on_fix else "GNSS is out")
+        elif view.withheld and view.degraded > before.degraded:
+            self._replan("degraded pointing will now do")
+
     def _do_without(self, failed: frozenset[str]) -> None:
         changed, whole = failed ^ self.view.failed, self._whole_craft
         self._set(failed=failed)
@@ -221,6 +242,8 @@ class Mission:
             designs_stand=self._planned_with == (view.orbit, view.leads),
             last_taken_utc_s=view.last_taken_utc_s,
             scheduler=self._scheduler,
+            counts_on_fix=view.counts_on_fix,
+            degraded=view.degraded,
             **start._asdict(),
         )
 
@@ -234,6 +257,7 @@ class Mission:
             )
             newcomers, self._newcomers = self._newcomers, []
             announce_plan(self._outbox, before, self.view, newcomers)
+            self._set(withheld=announce_withheld(self._outbox, self.view, result.withheld))
             self._planned_with = before.orbit, before.leads
             return
         self._outbox.failure("planning", result.error)

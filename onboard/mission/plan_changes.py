@@ -1,6 +1,6 @@
 """Tells the ground what a new plan holds, what it displaced, and which new targets it left out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
 
 from config.times import format_utc
@@ -72,3 +72,15 @@ def announce_plan(
     left_out = (name for name in unplanned if name in view.orders)
     for name in islice(left_out, _MOST_NAMED):
         outbox.event("target_left_out", view.why_not(name) or "no pass is free", target=name)
+
+
+def announce_withheld(
+    outbox: Outbox, view: MissionView, passes_utc_s: Mapping[str, float]
+) -> frozenset[str]:
+    """Return the targets that wait. Each is named once, until it has been planned again."""
+    for name in islice((name for name in passes_utc_s if name not in view.withheld), _MOST_NAMED):
+        when = format_utc(passes_utc_s[name])
+        outbox.event("picture_withheld", view.why_not(name) or "", target=name, pass_utc=when)
+    planned = {observation.request.name for observation in view.observations}
+    waiting = (name for name in view.withheld if name in view.orders and name not in planned)
+    return frozenset((*waiting, *passes_utc_s))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from bus import messages as msg
-from config.profile import FlightParameters
+from config.profile import GYRO_NAMES, FlightParameters
 from gnc.environment.orbit import Orbit
 from gnc.guidance.pointing import Offset
 from gnc.spacecraft import SpacecraftModel
@@ -81,6 +81,18 @@ class MissionView(NamedTuple):
     planned_utc_s: float = -math.inf
     plan_reason: Callable[[str], str | None] | None = None
     replan_cause: str | None = None
+    fix_overdue: bool = False  # The receiver gave none when a picture needed it, nor since.
+    withheld: frozenset[str] = frozenset()  # targets that have waited for a smaller error
+
+    @property
+    def counts_on_fix(self) -> bool:
+        out = self.fix_overdue or "gnss" in self.failed or "gnss" in self.overrides.switched_off
+        return self.craft.profile.gnss is not None and not out
+
+    @property
+    def degraded(self) -> bool:
+        """Whether a tracker or gyro is out."""
+        return not self.failed.isdisjoint((*GYRO_NAMES, *self.craft.profile.star_trackers.names))
 
     @property
     def can_plan(self) -> bool:

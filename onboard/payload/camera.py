@@ -88,12 +88,16 @@ class Payload:
         return self._send(command)
 
     def trigger(
-        self, context: ImagingContext, orbit: Orbit, pointing: Pointing, exposure: Exposure
+        self,
+        context: ImagingContext,
+        orbit: Orbit,
+        pointing: Pointing,
+        exposure: Exposure,
+        expected_error_deg: float | None = None,
     ) -> int:
         """Ask for an exposure, and return the id that its result will carry."""
-        return self._send(
-            camera_trigger(context, orbit, pointing, exposure, self._time.clock_of_utc)
-        )
+        command = camera_trigger(context, orbit, pointing, exposure, self._time.clock_of_utc)
+        return self._send(replace(command, expected_error_deg=expected_error_deg))
 
     def _send(self, command: msg.CameraTrigger) -> int:
         self.last_picture_id = picture_id = self.last_picture_id + 1

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterator
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,8 +11,10 @@ from gnc.environment.access import Abeam
 from gnc.guidance.route_search import RouteSearch, UnflyableError
 from gnc.maths.vectors import ZERO, Vec, vec
 from onboard.imaging import sky
+from onboard.imaging.cover import WithheldError
 from onboard.imaging.designs import design_pass, may_outrun_camera
 from onboard.imaging.sequence import Design, ImagingContext
+from onboard.planning.outlook import one_exposure_always_serves, outlook, sky_shortfall
 from onboard.planning.plan import PlannedObservation, PlanRequest
 from onboard.planning.problem import Sliced
 from onboard.planning.readiness import Readiness
@@ -40,6 +42,13 @@ _SKY_GAP_GROWTH = 1.4  # so that a dozen span most of a day
 _LEAST_SKY_CANDIDATES = 12
 
 
+class Shortfall(NamedTuple):
+    """A pass at which one exposure would not do, and why, if a longer run has been designed."""
+
+    utc_s: float
+    covered: str = ""
+
+
 class Designer:
     """It works within a budget of slices: on the promised, then by priority, then the soonest."""
 
@@ -47,6 +56,7 @@ class Designer:
         self._request = request
         self._outrun = may_outrun_camera(request.craft.profile.camera, request.orbit)
         self._all_designed = self._outrun or request.parameters.off_nadir_manoeuvre != "slew"
+        self._all_designed |= not one_exposure_always_serves(request)
         self._sky_orders: list[int] = []
         self._trials = 0
         self._promised: dict[str, list[PlannedObservation]] = {}
@@ -54,6 +64,7 @@ class Designer:
             self._promised.setdefault(observation.request.name, []).append(observation)
         self.slices = 0
         self.refusals: dict[tuple[int, float], str] = {}  # by order and time
+        self.shortfalls: dict[int, Shortfall] = {}  # each order's first
         self.sky_passes: dict[int, list[float]] = {}  # times, for each order that was looked at
 
     def set_budget(self) -> Sliced[None]:
@@ -79,7 +90,7 @@ class Designer:
             if self._needs_design(orders[index].request):
                 abeam = Abeam(float(usable.utc_s[i]), float(usable.roll_rad[i]))
                 designs[i] = yield from self._design(index, abeam, ready)
-                kept[i] = designs[i] is not None
+                kept[i] = (index, abeam.utc_s) not in self.refusals
         yield
         designs = [design for design, keep in zip(designs, kept, strict=True) if keep]
         return Candidates.of(usable.pick(kept).plus(sky_passes), designs + sky_designs)
@@ -117,7 +128,7 @@ class Designer:
     def _design(self, index: int, abeam: Abeam, ready: Readiness) -> Sliced[Design | None]:
         request, target = self._request, self._request.orders[index].request
         if design := self._promised_design(target, abeam.utc_s):
-            return design
+            return self._noted(index, abeam, design)
         if self._spent():
             self.refusals[index, abeam.utc_s] = (
                 "waits for a later plan: this one has too many to design"
@@ -128,13 +139,23 @@ class Designer:
         search = RouteSearch(request.craft, request.orbit, limit_rad)
         try:
             design = yield from self._metered(
-                design_pass(context, search, abeam, ready.at_nadir_utc_s)
+                design_pass(
+                    context, search, abeam, ready.at_nadir_utc_s, outlook(request, abeam.utc_s)
+                )
             )
-            self._check(target, design, abeam)
+            if design:
+                self._check(target, self._noted(index, abeam, design), abeam)
         except UnflyableError as refusal:
             self.refusals[index, abeam.utc_s] = str(refusal)
+            if isinstance(refusal, WithheldError):
+                self.shortfalls.setdefault(index, Shortfall(abeam.utc_s))
             design = None
         yield from self._tried()
+        return design
+
+    def _noted(self, index: int, abeam: Abeam, design: Design) -> Design:
+        if design.shortfall:
+            self.shortfalls.setdefault(index, Shortfall(abeam.utc_s, design.shortfall))
         return design
 
     def _check(self, target: TargetRequest, design: Design, abeam: Abeam) -> None:
@@ -163,6 +184,11 @@ class Designer:
             if not self._spent(0.5 if len(self._sky_orders) < len(orders) else 1.0):
                 yield from self._find_sky_times(index, screen, ready, found)
                 self.sky_passes[index] = list(found)
+            if found and (why := sky_shortfall(self._request, self._context(target, ZERO))):
+                self.sky_passes[index] = [utc_s := min(found)]
+                self.refusals[index, utc_s] = f"is withheld: {why}"
+                self.shortfalls[index] = Shortfall(utc_s)
+                continue
             rows += [
                 (index, t, 0, 0, target.priority, t in promised, Verdict.USABLE) for t in found
             ]

@@ -12,13 +12,13 @@ from modes import hibernation
 from modes.stt import DWELL_S
 
 LEAST_SLEEP_S = 300.0  # With less time than this to the next wake-up, the spacecraft stays awake.
+DRIFT_SHARE = 0.5  # of the camera's need, which the gyros may use up after the last star fix
 
 _CLEAR_RAD = math.radians(4)
 _SEARCH_STEP_S = 30.0
 _STOP_S = 30.0  # for the wheels to stop a tumble, and for TRIAD
 _DARK_TRIAD_S = 150.0
 _STARLESS_S = 3000.0  # for the field to turn far enough to show the magnetometer's bias
-_DRIFT_SHARE = 0.5  # of the camera's need, which the gyros may use up after the last star fix
 _LONGEST_COAST_S = 3600.0
 
 
@@ -34,7 +34,7 @@ class LeadTimes:
         # Solve bias^2 t^2 + walk^2 t = drift^2, about each of the two axes that move the picture.
         bias_rad2_s2 = (math.radians(profile.gyros.bias_deg_h) / 3600) ** 2
         walk_rad2_s = (math.radians(profile.gyros.random_walk_deg_sqrt_h) / 60) ** 2
-        drift_rad2 = (_DRIFT_SHARE * craft.pointing_need_rad) ** 2 / 2
+        drift_rad2 = (DRIFT_SHARE * craft.pointing_need_rad) ** 2 / 2
         root = math.sqrt(walk_rad2_s**2 + 4 * bias_rad2_s2 * drift_rad2)
         self._coast_s = min(_LONGEST_COAST_S, 2 * drift_rad2 / (walk_rad2_s + root))
 

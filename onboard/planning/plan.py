@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import NamedTuple
 
 from bus.messages import TargetRequest
-from config.profile import FlightParameters
+from config.profile import FlightParameters, Uncertainty
 from gnc.environment.orbit import Orbit
 from gnc.maths.vectors import Vec
 from gnc.spacecraft import SpacecraftModel
@@ -15,6 +15,9 @@ from onboard.imaging.sequence import Design
 from onboard.planning.lead_times import LeadTimes
 from onboard.planning.scheduler import Scheduler, schedule
 from onboard.planning.target_book import Order
+from onboard.timekeeper import Timekeeper
+
+ClockSigma = Callable[[Uncertainty, float], float]  # so many seconds from now
 
 
 class PlannedObservation(NamedTuple):
@@ -61,6 +64,9 @@ class PlanRequest(NamedTuple):
     busy_until_utc_s: float = -math.inf  # with the end of an observation that is already taken
     last_taken_utc_s: Mapping[str, float] = MappingProxyType({})
     scheduler: Scheduler = schedule
+    counts_on_fix: bool = True  # if there is a receiver
+    clock_sigma_s: ClockSigma = Timekeeper().sigma_s
+    degraded: bool = False  # A tracker or gyro is out.
 
 
 class PlanInitialState(NamedTuple):
@@ -74,6 +80,7 @@ class PlanInitialState(NamedTuple):
     roll_rad: float
     stored_pictures: int
     battery_percent: float
+    clock_sigma_s: ClockSigma
 
 
 class ResourceForecast(NamedTuple):
@@ -86,8 +93,10 @@ class Plan:
     """`reason(name)` says why an order has fewer pictures than it needs; None if it has them all.
 
     `forecast(utc_s)` is the forecast if the plan is flown. A plan of no orders makes none.
+    `withheld` has a pass of each target that gets no picture for the error expected of it.
     """
 
     observations: list[PlannedObservation]
     reason: Callable[[str], str | None]
     forecast: Callable[[float], ResourceForecast] | None = None
+    withheld: Mapping[str, float] = field(default_factory=dict)

@@ -80,7 +80,7 @@ def make_plan(request: PlanRequest) -> Sliced[Plan]:
         request, readiness, contacts, screen, designer, passes, problem, chosen, observations
     )
     resources = partial(forecast, request, contacts, battery, candidates.pick(chosen))
-    return Plan(kept + observations, reasons.reason, resources)
+    return Plan(kept + observations, reasons.reason, resources, reasons.withheld())
 
 
 def _in_reach(

@@ -59,6 +59,9 @@ class Reasons:
             passes = Passes.of_rows([(index, t, 0, 0, 0, 0, Verdict.USABLE) for t in times])
         if len(mine):
             passes = passes.pick(~np.isin(passes.utc_s, self.candidates.utc_s[mine]))
+        elif shortfall := self.designer.shortfalls.get(index):
+            why = self._why_not_chosen(passes.pick(passes.utc_s == shortfall.utc_s))
+            return f"{why}; {shortfall.covered}" if shortfall.covered else why
         verdict = passes.verdict.max(initial=-1)
         if verdict == Verdict.USABLE:
             why = self._why_not_chosen(passes.pick(passes.verdict == verdict))
@@ -67,6 +70,14 @@ class Reasons:
         else:
             why = self._why_unusable(index, passes.pick(passes.verdict == verdict))
         return f"{len(mine)} of {wanted} pictures planned: {why}" if len(mine) else why
+
+    def withheld(self) -> dict[str, float]:
+        planned, orders = set(self.candidates.order[self.chosen].tolist()), self.request.orders
+        return {
+            orders[index].request.name: shortfall.utc_s
+            for index, shortfall in self.designer.shortfalls.items()
+            if index not in planned and self.screen.wanted[index]
+        }
 
     def _span(self, target: TargetRequest) -> str:
         now_utc_s, end_utc_s = self.request.now_utc_s, self.request.end_utc_s

@@ -3,7 +3,7 @@
 import bisect
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from bus.messages import (
     CameraPreview,
@@ -12,30 +12,35 @@ from bus.messages import (
     CameraTrigger,
     CaptureResult,
     Message,
+    Vector,
 )
 from config import profile
 from sim_bridge.clock import ROUNDING_S
 from sim_bridge.devices.device import Device, Platform
 from sim_bridge.devices.storage import Storage
 from sim_bridge.engine import TrueState
+from sim_bridge.imaging.geometry import miss_gcrs
 from sim_bridge.imaging.sky import PREVIEW_PX, render_preview
 from sim_bridge.kernel.records import SAME_INSTANT_S
-from sim_bridge.kernel.vectors import X, Y, Z, multiply, rotate, scale, turn
+from sim_bridge.kernel.vectors import X, Y, Z, add, dot, multiply, rotate, scale, turn
 from sim_bridge.truth import TruthRow
 
 _BORESIGHT_SIGMA_DEG = 0.02
 _SHUTTER_SIGMA_S = 0.01
+_FIRST_LINES_S = 0.002  # A second look this soon shows which way the aim point moves.
 _FULL = "storage is full"
 
 
 class CameraRun:
     """`states` are evenly spaced and odd in number, so they hold both ends and the middle.
 
-    `aimed` holds the instants at which the aim point was due on the boresight.
+    `aimed` holds the instants at which the aim point was due on the boresight. For a `burst` they
+    are its frames, or with a `line` camera those of its lines that may be the nearest.
     """
 
-    def __init__(self, trigger: CameraTrigger, start_s: float) -> None:
+    def __init__(self, trigger: CameraTrigger, start_s: float, *, line: bool = False) -> None:
         self.trigger = trigger
+        self._seeks_line = trigger.burst and line
         self.start_s = start_s
         self.end_s = start_s + trigger.duration_s
         self.states: list[TrueState] = []
@@ -44,7 +49,11 @@ class CameraRun:
         offsets_s = [trigger.duration_s * (n / steps) for n in range(1, steps + 1)]
         self.samples_due_s = deque(start_s + offset_s for offset_s in (0.0, *offsets_s))
         seconds = range(math.floor(trigger.duration_s + ROUNDING_S) + 1)
-        aims_s = seconds if trigger.video else [trigger.duration_s / 2]
+        aims_s: Iterable[float] = seconds if trigger.video else [trigger.duration_s / 2]
+        if self._seeks_line:
+            aims_s = sorted([0.0, min(_FIRST_LINES_S, trigger.duration_s), *offsets_s])
+        elif trigger.burst and (gaps := trigger.pictures - 1):
+            aims_s = [trigger.duration_s * (n / gaps) for n in range(gaps + 1)]
         self.aims_due_s = deque(min(start_s + offset_s, self.end_s) for offset_s in aims_s)
 
     @property
@@ -56,6 +65,18 @@ class CameraRun:
         """Only a run that is not over has one."""
         sample_s = self.samples_due_s[0]
         return min(sample_s, self.aims_due_s[0]) if self.aims_due_s else sample_s
+
+    def seek_nearest_line(self, boresight_body: Vector) -> None:
+        """Add the instant at which the aim point will pass, if that is before the next look."""
+        if not (self._seeks_line and self.aims_due_s and len(self.aimed) > 1):
+            return
+        (_, before), (_, now) = looks = self.aimed[-2:]
+        was, miss = (miss_gcrs(self.trigger, look, boresight_body) for look in looks)
+        change = add(miss, was, -1.0)
+        if squared := dot(change, change):
+            due_s = now.elapsed_s - (now.elapsed_s - before.elapsed_s) * dot(miss, change) / squared
+            if now.elapsed_s + _FIRST_LINES_S < due_s < self.aims_due_s[0] - _FIRST_LINES_S:
+                self.aims_due_s.appendleft(due_s)
 
     def overlaps(self, other: "CameraRun") -> bool:
         """One run may start at the instant at which another ends, by the clock that tags them."""
@@ -141,6 +162,7 @@ class CameraModel(Device):
             while run.aims_due_s and run.aims_due_s[0] <= due_s:
                 run.aims_due_s.popleft()
                 run.aimed.append((row_now(), state))
+                run.seek_nearest_line(self.boresight_body)
             while run.samples_due_s and run.samples_due_s[0] <= due_s:
                 run.samples_due_s.popleft()
                 run.states.append(state)
@@ -170,7 +192,7 @@ class CameraModel(Device):
             run for run in self._runs if run.started or run.trigger.picture_id != trigger.picture_id
         ]
         now_s, fire_s = self._engine.elapsed_s, self._clock.elapsed_s(trigger.trigger_time_s)
-        run = CameraRun(trigger, max(fire_s, now_s) + self._delay_s)
+        run = CameraRun(trigger, max(fire_s, now_s) + self._delay_s, line=bool(self._spec.line))
         if not self._warm():
             refusal: str | None = "the camera is not warm"
         elif fire_s < now_s - ROUNDING_S:

@@ -4,16 +4,34 @@ A point of the focal plane is (x/z, y/z) of its line of sight in the camera's ax
 has the same size there. Whatever looks past the Earth is NaN.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from bus.messages import Quaternion
+from bus.messages import CameraTrigger, Quaternion, Vector
 from sim_bridge import earth
 from sim_bridge.engine import TrueState
+from sim_bridge.imaging.sky import sky_sight_gcrs
 from sim_bridge.kernel.environment import EARTH_RATE_RAD_S
 from sim_bridge.kernel.records import Floats
-from sim_bridge.kernel.vectors import X, Y, Z, multiply, rotate, rotate_back
+from sim_bridge.kernel.vectors import X, Y, Z, add, multiply, rotate, rotate_back, scale
+from sim_bridge.truth import TruthRow
+
+
+def ground_sight_gcrs_m(trigger: CameraTrigger, row: TruthRow) -> Vector:
+    place_m = earth.place_gcrs_m(trigger.lat_deg, trigger.lon_deg, trigger.alt_m, row.utc_s)
+    return add(place_m, row.position_gcrs_km, -1e3)
+
+
+def miss_gcrs(
+    trigger: CameraTrigger, look: tuple[TruthRow, TrueState], boresight_body: Vector
+) -> Vector:
+    """The direction of the aim point, less that of the boresight."""
+    row, state = look
+    sight = sky_sight_gcrs(trigger, state) or ground_sight_gcrs_m(trigger, row)
+    boresight_gcrs = rotate(row.q_gcrs_from_body, boresight_body)
+    return add(scale(sight, 1 / math.hypot(*sight)), boresight_gcrs, -1.0)
 
 
 class ViewingGeometry:

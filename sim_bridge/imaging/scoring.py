@@ -13,11 +13,11 @@ from sim_bridge.clock import SpacecraftClock
 from sim_bridge.devices.camera import CameraModel, CameraRun
 from sim_bridge.engine import TrueState
 from sim_bridge.imaging.footprint import Coverage, single_frame, swept_frame, swept_line
-from sim_bridge.imaging.geometry import ViewingGeometry
+from sim_bridge.imaging.geometry import ViewingGeometry, ground_sight_gcrs_m, miss_gcrs
 from sim_bridge.imaging.sharpness import motion_mtf
 from sim_bridge.imaging.sky import ra_dec_deg, sky_sight_gcrs
 from sim_bridge.kernel.records import Floats
-from sim_bridge.kernel.vectors import add, angle_rad, rotate
+from sim_bridge.kernel.vectors import angle_rad, rotate
 from sim_bridge.truth import Capture, Image, Outline, SkyCapture, TruthRow, TruthSink
 
 
@@ -33,7 +33,10 @@ class ImageScorer:
     def score(self, run: CameraRun) -> None:
         trigger = run.trigger
         on_the_ground = False
-        for row, state in run.aimed:
+        aimed, boresight_body = run.aimed, self._camera.boresight_body
+        if trigger.burst:
+            aimed = [min(aimed, key=lambda at: math.hypot(*miss_gcrs(trigger, at, boresight_body)))]
+        for row, state in aimed:
             if sight_gcrs := sky_sight_gcrs(trigger, state):
                 self._sink.sky_capture(self._sky_capture(trigger, sight_gcrs, row, state))
             else:
@@ -48,8 +51,8 @@ class ImageScorer:
 
     def _capture(self, trigger: CameraTrigger, row: TruthRow) -> Capture:
         place = trigger.lat_deg, trigger.lon_deg, trigger.alt_m
-        sight_m = add(earth.place_gcrs_m(*place, row.utc_s), row.position_gcrs_km, -1e3)
-        return Capture(row.utc_s, trigger.target, *place, self._error_deg(sight_m, row))
+        error_deg = self._error_deg(ground_sight_gcrs_m(trigger, row), row)
+        return Capture(row.utc_s, trigger.target, *place, error_deg, trigger.expected_error_deg)
 
     def _sky_capture(
         self, trigger: CameraTrigger, sight_gcrs: Vector, row: TruthRow, state: TrueState
@@ -59,7 +62,8 @@ class ImageScorer:
         hidden = bool(np.isfinite(ground_m).all())
         error_deg = self._error_deg(sight_gcrs, row)
         sight_deg = ra_dec_deg(sight_gcrs)
-        return SkyCapture(row.utc_s, trigger.target, *sight_deg, error_deg, hidden, trigger.preview)
+        labels = trigger.preview, trigger.expected_error_deg
+        return SkyCapture(row.utc_s, trigger.target, *sight_deg, error_deg, hidden, *labels)
 
     def _error_deg(self, sight_gcrs: Vector, row: TruthRow) -> float:
         boresight_gcrs = rotate(row.q_gcrs_from_body, self._camera.boresight_body)

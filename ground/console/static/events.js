@@ -2,7 +2,7 @@
 
 import { byId, changed, dateOf, element, timeOf, withShortTimes } from "./text.js";
 
-const TROUBLE = /fail|fault_injected|set_aside|gap|wrong|missed|lost|refused|damaged|power_cycled|degraded|unconfirmed|unsaved/;
+const TROUBLE = /fail|fault_injected|set_aside|gap|wrong|missed|withheld|lost|refused|damaged|power_cycled|degraded|unconfirmed|unsaved/;
 
 const spaced = (name) => String(name).replaceAll("_", " ");
 
@@ -15,6 +15,7 @@ function displaced({ target, was_utc, now_utc }, utc_s) {
 const HEADLINES = new Map(Object.entries({
   picture_displaced: displaced,
   picture_lost: ({ target }) => `picture of ${target} lost`,
+  picture_withheld: ({ target }) => `picture of ${target} withheld`,
   target_left_out: ({ target }) => `${target} left out of the plan`,
   target_set_aside: ({ target }) => `target ${target} set aside`,
   function_failed: (details) => `software error in ${spaced(details.function)}`,

@@ -1,0 +1,59 @@
+"""Whether a picture with this error budget is worth taking, and if not, why."""
+
+import math
+from typing import NamedTuple
+
+from config.times import DAY_S
+from gnc.environment.orbit import Orbit
+from gnc.guidance.error_budget import ErrorBudget, Term
+from onboard.imaging.sequence import MARGIN, ImagingContext
+
+# An RMS alone will not do: an error that lies along one line, with an RMS at the need, is beyond
+# one and a half times the need in one picture of seven.
+_WIDE_MISS = 1.5
+_MOST_WIDE_MISSES = 0.01
+
+_TERMS = {
+    Term.ATTITUDE: "the knowledge of the attitude",
+    Term.ALIGNMENT: "the camera's alignment: calibrate the camera",
+    Term.CONTROL: "the control error",
+    Term.ORBIT: "the orbit, from elements {days:.1f} days old: upload fresh elements",
+    Term.CLOCK: "the clock: it needs a GNSS fix, or a closer setting and uncertainty.clock_s",
+    Term.SHUTTER: "the shutter's delay: measure it, and lower uncertainty.shutter_delay_s",
+    Term.SPACING: "the spacing of the frames",
+}
+
+
+class Tolerance(NamedTuple):
+    """`degraded_rad` is an RMS that will do in any case, while a tracker or gyro is out."""
+
+    need_rad: float
+    degraded_rad: float = 0.0
+
+    @classmethod
+    def of(cls, context: ImagingContext, *, degraded: bool, scripted: bool = False) -> "Tolerance":
+        """A pattern has a margin of its own, and a script need only put the target in the field."""
+        share = 0.5 if scripted else MARGIN * (context.request.pattern != "spot")
+        eased_rad = share * math.radians(context.camera.field_of_view_deg)
+        degraded_rad = math.radians(context.parameters.degraded_pointing_deg) * degraded
+        return cls(max(context.craft.pointing_need_rad, eased_rad), degraded_rad)
+
+    def accepts(self, budget: ErrorBudget) -> bool:
+        if (rms_rad := budget.rms_rad) <= self.degraded_rad:
+            return True
+        wide_rad = _WIDE_MISS * self.need_rad
+        return rms_rad <= self.need_rad and budget.chance_beyond(wide_rad) <= _MOST_WIDE_MISSES
+
+    def shortfall(self, subject: str, budget: ErrorBudget, orbit: Orbit, utc_s: float) -> str:
+        """Why the budget of `subject`, such as "one exposure", is not accepted."""
+        error_deg, need_deg = math.degrees(budget.rms_rad), math.degrees(self.need_rad)
+        verdict = f"and the camera needs {need_deg:.3g}"
+        if error_deg <= need_deg:
+            chance = budget.chance_beyond(_WIDE_MISS * self.need_rad)
+            verdict = f"with a {chance:.1%} risk of {_WIDE_MISS:g} times the need of {need_deg:.3g}"
+        term = budget.largest
+        cause = _TERMS[term].format(days=abs(utc_s - orbit.elements.epoch_utc_s) / DAY_S)
+        return (
+            f"{subject} is expected {error_deg:.2f} deg off, {verdict}; "
+            f"the largest term, {math.degrees(budget.terms_rad[term]):.2f} deg, is {cause}"
+        )

@@ -59,7 +59,8 @@ def design_pass(
             refusal = error
             yield
         else:
-            return design._replace(shortfall=budget.shortfall())
+            run = f"a burst of {cover.frames} frames" if cover.frames else "a longer strip"
+            return design._replace(shortfall=f"it needs {run}, as {budget.shortfall()}")
     else:
         if refusal is None:
             raise WithheldError(f"is withheld: {budget.shortfall(even_if_covered=True)}")

@@ -262,6 +262,9 @@ class Uncertainty(Table, kw_only=True, frozen=True):
     shutter_delay_s: Annotated[float, Meta(ge=0, le=10)] = 0.01
     clock_s: Annotated[float, Meta(ge=0, le=600)] = 1.0  # until GNSS has been heard
     clock_drift_ppm: Annotated[float, Meta(ge=0, le=1000)] = 20.0
+    # Of uploaded elements, by powers of their age in days. Their height is as good as their plane.
+    elements_along_km: tuple[Positive, NonNegative, NonNegative] = (1.0, 0.5, 0.15)
+    elements_across_km: tuple[Positive, NonNegative] = (0.2, 0.04)
 
 
 class FlightParameters(Table, kw_only=True, frozen=True):

@@ -12,7 +12,7 @@ MAX_LISTED_PICTURES = 200
 
 
 class Description(Message, kw_only=True):
-    """Sent at the start, and when the elements change. They lack the corrections from GNSS."""
+    """Sent at the start, and when the elements change. A fit to GNSS is sent at most hourly."""
 
     kind = "status"
     qos = 1

@@ -43,11 +43,9 @@ class Track(NamedTuple):
         return np.where((sunward_m > 0) | (off_axis_m2 > frames.EARTH_RADIUS_M**2), 1.0, 0.0)
 
 
-def propagate(elements: Elements, utc_s: Array, lead_s: float = 0.0) -> Track:
-    """The track over a day or so, for a spacecraft that runs `lead_s` ahead of its elements."""
-    errors, position_km, velocity_km_s = elements.satrec().sgp4_array(
-        *frames.julian_utc(utc_s + lead_s)
-    )
+def propagate(elements: Elements, utc_s: Array) -> Track:
+    """The track over a day or so."""
+    errors, position_km, velocity_km_s = elements.satrec().sgp4_array(*frames.julian_utc(utc_s))
     radii_km = np.linalg.norm(position_km, axis=1)
     if errors.any() or not (radii_km < _FARTHEST_KM).all():
         raise OrbitLostError("the elements give no orbit at this date")

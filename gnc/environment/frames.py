@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from config.elements import UNIX_EPOCH_JD
-from gnc.maths.vectors import Array
+from gnc.maths.vectors import Array, Vec
 
 EARTH_RADIUS_M = 6378137.0
 EARTH_FLATTENING = 1 / 298.257223563
@@ -33,6 +33,13 @@ def itrs_from_gcrs(utc_s: Array) -> Array:
 
 def itrs_from_teme(utc_s: Array) -> Array:
     return np.asarray(erfa.rz(erfa.gmst82(*julian_utc(utc_s)), np.eye(3)))
+
+
+def teme_state(utc_s: float, position_itrs_m: Vec, velocity_itrs_m_s: Vec) -> Array:
+    """Position and velocity, as six numbers."""
+    x, y, _ = position_itrs_m
+    velocity_m_s = np.add(velocity_itrs_m_s, (-EARTH_RATE_RAD_S * y, EARTH_RATE_RAD_S * x, 0.0))
+    return np.ravel(np.array([position_itrs_m, velocity_m_s]) @ itrs_from_teme(np.array(utc_s)))
 
 
 def turn(matrices: Array, vectors: Array) -> Array:

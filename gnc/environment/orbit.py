@@ -1,4 +1,4 @@
-"""Where the spacecraft is and what surrounds it: SGP4, corrected by GNSS, at one time."""
+"""Where the spacecraft is and what surrounds it: SGP4 of uploaded or fitted elements."""
 
 import math
 from functools import lru_cache
@@ -7,15 +7,29 @@ from typing import NamedTuple
 import numpy as np
 
 from config.elements import Elements
+from config.profile import Uncertainty
+from config.times import DAY_S
 from gnc.environment import ephemeris
 from gnc.environment.frames import EARTH_GM_M3_S2, EARTH_RADIUS_M, EARTH_RATE_RAD_S
-from gnc.environment.orbit_correction import OrbitCorrection
+from gnc.environment.orbit_filter import OrbitFit
 from gnc.maths.quaternions import Quat, from_axes
-from gnc.maths.vectors import Array, Vec, add_scaled, blend, cross, dot, norm, scale, sub, unit
+from gnc.maths.vectors import (
+    ZERO,
+    Array,
+    Vec,
+    add_scaled,
+    blend,
+    cross,
+    dot,
+    norm,
+    scale,
+    sub,
+    unit,
+)
 
 _STEP_S = 10.0  # Cubic interpolation is good to a centimetre, and the field to 10 nT.
 _PAGE_STEPS = 240
-_STRAIGHT_TRACK_M = 20e3
+_MARGIN = 2.0  # A filter loses little by doubting its first guess, and much by trusting it.
 
 
 class OrbitState(NamedTuple):
@@ -30,6 +44,7 @@ class OrbitState(NamedTuple):
     sun_gcrs: Vec
     moon_gcrs: Vec
     field_gcrs_t: Vec
+    position_sigma_rad: float = 0.0  # at the Earth's centre; navigation adds it, with the clock's
 
     @property
     def forward_gcrs(self) -> Vec:
@@ -80,13 +95,20 @@ def _spun(vector: Vec, duration_s: float) -> Vec:
 
 
 class Orbit:
-    def __init__(self, elements: Elements) -> None:
+    def __init__(self, elements: Elements, prior: Uncertainty | None = None) -> None:
         self.elements = elements
+        self.fit: OrbitFit | None = None
+        self._prior = prior or Uncertainty()
         self._speed_m_s = math.cbrt(EARTH_GM_M3_S2 * math.tau / elements.period_s)
-        self._correction = OrbitCorrection(elements.period_s)
+
+    @classmethod
+    def of_fit(cls, fit: OrbitFit) -> "Orbit":
+        orbit = cls(fit.elements)
+        orbit.adopt(fit)
+        return orbit
 
     def at(self, utc_s: float) -> OrbitState:
-        along_m, across_m, up_m = self._correction.offset_m(utc_s)
+        along_m, across_m, up_m = self.fit.ripple_m(utc_s) if self.fit else ZERO
         page, i, u = self._locate(utc_s + along_m / self._speed_m_s)
         v0, v1 = page.velocity_gcrs_m_s[i], page.velocity_gcrs_m_s[i + 1]
         position_m = blend(
@@ -116,15 +138,29 @@ class Orbit:
         )
 
     def sigma_m(self, utc_s: float) -> Vec:
-        """How far off `at` may be: along the track, across it and radially."""
-        days = abs(utc_s - self.elements.epoch_utc_s) / 86400
-        along_m, across_m = 1e3 + 500 * days + 150 * days**2, 200 + 40 * days
-        return self._correction.sigma_m(utc_s) or (along_m, across_m, 200.0)
+        """How far off `at` may be, as 1 sigma: along the track, across it and radially."""
+        if self.fit:
+            return self.fit.sigma_m(utc_s)
+        days = abs(utc_s - self.elements.epoch_utc_s) / DAY_S
+        along_m, aside_m = (
+            1e3 * sum(size_km * days**power for power, size_km in enumerate(sizes_km))
+            for sizes_km in (self._prior.elements_along_km, self._prior.elements_across_km)
+        )
+        return along_m, aside_m, aside_m
+
+    def as_fit(self, utc_s: float) -> OrbitFit:
+        """What is known before a fix at this time."""
+        if self.fit:
+            return self.fit.at(utc_s)
+        return OrbitFit.of_elements(self.elements, utc_s, scale(self.sigma_m(utc_s), _MARGIN))
+
+    def adopt(self, fit: OrbitFit) -> None:
+        """In place, so that whoever holds this orbit follows it without starting afresh."""
+        self.elements, self.fit = fit.elements, fit
 
     def track(self, utc_s: Array) -> ephemeris.Track:
-        """The track over many times, with the correction along it, which is the one that grows."""
-        along_m = self._correction.offset_m(float(utc_s[0]))[0]
-        return ephemeris.propagate(self.elements, utc_s, along_m / self._speed_m_s)
+        """The track over many times, less a fit's ripple."""
+        return ephemeris.propagate(self.elements, utc_s)
 
     def gcrs_from_itrs(self, utc_s: float, vector_itrs: Vec) -> Vec:
         page, i, u = self._locate(utc_s)
@@ -134,26 +170,6 @@ class Orbit:
     def itrs_from_gcrs(self, utc_s: float, vector_gcrs: Vec) -> Vec:
         page, i, u = self._locate(utc_s)
         return _spun((page.itrs_from_gcrs[i] @ vector_gcrs).tolist(), -u * _STEP_S)
-
-    def correct(self, utc_s: float, position_itrs_m: Vec, noise_m: float) -> None:
-        """Take in a GNSS fix."""
-        measured_m = self.gcrs_from_itrs(utc_s, position_itrs_m)
-        orbit_state = self.at(utc_s)
-        ahead_rad = math.atan2(
-            dot(measured_m, orbit_state.forward_gcrs), -dot(measured_m, orbit_state.nadir_gcrs)
-        )
-        if abs(ahead_rad) * EARTH_RADIUS_M > _STRAIGHT_TRACK_M:
-            self._correction.jump_along(
-                utc_s, ahead_rad / orbit_state.orbit_rate_rad_s * self._speed_m_s
-            )
-            return
-        miss_m = sub(measured_m, orbit_state.position_gcrs_m)
-        residual_m = (
-            dot(miss_m, orbit_state.forward_gcrs),
-            -dot(miss_m, orbit_state.anti_normal_gcrs),
-            -dot(miss_m, orbit_state.nadir_gcrs),
-        )
-        self._correction.update(utc_s, residual_m, noise_m)
 
     def _locate(self, utc_s: float) -> tuple[_Page, int, float]:
         step, within_s = divmod(utc_s, _STEP_S)

@@ -75,7 +75,8 @@ class CoarseAcquisition:
             spread = math.sin(angle_rad(other_gcrs, field_gcrs_t))
             if sigma_rad < _WORST_TRIAD_RAD * spread:
                 axis = unit(field_body_t)
-                covariance_rad2 = np.eye(3) * field_sigma_rad**2
+                misplaced_rad = 3 * orbit_state.position_sigma_rad  # the field's fastest turn
+                covariance_rad2 = np.eye(3) * (field_sigma_rad**2 + misplaced_rad**2)
                 covariance_rad2 += np.outer(axis, axis) * (sigma_rad / spread) ** 2
                 return triad(field_body_t, field_gcrs_t, other_body, other_gcrs), covariance_rad2
         return None

@@ -185,9 +185,8 @@ class Telecommands:
         age_days = abs(self._time.utc_s - elements.epoch_utc_s) / 86400
         if age_days > _OLD_ELEMENTS_DAYS:
             reason += f", but their epoch is {age_days:.0f} days away"
-        return Effect(
-            reason, {records.ELEMENTS: records.encode(elements)}, ev.OrbitSet(Orbit(elements))
-        )
+        orbit = Orbit(elements, self._profile.uncertainty)
+        return Effect(reason, {records.ELEMENTS: records.encode(elements)}, ev.OrbitSet(orbit))
 
 
 def _elements(command: msg.UploadElements) -> Elements:

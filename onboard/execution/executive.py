@@ -92,8 +92,7 @@ class Executive:
             devices |= calibration.devices
         if self._payload.unsaved:
             devices.add("camera")
-        clock_in_doubt = mission.lost_orbit and not recovering
-        if now.nav.gnss_due and (now.mode.operational or clock_in_doubt):
+        if now.nav.gnss_due and not recovering:
             devices.add("gnss")
         if devices or now.devices.undecided:
             goal = goal._replace(quiescent=False)

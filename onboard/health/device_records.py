@@ -95,9 +95,10 @@ class DeviceRecords:
     def _wait(self, device: str, mode: ModeTraits) -> None:
         # Asleep there is nothing to compare a sensor with, and a picture is no time for a trial.
         # A wheel is let back all the same, as without it nothing may ever wake the spacecraft.
+        # So is the receiver, which is compared with the orbit.
         record = self._records[device]
         untestable = not mode.awake and record.symptom is Symptom.INCONSISTENT
-        untestable &= device not in self._craft.wheels.names
+        untestable &= device not in (*self._craft.wheels.names, "gnss")
         if record.failed and (untestable or mode.seeks_stars or mode.takes_pictures):
             return
         if self._steady_s >= (record.off_until_s or 0.0):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from bus import messages as msg
 from config.profile import FlightParameters
 from gnc.environment.orbit import Orbit
-from gnc.maths.vectors import Vec
+from gnc.environment.orbit_filter import OrbitFit
 from onboard.planning.plan import PlannedObservation
 from onboard.planning.target_book import Order
 from onboard.store.records import StoredUnsaved
@@ -23,10 +23,11 @@ class OrbitLost(NamedTuple):
     error: Exception
 
 
-class PositionFixed(NamedTuple):
-    utc_s: float
-    position_itrs_m: Vec
-    noise_m: float
+class OrbitFitted(NamedTuple):
+    """`orbit` is the one in use, or a new one if there is none."""
+
+    orbit: Orbit
+    fit: OrbitFit
 
 
 class ParametersSet(NamedTuple):
@@ -99,7 +100,7 @@ Override = (
     | msg.DriveWheel
     | msg.SetCoilCurrents
 )
-SettingEvent = OrbitSet | OrbitLost | PositionFixed | ParametersSet | Calibrated | DevicesFailed
+SettingEvent = OrbitSet | OrbitLost | OrbitFitted | ParametersSet | Calibrated | DevicesFailed
 TargetEvent = TargetsAdded | TargetsCancelled | PictureTaken | PictureLost | PassSpent
 PlanEvent = PlanOutdated | ObservationEnded | TakenAfterAll | TargetFailed
 MissionEvent = SettingEvent | TargetEvent | PlanEvent | Override

@@ -9,13 +9,14 @@ from typing import Any
 from msgspec.structs import replace
 
 from bus import messages as msg
+from config.elements import Elements
 from config.profile import FlightParameters
 from gnc.environment.orbit import Orbit
 from gnc.guidance.agility import Agility
 from gnc.spacecraft import SpacecraftModel
 from onboard.mission import events as ev
-from onboard.mission.plan_changes import announce_dropped, announce_plan, same_picture
-from onboard.mission.storage import StoredBook, stored_settings
+from onboard.mission.plan_changes import announce_dropped, announce_plan, has_moved, same_picture
+from onboard.mission.storage import FitKeeper, StoredBook, stored_settings
 from onboard.mission.view import MissionView
 from onboard.outbox import Outbox, describe
 from onboard.planning.isolation import PlanningFailure, plan_or_isolate
@@ -46,6 +47,8 @@ class Mission:
         self._book = book = StoredBook(ledger)
         self._work: Sliced[Plan | PlanningFailure] | None = None
         self._planned_with: tuple[Orbit | None, LeadTimes] | None = None
+        self._planned_elements: Elements | None = None
+        self._fit_keeper = FitKeeper(ledger)
         self._newcomers: list[str] = []  # The next plan says which of these it leaves out.
         parameters = craft.profile.flight
         orders, taken = MappingProxyType(book.orders), MappingProxyType(book.last_taken_utc_s)
@@ -89,8 +92,14 @@ class Mission:
                 self._drop_plan("the spacecraft has no orbit")
                 self._replan("new elements")
                 self._outbox.event("orbit_lost", f"{error}; safe mode is flown until new ones come")
-            case ev.PositionFixed() if fixed := view.orbit or view.lost_orbit:
-                fixed.correct(*event)
+            case ev.OrbitFitted(orbit, fit):
+                orbit.adopt(fit)
+                self._fit_keeper.keep(orbit, fit)
+                if orbit is not view.orbit:
+                    self._apply_to_settings(ev.OrbitSet(orbit))
+                elif has_moved(self._planned_elements, fit.elements, view.observations):
+                    self._planned_with = self._planned_elements = None
+                    self._replan("GNSS has corrected the orbit")
             case ev.ParametersSet(parameters) if parameters != view.parameters:
                 self._set(parameters=parameters, leads=_lead_times(view.craft, parameters))
                 self._set_aside({})
@@ -210,6 +219,7 @@ class Mission:
     def _request(self, start: PlanInitialState) -> PlanRequest:
         view = self.view
         assert view.orbit
+        self._planned_elements = view.orbit.elements
         return PlanRequest(
             orders=[order for name, order in view.orders.items() if name not in view.set_aside],
             orbit=view.orbit,

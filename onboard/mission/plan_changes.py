@@ -3,17 +3,30 @@
 from collections.abc import Sequence
 from itertools import islice
 
+from config.elements import Elements
 from config.times import format_utc
+from gnc.environment.mean_elements import apart_m
 from onboard.mission.view import MissionView
 from onboard.outbox import Outbox
 from onboard.planning.plan import PlannedObservation
 
 _MOST_NAMED = 20  # The rest are counted here, and explained by `ListTargets`.
 _SAME_PASS_S = 300.0
+_REPLAN_BEYOND_M = 15e3  # The executive follows a smaller move, of up to 2 s, with no new plan.
 
 
 def same_picture(a: PlannedObservation, b: PlannedObservation) -> bool:
     return a.request.name == b.request.name and abs(a.utc_s - b.utc_s) < _SAME_PASS_S
+
+
+def has_moved(
+    planned: Elements | None, fitted: Elements, observations: Sequence[PlannedObservation]
+) -> bool:
+    """Whether the spacecraft is far from where the plan has it, now or at the next picture."""
+    times_utc_s = fitted.epoch_utc_s, *(each.utc_s for each in observations[:1])
+    return planned is not None and any(
+        apart_m(planned, fitted, utc_s) > _REPLAN_BEYOND_M for utc_s in times_utc_s
+    )
 
 
 def announce_dropped(

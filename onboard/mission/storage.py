@@ -3,13 +3,17 @@
 import math
 from contextlib import suppress
 
+import numpy as np
+
 from bus import messages as msg
 from config.elements import Elements, require_low_orbit
 from config.errors import InputError
 from config.profile import FlightParameters, Profile
 from config.profile_checks import require_flyable
 from config.profile_reader import with_parameters
+from gnc.environment.mean_elements import apart_m
 from gnc.environment.orbit import Orbit
+from gnc.environment.orbit_filter import SIZE, OrbitFit
 from onboard.mission.events import Events, OrbitSet, ParametersSet, PlanOutdated
 from onboard.planning.target_book import Order, TargetBook
 from onboard.store import records
@@ -17,6 +21,8 @@ from onboard.store.interface import Changes
 from onboard.store.ledger import Ledger
 
 _CAPTURES_KEPT = 10_000
+_FIT_EVERY_S = 300.0
+_FIT_MOVED_M = 300.0
 
 
 def target_change(name: str, order: Order | None, last_taken_utc_s: float | None = None) -> Changes:
@@ -69,12 +75,32 @@ class StoredBook(TargetBook):
             self._ledger.note(target_change(name, order, utc_s))
 
 
+class FitKeeper:
+    """Stores a fitted orbit, in place of the uploaded elements, as often as is worth the wear."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._last: tuple[Orbit, Elements] | None = None
+
+    def keep(self, orbit: Orbit, fit: OrbitFit) -> None:
+        utc_s = fit.elements.epoch_utc_s
+        if self._last and self._last[0] is orbit:
+            recent = abs(utc_s - self._last[1].epoch_utc_s) < _FIT_EVERY_S
+            if recent and apart_m(self._last[1], fit.elements, utc_s) < _FIT_MOVED_M:
+                return
+        self._last, encode = (orbit, fit.elements), records.encode
+        stored = records.StoredFit(
+            elements=fit.elements, ripple=fit.ripple.tolist(), covariance=fit.covariance.tolist()
+        )
+        self._ledger.note({records.ELEMENTS: encode(fit.elements), records.FIT: encode(stored)})
+
+
 def stored_settings(ledger: Ledger, profile: Profile) -> Events:
     yield ParametersSet(_stored_parameters(ledger, profile))
     if elements := ledger.record(records.ELEMENTS, Elements):
         try:
             require_low_orbit(elements, elements.epoch_utc_s)
-            yield OrbitSet(Orbit(elements))
+            yield OrbitSet(_stored_orbit(ledger, elements, profile))
         except InputError as error:
             ledger.pass_over(*records.ELEMENTS, error)
     yield PlanOutdated("the service has restarted")
@@ -82,6 +108,19 @@ def stored_settings(ledger: Ledger, profile: Profile) -> Events:
         yield msg.SwitchDevice(time_s=0.0, command_id="stored", name=device, state=state)
     if command := ledger.record(records.AUTONOMY, msg.HoldAutonomy | msg.ForceMode):
         yield command
+
+
+def _stored_orbit(ledger: Ledger, elements: Elements, profile: Profile) -> Orbit:
+    """A fit of other elements is one that an upload has replaced."""
+    orbit = Orbit(elements, profile.uncertainty)
+    stored: records.StoredFit | None = ledger.record(records.FIT, records.StoredFit)
+    if stored and stored.elements == elements:
+        square = [len(row) for row in stored.covariance] == [SIZE] * SIZE
+        if square and len(stored.ripple) == 6 and min(np.diagonal(stored.covariance)) > 0:
+            orbit.adopt(OrbitFit(elements, np.array(stored.ripple), np.array(stored.covariance)))
+        else:
+            ledger.pass_over(*records.FIT, "it is not the state and covariance of a fit")
+    return orbit
 
 
 def _stored_parameters(ledger: Ledger, profile: Profile) -> FlightParameters:

@@ -15,6 +15,8 @@ from onboard.types import Directions, FaultReport, Measurements, Symptom
 
 _STARS_VOUCH_S = 10.0  # For this long after a fix, the attitude is beyond doubt.
 _SLOW_ERROR_S = 300.0  # Albedo and horizon errors last about this long, and do not average out.
+_LASTING = 3.0  # An error that lasts longer still counts as this much larger.
+_FIELD_TURNS = 2.0  # in a polar orbit, for each turn round the Earth
 _MISS_SIGMAS = 6.0
 _FIELD_MODEL_ERROR = 0.03  # of the field: the model's own, and an orbit that is some way off
 _MODEL_SIGMA = 0.003  # its usual share, with what is left of the noise after some readings
@@ -37,14 +39,25 @@ def read_directions(
     if not (coils_quiet and (field := measurements.one(msg.MagneticField))):
         return Directions(None, light, nadir), ()
     strength_t = norm(field.field_body_t)
-    model_t = (
-        norm(orbit_state.field_gcrs_t) if orbit_state else clamp(strength_t, *_LOW_ORBIT_FIELD_T)
-    )
-    if abs(strength_t - model_t) <= _allowed_t(profile, model_t):
+    model_t, misplaced_t = clamp(strength_t, *_LOW_ORBIT_FIELD_T), 0.0
+    if orbit_state:
+        model_t, misplaced_t = norm(orbit_state.field_gcrs_t), _misplaced_t(orbit_state)
+    # The strength changes along the track at under half the rate of the direction.
+    if abs(strength_t - model_t) <= _allowed_t(profile, model_t, misplaced_t / 2):
         return Directions(field.field_body_t, light, nadir), ()
     detail = "the field is not as strong as the model's"
     fault = FaultReport("magnetometer", Symptom.OUT_OF_LIMITS, detail)
     return Directions(None, light, nadir, field_refused=True), (fault,)
+
+
+def field_noise_t(noise_t: float, orbit_state: OrbitState, period_s: float) -> float:
+    """What a filter should take a reading's noise to be, if the model is read at a wrong place.
+
+    That error lasts, so it counts many times over where it exceeds the model's usual one.
+    """
+    usual_t = _MODEL_SIGMA * norm(orbit_state.field_gcrs_t)
+    excess_t2 = max(0.0, _misplaced_t(orbit_state) ** 2 - usual_t**2)
+    return math.sqrt(noise_t**2 + excess_t2 * _LASTING**2 * max(1.0, _SLOW_ERROR_S / period_s))
 
 
 def slow_directions(
@@ -55,7 +68,8 @@ def slow_directions(
     if found.light_body and orbit_state.sunlit:
         yield found.light_body, light_gcrs(orbit_state), LIGHT_SIGMA_RAD * repeats
     if found.nadir_body and (spec := profile.horizon_sensor):
-        sigma_rad = math.radians(math.hypot(spec.noise_deg, 3 * spec.bias_deg * repeats))
+        lasting_rad = math.hypot(math.radians(spec.bias_deg), orbit_state.position_sigma_rad)
+        sigma_rad = math.hypot(math.radians(spec.noise_deg), _LASTING * lasting_rad * repeats)
         yield found.nadir_body, orbit_state.nadir_gcrs, sigma_rad
 
 
@@ -65,11 +79,13 @@ def residuals(
     """How far the two better sensors are from an attitude, in units of their lasting error."""
     sigmas = {}
     if found.field_body_t and (magnetometer := profile.magnetometer):
-        sigma_t = math.hypot(magnetometer.bias_t, _MODEL_SIGMA * norm(orbit_state.field_gcrs_t))
+        model_t = _MODEL_SIGMA * norm(orbit_state.field_gcrs_t)
+        sigma_t = math.hypot(magnetometer.bias_t, model_t, _misplaced_t(orbit_state))
         expected_t = rotate_back(q_gcrs_from_body, orbit_state.field_gcrs_t)
         sigmas["magnetometer"] = scale(sub(found.field_body_t, expected_t), 1 / sigma_t)
     if found.nadir_body and (horizon := profile.horizon_sensor):
         sigma_rad = math.radians(math.hypot(horizon.bias_deg, horizon.noise_deg / 3))
+        sigma_rad = math.hypot(sigma_rad, orbit_state.position_sigma_rad)
         expected = rotate_back(q_gcrs_from_body, orbit_state.nadir_gcrs)
         sigmas["horizon_sensor"] = scale(sub(found.nadir_body, expected), 1 / sigma_rad)
     return sigmas
@@ -99,7 +115,8 @@ class DirectionCheck:
             field_gcrs_t = orbit_state.field_gcrs_t
             residual_t = norm(sub(found.field_body_t, estimate.in_body(field_gcrs_t)))
             unsure_t = norm(scale(field_gcrs_t, 3 * sigma_rad))
-            odd = residual_t > _allowed_t(self._profile, norm(field_gcrs_t)) + unsure_t
+            allowed_t = _allowed_t(self._profile, norm(field_gcrs_t), _misplaced_t(orbit_state))
+            odd = residual_t > allowed_t + unsure_t
         self._odd_rounds = self._odd_rounds + 1 if odd and not by_stars else 0
         if odd and by_stars:
             log.suspect("magnetometer", "the field is not where the stars put it")
@@ -115,11 +132,18 @@ class DirectionCheck:
         if found.nadir_body and (spec := self._profile.horizon_sensor):
             residual_rad = angle_rad(found.nadir_body, estimate.in_body(orbit_state.nadir_gcrs))
             own_rad = math.radians(math.hypot(spec.noise_deg, spec.bias_deg))
+            own_rad = math.hypot(own_rad, orbit_state.position_sigma_rad)
             if residual_rad > _MISS_SIGMAS * own_rad + sigma_rad:
                 log.suspect("horizon_sensor", "nadir is elsewhere")
                 found = found._replace(nadir_body=None)
         return found
 
 
-def _allowed_t(profile: Profile, model_t: float) -> float:
-    return _MISS_SIGMAS * field_sigma_t(profile) + _FIELD_MODEL_ERROR * model_t
+def _misplaced_t(orbit_state: OrbitState) -> float:
+    """The error of the model's field, as 1 sigma, that comes from the error of the position."""
+    return _FIELD_TURNS * orbit_state.position_sigma_rad * norm(orbit_state.field_gcrs_t)
+
+
+def _allowed_t(profile: Profile, model_t: float, misplaced_t: float) -> float:
+    sigma_t = math.hypot(field_sigma_t(profile), misplaced_t)
+    return _MISS_SIGMAS * sigma_t + _FIELD_MODEL_ERROR * model_t

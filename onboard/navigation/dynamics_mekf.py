@@ -19,6 +19,7 @@ from modes.phase import COARSE
 from modes.types import FAST_PERIOD_S
 from onboard.navigation.direction_check import (
     DirectionCheck,
+    field_noise_t,
     field_sigma_t,
     residuals,
     slow_directions,
@@ -122,8 +123,8 @@ class DynamicsMekf:
         if estimate.attitude_known:
             star_age_s = inputs.measurements.steady_s - self._star_fix_s
             found = self._direction_check.screen(found, estimate, orbit_state, star_age_s, log)
-            if found.field_body_t and profile.magnetometer:
-                noise_t = profile.magnetometer.noise_t
+            if found.field_body_t and (spec := profile.magnetometer):
+                noise_t = field_noise_t(spec.noise_t, orbit_state, inputs.duration_s)
                 self._filter.update_field(found.field_body_t, orbit_state.field_gcrs_t, noise_t)
             for direction in slow_directions(profile, found, orbit_state, inputs.duration_s):
                 self._filter.update_direction(*direction)

@@ -43,7 +43,7 @@ class Navigator:
         self._make_estimator = make_estimator
         self._time = time
         self._outbox = outbox
-        self._positioning = Positioning(craft.profile.gnss, time, outbox)
+        self._positioning = Positioning(craft.profile, ledger, time, outbox)
         self._star_cameras = StarCameras(craft, ledger, time, outbox)
         self._turns_deg: tuple[Vec, ...] = ()
         self._q_body_from_tracker = craft.q_body_from_tracker
@@ -59,7 +59,7 @@ class Navigator:
 
     def take_gnss(self, measurements: Measurements, mission: MissionView) -> Events:
         """Before `locate`, since a fix may move both the orbit and the clock."""
-        return self._positioning.update(measurements.one(msg.GnssFix), mission)
+        return self._positioning.update(measurements, mission)
 
     def locate(
         self, measurements: Measurements, mission: MissionView

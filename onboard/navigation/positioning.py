@@ -1,63 +1,56 @@
-"""Where the spacecraft is. GNSS corrects the orbit and the clock, when it is worth its power."""
+"""Where the spacecraft is. GNSS gives an orbit and sets the clock, when it is worth its power."""
 
 import math
-from typing import NamedTuple
 
-from bus.messages import GnssFix
+from bus.messages import GnssFix, GnssSolution
 from config.elements import require_low_orbit
 from config.errors import InputError
-from config.profile import Gnss
+from config.profile import Gnss, Profile
 from gnc.environment.ephemeris import OrbitLostError
+from gnc.environment.mean_elements import RADIUS_M
 from gnc.environment.orbit import Orbit
-from gnc.maths.vectors import Vec, dot, norm, sub
+from gnc.maths.vectors import norm
 from modes.types import Location
-from onboard.mission.events import Events, MissionEvent, OrbitLost, PlanOutdated, PositionFixed
+from onboard.mission.events import Events, MissionEvent, OrbitFitted, OrbitLost
 from onboard.mission.view import MissionView
+from onboard.navigation import fix_check
+from onboard.navigation.fix_arc import FixArc
 from onboard.outbox import Outbox
-from onboard.timekeeper import Timekeeper
-from onboard.types import FaultReport, Symptom
+from onboard.store import records
+from onboard.store.ledger import Ledger
+from onboard.timekeeper import ClockModel, Timekeeper
+from onboard.types import FaultReport, Measurements, Severity, Symptom
 
-_REFRESH_S = 6 * 3600.0  # The elements' error grows by some 250 m in this time.
-_FIXES_PER_REFRESH = 10
-_REPLAN_BEYOND_S = 2.0
-_ASIDE_M = 2500.0
-_ASIDE_M_PER_DAY = 300.0
-_ALONG_M = (10e3, 5e3, 1e3)  # and for each day and day squared: some five times the usual drift
-_UNWITNESSED_STEP_S = 1.5  # A leap second needs no witness.
-_ROLLOVER_S = 1024 * 7 * 86400.0  # GPS counts its weeks in ten bits.
-
-
-class _Residual(NamedTuple):
-    """From the orbit to a fix. `aside_m` is across the track and in height."""
-
-    along_m: float
-    aside_m: float
-
-
-def _residual(orbit: Orbit, utc_s: float, position_itrs_m: Vec) -> _Residual:
-    try:
-        expected, position_m = orbit.at(utc_s), orbit.gcrs_from_itrs(utc_s, position_itrs_m)
-        ahead_rad = math.atan2(
-            dot(position_m, expected.forward_gcrs), -dot(position_m, expected.nadir_gcrs)
-        )
-        there = orbit.at(utc_s + ahead_rad / expected.orbit_rate_rad_s)
-    except OrbitLostError:
-        return _Residual(math.inf, math.inf)
-    up_m = norm(position_m) - norm(there.position_gcrs_m)
-    aside_m = math.hypot(up_m, dot(position_m, there.anti_normal_gcrs))
-    return _Residual(abs(ahead_rad) * norm(position_m), aside_m)
+# The golden section spreads the fixes evenly round the orbit, which the fit of its shape needs.
+_REFRESH_ORBITS = 2.382
+_REFRESH_BEYOND_M = 1500.0
+_LEAST_REST_S = 300.0
+_SEARCH_S = 600.0  # beyond the time to a first fix
+_SEARCH_AGAIN_S = 1800.0
+_REFIT_EVERY_S = 20.0  # The ripple of the orbit moves it by less than a fix's noise in this time.
+_STORE_EVERY_S = 300.0
+_SETTLE_S = 5.0
+_STORE_STEP_S = 0.1
+_SIGMA_EVERY_S = 60.0
+_ORBITAL_SPEED_M_S = 7600.0
 
 
 class Positioning:
-    """The elements are the witness of both a fix's date and its position."""
+    """A fix is held against the orbit, and then against the next ones, before anything moves."""
 
-    def __init__(self, spec: Gnss | None, time: Timekeeper, outbox: Outbox) -> None:
-        self._spec = spec
+    def __init__(self, profile: Profile, ledger: Ledger, time: Timekeeper, outbox: Outbox) -> None:
+        self._spec, self._prior = profile.gnss, profile.uncertainty
+        self._ledger = ledger
         self._time = time
         self._outbox = outbox
-        self._orbit: Orbit | None = None
-        self._last_fix_s = -math.inf
-        self._fixes = 0
+        self._stored_clock: ClockModel | None = ledger.record(records.CLOCK, ClockModel)
+        self._clock_restored = False
+        self._arc: FixArc | None = None
+        self._arc_used = False
+        self._fitted: Orbit | None = None
+        self._fitted_s = self._resting_until_s = self._sigma_until_s = -math.inf
+        self._searching_since_s = math.inf
+        self._sigma_m = 0.0
         self._date_was_sound = True
         self._checked: tuple[Orbit, int] | None = None  # and the clock's jumps at that time
         self.faults: tuple[FaultReport, ...] = ()  # of the last update
@@ -71,73 +64,140 @@ class Positioning:
         try:
             if self._checked != (orbit, self._time.jumps):
                 require_low_orbit(orbit.elements, utc_s)
-                self._checked = orbit, self._time.jumps
-            return Location(orbit, orbit.at(utc_s)), []
+                self._checked, self._sigma_until_s = (orbit, self._time.jumps), -math.inf
+            if steady_s >= self._sigma_until_s:
+                clock_m = _ORBITAL_SPEED_M_S * self._time.sigma_s(self._prior)
+                self._sigma_m = math.hypot(clock_m, norm(orbit.sigma_m(utc_s)))
+                self._sigma_until_s = steady_s + _SIGMA_EVERY_S
+            orbit_state = orbit.at(utc_s)._replace(position_sigma_rad=self._sigma_m / RADIUS_M)
+            return Location(orbit, orbit_state), []
         except (InputError, OrbitLostError) as error:
             return None, [OrbitLost(error)]
 
     def is_due(self, mission: MissionView) -> bool:
-        orbit = mission.orbit or mission.lost_orbit
-        stale = self._time.now.steady_s - self._last_fix_s > _REFRESH_S
-        wanted = stale or self._fixes < _FIXES_PER_REFRESH or self._orbit is not orbit
-        return orbit is not None and (wanted or self._time.unchecked)
+        steady_s, orbit = self._time.now.steady_s, mission.orbit
+        if self._spec is None or steady_s < self._resting_until_s:
+            return False
+        if orbit is None or orbit is not self._fitted or self._time.unchecked:
+            return True
+        rested_s = steady_s - self._fitted_s
+        vague = self._sigma_m > _REFRESH_BEYOND_M + 3 * self._spec.position_noise_m
+        return rested_s > (_LEAST_REST_S if vague else _REFRESH_ORBITS * orbit.elements.period_s)
 
-    def update(self, fix: GnssFix | None, mission: MissionView) -> Events:
-        """Elements that give no orbit at the clock's date can still show that clock to be wrong."""
-        orbit, self.faults = mission.orbit or mission.lost_orbit, ()
-        if not (self._spec and orbit and fix and (solution := fix.solution)):
+    def update(self, measurements: Measurements, mission: MissionView) -> Events:
+        self.faults = ()
+        # Only in a round is the clock known to be the devices', and not the host's.
+        if not self._clock_restored and self._stored_clock:
+            self._time.restore(self._stored_clock)
+        self._clock_restored = True
+        if self._spec:
+            self._limit_search(self._spec, "gnss" in measurements.powered)
+            if (fix := measurements.one(GnssFix)) and fix.solution:
+                yield from self._take(self._spec, fix.time_s, fix.solution, mission)
+        self._store_clock()
+
+    def _limit_search(self, spec: Gnss, powered: bool) -> None:
+        """A receiver that talks and finds nothing would otherwise draw power for ever."""
+        steady_s = self._time.now.steady_s
+        self._searching_since_s = min(self._searching_since_s, steady_s) if powered else math.inf
+        if steady_s - self._searching_since_s > spec.first_fix_s + _SEARCH_S:
+            self._resting_until_s, self._searching_since_s = steady_s + _SEARCH_AGAIN_S, math.inf
+
+    def _take(
+        self, spec: Gnss, clock_s: float, solution: GnssSolution, mission: MissionView
+    ) -> Events:
+        own_utc_s = self._time.utc_of_steady(self._time.steady_of_clock(clock_s))
+        if (judged := self._judge(solution, own_utc_s, mission)) is None:
+            self._arc = None
             return
-        steady_s, position_m = self._time.now.steady_s, solution.position_itrs_m
-        if orbit is not self._orbit or steady_s - self._last_fix_s > _REFRESH_S:
-            self._fixes = 0
-        own_utc_s = self._time.utc_of_steady(self._time.steady_of_clock(fix.time_s))
-        epoch_utc_s = orbit.elements.epoch_utc_s
-        utc_s = solution.utc_s
-        if abs(utc_s - own_utc_s) > _ROLLOVER_S / 2:
-            utc_s -= _ROLLOVER_S * round((utc_s - epoch_utc_s) / _ROLLOVER_S)
-        # The lesser of the two ages, so that neither a wrong date nor a wrong clock widens a gate.
-        age_days = min(abs(utc_s - epoch_utc_s), abs(own_utc_s - epoch_utc_s)) / 86400
-        most_aside_m = _ASIDE_M + _ASIDE_M_PER_DAY * age_days
-        residual = _residual(orbit, utc_s, position_m)
-        if abs(utc_s - own_utc_s) > _UNWITNESSED_STEP_S and (
-            residual.aside_m > most_aside_m
-            or residual.along_m > self._drift_m(mission.orbit, age_days)
-        ):
-            utc_s, residual = own_utc_s, _residual(orbit, own_utc_s, position_m)
-        if orbit is mission.orbit and residual.aside_m > most_aside_m:
-            detail = f"it is {residual.aside_m / 1e3:.1f} km off the path of the elements"
-            self.faults = (FaultReport("gnss", Symptom.INCONSISTENT, detail),)
+        orbit, (utc_s, date_refused, _, _) = judged
+        arc, late_s = self._arc, utc_s - own_utc_s
+        try:
+            if not (arc and arc.orbit is orbit and arc.extend(solution, utc_s, late_s)):
+                self._arc, self._arc_used = FixArc(spec, orbit, solution, utc_s, late_s), False
+                return
+            if not arc.is_long_enough:
+                return
+            if not (orbit or arc.velocity_agrees):
+                raise OrbitLostError("its positions do not bear out its velocity")
+            due = not self._arc_used or utc_s >= self._refit_utc_s(orbit, mission)
+            if due:
+                require_low_orbit(arc.fit.elements, utc_s)
+        except (InputError, OrbitLostError) as error:
+            severity = Severity.FAILED if arc and arc.is_long_enough else Severity.STRIKE
+            self.faults = (FaultReport("gnss", Symptom.INCONSISTENT, str(error), severity),)
+            self._arc = None
             return
-        if residual.aside_m <= most_aside_m:
-            self._tell_of_date(solution.utc_s - utc_s, refused=utc_s == own_utc_s)
-            fixed = PositionFixed(utc_s, position_m, self._spec.position_noise_m)
-            yield from self._correct(orbit, fix.time_s, fixed)
-        self._time.unchecked = False
-        self._orbit, self._last_fix_s = orbit, steady_s
-        self._fixes += 1
+        if date_refused:
+            clock_error_s = self._time.confirm(clock_s)
+        else:
+            clock_error_s = self._time.synchronise(clock_s, utc_s, self._prior)
+        arc.late_s, self._searching_since_s = 0.0, math.inf
+        if due:
+            yield from self._use(arc, clock_error_s, mission)
 
-    def _drift_m(self, orbit: Orbit | None, age_days: float) -> float:
-        """How far along its track the spacecraft can be from where the orbit puts it."""
-        if orbit and orbit is self._orbit:
-            age_days = min(age_days, (self._time.now.steady_s - self._last_fix_s) / 86400)
-        return sum(size_m * age_days**power for power, size_m in enumerate(_ALONG_M))
+    def _judge(
+        self, solution: GnssSolution, own_utc_s: float, mission: MissionView
+    ) -> tuple[Orbit | None, fix_check.Verdict] | None:
+        """The orbit to begin from, if any, and the date; or None if the fix cannot be used.
 
-    def _tell_of_date(self, error_s: float, *, refused: bool) -> None:
+        Elements that give no orbit at the clock's date can still show that clock to be wrong.
+        """
+        if orbit := mission.orbit or mission.lost_orbit:
+            verdict = fix_check.against_orbit(orbit, solution, own_utc_s)
+            if verdict.on_path:
+                remedy = "the clock is kept" if verdict.date_refused else None
+                self._tell_of_date(solution.utc_s - verdict.utc_s, "elements", remedy)
+                return orbit, verdict
+            if mission.orbit:
+                detail = f"it is {verdict.aside_m / 1e3:.1f} km off the path of the elements"
+                self.faults = (FaultReport("gnss", Symptom.INCONSISTENT, detail),)
+                return None
+        verdict = fix_check.against_clock(solution, own_utc_s, self._time.sigma_s(self._prior))
+        remedy = "with no elements to say which is right, no orbit is fitted"
+        error_s = solution.utc_s - verdict.utc_s
+        self._tell_of_date(error_s, "clock", remedy if verdict.date_refused else None)
+        return None if verdict.date_refused else (None, verdict)
+
+    def _refit_utc_s(self, orbit: Orbit | None, mission: MissionView) -> float:
+        """When to use an arc again. Even some metres would be a step in a picture's guidance."""
+        if orbit is None:
+            return -math.inf
+        utc_s = orbit.elements.epoch_utc_s + _REFIT_EVERY_S
+        first = next(iter(mission.observations), None)
+        before_s = first.design.before_s if first and first.design else 0.0
+        if first and first.utc_s - before_s - _SETTLE_S < self._time.utc_s:
+            return max(utc_s, first.end_utc_s)
+        return utc_s
+
+    def _use(self, arc: FixArc, clock_error_s: float, mission: MissionView) -> Events:
+        utc_s, orbit = arc.fit.elements.epoch_utc_s, arc.orbit
+        if not self._arc_used:
+            found = "an orbit is fitted from nothing"
+            if orbit:
+                moved_m = math.dist(
+                    *(each.at(utc_s).position_gcrs_m for each in (orbit, Orbit.of_fit(arc.fit)))
+                )
+                found = f"the orbit was {moved_m / 1e3:.2f} km off"
+            self._outbox.event("gnss_fix", f"{found}, and the clock {clock_error_s:+.3f} s")
+        self._fitted = arc.orbit = mission.orbit or Orbit.of_fit(arc.fit)
+        yield OrbitFitted(self._fitted, arc.fit)
+        self._arc_used, self._fitted_s = True, self._time.now.steady_s
+        self._resting_until_s = self._sigma_until_s = -math.inf
+
+    def _store_clock(self) -> None:
+        model, stored = self._time.model, self._stored_clock or ClockModel()
+        if not (model.synchronised or stored.synchronised):
+            return
+        stepped = abs(model.offset_s - stored.offset_at_s(model.clock_s)) > _STORE_STEP_S
+        old = abs(model.clock_s - stored.clock_s) > _STORE_EVERY_S
+        if stepped or old or model.synchronised != stored.synchronised:
+            self._stored_clock = model
+            self._ledger.note({records.CLOCK: records.encode(model)})
+
+    def _tell_of_date(self, error_s: float, witness: str, remedy: str | None) -> None:
         if error_s and self._date_was_sound:
-            remedy = "the clock is kept" if refused else "its week number is corrected"
-            reason = f"the receiver's date is {error_s:+.0f} s off by the elements; {remedy}"
+            remedy = remedy or "its week number is corrected"
+            reason = f"the receiver's date is {error_s:+.0f} s off by the {witness}; {remedy}"
             self._outbox.event("gnss_date_wrong", reason, device="gnss")
         self._date_was_sound = not error_s
-
-    def _correct(self, orbit: Orbit, clock_s: float, fixed: PositionFixed) -> Events:
-        before = orbit.at(utc_s := fixed.utc_s)
-        clock_error_s = self._time.synchronise(clock_s, utc_s)
-        yield fixed
-        if not self._fixes:
-            moved_m = norm(sub(orbit.at(utc_s).position_gcrs_m, before.position_gcrs_m))
-            self._outbox.event(
-                "gnss_fix",
-                f"the orbit was {moved_m / 1e3:.2f} km off, and the clock {clock_error_s:+.3f} s",
-            )
-            if abs(clock_error_s) + moved_m / norm(before.velocity_gcrs_m_s) > _REPLAN_BEYOND_S:
-                yield PlanOutdated("GNSS has corrected the orbit and the clock")

@@ -6,6 +6,7 @@ import msgspec
 from msgspec import Struct
 
 from bus.messages import TargetRequest, TargetState
+from config.elements import Elements
 from config.profile import FlightParameters
 from onboard.store.interface import Changes
 
@@ -21,6 +22,8 @@ REPLIES = "replies"
 # Single records.
 SPACECRAFT = "state", "spacecraft"
 ELEMENTS = "state", "elements"
+FIT = "state", "orbit_fit"
+CLOCK = "state", "clock"
 AUTONOMY = "state", "autonomy"
 STAR_TUNING = "state", "star_tuning"
 LOW_BATTERY = "state", "low_battery"
@@ -86,6 +89,14 @@ class StoredUnsaved(Struct, kw_only=True):
     request: TargetRequest | None  # None if it was cancelled during the exposure
     completed: bool
     saves_due: int
+
+
+class StoredFit(Struct, kw_only=True):
+    """The orbit filter's state. It counts only while `elements` are those of `ELEMENTS`."""
+
+    elements: Elements
+    ripple: list[float]
+    covariance: list[list[float]]
 
 
 class StoredReply(Struct, kw_only=True, omit_defaults=True):

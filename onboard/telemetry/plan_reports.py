@@ -14,6 +14,7 @@ from onboard.planning.plan import PlannedObservation
 from onboard.planning.target_book import Order
 from onboard.timekeeper import Timekeeper
 
+_FIT_NEWS_S = 3600.0  # A fit moves the epoch of the elements with every fix.
 _WAIT_S_PER_ENTRY = 1.0  # so that a long plan is not sent again after each of its pictures
 
 
@@ -31,8 +32,9 @@ class PlanReports:
 
     def send_changes(self, mission: MissionView) -> None:
         steady_s = self._time.now.steady_s
-        if mission.orbit is not self._orbit_told:
-            self._orbit_told = mission.orbit
+        orbit = mission.orbit and (mission.orbit, mission.orbit.elements.epoch_utc_s // _FIT_NEWS_S)
+        if orbit != self._orbit_told:
+            self._orbit_told = orbit
             self._outbox.send(self._description(mission.orbit))
         plan = mission.plan_revision, len(mission.orders), mission.planning
         if plan != self._plan_told and steady_s >= self._plan_due_s:

@@ -36,7 +36,7 @@ def first_request(scenario: Scenario, book: TargetBook) -> PlanRequest:
     craft, parameters = SpacecraftModel(scenario.profile), scenario.profile.flight
     return PlanRequest(
         orders=list(book.orders.values()),
-        orbit=Orbit(scenario.elements),
+        orbit=Orbit(scenario.elements, scenario.profile.uncertainty),
         craft=craft,
         parameters=parameters,
         leads=LeadTimes(craft, Agility(craft, math.radians(parameters.max_off_nadir_deg))),

@@ -36,7 +36,7 @@ class _HardestPass:
 
     def __init__(self, case: SizingCase, attitude_rad: float) -> None:
         self._case, self._attitude_rad = case, attitude_rad
-        self._orbit = orbit = Orbit(case.scenario.elements)
+        self._orbit = orbit = Orbit(case.scenario.elements, case.profile.uncertainty)
         state = min(case.orbit_states, key=lambda each: abs(each.nadir_gcrs[2]))
         place_m = ground_point_itrs_m(orbit, state, NADIR.attitude(state), 0.0)
         lon_deg, lat_deg = map(math.degrees, erfa.gc2gd(erfa.WGS84, place_m)[:2])

@@ -29,6 +29,7 @@ class SizingCase:
     """The nominal spacecraft, and samples of its first orbits."""
 
     def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
         self.profile = scenario.profile
         self.craft = SpacecraftModel(scenario.profile)
         self.agility = Agility(self.craft, math.radians(self.profile.flight.max_off_nadir_deg))

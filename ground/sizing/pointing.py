@@ -102,7 +102,7 @@ def pointing_rules(case: SizingCase, is_open: list[bool]) -> Iterator[RuleResult
     oldest_days = _largest(spot.serves, _OLDEST_DAYS)
     yield recommend(
         "sensors.elements",
-        "age of elements that serve without GNSS",
+        "oldest elements that serve anywhere, no GNSS",
         Limit(oldest_days, "at least", 0.0 if gnss else age_days, "days"),
         advice="On older elements pictures are withheld. Upload fresh ones, or add [gnss].",
     )

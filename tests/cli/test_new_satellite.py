@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -55,3 +56,21 @@ def test_check_names_what_is_undersized(onboard, old, new, rule, verdict):
 def test_every_shipped_spacecraft_can_fly(onboard, name):
     status, _, err = onboard("check", "--spacecraft", name)
     assert status == 0 and "is assumed" in err
+
+
+@pytest.mark.parametrize(("age_days", "taken"), [(1, "1"), (25, "0")])
+def test_check_foretells_what_old_elements_do_without_gnss(onboard, age_days, taken):
+    onboard("init", ".")
+    craft, scenario = Path("spacecraft.toml"), Path("scenario.toml")
+    craft.write_text(re.sub(r"\[gnss\].*?\n\n", "", craft.read_text(), flags=re.DOTALL))
+    scenario.write_text(f"elements_age_days = {age_days}\n{scenario.read_text()}")
+    findings = json.loads(onboard("check", scenario, "--json")[1])["findings"]
+    by_rule = {each["rule"]: each for each in findings}
+    assert by_rule["sensors.elements"]["verdict"] == ("ok" if taken == "1" else "warning")
+    assert ("a burst of" if taken == "1" else "withheld") in by_rule["sensors.gnss"]["advice"]
+    onboard("sim", scenario, "--start", "2026-07-25T07:25:00Z", "--hours", 0.08, "--out", "run")
+    (outcome,) = csv.DictReader(Path("run/outcomes.csv").read_text().splitlines())
+    assert outcome["taken"] == taken
+    assert outcome["reason"].count("upload fresh elements") == (taken == "0")
+    page = Path("run/report.html").read_text()
+    assert (">Expected<" if taken == "1" else "upload fresh elements") in page

@@ -5,9 +5,11 @@ import math
 import erfa
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from bus import messages as msg
 from bus.cycle import Instant
+from config.profile import Uncertainty
 from config.profile_reader import load_profile
 from gnc.environment.orbit import Orbit
 from gnc.estimation.estimate import Estimate
@@ -18,7 +20,7 @@ from modes.machine import TRAITS
 from modes.types import Activity, Location
 from onboard import types
 from onboard.execution.executive import Executive
-from onboard.mission.events import OrbitSet, PositionFixed, TargetsAdded
+from onboard.mission.events import OrbitFitted, OrbitSet, TargetsAdded
 from onboard.mission.mission import Mission
 from onboard.outbox import Outbox
 from onboard.planning.scheduler import schedule
@@ -28,7 +30,12 @@ from onboard.store.ledger import Ledger
 from onboard.timekeeper import Timekeeper
 from tests.support.orbits import ELEMENTS, sun_elevation_deg, target_abeam
 
-CRAFT, ORBIT = SpacecraftModel(load_profile("lapan-a2")), ELEMENTS["lapan-a2"]
+# It knows its place and time without a fix.
+SURE = Uncertainty(
+    clock_s=0.0, elements_along_km=(0.01, 0, 0), elements_across_km=(0.01, 0), clock_drift_ppm=0.0
+)
+CRAFT = SpacecraftModel(replace(load_profile("lapan-a2"), uncertainty=SURE))
+ORBIT = ELEMENTS["lapan-a2"]
 CAMERA, FLIGHT, ROLL_DEG = CRAFT.profile.camera, CRAFT.profile.flight, 20.0
 DUE = next(t for n in range(99) if sun_elevation_deg(ORBIT, t := ORBIT.epoch_utc_s + 99 * n) > 40)
 PLACE = target_abeam(ORBIT, DUE, ROLL_DEG)
@@ -38,7 +45,7 @@ class Bench:
     """Times are in seconds from the picture. The spacecraft always holds the picture's roll."""
 
     def __init__(self):
-        self.time, self.orbit, self.sent = Timekeeper(), Orbit(ORBIT), []
+        self.time, self.orbit, self.sent = Timekeeper(), Orbit(ORBIT, SURE), []
         self.outbox = outbox = Outbox(self.time)
         ledger = Ledger(Database.in_memory(), CRAFT.profile.name, outbox)
         self.mission = mission = Mission(CRAFT, schedule, ledger, outbox)
@@ -140,8 +147,8 @@ def test_the_shutter_opens_abeam_even_if_gnss_finds_the_spacecraft_ahead_of_its_
     bench = Bench()
     bench.round(-100)
     for utc_s in (DUE - 100 + n for n in range(10) if lead_s):
-        position_m = teme_m(utc_s)[2] @ teme_m(utc_s + lead_s)[0]
-        bench.mission.apply([PositionFixed(utc_s, tuple(position_m.tolist()), 10.0)])
+        fit = bench.orbit.as_fit(utc_s).updated(teme_m(utc_s + lead_s)[0], 10.0)
+        bench.mission.apply([OrbitFitted(bench.orbit, fit)])
     (trigger,) = bench.fly()
     opens_utc_s = trigger.trigger_time_s + CAMERA.shutter_delay_s
     assert opens_utc_s == pytest.approx(abeam_utc_s(lead_s), abs=0.02)

@@ -39,7 +39,10 @@ def test_with_its_elements_lost_in_a_slew_it_charges_and_resumes(craft, seed, mo
 
     monkeypatch.setattr(Orbit, "at", failing)
     whole = replace(plan, duration_s=pass_utc_s + 60 - plan.start_utc_s)
-    flight = Flight(whole, [(back_s, each) for each in commands])
+    # A receiver would give it an orbit again within minutes.
+    off, on = (command(msg.SwitchDevice, name="gnss", state=state) for state in ("off", "auto"))
+    later_commands = [(back_s, each) for each in (on, *commands)]
+    flight = Flight(whole, [(back_s - LOST_FOR_S, off), *later_commands])
 
     (lost,) = flight.named("orbit_lost")
     entry = next(e for e in flight.named("mode") if e.utc_s >= lost.utc_s)

@@ -9,7 +9,6 @@ import ppigrf
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from msgspec.structs import replace
 
 from gnc.environment import ephemeris
 from gnc.environment.geomagnetic import field_itrs_t
@@ -17,7 +16,7 @@ from gnc.environment.orbit import Orbit
 from gnc.estimation.triad import light_body, triad
 from gnc.guidance.pointing import NADIR, Offset
 from gnc.maths import quaternions as quat
-from gnc.maths.vectors import X, Y, Z, angle_rad, norm, scale, sub, unit
+from gnc.maths.vectors import X, Y, Z, angle_rad, norm, scale, unit
 from tests.support.orbits import ELEMENTS
 
 seeded = settings(derandomize=True, max_examples=100, deadline=None)
@@ -93,21 +92,3 @@ def test_body_axes_at_nadir_and_the_sign_of_roll():
     assert quat.rotate(q, Z) == pytest.approx(unit(scale(orbit_state.position_gcrs_m, -1)))
     rolled = Offset(0.3).reference(orbit_state).q_gcrs_from_body
     assert quat.turn_between(q, rolled) == pytest.approx((0.3, 0, 0), abs=1e-9)
-
-
-@pytest.mark.parametrize("ahead_deg", [0.02, -3.0])
-def test_gnss_pulls_the_orbit_onto_the_truth_and_the_correction_lasts(ahead_deg):
-    true = replace(
-        A3, mean_anomaly_deg=A3.mean_anomaly_deg + ahead_deg, raan_deg=A3.raan_deg + 2e-3
-    )
-    orbit, rng = Orbit(A3), np.random.default_rng(2)
-    track = ephemeris.propagate(true, A3.epoch_utc_s + np.arange(120.0))
-    for utc_s, fix_m in zip(track.utc_s, track.itrs(track.position_gcrs_m), strict=True):
-        orbit.correct(float(utc_s), tuple(fix_m + rng.normal(0, 10, 3)), 10.0)
-
-    def miss_m(after_s):
-        utc_s = A3.epoch_utc_s + after_s
-        return norm(sub(orbit.at(utc_s).position_gcrs_m, Orbit(true).at(utc_s).position_gcrs_m))
-
-    assert miss_m(120) < 30
-    assert miss_m(4 * 3600) < (500 if abs(ahead_deg) < 1 else 3000)

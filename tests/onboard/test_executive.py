@@ -18,7 +18,7 @@ from modes.machine import TRAITS
 from modes.types import Activity, Location
 from onboard import types
 from onboard.execution.executive import Executive
-from onboard.mission.events import OrbitSet, PositionFixed, TargetsAdded
+from onboard.mission.events import OrbitFitted, OrbitSet, TargetsAdded
 from onboard.mission.mission import Mission
 from onboard.outbox import Outbox
 from onboard.planning.scheduler import schedule
@@ -140,8 +140,8 @@ def test_the_shutter_opens_abeam_even_if_gnss_finds_the_spacecraft_ahead_of_its_
     bench = Bench()
     bench.round(-100)
     for utc_s in (DUE - 100 + n for n in range(10) if lead_s):
-        position_m = teme_m(utc_s)[2] @ teme_m(utc_s + lead_s)[0]
-        bench.mission.apply([PositionFixed(utc_s, tuple(position_m.tolist()), 10.0)])
+        fit = bench.orbit.as_fit(utc_s).updated(teme_m(utc_s + lead_s)[0], 10.0)
+        bench.mission.apply([OrbitFitted(bench.orbit, fit)])
     (trigger,) = bench.fly()
     opens_utc_s = trigger.trigger_time_s + CAMERA.shutter_delay_s
     assert opens_utc_s == pytest.approx(abeam_utc_s(lead_s), abs=0.02)

@@ -86,7 +86,8 @@ def test_a_spacecraft_that_never_had_elements_stops_its_tumble_and_faces_the_sun
     tumbling = scenario(
         craft, 10, start=sunlit_utc_s, state="separation", rate_deg_s=(0.4, 0.5, 0.3)
     )
-    flight = Flight(tumbling, wrap=Meddler(no_elements).around)
+    no_gnss = [(0, command(msg.SwitchDevice, name="gnss", state="off"))]
+    flight = Flight(tumbling, no_gnss, wrap=Meddler(no_elements).around)
     assert flight.modes == ["hibernation", "safe"] and not blamed(flight)
     assert np.degrees(np.linalg.norm(flight.rate_rad_s[-1])) < 0.1
 

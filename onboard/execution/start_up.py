@@ -62,8 +62,8 @@ class StartUp:
         may_skip, self._may_skip = self._may_skip, False
         if not self.clock_known or (unheard and may_skip):
             return False
-        asleep = {"camera", craft.bias_wheel, *craft.coils.names, *mission.overrides.switched_on}
-        self._was_awake = not powered <= asleep
+        asleep = {"camera", "gnss", craft.bias_wheel, *craft.coils.names}
+        self._was_awake = not powered <= asleep | mission.overrides.switched_on
         state = "awake" if self._was_awake else "asleep"
         self.devices = powered & {"camera", "gnss", *craft.tracker_boresights_body}
         self._listening, self._started_s = False, now.steady_s

@@ -63,7 +63,8 @@ class Navigator:
 
     def take_gnss(self, measurements: Measurements, mission: MissionView) -> Events:
         """Before `locate`, since a fix may move both the orbit and the clock."""
-        return self._positioning.update(measurements, mission)
+        fix, powered = measurements.one(msg.GnssFix), "gnss" in measurements.powered
+        return self._positioning.update(fix, powered, mission)
 
     def locate(
         self, measurements: Measurements, mission: MissionView

@@ -19,7 +19,7 @@ from onboard.outbox import Outbox
 from onboard.store import records
 from onboard.store.ledger import Ledger
 from onboard.timekeeper import ClockModel, Timekeeper
-from onboard.types import FaultReport, Measurements, Severity, Symptom
+from onboard.types import FaultReport, Severity, Symptom
 
 # The golden section spreads the fixes evenly round the orbit, which the fit of its shape needs.
 _REFRESH_ORBITS = 2.382
@@ -84,15 +84,15 @@ class Positioning:
         vague = self._sigma_m > _REFRESH_BEYOND_M + 3 * self._spec.position_noise_m
         return rested_s > (_LEAST_REST_S if vague else _REFRESH_ORBITS * orbit.elements.period_s)
 
-    def update(self, measurements: Measurements, mission: MissionView) -> Events:
+    def update(self, fix: GnssFix | None, powered: bool, mission: MissionView) -> Events:
         self.faults = ()
         # Only in a round is the clock known to be the devices', and not the host's.
         if not self._clock_restored and self._stored_clock:
             self._time.restore(self._stored_clock)
         self._clock_restored = True
         if self._spec:
-            self._limit_search(self._spec, "gnss" in measurements.powered)
-            if (fix := measurements.one(GnssFix)) and fix.solution:
+            self._limit_search(self._spec, powered)
+            if fix and fix.solution:
                 yield from self._take(self._spec, fix.time_s, fix.solution, mission)
         self._store_clock()
 

@@ -25,8 +25,9 @@ def test_a_sleeping_spacecraft_wakes_takes_its_pictures_and_sleeps(diwata):
     assert diwata.modes[-2:] == ["observation", "hibernation"]
 
 
-def test_nothing_has_power_while_it_sleeps(diwata):
-    assert diwata.power_w[diwata.time_s < 300].max() == 0
+def test_nothing_has_power_while_it_sleeps_but_the_receiver_for_its_first_fixes(diwata):
+    assert diwata.power_w[diwata.time_s < 300].max() == diwata.scenario.profile.gnss.power_w
+    assert diwata.power_w[(diwata.time_s > 180) & (diwata.time_s < 300)].max() == 0
     assert diwata.power_w[-1] == 0
 
 

@@ -15,7 +15,7 @@ from onboard.service.resets import ResettingCore
 from sim_bridge.bridge.lockstep import run_in_process
 from sim_bridge.faults import computer_outages_s
 from sim_bridge.simulator import Simulator
-from tests.support.orbits import ELEMENTS, random_pass
+from tests.support.orbits import ELEMENTS, OLD_AND_TRUE, random_pass
 
 
 def scenario(
@@ -45,6 +45,17 @@ def imaging_scenario(craft, seed, lead_minutes=12, count=3, **options):
         options = {"nutation_deg": 3.0, "momentum_error_deg": 1.5} | options
     minutes = (times[-1] - start) / 60 + 3
     return scenario(craft, minutes, seed=seed, start=start, targets=targets, **options)
+
+
+def old_elements_scenario(craft, seed, lead_minutes=30, count=2, **options):
+    """Targets on one pass, with real elements that are some 24 days old."""
+    old, true = OLD_AND_TRUE[craft]
+    rng = np.random.default_rng(seed)
+    targets, times = random_pass(true, rng, count, max_roll_deg=24, gaps_s=(150, 240))
+    start = times[0] - 60 * lead_minutes
+    minutes = (times[-1] - start) / 60 + 1
+    plan = scenario(craft, minutes, seed=seed, start=start, targets=targets, **options)
+    return replace(plan, elements=old, true_elements=(true,))
 
 
 def rotate(q, vector):

@@ -45,6 +45,45 @@ ELEMENTS = {
 }
 ELEMENTS["agile-tdi"] = ELEMENTS["diwata-2"]  # 600 km, as in its paper
 
+# Two sets of each that are 24 days apart: the old one, and the one that stands for the truth.
+OLD_AND_TRUE = {
+    "lapan-a3": (
+        _elements(
+            "2026-07-23T20:52:38.871Z",
+            97.151,
+            199.8193,
+            0.0008492,
+            237.5813,
+            122.4609,
+            15.33319162,
+            1.1348e-4,
+        ),
+        _elements(
+            "2026-08-16T07:08:15.161Z",
+            97.1536,
+            222.4959,
+            0.0010955,
+            150.2621,
+            209.9247,
+            15.33437842,
+            6.2086e-5,
+        ),
+    ),
+    "diwata-2": (
+        _elements(
+            "2020-02-28T11:01:01.937Z",
+            97.8693,
+            177.9711,
+            0.0009963,
+            172.6097,
+            187.524,
+            14.91605919,
+            -2.0848e-5,
+        ),
+        ELEMENTS["diwata-2"],
+    ),
+}
+
 
 def sun_elevation_deg(elements, utc_s):
     orbit_state = Orbit(elements).at(utc_s)

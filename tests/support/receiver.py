@@ -1,6 +1,6 @@
 """Positioning, the mission and the store alone, with a receiver on any true orbit.
 
-It skips the time in which the receiver is off, so a day costs some milliseconds.
+It skips the time in which the receiver is off, so a day costs a tenth of a second.
 """
 
 import math
@@ -22,7 +22,6 @@ from onboard.planning.scheduler import schedule
 from onboard.store.database import Database
 from onboard.store.ledger import Ledger
 from onboard.timekeeper import Timekeeper
-from onboard.types import Measurements
 
 CRAFT = SpacecraftModel(load_profile("lapan-a3"))
 SPEC = CRAFT.profile.gnss
@@ -44,6 +43,18 @@ def on_elements(elements):
     return earth_fixed(
         lambda utc_s: 1e3 * np.array(record.sgp4_tsince((utc_s - elements.epoch_utc_s) / 60)[1])
     )
+
+
+def through_points(utc_s, teme_m):
+    """A polynomial through the ten nearest, which must be at most some minutes apart."""
+
+    def position_m(at_utc_s):
+        first = int(np.clip(np.searchsorted(utc_s, at_utc_s) - 5, 0, len(utc_s) - 10))
+        times_s = utc_s[first : first + 10] - at_utc_s
+        others_s = np.array([np.delete(times_s, j) for j in range(10)])
+        return np.prod(others_s / (others_s - times_s[:, None]), 1) @ teme_m[first : first + 10]
+
+    return earth_fixed(position_m)
 
 
 class ReceiverBench:
@@ -102,9 +113,7 @@ class ReceiverBench:
         self.time.advance(Instant(steady_s, clock_s))
         found = self.utc_s - self._on_since_s >= SPEC.first_fix_s
         fix = msg.GnssFix(time_s=clock_s, solution=self.meddle(self._solve()) if found else None)
-        readings, powered = {msg.GnssFix: {"gnss": fix}}, frozenset({"gnss"} if on else ())
-        measurements = Measurements(steady_s, readings, powered, (), None, powered)
-        self.mission.apply(self._positioning.update(measurements, self.mission.view))
+        self.mission.apply(self._positioning.update(fix, on, self.mission.view))
         self.time.take_jump_s()
         self.mission.apply(self._positioning.locate(steady_s, self.orbit)[1])
         self._ledger.end_cycle(steady_s)

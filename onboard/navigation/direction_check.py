@@ -62,15 +62,15 @@ def field_noise_t(noise_t: float, orbit_state: OrbitState, period_s: float) -> f
 
 def slow_directions(
     profile: Profile, found: Directions, orbit_state: OrbitState, period_s: float
-) -> Iterator[tuple[Vec, Vec, float]]:
+) -> Iterator[tuple[str, Vec, Vec, float]]:
     """Sun and nadir as seen and as expected, with a sigma that allows for their lasting errors."""
     repeats = math.sqrt(max(1.0, _SLOW_ERROR_S / period_s))
     if found.light_body and orbit_state.sunlit:
-        yield found.light_body, light_gcrs(orbit_state), LIGHT_SIGMA_RAD * repeats
+        yield "sun_sensors", found.light_body, light_gcrs(orbit_state), LIGHT_SIGMA_RAD * repeats
     if found.nadir_body and (spec := profile.horizon_sensor):
         lasting_rad = math.hypot(math.radians(spec.bias_deg), orbit_state.position_sigma_rad)
         sigma_rad = math.hypot(math.radians(spec.noise_deg), _LASTING * lasting_rad * repeats)
-        yield found.nadir_body, orbit_state.nadir_gcrs, sigma_rad
+        yield "horizon_sensor", found.nadir_body, orbit_state.nadir_gcrs, sigma_rad
 
 
 def residuals(

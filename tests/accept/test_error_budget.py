@@ -1,6 +1,7 @@
 """Whether the error that is expected of a picture is the error that it has.
 
-ONBOARD_BUDGET_PICTURES sets how many pictures are taken for each bus, up to 1,000.
+ONBOARD_BUDGET_PICTURES sets how many pictures are taken, up to 1,000, and ONBOARD_BUDGET_BUS which
+of `BUSES` they are flown over.
 """
 
 import os
@@ -18,7 +19,8 @@ pytestmark = pytest.mark.accept
 
 PICTURES = min(int(os.environ.get("ONBOARD_BUDGET_PICTURES", "150")), 1000)
 # The most delay each way, jitter and loss. Each flight draws up to these.
-BUSES = {"perfect": (0.0, 0.0, 0.0)}
+BUSES = {"perfect": (0.0, 0.0, 0.0), "poor": (0.2, 0.05, 0.1)}
+BUS = BUSES[os.environ.get("ONBOARD_BUDGET_BUS", "perfect")]
 
 
 def draw(seed, bus):
@@ -33,11 +35,10 @@ def draw(seed, bus):
     return uncertain_scenario(craft, seed, rng.uniform(0, 24), receiver, truth), receiver
 
 
-@pytest.mark.parametrize("bus", BUSES)
-def test_pictures_are_as_good_as_is_expected_of_them(bus, show):
+def test_pictures_are_as_good_as_is_expected_of_them(show):
     rows, asked, withheld = [], dict.fromkeys(("working", "none", "dead"), 0), 0
     for seed in count(1000):
-        plan, receiver = draw(seed, BUSES[bus])
+        plan, receiver = draw(seed, BUS)
         flight, need_deg = Flight(plan), plan.profile.camera.pointing_need_deg
         taken = [capture.target for capture in flight.captures]
         held = {event.details["target"] for event in flight.named("picture_withheld")} - {*taken}

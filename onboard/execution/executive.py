@@ -50,7 +50,7 @@ class Executive:
         self._time = time
         self._payload = payload = Payload(craft.profile.camera, time, outbox)
         self._captures = captures = Captures(payload, ledger, time, outbox)
-        self._follower = PlanFollower(Shutter(craft, payload, captures, outbox))
+        self._follower = PlanFollower(Shutter(craft, payload, captures, time, outbox))
         self._battery = BatteryWatch(ledger)
         self._goal = Goal(Activity.SLEEP, "just started")
         self.calibrator = Calibrator(craft, payload, outbox)
@@ -92,8 +92,7 @@ class Executive:
             devices |= calibration.devices
         if self._payload.unsaved:
             devices.add("camera")
-        clock_in_doubt = mission.lost_orbit and not recovering
-        if now.nav.gnss_due and (now.mode.operational or clock_in_doubt):
+        if now.nav.gnss_due and not recovering:
             devices.add("gnss")
         if devices or now.devices.undecided:
             goal = goal._replace(quiescent=False)
@@ -124,6 +123,7 @@ class Executive:
             roll_rad=self._goal.pointing.roll_rad,
             stored_pictures=report.stored_pictures + self._payload.unsaved,
             battery_percent=report.battery_percent,
+            clock_sigma_s=self._time.sigma_s,
         )
 
     def _watch_resources(self, now: ExecutiveInputs, mission: MissionView) -> Events:

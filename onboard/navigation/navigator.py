@@ -46,7 +46,7 @@ class Navigator:
         self._make_estimator = make_estimator
         self._time = time
         self._outbox = outbox
-        self._positioning = Positioning(craft.profile.gnss, time, outbox)
+        self._positioning = Positioning(craft.profile, ledger, time, outbox)
         self._star_cameras = StarCameras(craft, ledger, time, outbox)
         self._turns_deg: tuple[Vec, ...] = ()
         self._q_body_from_tracker = craft.q_body_from_tracker
@@ -63,7 +63,8 @@ class Navigator:
 
     def take_gnss(self, measurements: Measurements, mission: MissionView) -> Events:
         """Before `locate`, since a fix may move both the orbit and the clock."""
-        return self._positioning.update(measurements.one(msg.GnssFix), mission)
+        fix, powered = measurements.one(msg.GnssFix), "gnss" in measurements.powered
+        return self._positioning.update(fix, powered, mission)
 
     def locate(
         self, measurements: Measurements, mission: MissionView

@@ -36,7 +36,7 @@ def test_calibration_tuning_and_a_low_battery_are_kept():
     first.mission.apply([Calibrated({"tracker_alignment_deg": ((0.1, 0.2, 0.3),) * 2})])
     cameras = {n: replace(c, gain_db=9.0, hot_px=((3, 4),)) for n, c in tuning.cameras.items()}
     first.cameras.tuning = replace(tuning, cameras=cameras)
-    first.cameras.command(parameters, frozenset())
+    first.cameras.command(replace(parameters, star_source="frames"), frozenset())
     first.mission.apply(first.battery.update(5.0, parameters))
     first.ledger.end_cycle(0.0)
     assert Learner(store).state == first.state

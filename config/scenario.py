@@ -15,7 +15,10 @@ _BiasT = Annotated[float, Meta(ge=-1e-3, le=1e-3)]
 
 
 class Target(Struct, kw_only=True, frozen=True):
-    """With `body`, or `ra_deg` and `dec_deg`, it is in the sky, and its place is 0, 0."""
+    """With `body`, or `ra_deg` and `dec_deg`, it is in the sky, and its place is 0, 0.
+
+    The ground knows of it from `requested_at_utc_s`, or else from before the start.
+    """
 
     name: str
     lat_deg: float
@@ -34,6 +37,7 @@ class Target(Struct, kw_only=True, frozen=True):
     body: Literal["moon", "sun"] | None = None
     ra_deg: float | None = None
     dec_deg: float | None = None
+    requested_at_utc_s: float | None = None
 
 
 class Initial(Table, kw_only=True, frozen=True):

@@ -25,6 +25,7 @@ _ATTRIBUTES = {
     "lon": "lon_deg",
     "not_before": "not_before_utc_s",
     "not_after": "not_after_utc_s",
+    "requested_at": "requested_at_utc_s",
 }
 _PARSERS = {
     "lat": quantities.parse_latitude_deg,
@@ -32,6 +33,7 @@ _PARSERS = {
     "ra_deg": quantities.parse_right_ascension_deg,
     "dec_deg": quantities.parse_declination_deg,
     "not_before": parse_utc,
+    "requested_at": parse_utc,
 }
 _UNITS = {"length_km": "km", "duration_s": "s"}
 _ZERO_IS_NO_VALUE = ("length_km", "strips", "duration_s")

@@ -7,8 +7,9 @@ from msgspec.structs import asdict
 
 from bus import messages as msg
 from config.elements import Elements
-from config.errors import InputError
+from config.errors import InputError, Notify
 from config.scenario import Scenario, Target
+from ground.uplinks import first_targets
 
 
 def target_request(target: Target) -> msg.TargetRequest:
@@ -30,11 +31,17 @@ def target_commands(targets: Sequence[Target], id_prefix: str) -> Iterator[msg.A
         yield msg.AddTargets(time_s=0.0, command_id=command_id, targets=chunk)
 
 
+def note_request_times(targets: Sequence[Target], notify: Notify) -> None:
+    """For a list that a person sends."""
+    if any(target.requested_at_utc_s is not None for target in targets):
+        notify("requested_at is ignored, as it applies only in a scenario; all are sent now")
+
+
 def upload_commands(scenario: Scenario, id_prefix: str) -> list[msg.Telecommand]:
-    """The upload in the order of sending. Its sender stamps it with the time."""
+    """The first upload in the order of sending. Its sender stamps it with the time."""
     values = asdict(scenario.profile.flight)
     return [
         msg.SetParameters(time_s=0.0, command_id=f"{id_prefix}-parameters", values=values),
         elements_command(scenario.elements, f"{id_prefix}-orbit"),
-        *target_commands(scenario.targets, id_prefix),
+        *target_commands(first_targets(scenario), id_prefix),
     ]

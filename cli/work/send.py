@@ -21,7 +21,7 @@ from config.target_fields import build_target
 from config.target_reader import read_targets
 from config.times import format_utc, parse_utc
 from ground.commanding import TelecommandClient, open_client
-from ground.upload import elements_command, target_commands
+from ground.upload import elements_command, note_request_times, target_commands
 
 _BARE: dict[str, type[msg.Telecommand]] = {
     "list": msg.ListTargets,
@@ -75,6 +75,7 @@ def _commands(
         case "targets":
             if not (targets := read_targets(args.file, notices.append)):
                 raise InputError(f"{args.file}: the file holds no target")
+            note_request_times(targets, notices.append)
             return [*target_commands(targets, "send")]
         case "elements":
             elements = load_orbit(

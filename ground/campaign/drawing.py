@@ -50,12 +50,19 @@ def draw_run(campaign: Campaign, seed: int) -> tuple[Scenario, Drawn]:
         if variation.targets is None:
             return run, drawn
         if targets := place_targets(run, variation.targets, random_source):
-            drawn["targets"] = [{"lat_deg": t.lat_deg, "lon_deg": t.lon_deg} for t in targets]
+            drawn["targets"] = list(map(_drawn_target, targets))
             return replace(run, targets=targets), drawn
     raise InputError(
         f"campaign.targets: {_DAYLIGHT_TRIES} tries found no pass with every target in daylight; "
         "raise start_within_days, or ask for fewer targets"
     )
+
+
+def _drawn_target(target: Target) -> Drawn:
+    drawn: Drawn = {"lat_deg": target.lat_deg, "lon_deg": target.lon_deg}
+    if target.requested_at_utc_s is not None:
+        drawn["requested_at"] = format_utc(target.requested_at_utc_s)
+    return drawn
 
 
 def vary_settings(
@@ -133,6 +140,7 @@ def place_targets(
             lat_deg=round(math.degrees(lat_rad), 5),
             lon_deg=round(math.degrees(lon_rad), 5),
             not_after_utc_s=scenario.start_utc_s + scenario.duration_s,
+            requested_at_utc_s=None if own.notice_s is None else round(utc_s - own.notice_s, 3),
         )
         targets.append(target)
         utc_s += own.gap_s

@@ -16,15 +16,22 @@ from sim_bridge.simulator import Simulator
 
 
 def fly_for_figures(
-    scenario: Scenario, collector: FigureCollector | None = None, *, gnss: bool = True
+    scenario: Scenario,
+    collector: FigureCollector | None = None,
+    observer: Observer | None = None,
+    *,
+    gnss: bool = True,
 ) -> Figures:
     collector = collector or FigureCollector(scenario)
     tally = collector.tap.tally
     uploader = lockstep_sender(scenario, unheard, tally.note_planned, gnss=gnss)
     simulator = Simulator(scenario, collector)
+    ground = QueryingGroundSegment(
+        uploader, Journal(), observer or Observer(), simulator, tally, scenario.start_utc_s
+    )
     run_in_process(
         simulator,
-        QueryingGroundSegment(uploader, Journal(), Observer(), simulator, tally),
+        ground,
         ResettingCore(scenario.profile, computer_outages_s(scenario.faults)),
         InProcessTransport(scenario.profile.name, collector.tap),
     )

@@ -32,8 +32,8 @@ engine:&nbsp;{scenario.engine}</p>
 station contacts and without GNSS. All fly the same seeds, and so the same hidden errors.</p>
 <table class="scores"><thead><tr><th></th>{heads}</tr></thead>
 <tbody>{"".join(map(_row, comparison.rows()))}</tbody></table>
-<p class="note">A picture counts as taken wherever it pointed. The delay is of the targets that
-all took.</p>
+<p class="note">A picture counts as taken wherever it pointed. A burst is one picture, with
+the error of its best frame. The delay is of the targets that all took.</p>
 {_runs(comparison)}
 {_targets(comparison)}"""
     return html_page(f"{name}: autonomy and the operator, simulated", body, _STYLE)

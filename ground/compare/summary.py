@@ -34,9 +34,15 @@ def contenders(profile: Profile) -> tuple[Contender, ...]:
 
 
 class ComparedFigures(Figures, kw_only=True, frozen=True):
-    """`delays_s` run from each target's request to its first picture."""
+    """`delays_s` run from each target's request to its first picture.
+
+    `failures` are what the flight service declared, with or without cause.
+    """
 
     delays_s: dict[str, float]
+    targets_withheld: int = 0
+    storage_pictures: int = 0
+    failures: tuple[str, ...] = ()
 
 
 class ContenderRun(Struct, kw_only=True, frozen=True):
@@ -56,6 +62,9 @@ class Score(Struct, kw_only=True, frozen=True):
     nadir_error_rms_deg: float | None
     pictures_requested: int
     pictures_taken: int
+    pictures_within_need: int
+    targets_withheld: int
+    storage_pictures: int
     awake_s: float
     adcs_energy_wh: float
     ground_commands: float
@@ -95,6 +104,9 @@ def _score(
         nadir_error_rms_deg=_rms(nadirs_deg),
         pictures_requested=sum(run.pictures_requested for run in runs),
         pictures_taken=sum(run.pictures_taken for run in runs),
+        pictures_within_need=sum(error_deg <= need_deg for error_deg in errors_deg),
+        targets_withheld=sum(run.targets_withheld for run in runs),
+        storage_pictures=sum(run.storage_pictures for run in runs),
         awake_s=round(fmean(run.awake_s for run in runs), 3),
         adcs_energy_wh=round(fmean(run.adcs_energy_wh for run in runs), 6),
         ground_commands=round(fmean(run.ground_commands for run in runs), 3),
@@ -147,6 +159,9 @@ class Comparison:
             row(f"Pictures within {need_deg:g} deg, %", "within_need_percent", 0),
             row("Nadir error, deg RMS", "nadir_error_rms_deg", 3),
             row(f"Pictures taken, of {scores[0].pictures_requested:,}", "pictures_taken", 0),
+            row(f"Pictures within {need_deg:g} deg", "pictures_within_need", 0),
+            row("Targets withheld", "targets_withheld", 0),
+            row("Storage written, in single pictures", "storage_pictures", 0),
             row("Time awake, min a run", "awake_s", 1, per=60),
             row("Attitude control energy, Wh a run", "adcs_energy_wh", 1),
             row("Commands after the first upload, a run", "ground_commands", 0),

@@ -21,7 +21,7 @@ from config.target_reader import read_targets
 from config.text import clean_name
 from ground.commanding import TelecommandClient
 from ground.console.state import ConsoleState
-from ground.upload import target_commands
+from ground.upload import note_request_times, target_commands
 
 MAX_FILE_TARGETS = 10_000
 _CONTROL_TRIES = 3
@@ -105,6 +105,7 @@ def read_upload(name: str, data: bytes) -> tuple[tuple[Target, ...], list[str]]:
             targets = read_targets(path, notices.append)
         except InputError as error:
             raise InputError(str(error).removeprefix(f"{path}: ")) from None
+        note_request_times(targets, notices.append)
         if len(targets) > MAX_FILE_TARGETS:
             raise InputError(
                 f"the console takes {MAX_FILE_TARGETS:,} targets at a time; "

@@ -24,6 +24,7 @@ from ground.flying.pictures import Picture
 from ground.flying.uploader import Uploader
 from ground.report import write_report
 from ground.tally.account import Account
+from ground.uplinks import request_uplinks
 from ground.upload import upload_commands
 from onboard.service.resets import ResettingCore
 from sim_bridge.bridge.controls import Controls
@@ -91,14 +92,23 @@ def _open_run(
     id_prefix = secrets.token_hex(6) if real_time else "upload"
     folder = RunFolder(out, scenario)
     if real_time:
-        uploader = Uploader(upload_commands(scenario, id_prefix), observer.notify, real_time=True)
+        commands, uplinks = upload_commands(scenario, id_prefix), request_uplinks(scenario)
+        uploader = Uploader(
+            commands, observer.notify, real_time=True, uplinks=uplinks, id_prefix=id_prefix
+        )
     else:
         uploader = lockstep_sender(scenario, observer.notify, folder.tally.note_planned)
     with folder:
         simulator = Simulator(scenario, folder)
         folder.write_summary(simulator.hidden, 0)
         ground = QueryingGroundSegment(
-            uploader, folder.journal, observer, simulator, folder.tally, id_prefix
+            uploader,
+            folder.journal,
+            observer,
+            simulator,
+            folder.tally,
+            scenario.start_utc_s,
+            id_prefix,
         )
         try:
             wired = _wired(simulator, wiring, observer) if wiring else nullcontext(simulator)

@@ -14,6 +14,7 @@ from ground.flying.uploader import Uploader
 from ground.operator.inputs import operator_inputs
 from ground.operator.operator import Operator
 from ground.tally import Tally
+from ground.uplinks import request_uplinks
 from ground.upload import upload_commands
 from onboard.service.journal import Journal
 from sim_bridge.simulator import Simulator
@@ -74,11 +75,13 @@ class QueryingGroundSegment(GroundSegment):
         observer: Observer,
         simulator: Simulator,
         tally: Tally,
+        start_utc_s: float,
         id_prefix: str = "upload",
     ) -> None:
         super().__init__(uploader, journal, observer)
         self._simulator = simulator
         self._tally = tally
+        self._start_utc_s = start_utc_s
         self._id_prefix = id_prefix
         self._stopping = self._asked_after_plan = self._asked_at_end = False
 
@@ -99,6 +102,7 @@ class QueryingGroundSegment(GroundSegment):
 
     def progress(self, elapsed_s: float) -> None:
         super().progress(elapsed_s)
+        self._uploader.wait_until(self._start_utc_s + elapsed_s)
         if self._stopping or self._observer.stop_requested:
             self._simulator.stop()
 
@@ -150,4 +154,4 @@ def lockstep_sender(
         commands.append(off)
     if manual:
         return Operator(operator_inputs(scenario), commands, notify, planned)
-    return Uploader(commands, notify, real_time=False)
+    return Uploader(commands, notify, real_time=False, uplinks=request_uplinks(scenario))

@@ -1,13 +1,17 @@
-"""Sends a run's first telecommands, until they are answered."""
+"""Sends a run's first telecommands until they are answered, and later requests at contacts."""
 
 import math
 import time
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterable
 from itertools import islice
 
 from msgspec.structs import replace
 
 from bus.messages import Message, Reply, Status, Telecommand, UploadElements
+from config.scenario import Target
+from ground.uplinks import Uplink
+from ground.upload import target_commands
 
 _RESEND_S = 2.0
 _UNANSWERED_AT_ONCE = 8  # so that a long list of targets cannot flood a broker
@@ -18,6 +22,9 @@ class Uploader:
 
     In real time a command is repeated until it has a reply, and all of them again when the flight
     service has lost its orbit, as after a restart. A repeat keeps its id, so it is done only once.
+
+    Each of `uplinks` carries the requests that have arrived, and repeats those of earlier contacts
+    that have no reply, as when the computer was down.
     """
 
     def __init__(
@@ -26,6 +33,8 @@ class Uploader:
         notify: Callable[[str], None],
         *,
         real_time: bool,
+        uplinks: Iterable[Uplink] = (),
+        id_prefix: str = "upload",
         monotonic_s: Callable[[], float] = time.monotonic,
     ) -> None:
         self._commands = {command.command_id: command for command in commands}
@@ -36,6 +45,10 @@ class Uploader:
         self._orbit_accepted = False
         self.later_commands = 0
         self._others_ids: set[str] = set()
+        self._uplinks = deque(uplinks)
+        self._id_prefix = id_prefix
+        self._requests_ids: list[str] = []
+        self._utc_s = -math.inf
 
     @property
     def unanswered(self) -> int:
@@ -46,7 +59,13 @@ class Uploader:
         self._commands |= {command.command_id: command for command in commands}
         self._unanswered_due_s |= {command.command_id: -math.inf for command in commands}
 
+    def wait_until(self, utc_s: float) -> None:
+        """Contacts go by the true time, whatever the spacecraft's clock reads."""
+        self._utc_s = utc_s
+
     def due(self, clock_s: float) -> list[Message]:
+        if (targets := self._begin_upload()) is not None:
+            self._add_requests(targets)
         if not self._unanswered_due_s:
             return []
         now_s = self._monotonic_s()
@@ -61,6 +80,26 @@ class Uploader:
             self._take_reply(message)
         elif isinstance(message, Status):
             self._take_status(message)
+
+    def _begin_upload(self) -> list[Target] | None:
+        """If a contact's upload is to go now, the requests that have arrived since the last."""
+        if not self._uplinks or self._utc_s < self._uplinks[0].utc_s:
+            return None
+        uplink = self._uplinks.popleft()
+        if self._utc_s <= uplink.end_utc_s:
+            return list(uplink.targets)
+        if self._uplinks:
+            following = self._uplinks[0]
+            self._uplinks[0] = following._replace(targets=uplink.targets + following.targets)
+        return None
+
+    def _add_requests(self, targets: list[Target]) -> None:
+        unanswered = [self._commands[i] for i in self._requests_ids if i in self._unanswered_due_s]
+        new = target_commands(targets, f"{self._id_prefix}-at-{self._utc_s:.0f}")
+        commands = [*unanswered, *new]
+        self._requests_ids = [command.command_id for command in commands]
+        self.later_commands += len(commands)
+        self.add(commands)
 
     def _take_status(self, status: Status) -> None:
         if self._real_time and self._orbit_accepted and not status.has_orbit:

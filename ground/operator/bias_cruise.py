@@ -94,6 +94,7 @@ class BiasCruise:
         self._log = BiasLog(inputs)
         self._x, self._y, self._z = (self._craft.wheels.along(axis) or "" for axis in range(3))
         self._corrected_utc_s = -math.inf
+        self._knew_drift = False
         self._free_utc_s = inputs.start_utc_s + _ACQUISITION_S
         self._damper_off = "", -math.inf  # the command that ends the damping, and its time
         widest_rad = math.radians(self._craft.profile.flight.max_off_nadir_deg + 5)
@@ -108,7 +109,8 @@ class BiasCruise:
 
     def review(self, now_utc_s: float, telemetry: Sequence[msg.Status]) -> None:
         self._log.enter(telemetry)
-        if self._log.known and now_utc_s - self._corrected_utc_s > _BETWEEN_CORRECTIONS_S:
+        due = now_utc_s - self._corrected_utc_s > _BETWEEN_CORRECTIONS_S
+        if self._log.known and (due or (self._log.shows_drift and not self._knew_drift)):
             self._correct(now_utc_s)
         seen_deg = [
             status.nutation_deg
@@ -166,7 +168,7 @@ class BiasCruise:
         later_utc_s = (s for s in self._contacts_utc_s if s - now_utc_s > _BETWEEN_CORRECTIONS_S)
         next_utc_s = next(later_utc_s, self._inputs.end_utc_s)
         plan_correction(self._inputs, self._log, now_utc_s, next_utc_s)
-        self._corrected_utc_s = now_utc_s
+        self._corrected_utc_s, self._knew_drift = now_utc_s, self._log.shows_drift
         self._set_currents(None, now_utc_s)
         edges_utc_s = {s for burn in self._log.burns for s in (burn.start_utc_s, burn.end_utc_s)}
         for utc_s in sorted(s for s in edges_utc_s if now_utc_s < s < math.inf):

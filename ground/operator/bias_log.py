@@ -59,6 +59,10 @@ class BiasLog:
     def known(self) -> bool:
         return bool(self._utc_s.size)
 
+    @property
+    def shows_drift(self) -> bool:
+        return bool(self.drift_nm.any())
+
     def effect_nms(self, burn: Burn, until_utc_s: Array | float = np.inf) -> Array:
         """Of a burn, flown at nadir."""
         ends_utc_s = np.clip(until_utc_s, burn.start_utc_s, burn.end_utc_s)

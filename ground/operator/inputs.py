@@ -6,7 +6,7 @@ The rest comes from telemetry.
 import math
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from gnc.environment.orbit import Orbit
 from gnc.maths.vectors import Vec, dot, unit, vec
 from gnc.spacecraft import SpacecraftModel
 from ground.operator.procedure import Procedure, TargetPass
+from ground.uplinks import Uplink, find_uplinks, first_targets
 from sim_bridge.body import draw_body
 from sim_bridge.randomness import RandomStream
 
@@ -30,7 +31,10 @@ _REPORTED_WITHIN_S = 10.0
 
 
 class OperatorInputs(NamedTuple):
-    """`orbit` is that of the uploaded elements, and `trim_a` is good to 1 mA in each coil."""
+    """`orbit` is that of the uploaded elements, and `trim_a` is good to 1 mA in each coil.
+
+    `targets` are those known at the start. Each of `uplinks` brings those that have arrived since.
+    """
 
     craft: SpacecraftModel
     orbit: Orbit
@@ -38,6 +42,7 @@ class OperatorInputs(NamedTuple):
     end_utc_s: float
     targets: tuple[Target, ...]
     trim_a: Vec
+    uplinks: list[Uplink]
 
 
 def operator_inputs(scenario: Scenario) -> OperatorInputs:
@@ -48,8 +53,9 @@ def operator_inputs(scenario: Scenario) -> OperatorInputs:
         Orbit(scenario.elements),
         start_utc_s,
         start_utc_s + scenario.duration_s,
-        scenario.targets,
+        first_targets(scenario),
         _measured_trim_a(scenario),
+        find_uplinks(scenario),
     )
 
 
@@ -90,7 +96,16 @@ class Requests:
         self._taken: Counter[str] = Counter()
         self._booked: list[TargetPass] = []
         self._last_utc_s = -math.inf
-        self._passes = sorted(self._find_passes(), key=lambda target_pass: target_pass.utc_s)
+        self._passes: list[TargetPass] = []
+        self._tracks = [
+            GroundTrack(inputs.orbit, utc_s, min(utc_s + DAY_S, inputs.end_utc_s))
+            for utc_s in np.arange(inputs.start_utc_s, inputs.end_utc_s, DAY_S).tolist()
+        ]
+        self.receive(inputs.targets)
+
+    def receive(self, targets: Sequence[Target]) -> None:
+        self._passes += self._find_passes(targets)
+        self._passes.sort(key=lambda target_pass: target_pass.utc_s)
 
     def confirm(self, name: str) -> None:
         self._taken[name] += 1
@@ -126,12 +141,10 @@ class Requests:
         place_m = vec(place_itrs_m(target.lat_deg, target.lon_deg, target.alt_m))
         return TargetPass(target, *refine_abeam(self._inputs.orbit, place_m, target_pass.utc_s))
 
-    def _find_passes(self) -> Iterator[TargetPass]:
-        inputs = self._inputs
-        for utc_s in np.arange(inputs.start_utc_s, inputs.end_utc_s, DAY_S).tolist():
-            track = GroundTrack(inputs.orbit, utc_s, min(utc_s + DAY_S, inputs.end_utc_s))
-            for first in range(0, len(inputs.targets), _PLACES_AT_ONCE):
-                targets = inputs.targets[first : first + _PLACES_AT_ONCE]
+    def _find_passes(self, requested: Sequence[Target]) -> Iterator[TargetPass]:
+        for track in self._tracks:
+            for first in range(0, len(requested), _PLACES_AT_ONCE):
+                targets = requested[first : first + _PLACES_AT_ONCE]
                 places = np.array([(t.lat_deg, t.lon_deg, t.alt_m) for t in targets])
                 found = track.opportunities(place_itrs_m(*places.T))
                 for index, abeam_utc_s, roll_rad, sun_rad in zip(*found, strict=True):

@@ -2,7 +2,10 @@
 
 import math
 from bisect import bisect_left
+from collections import deque
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from bus.messages import TargetRequest
 from config.scenario import Scenario
@@ -10,6 +13,8 @@ from gnc.environment.orbit import Orbit
 from gnc.guidance.agility import Agility
 from gnc.spacecraft import SpacecraftModel
 from ground.plans.survey import find_opportunities, uploaded_book
+from ground.uplinks import first_targets, request_uplinks, waits
+from ground.upload import target_request
 from modes.machine import idles_awake
 from onboard.planning.lead_times import LeadTimes
 from onboard.planning.plan import Plan, PlannedObservation, PlanRequest
@@ -19,6 +24,7 @@ from onboard.planning.reasons import to_the_second
 from onboard.planning.target_book import TargetBook
 
 _NEVER = "no pass in the scenario is within its window, the off-nadir limit and the Sun limit"
+_NO_LATER = "no later pass is within its window, the off-nadir limit and the Sun limit"
 
 
 class Rejection(NamedTuple):
@@ -52,34 +58,43 @@ def first_request(scenario: Scenario, book: TargetBook) -> PlanRequest:
 
 
 def _next_request(request: PlanRequest, plan: Plan, book: TargetBook, utc_s: float) -> PlanRequest:
-    assert plan.forecast
-    stored_pictures, battery_percent = plan.forecast(utc_s)
+    unchanged = request.stored_pictures, request.battery_percent
+    stored_pictures, battery_percent = plan.forecast(utc_s) if plan.forecast else unchanged
+    promised = [planned for planned in plan.observations if planned.utc_s >= utc_s]
+    turning = promised and promised[0].utc_s - utc_s < request.leads.agility.any_turn_s
     return request._replace(
         orders=list(book.orders.values()),
         now_utc_s=utc_s,
         end_utc_s=utc_s + HORIZON_S,
         awake=idles_awake(request.parameters),
+        roll_rad=promised[0].roll_rad if turning else 0.0,
         stored_pictures=stored_pictures,
         battery_percent=battery_percent,
-        promised=[planned for planned in plan.observations if planned.utc_s >= utc_s],
+        promised=promised,
         last_taken_utc_s=book.last_taken_utc_s,
     )
 
 
 def preview(scenario: Scenario) -> Preview:
-    """As on board, each plan looks a day ahead, and a long scenario gets a new one twice a day."""
-    book = uploaded_book(scenario)
+    """As on board, each plan looks a day ahead, and a long scenario gets a new one twice a day.
+
+    Requests that arrive during the scenario join the plan when they are uploaded.
+    """
+    book = uploaded_book(replace(scenario, targets=first_targets(scenario)))
+    uplinks = deque(uplink for uplink in request_uplinks(scenario) if uplink.targets)
     end_utc_s = scenario.start_utc_s + scenario.duration_s
-    rolling = scenario.duration_s > HORIZON_S
+    rolling = scenario.duration_s > HORIZON_S or bool(uplinks)
     chances = list(find_opportunities(scenario, scenario.profile.flight)) if rolling else []
     chances_utc_s = [chance.utc_s for chance in chances]
-    in_sky = {name for name, order in book.orders.items() if order.request.in_sky and rolling}
+    in_sky = {t.name for t in scenario.targets if rolling and target_request(t).in_sky}
     request = first_request(scenario, book)
     observations: list[PlannedObservation] = []
     reasons: dict[str, str] = {}
     while True:
         plan = finish(make_plan(request))
         until_utc_s = min(end_utc_s, request.now_utc_s + ROLL_ON_S) if rolling else end_utc_s
+        if uplinks:
+            until_utc_s = min(until_utc_s, uplinks[0].utc_s)
         for planned in plan.observations:
             name = planned.request.name
             if planned.utc_s < until_utc_s:
@@ -96,14 +111,19 @@ def preview(scenario: Scenario) -> Preview:
         for name in names & book.orders.keys():
             if why := plan.reason(name):
                 reasons[name] = f"as planned at {to_the_second(request.now_utc_s)}, {why}"
-        if until_utc_s == end_utc_s or not book.orders:
+        if until_utc_s == end_utc_s or not (book.orders or uplinks):
             break
+        if uplinks and uplinks[0].utc_s == until_utc_s:
+            book.add(map(target_request, uplinks.popleft().targets))
         request = _next_request(request, plan, book, until_utc_s)
 
-    rejected = []
+    rejected, wait = [], waits(scenario)
     for name, order in book.orders.items():
-        why = reasons.get(name, _NEVER)
+        why = reasons.get(name, _NO_LATER if name in wait else _NEVER)
         if rolling and (taken := order.request.count - order.remaining):
             why = f"{taken} of {order.request.count} pictures in the whole scenario; {why}"
-        rejected.append(Rejection(order.request, why))
+        rejected.append(Rejection(order.request, f"{wait[name]}; {why}" if name in wait else why))
+    heard = book.orders.keys() | {planned.request.name for planned in observations}
+    unsent = (t for t in scenario.targets if t.name in wait and t.name not in heard)
+    rejected += [Rejection(target_request(target), wait[target.name]) for target in unsent]
     return Preview(observations, rejected)

@@ -36,11 +36,13 @@ class TargetRecord:
 
     `listed` is the stamp of the last word on how many pictures remain, and that number.
     `setbacks` are dated by the pass that they cost. Each of `lost` has the stamp of its loss.
+    `wait` says when a request that came during a run could first go up.
     """
 
     request: TargetRequest | None = None
     asked: int = 0
     absence: str = ""
+    wait: str = ""
     cancelled: bool = False
     manual: bool = False
     triggered: bool = False

@@ -15,6 +15,7 @@ from config.times import parse_utc
 from ground.outcomes import TargetOutcome
 from ground.tally.reasons import SpacecraftContext
 from ground.tally.record import CountedPicture, Evidence, Note, TargetRecord
+from ground.uplinks import waits
 from ground.upload import target_request
 from onboard.planning.reasons import to_the_second as moment
 
@@ -60,6 +61,10 @@ class Tally:
         absence = _UNBOOKED if manual else "it was never uploaded"
         for each in requests:
             self._records[each.name] = TargetRecord(each, each.count, absence, manual=manual)
+
+    def note_wait(self, target: str, wait: str) -> None:
+        """The phrase opens the target's reason, should it lack a picture."""
+        self._record(target).wait = wait
 
     def adopt(self, request: msg.TargetRequest, remaining: int) -> None:
         """Take over a target that already waits on board, unless it is known."""
@@ -141,6 +146,8 @@ class Tally:
         if taken < asked or lost:
             reasons = self._now.history(record, evidence.flaws if evidence else ())
         if taken < asked:
+            if record.wait:
+                reasons.insert(0, record.wait)
             if taken < believed:
                 reasons.append(_UNSHOWN)
             elif evidence and evidence.passes > taken:
@@ -358,6 +365,8 @@ class TallyTap:
         self.tally = Tally()
         manual = scenario.policy == "operator"
         self.tally.expect(map(target_request, scenario.targets), manual=manual)
+        for target, wait in waits(scenario).items():
+            self.tally.note_wait(target, wait)
         self._decoder = Decoder(scenario.profile.name)
         self._prefixes = tuple(scenario.profile.name + part for part in TOPICS)
 

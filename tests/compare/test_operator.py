@@ -39,6 +39,7 @@ def uploads(plan, reply=lambda command: ()):
     """Each upload with its time, from an operator who hears only what `reply` gives."""
     operator, sent = lockstep_sender(plan, print), []
     for clock_s in plan.start_utc_s + np.arange(0.0, plan.duration_s, 20.0):
+        operator.wait_until(float(clock_s))
         if commands := operator.due(float(clock_s)):
             sent.append((clock_s, commands))
             for message in (message for command in commands for message in reply(command)):

@@ -28,7 +28,7 @@ _SELF_TIMED = msg.StarFix, msg.StarFrame, msg.GnssFix  # They serve as well in a
 
 
 class Rounds:
-    """`closed_s` is the steady time of the last round, and `due_s` that by which the next is flown."""
+    """`closed_s` is the steady time of the last round, and `due_s` the latest for the next."""
 
     def __init__(self, profile: Profile, bus: BusMonitor, time: Timekeeper, outbox: Outbox) -> None:
         self._profile = profile

@@ -21,7 +21,7 @@ _DETUMBLE_GAIN_PER_S = 0.02
 def _share_time(
     measurements: Measurements, period_s: float, settling_s: float
 ) -> tuple[float, float]:
-    """After how many seconds of whole rounds a reading is to be quiet, and the coils' part of them."""
+    """The time to the next reading that is to be quiet, and the coils' part of it."""
     read_s, effective_s, bus, *_ = measurements
     dead_s = effective_s - read_s + bus.margin_s + _LEAST_MARGIN_S + settling_s
     frame_s = period_s * math.ceil(dead_s / (1 - _LEAST_DUTY) / period_s)

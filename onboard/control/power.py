@@ -40,7 +40,7 @@ def _patience_s(bus: BusState) -> float:
 
 
 class PowerManager:
-    """`running` and `period_s` are as last asked for. A command that is not obeyed is sent again."""
+    """`running` and `period_s` are as last asked for. What is not obeyed is sent again."""
 
     def __init__(self, bus: BusMonitor, outbox: Outbox) -> None:
         self._bus = bus

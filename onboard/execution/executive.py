@@ -193,4 +193,8 @@ class Executive:
             return Goal(Activity.IDLE, reason, offset, quiescent=True)
         if mode.holds_picture and self._payload.unsaved and mission.craft.bias_wheel is None:
             return self._goal._replace(forced=None)  # Stay steady while the camera saves.
+        replanning = mission.planning or (mission.observations and not self._follower.active)
+        if replanning and mode.oriented and self._goal.activity is not Activity.SLEEP:
+            # Asleep it would lose the attitude that the next picture needs.
+            return Goal(Activity.IDLE, "a new plan is being made", self._goal.pointing)
         return Goal(Activity.SLEEP, reason)

@@ -55,7 +55,7 @@ class Shutter:
             return
         delay_s = self._craft.profile.camera.shutter_delay_s
         left_s = active.exposure.start_utc_s - delay_s - now.orbit_state.utc_s
-        if left_s >= _TRIGGER_AHEAD_S:
+        if left_s >= _TRIGGER_AHEAD_S + now.measurements.bus.retry_s:
             return
         budget, scripted = self._budget(active, now), bool(active.sequence.script)
         tolerance = Tolerance.of(active.context, degraded=mission.degraded, scripted=scripted)

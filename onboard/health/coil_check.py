@@ -66,7 +66,7 @@ class CoilCheck:
     def take(
         self, field_body_t: Vec | None, tests_a: Sequence[tuple[float, ...] | None]
     ) -> list[FaultReport]:
-        """The reading at the end of a round, and the test currents that the round may have carried."""
+        """The reading at the end of a round, and the test currents that it may have carried."""
         if not self._steps:
             return []
         if field_body_t is None or set(tests_a) != {self.currents_a}:

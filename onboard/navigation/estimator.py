@@ -52,7 +52,7 @@ class Estimator(Protocol):
 
 
 class FaultLog:
-    """A round's reports and innovations. `devices` allows for those that were declared failed in it."""
+    """A round's reports and innovations. `devices` allows for those declared failed in it."""
 
     def __init__(self, devices: DeviceStatus) -> None:
         self.devices = devices

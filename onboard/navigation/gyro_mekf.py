@@ -1,7 +1,7 @@
 """A second estimator: the textbook filter of attitude and gyro bias, which the gyros propagate.
 
-It starts again if a gyro's reading is lost, checks no sensor, and takes the profile's inertia and dipole
-on trust. It is the shortest example of an `Estimator`, and a baseline for the one that flies.
+It starts again if a gyro's reading is lost, checks no sensor, and trusts the profile's inertia and
+dipole. It is the shortest example of an `Estimator`, and a baseline for the one that flies.
 """
 
 import math

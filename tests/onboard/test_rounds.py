@@ -1,4 +1,4 @@
-"""Readings that come late, out of order or never are sorted into rounds, and the bus is measured."""
+"""Readings that are late, out of order or lost are sorted into rounds, and time the bus."""
 
 import numpy as np
 import pytest

@@ -15,6 +15,7 @@ _SPREAD_S = 0.02  # for one round's messages to come in
 _ECHOES = 8
 _LEAST_ECHOES = 3
 _ASYMMETRY_S = 0.03
+_UNTIMED_S = 0.25
 _LOSS_MEMORY = 400.0  # readings
 _CHANCE = 1e-5  # that a sound device gets a strike for silence, in any one round
 _RECOVERED = 0.75  # of a limit
@@ -67,11 +68,13 @@ class BusMonitor:
         )
         if sure and not (min(echoes_s) - slack_s <= command_s <= max(echoes_s) + slack_s):
             command_s = min(median_low(echoes_s), min(echoes_s) + 2 * jitter_s)
+        unexplained_s = median_low(echoes_s) - command_s if echoes_s else _UNTIMED_S
+        doubt_s = 0.0 if sure else min(max(unexplained_s, 0.0), MOST_ROUND_TRIP_S / 2)
         # A few readings say little, so a device has the benefit of the doubt.
         most_loss = min(0.9, (self._lost + math.sqrt(self._lost)) / (self._expected + 1))
         misses = int(math.log(_CHANCE) / math.log(most_loss)) if self._lost > 0.1 else 0
         too_poor = self._judge(age_s + command_s + 2 * jitter_s, loss)
-        self.state = BusState(age_s, command_s, jitter_s, loss, misses, too_poor)
+        self.state = BusState(age_s, command_s, jitter_s, loss, misses, too_poor, doubt_s)
 
     def _judge(self, round_trip_s: float, loss: float) -> str | None:
         before = self.state.too_poor

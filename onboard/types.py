@@ -50,6 +50,7 @@ class BusState(NamedTuple):
     loss: float = 0.0
     chance_misses: int = 0  # so many readings of a sound device may be lost in a row
     too_poor: str | None = None  # why no picture is tried
+    doubt_s: float = 0.0  # how much longer a command may take, while too few echoes have come
 
     @property
     def same_clock(self) -> bool:
@@ -59,7 +60,7 @@ class BusState(NamedTuple):
     @property
     def margin_s(self) -> float:
         """A command arrives within this of its expected time."""
-        return 4 * self.jitter_s
+        return 4 * self.jitter_s + self.doubt_s
 
     @property
     def retry_s(self) -> float:

@@ -105,6 +105,8 @@ def test_the_power_units_echo_shows_a_delay_that_the_stamps_hide():
         listener.wake(now_s, *round_at(now_s, period_s))
         power.note(listener.flown[-1])
         power.require(frozenset(WHEELS), new_period_s)
+        bus = listener.flown[-1].bus
+        assert now_s < 1 or bus.command_delay_s + bus.margin_s > 0.399
         now_s, period_s = now_s + 0.4 + new_period_s, new_period_s
     assert listener.flown[-1].bus[:2] == pytest.approx((0.0, 0.4), abs=1e-5)
 

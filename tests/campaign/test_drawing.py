@@ -45,6 +45,16 @@ def test_a_target_lies_at_the_time_and_roll_asked_for(read):
     assert math.degrees(shot.roll_rad) == pytest.approx(-17, abs=0.05)
 
 
+def test_each_request_arrives_its_own_notice_before_its_pass(read):
+    text = "[campaign.targets]\ncount = 2\nnotice_s = { min = 100, max = 800 }"
+    run, drawn = draw_run(read(text), 1)
+    shots = find_opportunities(run, run.profile.flight)
+    pairs = zip(shots, run.targets, strict=True)
+    first_s, second_s = (shot.utc_s - target.requested_at_utc_s for shot, target in pairs)
+    assert 100 < min(first_s, second_s) < max(first_s, second_s) - 1 < 800
+    assert all("requested_at" in target for target in drawn["targets"])
+
+
 def test_ranges_choices_and_faults_are_drawn_as_written(read):
     campaign = read(
         """[campaign.flight]

@@ -37,6 +37,7 @@ def test_only_what_all_flew_and_took_is_compared():
     operator, autonomy = score(runs, 0.1).values()
     assert (operator.pointing_rms_deg, operator.awake_s, operator.pictures_taken) == (0.3, 60, 1)
     assert (autonomy.pointing_rms_deg, autonomy.within_need_percent) == (0.25, 50)
+    assert (operator.pictures_within_need, autonomy.pictures_within_need) == (0, 1)
     assert operator.delay_median_s == autonomy.delay_median_s == 100
 
 

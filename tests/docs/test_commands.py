@@ -22,7 +22,16 @@ FLIGHTS = ("demo", "sim", "campaign", "compare", "validate")
 # A later option stands over an earlier one.
 SHORTENED = {
     "campaign": ("--runs", 1, "--workers", 1),
-    "compare": ("--runs", 1, "--workers", 1, "--hours", 0.5),
+    "compare": (
+        "--runs",
+        1,
+        "--workers",
+        1,
+        "--hours",
+        0.5,
+        "--targets",
+        "examples/compare/asia.csv",
+    ),
     "sim examples/compare": ("--hours", 2),
 }
 

@@ -6,6 +6,12 @@ from msgspec import Meta, Struct
 
 from config.elements import Elements
 from config.profile import Cone, NonNegative, Percent, Positive, Profile, Real, Table, Vector
+from config.times import DAY_S
+
+AgeDays = Annotated[float, Meta(ge=0, le=366)]
+MAGNETOMETER_AXES = ("magnetometer_x", "magnetometer_y", "magnetometer_z")
+_Scale = Annotated[float, Meta(gt=0, le=10)]
+_BiasT = Annotated[float, Meta(ge=-1e-3, le=1e-3)]
 
 
 class Target(Struct, kw_only=True, frozen=True):
@@ -46,8 +52,21 @@ class Initial(Table, kw_only=True, frozen=True):
 
 
 class TruthOverrides(Table, kw_only=True, frozen=True):
-    """Values that the simulator would otherwise draw from the seed."""
+    """What the flight code is not told. Each key stands over what `world` draws from the seed."""
 
+    world: Literal["commissioned", "as_built"] = "commissioned"
+    orbit: Annotated[str, Meta(min_length=1)] | None = None
+    inertia_scale: Annotated[float, Meta(ge=0.1, le=10)] | None = None
+    dipole_scale: Annotated[float, Meta(ge=0, le=100)] | None = None
+    reversed: Annotated[tuple[str, ...], Meta(max_length=100)] = ()
+    swapped: Annotated[tuple[tuple[str, str], ...], Meta(max_length=100)] = ()
+    magnetometer_scale: tuple[_Scale, _Scale, _Scale] | None = None
+    magnetometer_bias_t: tuple[_BiasT, _BiasT, _BiasT] | None = None
+    gyro_misalignment_deg: Vector | None = None
+    gyro_bias_scale: Annotated[float, Meta(ge=0, le=1e4)] | None = None
+    field_error_t: Annotated[float, Meta(ge=0, le=1e-4)] | None = None
+    clock_error_s: Annotated[float, Meta(ge=-DAY_S, le=DAY_S)] | None = None
+    clock_drift_ppm: Annotated[float, Meta(ge=-1e4, le=1e4)] | None = None
     camera_misalignment_deg: tuple[Real, Real] | None = None
     tracker_misalignment_deg: Annotated[tuple[Vector, ...], Meta(max_length=8)] | None = None
     star_focal_px: Annotated[float, Meta(ge=100, le=1e5)] | None = None
@@ -65,7 +84,11 @@ class Fault(Table, kw_only=True, frozen=True):
 
 
 class Scenario(Struct, kw_only=True, frozen=True):
-    """`profile.flight` already holds the scenario's `[flight]` values."""
+    """`profile.flight` already holds the scenario's `[flight]` values.
+
+    `true_elements` are the sets in the file `truth.orbit`. `fixed_age_days` is the age that
+    `config.element_age.with_elements_age` gave `elements`, and holds if a campaign moves the start.
+    """
 
     profile: Profile
     elements: Elements
@@ -80,3 +103,10 @@ class Scenario(Struct, kw_only=True, frozen=True):
     engine: Literal["builtin", "basilisk"] = "builtin"
     policy: Literal["autonomous", "operator"] = "autonomous"
     warnings: tuple[str, ...] = ()
+    true_elements: tuple[Elements, ...] = ()
+    fixed_age_days: float | None = None
+
+    @property
+    def elements_age_days(self) -> float:
+        """How far the elements' epoch is from the start, on either side."""
+        return abs(self.start_utc_s - self.elements.epoch_utc_s) / DAY_S

@@ -7,11 +7,12 @@ import erfa
 import msgspec
 from msgspec.structs import replace
 
+from config.element_age import with_elements_age
 from config.errors import InputError, located, quoted
-from config.profile import FlightParameters
+from config.profile import FlightParameters, Table
 from config.profile_checks import require_physical
 from config.profile_reader import with_parameters
-from config.scenario import Fault, Initial, Scenario, Target
+from config.scenario import AgeDays, Fault, Initial, Scenario, Target, TruthOverrides
 from config.scenario_checks import require_consistent
 from config.schema import convert
 from config.times import DAY_S, format_utc
@@ -33,6 +34,10 @@ _SUN_MARGIN_DEG = 2.0
 _TIME_TO_FINISH_S = 30.0
 
 
+class _Age(Table, frozen=True):
+    elements_age_days: AgeDays
+
+
 def draw_run(campaign: Campaign, seed: int) -> tuple[Scenario, Drawn]:
     scenario, drawn = vary_settings(campaign, seeded(seed, "settings"))
     variation = campaign.variation
@@ -40,6 +45,7 @@ def draw_run(campaign: Campaign, seed: int) -> tuple[Scenario, Drawn]:
         random_source = seeded(seed, f"pass {attempt}")
         later_s = round(random_source("start")() * variation.start_within_days * DAY_S)
         run = replace(scenario, seed=seed, start_utc_s=scenario.start_utc_s + later_s)
+        run = with_elements_age(run, run.fixed_age_days)
         drawn["start_utc"] = format_utc(run.start_utc_s)
         if variation.targets is None:
             return run, drawn
@@ -55,13 +61,22 @@ def draw_run(campaign: Campaign, seed: int) -> tuple[Scenario, Drawn]:
 def vary_settings(
     campaign: Campaign, random_source: RandomSource, *, every_fault: bool = False
 ) -> tuple[Scenario, Drawn]:
-    """The scenario with its flight parameters, initial state and faults drawn, and checked."""
+    """The scenario with all but its start and its targets drawn, and checked."""
     base, variation = campaign.scenario, campaign.variation
     with located("campaign.flight"):
         flight = draw_table(variation.flight, FlightParameters, _under("flight", random_source))
     with located("campaign.initial"):
         initial = draw_table(variation.initial, Initial, _under("initial", random_source))
+    with located("campaign.truth"):
+        truth = draw_table(variation.truth, TruthOverrides, _under("truth", random_source))
+    drawn: Drawn = {}
     with located("campaign"):
+        if (ages := variation.elements_age_days) is not None:
+            drawn = draw_table({"elements_age_days": ages}, _Age, random_source)
+            base = replace(base, fixed_age_days=convert(drawn, _Age).elements_age_days)
+        hidden = convert(msgspec.to_builtins(base.truth) | truth, TruthOverrides, "truth")
+        sets = campaign.true_orbits.get(hidden.orbit or "", base.true_elements)
+        base = replace(base, truth=hidden, true_elements=sets)
         profile = replace(base.profile, flight=with_parameters(base.profile.flight, flight))
         require_physical(profile)
         state = convert(msgspec.to_builtins(base.initial) | initial, Initial, "initial")
@@ -73,8 +88,9 @@ def vary_settings(
                 faults.append(fault)
         scenario = replace(base, profile=profile, initial=state, faults=tuple(faults))
         require_consistent(scenario)
-    drawn: Drawn = {f"flight.{key}": value for key, value in flight.items()}
+    drawn |= {f"flight.{key}": value for key, value in flight.items()}
     drawn |= {f"initial.{key}": value for key, value in initial.items()}
+    drawn |= {f"truth.{key}": value for key, value in truth.items()}
     if variation.fault:
         drawn["faults"] = msgspec.to_builtins(faults)
     return replace(scenario, faults=(*base.faults, *faults)), drawn

@@ -9,13 +9,20 @@ from typing import Any
 from msgspec.structs import replace
 
 from bus import messages as msg
+from config.elements import Elements
 from config.profile import FlightParameters
 from gnc.environment.orbit import Orbit
 from gnc.guidance.agility import Agility
 from gnc.spacecraft import SpacecraftModel
 from onboard.mission import events as ev
-from onboard.mission.plan_changes import announce_dropped, announce_plan, same_picture
-from onboard.mission.storage import StoredBook, stored_settings
+from onboard.mission.plan_changes import (
+    announce_dropped,
+    announce_plan,
+    announce_withheld,
+    has_moved,
+    same_picture,
+)
+from onboard.mission.storage import FitKeeper, StoredBook, stored_settings
 from onboard.mission.view import MissionView
 from onboard.outbox import Outbox, describe
 from onboard.planning.isolation import PlanningFailure, plan_or_isolate
@@ -46,6 +53,8 @@ class Mission:
         self._book = book = StoredBook(ledger)
         self._work: Sliced[Plan | PlanningFailure] | None = None
         self._planned_with: tuple[Orbit | None, LeadTimes] | None = None
+        self._planned_elements: Elements | None = None
+        self._fit_keeper = FitKeeper(ledger)
         self._newcomers: list[str] = []  # The next plan says which of these it leaves out.
         parameters = craft.profile.flight
         orders, taken = MappingProxyType(book.orders), MappingProxyType(book.last_taken_utc_s)
@@ -57,6 +66,7 @@ class Mission:
 
     def apply(self, events: Iterable[ev.MissionEvent]) -> None:
         for event in events:
+            before = self.view
             if isinstance(event, ev.SettingEvent):
                 self._apply_to_settings(event)
             elif isinstance(event, ev.TargetEvent):
@@ -65,6 +75,8 @@ class Mission:
                 self._apply_to_plan(event)
             else:
                 self._override(event)
+            if self.view is not before:
+                self._follow_outlook(before)
 
     def plan(self, start: PlanInitialState) -> None:
         """Do one bounded slice of planning."""
@@ -81,7 +93,7 @@ class Mission:
         view = self.view
         match event:
             case ev.OrbitSet(orbit):
-                self._set(orbit=orbit, lost_orbit=None)
+                self._set(orbit=orbit, lost_orbit=None, withheld=frozenset())
                 self._set_aside({})
                 self._replan("new elements")
             case ev.OrbitLost(error):
@@ -89,8 +101,17 @@ class Mission:
                 self._drop_plan("the spacecraft has no orbit")
                 self._replan("new elements")
                 self._outbox.event("orbit_lost", f"{error}; safe mode is flown until new ones come")
-            case ev.PositionFixed() if fixed := view.orbit or view.lost_orbit:
-                fixed.correct(*event)
+            case ev.OrbitFitted(orbit, fit):
+                orbit.adopt(fit)
+                self._set(fix_overdue=False)
+                self._fit_keeper.keep(orbit, fit)
+                if orbit is not view.orbit:
+                    self._apply_to_settings(ev.OrbitSet(orbit))
+                elif has_moved(self._planned_elements, fit.elements, view.observations):
+                    self._planned_with = self._planned_elements = None
+                    self._replan("GNSS has corrected the orbit")
+            case ev.FixMissed():
+                self._set(fix_overdue=True)
             case ev.ParametersSet(parameters) if parameters != view.parameters:
                 self._set(parameters=parameters, leads=_lead_times(view.craft, parameters))
                 self._set_aside({})
@@ -158,6 +179,15 @@ class Mission:
         elif isinstance(command, msg.HoldAutonomy | msg.ForceMode):
             self._drop_plan(self.view.overrides.suspension)
 
+    def _follow_outlook(self, before: MissionView) -> None:
+        """Plan again if pictures can now be aimed better or worse, or need not be."""
+        view = self.view
+        if view.counts_on_fix != before.counts_on_fix:
+            self._planned_with = None
+            self._replan("GNSS is back" if view.counts_on_fix else "GNSS is out")
+        elif view.withheld and view.degraded > before.degraded:
+            self._replan("degraded pointing will now do")
+
     def _do_without(self, failed: frozenset[str]) -> None:
         changed, whole = failed ^ self.view.failed, self._whole_craft
         self._set(failed=failed)
@@ -210,6 +240,7 @@ class Mission:
     def _request(self, start: PlanInitialState) -> PlanRequest:
         view = self.view
         assert view.orbit
+        self._planned_elements = view.orbit.elements
         return PlanRequest(
             orders=[order for name, order in view.orders.items() if name not in view.set_aside],
             orbit=view.orbit,
@@ -221,6 +252,8 @@ class Mission:
             designs_stand=self._planned_with == (view.orbit, view.leads),
             last_taken_utc_s=view.last_taken_utc_s,
             scheduler=self._scheduler,
+            counts_on_fix=view.counts_on_fix,
+            degraded=view.degraded,
             **start._asdict(),
         )
 
@@ -234,6 +267,7 @@ class Mission:
             )
             newcomers, self._newcomers = self._newcomers, []
             announce_plan(self._outbox, before, self.view, newcomers)
+            self._set(withheld=announce_withheld(self._outbox, self.view, result.withheld))
             self._planned_with = before.orbit, before.leads
             return
         self._outbox.failure("planning", result.error)

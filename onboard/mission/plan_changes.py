@@ -1,19 +1,32 @@
 """Tells the ground what a new plan holds, what it displaced, and which new targets it left out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
 
+from config.elements import Elements
 from config.times import format_utc
+from gnc.environment.mean_elements import apart_m
 from onboard.mission.view import MissionView
 from onboard.outbox import Outbox
 from onboard.planning.plan import PlannedObservation
 
 _MOST_NAMED = 20  # The rest are counted here, and explained by `ListTargets`.
 _SAME_PASS_S = 300.0
+_REPLAN_BEYOND_M = 15e3  # The executive follows a smaller move, of up to 2 s, with no new plan.
 
 
 def same_picture(a: PlannedObservation, b: PlannedObservation) -> bool:
     return a.request.name == b.request.name and abs(a.utc_s - b.utc_s) < _SAME_PASS_S
+
+
+def has_moved(
+    planned: Elements | None, fitted: Elements, observations: Sequence[PlannedObservation]
+) -> bool:
+    """Whether the spacecraft is far from where the plan has it, now or at the next picture."""
+    times_utc_s = fitted.epoch_utc_s, *(each.utc_s for each in observations[:1])
+    return planned is not None and any(
+        apart_m(planned, fitted, utc_s) > _REPLAN_BEYOND_M for utc_s in times_utc_s
+    )
 
 
 def announce_dropped(
@@ -72,3 +85,15 @@ def announce_plan(
     left_out = (name for name in unplanned if name in view.orders)
     for name in islice(left_out, _MOST_NAMED):
         outbox.event("target_left_out", view.why_not(name) or "no pass is free", target=name)
+
+
+def announce_withheld(
+    outbox: Outbox, view: MissionView, passes_utc_s: Mapping[str, float]
+) -> frozenset[str]:
+    """Return the targets that wait. Each is named once, until it has been planned again."""
+    for name in islice((name for name in passes_utc_s if name not in view.withheld), _MOST_NAMED):
+        when = format_utc(passes_utc_s[name])
+        outbox.event("picture_withheld", view.why_not(name) or "", target=name, pass_utc=when)
+    planned = {observation.request.name for observation in view.observations}
+    waiting = (name for name in view.withheld if name in view.orders and name not in planned)
+    return frozenset((*waiting, *passes_utc_s))

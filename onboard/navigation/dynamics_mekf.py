@@ -23,6 +23,7 @@ from modes.types import FAST_PERIOD_S
 from onboard.actuation import mean_dipole_body_a_m2
 from onboard.navigation.direction_check import (
     DirectionCheck,
+    field_noise_t,
     field_sigma_t,
     residuals,
     slow_directions,
@@ -136,8 +137,8 @@ class DynamicsMekf:
         if estimate.attitude_known:
             star_age_s = inputs.measurements.steady_s - self._star_fix_s
             found = self._direction_check.screen(found, estimate, orbit_state, star_age_s, log)
-            if found.field_body_t and profile.magnetometer:
-                noise_t = profile.magnetometer.noise_t
+            if found.field_body_t and (spec := profile.magnetometer):
+                noise_t = field_noise_t(spec.noise_t, orbit_state, inputs.duration_s)
                 fields_t = found.field_body_t, orbit_state.field_gcrs_t
                 self._fuse_field(partial(self._filter.update_field, *fields_t, noise_t), log)
             for name, seen, expected, sigma_rad in slow_directions(

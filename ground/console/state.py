@@ -16,6 +16,7 @@ from config.profile import RAD_S_PER_RPM
 from gnc.environment.ephemeris import OrbitLostError
 from ground.console import geography
 from ground.console.link_monitor import LinkMonitor
+from ground.console.recent_innovations import RecentInnovations
 from ground.console.target_list import Listing, TargetList
 
 _SAMPLE_EVERY_S = 2.0
@@ -69,6 +70,7 @@ class ConsoleState:
         self._faults: tuple[msg.DeviceFault, ...] = ()
         self._triggers: dict[int, msg.CameraTrigger] = {}
         self._wheels_rpm: dict[str, float] = {}
+        self._innovations = RecentInnovations()
         self._round_utc_s = -math.inf
         self._sky: Json | None = None
         self._sky_utc_s, self._sky_revision = -math.inf, 0
@@ -125,6 +127,7 @@ class ConsoleState:
             "status": self._status,
             "description": self._description,
             "powered": self._powered,
+            "innovations": self._innovations.figures(),
             "simulator": monitor.simulator,
             "estimates": self._estimates.since(since),
             "rounds": self._rounds.since(since),
@@ -145,6 +148,7 @@ class ConsoleState:
             if self._plan and self._plan.utc_s < status.utc_s + _SET_BACK_S:
                 self.targets.hear(self._plan)  # It has overtaken its run's first status.
         self._status = status
+        self._innovations.take(status)
         x_nms, y_nms, z_nms = status.momentum_body_nms or (None, None, None)
         sample: Json = {
             "utc_s": status.utc_s,

@@ -12,7 +12,7 @@ import msgspec
 from msgspec.structs import replace
 
 from bus.codec import Decoder, Packet
-from bus.messages import WheelSpeed
+from bus.messages import Status, WheelSpeed
 from bus.text import spreadsheet_text
 from config.errors import InputError
 from config.scenario import Fault, Scenario
@@ -22,7 +22,7 @@ from ground.footprints import FootprintFile, well_known_text
 from ground.outcomes import write_outcomes
 from ground.recording.header import Ending, Header
 from ground.recording.recorder import Recorder
-from ground.report import WheelLog
+from ground.report import StatusLog, WheelLog
 from ground.report.wording import duration
 from ground.tally.account import Account, build_account, describe_fault
 from ground.tally.tally import TallyTap
@@ -101,6 +101,8 @@ class RunFolder:
                 wheels, step_s = self._scenario.profile.wheels.axes, self._scenario.truth_step_s
                 self._wheel_log = WheelLog(self.path / "wheels.csv", wheels, step_s)
                 files.callback(self._wheel_log.close)
+                logs = map(self._create, ("innovations.csv", "bus.csv"))
+                self._status_log = StatusLog(*map(files.enter_context, logs))
                 self._files = files.pop_all()
         except OSError as error:
             raise InputError(f"{self.path}: cannot write a run there: {error.strerror}") from None
@@ -138,10 +140,12 @@ class RunFolder:
     def record(self, packet: Packet, clock_s: float) -> None:
         self.recorder.record(packet, clock_s)
         self._tap(packet)
-        if "/sensor/wheel_" in packet.topic:
+        if "/sensor/wheel_" in packet.topic or packet.topic.endswith("/status/flight"):
             message = self._decoder.decode(packet)
             if isinstance(message, WheelSpeed):
                 self._wheel_log.note(message)
+            elif isinstance(message, Status):
+                self._status_log.note(message)
 
     def row(self, row: TruthRow, /) -> None:
         attitude = (*row.q_gcrs_from_body, *row.rate_body_rad_s, *row.wheel_momentum_body_nms)

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from bus.messages import Message, TargetRequest
+from bus.messages import BusQuality, InnovationSummary, Message, TargetRequest
 from config.errors import InputError
 from config.scenario import Fault
 from ground.flying.pictures import Picture
@@ -17,6 +17,8 @@ from ground.report import records
 from ground.report.history import read_history, read_wheel_speeds_rpm
 from ground.report.records import Images, ReportData
 from ground.report.series import Span
+from ground.report.status_log import read_status_log
+from ground.report.status_series import bus_series, sensor_series
 from ground.report.wording import duration
 from ground.tally import Tally
 from ground.tally.account import Account, build_account, describe_fault
@@ -34,11 +36,17 @@ def read_folder(folder: Path) -> ReportData:
     pictures = read_file(folder / "captures.csv", records.read_pictures)
     if (path := folder / "sky_captures.csv").exists():
         pictures += read_file(path, partial(records.read_pictures, in_sky=True))
-    images, wheels_rpm = Images(), {}
+    images, wheels_rpm, sensors, bus = Images(), {}, [], {}
     if (path := folder / "images.csv").exists():
         images = read_file(path, records.read_images)
     if (path := folder / "wheels.csv").exists():
         wheels_rpm = read_file(path, partial(read_wheel_speeds_rpm, span=span))
+    if (path := folder / "innovations.csv").exists():
+        sensors = read_file(
+            path, lambda file: sensor_series(read_status_log(file, InnovationSummary), span)
+        )
+    if (path := folder / "bus.csv").exists():
+        bus = read_file(path, lambda file: bus_series(read_status_log(file, BusQuality), span))
     if (path := folder / "tally.json").exists():
         account = read_file(path, records.read_account)
     else:
@@ -51,6 +59,8 @@ def read_folder(folder: Path) -> ReportData:
         images=images,
         decisions=read_file(folder / "events.jsonl", records.read_decisions),
         wheels_rpm=wheels_rpm,
+        sensors=sensors,
+        bus=bus,
         account=account,
     )
 

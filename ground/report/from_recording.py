@@ -24,6 +24,7 @@ from ground.recording.reader import Recording
 from ground.report.history import History, add_modes, add_track, off_nadir_deg
 from ground.report.records import Decision, Decisions, Images, ReportData, sum_up
 from ground.report.series import Envelope, Floats, Span
+from ground.report.status_series import bus_series, sensor_series
 from ground.report.time_line import ClockSegment, TimeLine
 from ground.report.wording import duration
 from ground.tally import Tally
@@ -47,6 +48,8 @@ class _Sample(NamedTuple):
     q_gcrs_from_body: tuple[float, ...] = _UNKNOWN
     battery_percent: float = math.nan
     elements: Elements | None = None
+    innovations: tuple[msg.InnovationSummary, ...] = ()
+    bus: msg.BusQuality | None = None
     shift_s: float = 0.0
 
 
@@ -134,7 +137,8 @@ class _Listener:
         percent = math.nan if status.battery_percent is None else status.battery_percent
         attitude = status.q_gcrs_from_body or _UNKNOWN
         elements = self._elements if status.has_orbit else None
-        self._now.samples.append(_Sample(status.utc_s, status.mode, attitude, percent, elements))
+        figures = attitude, percent, elements, status.innovations, status.bus
+        self._now.samples.append(_Sample(status.utc_s, status.mode, *figures))
 
     def _note_event(self, event: msg.Event) -> None:
         decision = Decision(event.utc_s, event.event, event.reason, dict(event.details))
@@ -189,6 +193,8 @@ def read_recording(recording: Recording) -> ReportData:
         images=Images(),
         decisions=decisions,
         wheels_rpm=_wheels_rpm(history.span, shown),
+        sensors=sensor_series(((s.utc_s, i) for s in samples for i in s.innovations), history.span),
+        bus=bus_series(((s.utc_s, s.bus) for s in samples if s.bus), history.span),
         account=account,
         notes=_clock_notes([shift_s for shift_s, _ in shown if shift_s]),
     )

@@ -14,6 +14,7 @@ from ground.report.history import History
 from ground.report.maps import footprint_maps
 from ground.report.records import Decisions, Images, PictureSummary, ReportData
 from ground.report.series import Envelope, Span
+from ground.report.status_sections import bus_section, innovations_section
 from ground.report.tables import captures_table, decisions_table, images_table, targets_table
 from ground.report.wording import clock, counted, day, duration, text, unbroken_times
 from ground.report.world_map import world_map
@@ -61,6 +62,8 @@ def _page(report: ReportData) -> str:
 {_wheels(history, report.wheels_rpm) if has_truth or report.wheels_rpm else ""}
 {_torque(history) + _power(history) if has_truth else ""}
 {_battery(history)}
+{innovations_section(report.sensors, span)}
+{bus_section(report.bus, span, report.decisions.counts["bus_too_poor"])}
 <h2>Decisions</h2>{decisions_table(report.decisions, span)}"""
     return html_page(f"{name}, {day(span.start_utc_s)}: {badge.lower()}", body)
 

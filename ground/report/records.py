@@ -19,6 +19,7 @@ from config.times import parse_utc
 from ground.flying.pictures import Picture, with_videos_joined
 from ground.report.history import History
 from ground.report.series import Envelope, Span
+from ground.report.status_series import BusSeries, SensorSeries
 from ground.tally.account import Account
 from modes.machine import PROTECTIVE
 
@@ -45,10 +46,13 @@ _TROUBLES = {
 }
 
 
-def read_rows(path: Path, record: Callable[[Row], _Record]) -> Iterator[_Record]:
-    """A damaged row is named by its line."""
+def read_rows(
+    path: Path, record: Callable[[Row], _Record], *, whole_lines: bool = False
+) -> Iterator[_Record]:
+    """A damaged row is named by its line. `whole_lines` drops one that a killed run left cut."""
     with path.open(encoding="utf-8-sig", newline="") as file:
-        reader = csv.DictReader(file, restval="")
+        lines = (line for line in file if not whole_lines or line.endswith("\n"))
+        reader = csv.DictReader(lines, restval="")
         try:
             yield from map(record, reader)
         except KeyError as missing:
@@ -258,5 +262,7 @@ class ReportData(Struct, kw_only=True):
     images: Images
     decisions: Decisions
     wheels_rpm: dict[str, Envelope]
+    sensors: list[SensorSeries]
+    bus: dict[str, BusSeries]
     account: Account
     notes: tuple[str, ...] = ()

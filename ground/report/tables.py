@@ -61,7 +61,8 @@ def targets_table(account: Account) -> str:
         f"{each.taken} of {each.asked}</td><td>{_reason(each.reason)}</td></tr>\n"
         for each in (*wanting, *(each for each in account.outcomes if each.taken >= each.asked))
     )
-    table = _table("targets", '<th>Target</th><th class="number">Taken</th><th>Why not</th>', rows)
+    head = '<th>Target</th><th class="number">Taken</th><th>Why not</th>'
+    table = html_table("targets", head, rows)
     if len(account.outcomes) > _OPEN_ROWS:
         table = (
             f'<p class="note">All {len(account.outcomes):,} are in this list, those that lack a '
@@ -80,7 +81,8 @@ def _common_reasons(account: Account) -> str:
         f'<tr><td class="number">{count:,}</td><td>{_reason(reason)}</td></tr>'
         for reason, count in kinds
     )
-    return _table("kinds", '<th class="number">Targets</th><th>Why they lack a picture</th>', rows)
+    head = '<th class="number">Targets</th><th>Why they lack a picture</th>'
+    return html_table("kinds", head, rows)
 
 
 def _reason(reason: str) -> str:
@@ -120,13 +122,13 @@ def decisions_table(decisions: Decisions, span: Span) -> str:
     head, tables = "<th>Time, UTC</th><th>Event</th><th>Reason</th>", []
     for date, rows in groupby(first + last, key=lambda row: row[0]):
         lines = [line for _, line in rows]
-        table = _table("decisions", head, "".join(lines))
+        table = html_table("decisions", head, "".join(lines))
         summary = f"<summary>{date} ({len(lines):,})</summary>"
         tables.append(f"<details{' open' * (total <= _OPEN_DECISIONS)}>{summary}{table}</details>")
     return f'<p class="note">{note}</p>{"".join(tables)}'
 
 
-def _table(kind: str, head: str, rows: str) -> str:
+def html_table(kind: str, head: str, rows: str) -> str:
     return f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>'
 
 
@@ -165,7 +167,7 @@ def _images_table(
         + "</tr>\n"
         for image in images
     )
-    return _table("images", f"<th>Start, UTC</th><th>Target</th>{head}", rows)
+    return html_table("images", f"<th>Start, UTC</th><th>Target</th>{head}", rows)
 
 
 def _figure(value: float | None, form: str) -> str:
@@ -196,7 +198,7 @@ def _captures_table(pictures: Sequence[Picture], span: Span, has_truth: bool) ->
         '<th class="number wide">Latitude</th><th class="number wide">Longitude</th>'
     )
     head += '<th class="number">Error</th>' * has_truth
-    return _table("captures", head + '<th class="number">Expected</th>' * expects, rows)
+    return html_table("captures", head + '<th class="number">Expected</th>' * expects, rows)
 
 
 def _decision_row(decision: Decision, span: Span) -> str:

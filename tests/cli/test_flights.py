@@ -28,6 +28,8 @@ FILES = {
     "summary.json",
     "truth.csv",
     "wheels.csv",
+    "innovations.csv",
+    "bus.csv",
 }
 
 

@@ -167,6 +167,7 @@ def test_a_recording_is_reported_exported_and_replayed(name, tmp_path):
     assert run_here("report", FOLDER / name, "--out", page) == (0, f"{page}\n", "")
     assert "1 of 6 targets taken" in _words(page)
     assert "07:29:28 Tokyo 35.681° 139.767°" in _words(page)
+    assert not re.search("<h2>(Sensor innovations|Bus)", page.read_text())
 
     exit_status, aem, errors = run_here("export", FOLDER / name)
     assert (exit_status, errors) == (0, "")
@@ -183,6 +184,7 @@ def test_the_run_folder_is_reported_and_exported(tmp_path):
     assert run_here("report", folder).exit_status == 0
     words = _words(folder / "report.html")
     assert "07:29:28 Tokyo 35.681° 139.767° 0.004°" in words
+    assert not re.search("<h2>(Sensor innovations|Bus)", (folder / "report.html").read_text())
     events = map(json.loads, (folder / "events.jsonl").read_bytes().splitlines())
     assert [event["event"] for event in events if event["event"] not in words] == []
 

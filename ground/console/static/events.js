@@ -2,7 +2,7 @@
 
 import { byId, changed, dateOf, element, timeOf, withShortTimes } from "./text.js";
 
-const TROUBLE = /fail|fault_injected|set_aside|gap|wrong|missed|withheld|lost|refused|damaged|power_cycled|degraded|unconfirmed|unsaved/;
+const TROUBLE = /fail|fault_injected|set_aside|gap|too_poor|wrong|missed|withheld|lost|refused|damaged|power_cycled|degraded|unconfirmed|unsaved/;
 
 const spaced = (name) => String(name).replaceAll("_", " ");
 

@@ -1,4 +1,4 @@
-// The parts in words: the header and the devices.
+// The parts in words: the header, the devices and the bus.
 
 import { poweredOf } from "./model.js";
 import {
@@ -27,15 +27,37 @@ export function drawHeader({ spacecraft, utc_s, status, plan, listing, simulator
   byId("autonomy").className = status.autonomy === "on" ? "" : "held";
 }
 
+function innovationOf({ fused, refused, rms_sigmas, concerns }) {
+  const rms = rms_sigmas == null ? [] : [`${rms_sigmas.toFixed(rms_sigmas < 10 ? 2 : 0)}σ`];
+  const words = [...rms, `${refused}/${fused + refused} refused`].join(" · ");
+  const mark = concerns.length ? "! " : "";
+  const figure = element("span", `innovation ${mark ? "odd" : "quiet"}`, mark + words);
+  if (mark) figure.title = concerns.join(", ");
+  return figure;
+}
+
+export function drawBus({ status, events }) {
+  const { round_trip_s, jitter_s, loss } = status?.bus ?? {};
+  const seconds = (time_s) => `${time_s.toFixed(Math.abs(time_s) < 10 ? 2 : 0)} s`;
+  const verdict = events.findLast(({ event }) => ["bus_too_poor", "bus_recovered", "restarted"].includes(event));
+  const tooPoor = verdict?.event === "bus_too_poor";
+  setText("bus-state", tooPoor ? "too poor for pictures" : "");
+  setText("bus", status?.bus
+    ? `round trip ${seconds(round_trip_s)} · jitter ${seconds(jitter_s)} · loss ${(100 * loss).toFixed(1)}%`
+    : "not measured");
+}
+
 export function drawDevices(model) {
-  const { description, status, events } = model;
+  const { description, status, events, innovations } = model;
   const on = poweredOf(model);
   const failed = status?.failed ?? [];
-  if (!changed("devices", [description?.devices, on, failed, events.at(-1)])) return;
+  if (!changed("devices", [description?.devices, on, failed, events.at(-1), innovations])) return;
   const rows = (description?.devices ?? on).map((name) => {
     const state = failed.includes(name) ? "failed" : on.includes(name) ? "on" : "off";
     const words = state !== "failed" ? state : on.includes(name) ? "on trial" : "set aside";
-    const row = element("li", `dot ${state}`, `${name} `, element("span", "quiet", words));
+    const label = element("span", "dot", `${name} `, element("span", "quiet", words));
+    const latest = innovations.filter(({ device }) => device === name);
+    const row = element("li", state, label, ...latest.map(innovationOf));
     row.title = events.findLast((event) => event.details.device === name)?.reason ?? "";
     return row;
   });

@@ -84,7 +84,8 @@ def test_the_plan_and_the_description_are_sent_only_when_they_change(bench):
     messages, _ = bench
     plans = [message for message in messages if isinstance(message, msg.PlanReport)]
     assert [(len(p.targets), len(p.pictures)) for p in plans] == [(1, 0), (1, 1), (0, 0)]
-    assert sum(isinstance(message, msg.Description) for message in messages) == 1
+    uploaded, fitted = (each.elements for each in messages if isinstance(each, msg.Description))
+    assert fitted != uploaded
 
 
 def test_a_page_is_sent_each_thing_once_and_all_again_for_another_run(bench):

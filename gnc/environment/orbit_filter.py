@@ -3,7 +3,7 @@
 Each position moves the epoch to its own time. Six more states hold the *ripple*: the hundreds of
 metres, in `local_axes`, by which the uneven gravity field takes a satellite off any SGP4 orbit.
 It makes the position good to the receiver's noise near a fix, fades within an hour, and keeps
-those metres out of the elements. The sizes below were chosen on NASA's ephemerides of the ISS.
+those metres out of the elements. The sizes below are assumed; docs/orbit.md checks them.
 """
 
 import math

@@ -76,7 +76,7 @@ class Positioning:
 
     def is_due(self, mission: MissionView) -> bool:
         steady_s, orbit = self._time.now.steady_s, mission.orbit
-        if self._spec is None or steady_s < self._resting_until_s:
+        if self._spec is None or "gnss" in mission.failed or steady_s < self._resting_until_s:
             return False
         if orbit is None or orbit is not self._fitted or self._time.unchecked:
             return True

@@ -51,6 +51,25 @@ def test_real_elements_24_days_old_with_no_receiver_blame_no_other_device(craft)
 
 
 @pytest.mark.parametrize("craft", ["lapan-a3", "diwata-2"])
+def test_real_elements_24_days_old_over_a_late_and_lossy_bus(craft, show):
+    truth = replace(POOR_CLOCK, bus_delay_s=0.2, bus_jitter_s=0.05, bus_loss=0.1)
+    flight = Flight(replace(old_elements_scenario(craft, 2), truth=truth))
+    show(f"{flight.named('gnss_fix')[0].reason}; pictures {np.round(flight.errors_deg, 3)} deg")
+    assert len(flight.captures) == 2 and not blamed(flight)
+    assert max(flight.errors_deg) < need_deg(flight.scenario)
+
+
+@pytest.mark.parametrize("at_s", [0, 400])
+@pytest.mark.parametrize(("kind", "size"), [("stuck", None), ("noisy", None), ("bias", 5e4)])
+def test_a_lying_receiver_spoils_no_picture(kind, size, at_s):
+    plan = imaging_scenario("lapan-a3", 2, count=2)
+    fault = Fault(at_h=at_s / 3600, device="gnss", kind=kind, size=size)
+    flight = Flight(replace(plan, faults=(fault,)))
+    assert blamed(flight) == (set() if kind == "noisy" else {"gnss"})
+    assert len(flight.captures) == 2 and max(flight.errors_deg) < need_deg(plan)
+
+
+@pytest.mark.parametrize("craft", ["lapan-a3", "diwata-2"])
 def test_no_elements_at_all(craft, show):
     plan = imaging_scenario(craft, 2, lead_minutes=60, count=2)
     unheard = Meddler(lambda m: None if isinstance(m, msg.UploadElements) else m)
@@ -61,12 +80,12 @@ def test_no_elements_at_all(craft, show):
     assert max(flight.errors_deg) < need_deg(plan)
 
 
-@pytest.mark.parametrize("craft", ["lapan-a3", "diwata-2"])
-def test_five_days_with_a_receiver_and_three_without(craft, monkeypatch, show):
+@pytest.mark.parametrize(("craft", "seed"), [("lapan-a3", 1), ("diwata-2", 2), ("diwata-2", 3)])
+def test_five_days_with_a_receiver_and_three_without(craft, seed, monkeypatch, show):
     """The truth drifts from elements that are 24 days old, and the computer is reset on day 6."""
     old = OLD_AND_TRUE[craft][0]
     start = old.epoch_utc_s + 24 * DAY_S
-    plan = scenario(craft, 8 * 24 * 60, start=start, flight=ASLEEP, step_s=600.0)
+    plan = scenario(craft, 8 * 1440, seed=seed, start=start, flight=ASLEEP, step_s=600.0)
     faults = (
         Fault(at_h=120, device="gnss", kind="silent"),
         Fault(at_h=144, device="computer", kind="reset"),
@@ -94,7 +113,7 @@ def test_sixty_days_with_no_upload(show):
     start, targets = elements.epoch_utc_s, []
     for day in (*np.arange(0.1, 2.4, 0.3), *np.arange(57.5, 59.8, 0.3)):
         times = start + day * DAY_S + np.arange(0, 6000, 60)
-        utc_s = next(t for t in times if sun_elevation_deg(elements, t) > 30)
+        utc_s = next(t for t in times.tolist() if sun_elevation_deg(elements, t) > 30)
         name, roll_deg = f"day {day:.1f}", (-8, 0, 8, 4)[len(targets) % 4]
         targets.append(target_abeam(elements, utc_s, roll_deg, name, not_before_utc_s=utc_s - 600))
     plan = scenario("diwata-2", 60 * 1440, start=start, targets=targets, flight=ASLEEP, step_s=600)

@@ -56,6 +56,20 @@ class TruthOverrides(Table, kw_only=True, frozen=True):
     bus_loss: Annotated[float, Meta(ge=0, le=1)] | None = None
 
 
+class BasiliskSettings(Table, kw_only=True, frozen=True):
+    """What Basilisk's devices need and no profile gives. Every default is assumed.
+
+    The panel's frequency and damping ratio are those of the free spacecraft's mode, and its share
+    is of the whole inertia about the hinge's direction.
+    """
+
+    panel_hz: Annotated[float, Meta(ge=0.05, le=20)] = 1.0
+    panel_damping_ratio: Annotated[float, Meta(ge=0, le=1)] = 0.005
+    panel_inertia_share: Annotated[float, Meta(ge=0, le=0.5)] = 0.2
+    wheel_static_imbalance_kg_m: Annotated[float, Meta(ge=0, le=1e-3)] = 2e-6
+    wheel_dynamic_imbalance_kg_m2: Annotated[float, Meta(ge=0, le=1e-4)] = 2e-7
+
+
 class Fault(Table, kw_only=True, frozen=True):
     at_h: NonNegative
     duration_h: Positive | None = None
@@ -78,5 +92,7 @@ class Scenario(Struct, kw_only=True, frozen=True):
     truth: TruthOverrides = TruthOverrides()
     faults: tuple[Fault, ...] = ()
     engine: Literal["builtin", "basilisk"] = "builtin"
+    devices: Literal["direct", "basilisk"] = "direct"
+    basilisk: BasiliskSettings = BasiliskSettings()
     policy: Literal["autonomous", "operator"] = "autonomous"
     warnings: tuple[str, ...] = ()

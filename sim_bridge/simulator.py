@@ -10,7 +10,7 @@ from sim_bridge.bus_model import BusQuality, Channel
 from sim_bridge.clock import ROUNDING_S, SpacecraftClock
 from sim_bridge.devices.device import Platform
 from sim_bridge.devices.storage import Storage
-from sim_bridge.devices.suite import DeviceSuite
+from sim_bridge.devices.suite import DeviceSuite, SensorModels
 from sim_bridge.engine import Engine
 from sim_bridge.environment import Environment
 from sim_bridge.faults import FaultSchedule
@@ -51,10 +51,19 @@ class Simulator:
         self._duration_s = float(scenario.duration_s)
         self._base_load_w = profile.power.base_load_w
         self._clock = SpacecraftClock(scenario.start_utc_s, scenario.seed)
-        self._engine = engine(profile, body, environment, start, scenario.initial.battery_percent)
+        if scenario.devices == "basilisk":
+            from sim_bridge.basilisk.device_engine import BasiliskDeviceEngine
+            from sim_bridge.basilisk.sensors import SENSOR_MODELS
+
+            self._engine: Engine = BasiliskDeviceEngine(scenario, body, environment, start)
+            models = SENSOR_MODELS
+        else:
+            battery_percent = scenario.initial.battery_percent
+            self._engine = engine(profile, body, environment, start, battery_percent)
+            models = SensorModels()
         self._storage = Storage(profile.downlink, environment)
         self._suite = DeviceSuite(
-            scenario, self._storage, Platform(self._engine, self._clock, scenario.seed)
+            scenario, self._storage, Platform(self._engine, self._clock, scenario.seed), models
         )
         self._scorer = ImageScorer(profile.camera, self._suite.camera, self._clock, sink)
         self._faults = FaultSchedule(scenario.faults)

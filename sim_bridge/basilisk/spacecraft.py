@@ -23,7 +23,7 @@ from bus.messages import Quaternion, Vector
 from config.errors import InputError
 from sim_bridge import earth
 from sim_bridge.kernel.environment import EARTH_GM_M3_S2, EARTH_RADIUS_M
-from sim_bridge.kernel.records import Record, Records
+from sim_bridge.kernel.records import Floats, Record, Records
 
 _ZONALS = {2: 1.082616e-3, 3: -2.53881e-6, 4: -1.65597e-6}  # WGS-72's, as in SGP4
 _POLE_KEPT_S = 86400.0
@@ -31,11 +31,17 @@ _MASS_KG = 100.0  # Basilisk needs one. Gravity is the only force, so it has no 
 _NO_LIMIT = 1e12  # Our device models have applied the limits.
 
 
+def is_possible_inertia(inertia_kg_m2: Floats) -> bool:
+    least, middle, most = np.linalg.eigvalsh(inertia_kg_m2)
+    return bool(least + middle >= most)
+
+
 class PointMass:
     """Translation alone. Times count from the state given, which is that of `start_utc_s`."""
 
     def __init__(self, start_utc_s: float, position_m: Vector, velocity_m_s: Vector) -> None:
         self._start_utc_s = start_utc_s
+        self._start_state = position_m, velocity_m_s
         self._pole_message = messaging.SpicePlanetStateMsg()
         self._point_pole(0.0)
 
@@ -93,8 +99,7 @@ class BasiliskSpacecraft(PointMass):
 
     def fit(self, body: Record, wheels: Records) -> None:
         """Call it before `begin`, with the state at the start."""
-        least, middle, most = np.linalg.eigvalsh(body["inertia_kg_m2"])
-        if least + middle < most:
+        if not is_possible_inertia(body["inertia_kg_m2"]):
             raise InputError(
                 "Basilisk refuses the inertia that this seed draws, since one principal moment "
                 "exceeds the sum of the others; try another seed"

@@ -33,6 +33,9 @@ class SunCellArray(Device):
         self._cells = [(unit(normal), spec.bias * self._random.normal()) for normal in spec.normals]
 
     def report(self, state: TrueState, time_s: float) -> Message:
+        return SunCells(time_s=time_s, illumination=self._unless_stuck(self._measure(state)))
+
+    def _measure(self, state: TrueState) -> tuple[float, ...]:
         radius_m = norm(state.position_gcrs_m)
         sun_body = rotate_back(state.q_gcrs_from_body, state.sun_gcrs)
         nadir_body = scale(
@@ -47,7 +50,7 @@ class SunCellArray(Device):
             if glow > 0:
                 light += glow * earth_view_factor(dot(normal, nadir_body), radius_m)
             outputs.append(light + bias + self.fault_state.offset + noise * self._random.normal())
-        return SunCells(time_s=time_s, illumination=self._unless_stuck(tuple(outputs)))
+        return tuple(outputs)
 
 
 def earth_view_factor(cos_from_nadir: float, radius_m: float) -> float:
@@ -78,15 +81,17 @@ class MagnetometerModel(Device):
 
     def report(self, state: TrueState, time_s: float) -> Message:
         offset_t = self.fault_state.offset
-        noise_t = self._random.vector(self._spec.noise_t)
-        field_t = add(rotate_back(state.q_gcrs_from_body, state.field_gcrs_t), self._bias_t, 1.0)
-        field_t = add(field_t, noise_t, self.fault_state.noise_factor)
-        field_t = add(field_t, (offset_t, offset_t, offset_t), 1.0)
+        field_t = add(self._measure(state), (offset_t, offset_t, offset_t), 1.0)
         for coil in self._coils:
             dipole_a_m2 = coil.lingering_dipole_body_a_m2(self._spec.coil_settling_s)
             if dipole_a_m2 != ZERO:
                 field_t = add(field_t, transform(self._coupling, dipole_a_m2), 1.0)
         return MagneticField(time_s=time_s, field_body_t=self._unless_stuck(field_t))
+
+    def _measure(self, state: TrueState) -> Vector:
+        noise_t = self._random.vector(self._spec.noise_t)
+        field_t = add(rotate_back(state.q_gcrs_from_body, state.field_gcrs_t), self._bias_t, 1.0)
+        return add(field_t, noise_t, self.fault_state.noise_factor)
 
 
 class HorizonSensorModel(Device):

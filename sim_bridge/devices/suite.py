@@ -1,6 +1,7 @@
 """All the devices that a profile lists, and the power unit that switches them."""
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 from bus.messages import Vector
 from config.profile import GYRO_NAMES
@@ -18,10 +19,21 @@ from sim_bridge.devices.wheel import Wheel
 from sim_bridge.kernel.vectors import add
 
 
+class SensorModels(NamedTuple):
+    """The sensors that an engine may replace with its own."""
+
+    sun_cells: type[SunCellArray] = SunCellArray
+    magnetometer: type[MagnetometerModel] = MagnetometerModel
+    tracker: type[StarTracker] = StarTracker
+    star_camera: type[StarCameraTracker] = StarCameraTracker
+
+
 class DeviceSuite:
     """`by_name` and `powered` keep the order of the profile's devices."""
 
-    def __init__(self, scenario: Scenario, storage: Storage, platform: Platform) -> None:
+    def __init__(
+        self, scenario: Scenario, storage: Storage, platform: Platform, models: SensorModels
+    ) -> None:
         profile = scenario.profile
         self.wheels = {name: Wheel(name, profile.wheels, platform) for name in profile.wheels.axes}
         self.coils = [CoilModel(spec, platform) for spec in profile.coils]
@@ -32,11 +44,11 @@ class DeviceSuite:
             *self.wheels.values(),
             *self.coils,
             *(Gyro(name, profile.gyros, platform) for name in GYRO_NAMES),
-            SunCellArray(profile.sun_sensors, platform),
-            *_star_trackers(scenario, platform),
+            models.sun_cells(profile.sun_sensors, platform),
+            *_star_trackers(scenario, platform, models),
         ]
         if profile.magnetometer:
-            devices.append(MagnetometerModel(profile.magnetometer, self.coils, platform))
+            devices.append(models.magnetometer(profile.magnetometer, self.coils, platform))
         if profile.horizon_sensor:
             devices.append(HorizonSensorModel(profile.horizon_sensor, platform))
         if profile.gnss:
@@ -65,13 +77,15 @@ class DeviceSuite:
         self.powered = {name: device for name, device in self.by_name.items() if device.powered}
 
 
-def _star_trackers(scenario: Scenario, platform: Platform) -> list[StarTracker]:
+def _star_trackers(
+    scenario: Scenario, platform: Platform, models: SensorModels
+) -> list[StarTracker]:
     spec = scenario.profile.star_trackers
     truth = scenario.truth
     given_deg = truth.tracker_misalignment_deg or (None,) * len(spec.names)
     return [
-        StarCameraTracker(name, spec, spec.camera, error_deg, truth.star_focal_px, platform)
+        models.star_camera(name, spec, spec.camera, error_deg, truth.star_focal_px, platform)
         if spec.camera
-        else StarTracker(name, spec, error_deg, platform)
+        else models.tracker(name, spec, error_deg, platform)
         for name, error_deg in zip(spec.names, given_deg, strict=False)
     ]

@@ -40,10 +40,13 @@ def _drift(gyro: Record, interval_s: float) -> None:
 def read_counter_rad(gyros: Records, index: int, elapsed_s: float) -> float:
     """The angle counted since the run began, in whole quanta, so that no remainder is lost."""
     gyro = gyros[index]
-    if elapsed_s > gyro["read_at_s"]:
-        _drift(gyro, elapsed_s - gyro["read_at_s"])
-        gyro["read_at_s"] = elapsed_s
-    angle_rad = gyro["scale"] * gyro["true_angle_rad"] + gyro["error_rad"]
+    if gyro["has_imu"]:
+        angle_rad = gyro["imu_angle_rad"]
+    else:
+        if elapsed_s > gyro["read_at_s"]:
+            _drift(gyro, elapsed_s - gyro["read_at_s"])
+            gyro["read_at_s"] = elapsed_s
+        angle_rad = gyro["scale"] * gyro["true_angle_rad"] + gyro["error_rad"]
     if gyro["quantum_rad"] > 0.0:
         angle_rad = np.rint(angle_rad / gyro["quantum_rad"]) * gyro["quantum_rad"]
     return float(angle_rad)

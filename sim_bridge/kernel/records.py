@@ -96,6 +96,9 @@ GYRO = np.dtype(
         ("bias_rad_s", "f8"),
         ("read_at_s", "f8"),
         ("random_state", "u8"),
+        # With Basilisk's devices, its IMU gives the angle, errors included.
+        ("has_imu", "?"),
+        ("imu_angle_rad", "f8"),
     ],
     align=True,
 )

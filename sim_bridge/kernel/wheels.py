@@ -74,7 +74,7 @@ def _friction_nm(wheel: Record, push_nm: float) -> float:
 
 
 @compilable
-def _available_nm(wheel: Record, wanted_nm: float) -> float:
+def available_nm(wheel: Record, wanted_nm: float) -> float:
     limit_nm = wheel["max_torque_nm"]
     if wanted_nm * wheel["speed_rad_s"] > 0.0:
         limit_nm *= max(1.0 - abs(wheel["speed_rad_s"]) / wheel["max_speed_rad_s"], 0.0)
@@ -103,7 +103,7 @@ def _run_speed_loop(wheel: Record) -> float:
     tau_s = wheel["speed_time_constant_s"]
     wanted_nm = wheel["inertia_kg_m2"] * error_rad_s / tau_s
     wanted_nm += _friction_nm(wheel, wanted_nm)
-    motor_nm = _available_nm(wheel, wanted_nm)
+    motor_nm = available_nm(wheel, wanted_nm)
     step_s: float = tau_s / _STEPS_PER_TIME_CONSTANT
     if motor_nm != wanted_nm:
         return min(step_s, _apply_motor(wheel, motor_nm))
@@ -112,19 +112,26 @@ def _run_speed_loop(wheel: Record) -> float:
 
 
 @compilable
-def plan_step_s(wheel: Record, gyros: Records, now_s: float) -> float:
-    """Run the drive at this instant, and return the longest step that the wheel allows."""
-    if wheel["mode"] == SPEED:
-        return _run_speed_loop(wheel)
+def commanded_torque(wheel: Record, gyros: Records, now_s: float) -> tuple[float, float]:
+    """In any mode but `SPEED`, run the drive. Return the motor's torque, and how long it holds."""
     valid_s = wheel["expiry_s"] - now_s
     if valid_s <= SAME_INSTANT_S:
-        return _apply_motor(wheel, 0.0)
+        return 0.0, math.inf
     wanted_nm = wheel["setpoint"]
     if wheel["mode"] != TORQUE:
         _run_gyro_loop(wheel, gyros, now_s)
         wanted_nm = wheel["loop_torque_nm"]
         valid_s = min(valid_s, wheel["next_sample_s"] - now_s)
-    return float(min(valid_s, _apply_motor(wheel, _available_nm(wheel, wanted_nm))))
+    return available_nm(wheel, wanted_nm), float(valid_s)
+
+
+@compilable
+def plan_step_s(wheel: Record, gyros: Records, now_s: float) -> float:
+    """Run the drive at this instant, and return the longest step that the wheel allows."""
+    if wheel["mode"] == SPEED:
+        return _run_speed_loop(wheel)
+    motor_nm, valid_s = commanded_torque(wheel, gyros, now_s)
+    return min(valid_s, _apply_motor(wheel, motor_nm))
 
 
 @compilable

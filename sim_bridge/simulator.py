@@ -50,7 +50,7 @@ class Simulator:
 
         self._duration_s = float(scenario.duration_s)
         self._base_load_w = profile.power.base_load_w
-        self._clock = SpacecraftClock(scenario.start_utc_s, scenario.seed)
+        self._clock = SpacecraftClock(scenario.start_utc_s, scenario.seed, scenario.truth)
         if scenario.devices == "basilisk":
             from sim_bridge.basilisk.device_engine import BasiliskDeviceEngine
             from sim_bridge.basilisk.sensors import SENSOR_MODELS

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Coroutine, Iterator
 from contextlib import contextmanager
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,9 +35,9 @@ def load_simulator(engine: str) -> None:
     timer.start()
     try:
         from sim_bridge.kernel.precompile import compile_kernel
-        from sim_bridge.simulator import engine_parts
 
-        engine_parts(engine)
+        if engine == "basilisk":
+            import_module("sim_bridge.basilisk.engine")  # to say now if the extra is missing
         compile_kernel()
     finally:
         timer.cancel()

@@ -81,9 +81,34 @@ def add_source(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", metavar="PATH", type=Path, help=summary)
 
 
-def add_engine(parser: argparse.ArgumentParser) -> None:
-    engines, summary = ["builtin", "basilisk"], "what integrates the motion (default: %(default)s)"
-    parser.add_argument("--engine", choices=engines, default="builtin", help=summary)
+def add_engine(parser: argparse.ArgumentParser, *, emulated: bool = False) -> None:
+    summary = "what integrates the motion (default: builtin, unless the devices are Basilisk's)"
+    parser.add_argument("--engine", choices=["builtin", "basilisk"], help=summary)
+    kinds = ["direct", "basilisk"]
+    summary = "`basilisk` flies on Basilisk's own sensors and wheels, with a hinged panel and drag"
+    if emulated:
+        kinds.append("emulated")
+        summary += "; `emulated` flies through the hardware adapters"
+    summary += " (default: the scenario's, or direct)"
+    parser.add_argument("--devices", choices=kinds, help=summary)
+
+
+def with_engine(scenario: "Scenario", args: argparse.Namespace) -> "Scenario":
+    """The hardware adapters can stand in front of either set of devices."""
+    from msgspec.structs import replace
+
+    from config.scenario import BasiliskSettings
+
+    devices = scenario.devices if args.devices in (None, "emulated") else args.devices
+    if devices == "basilisk" and args.engine == "builtin":
+        raise InputError(
+            "--engine builtin: Basilisk's devices need its engine; drop the flag, or give "
+            "--devices direct"
+        )
+    if devices != "basilisk" and scenario.basilisk != BasiliskSettings():
+        tell("warning: [basilisk] has no effect without Basilisk's devices")
+    engine = args.engine or ("basilisk" if devices == "basilisk" else "builtin")
+    return replace(scenario, engine=engine, devices=devices)
 
 
 def add_policy(parser: argparse.ArgumentParser) -> None:
@@ -151,4 +176,4 @@ def read_scenario(
         scenario = replace(scenario, profile=with_id(scenario.profile, args))
     if "policy" in args:
         scenario = replace(scenario, policy=args.policy)
-    return replace(scenario, engine=args.engine) if "engine" in args else scenario
+    return with_engine(scenario, args) if "engine" in args else scenario

@@ -19,10 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_credentials(parser)
     options.add_id(parser)
-    options.add_engine(parser)
+    options.add_engine(parser, emulated=True)
     options.add_policy(parser)
-    summary = "`emulated` flies through the hardware adapters (default: direct)"
-    parser.add_argument("--devices", choices=["direct", "emulated"], help=summary)
 
 
 def execute(args: argparse.Namespace) -> int:

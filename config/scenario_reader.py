@@ -16,7 +16,7 @@ from config.orbit_reader import is_called, label, load_orbit, load_sets
 from config.profile import Profile, Station, Table
 from config.profile_checks import require_physical
 from config.profile_reader import find_profile, load_profile, with_parameters
-from config.scenario import AgeDays, Fault, Initial, Scenario, TruthOverrides
+from config.scenario import AgeDays, BasiliskSettings, Fault, Initial, Scenario, TruthOverrides
 from config.scenario_checks import require_consistent, scenario_warnings
 from config.schema import convert, require_known_format
 from config.target_reader import read_targets
@@ -45,6 +45,8 @@ class _File(Table, kw_only=True, frozen=True):
     targets: _Text | None = None
     seed: _Seed = 1
     truth_step_s: Annotated[float, Meta(ge=0.01, le=3600)] = 5.0
+    devices: Literal["direct", "basilisk"] = "direct"
+    basilisk: BasiliskSettings = BasiliskSettings()
     initial: Initial = Initial()
     flight: dict[str, Any] = {}  # noqa: RUF012 (msgspec copies it)
     truth: TruthOverrides = TruthOverrides()
@@ -131,6 +133,9 @@ def load_scenario(
         initial=file.initial,
         truth=file.truth,
         faults=file.fault,
+        engine="basilisk" if file.devices == "basilisk" else "builtin",
+        devices=file.devices,
+        basilisk=file.basilisk,
     )
     with located(source):
         require_consistent(scenario)

@@ -1,6 +1,7 @@
 """Tables of everything that does not depend on the attitude, made six hours at a time."""
 
 import bisect
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ class Chunk(NamedTuple):
 
 
 class Environment:
-    def __init__(self, scenario: Scenario, orbit: type[TrueOrbit] = TrueOrbit) -> None:
+    def __init__(self, scenario: Scenario, orbit: Callable[..., TrueOrbit] = TrueOrbit) -> None:
         self.start_utc_s = scenario.start_utc_s
         self._stations = scenario.profile.stations
         if sets := scenario.true_elements:

@@ -10,15 +10,14 @@ from sim_bridge.bus_model import BusQuality, Channel
 from sim_bridge.clock import ROUNDING_S, SpacecraftClock
 from sim_bridge.devices.device import Platform
 from sim_bridge.devices.storage import Storage
-from sim_bridge.devices.suite import DeviceSuite, SensorModels
-from sim_bridge.engine import Engine
+from sim_bridge.devices.suite import DeviceSuite
+from sim_bridge.engine_parts import engine_parts
 from sim_bridge.environment import Environment
 from sim_bridge.faults import FaultSchedule
 from sim_bridge.imaging.scoring import ImageScorer
 from sim_bridge.initial import draw_initial_state
 from sim_bridge.kernel.environment import environment_at
 from sim_bridge.kernel.records import SAME_INSTANT_S
-from sim_bridge.orbit import TrueOrbit
 from sim_bridge.randomness import RandomStream
 from sim_bridge.truth import HiddenTruth, TruthSink
 from sim_bridge.truth_log import TruthLog
@@ -26,24 +25,14 @@ from sim_bridge.truth_log import TruthLog
 _FIRST_REPORT_PERIOD_S = 1.0
 
 
-def engine_parts(name: str) -> tuple[type[Engine], type[TrueOrbit]]:
-    """Basilisk is an extra, so it is imported only when it is asked for."""
-    if name == "builtin":
-        return Engine, TrueOrbit
-    from sim_bridge.basilisk.engine import BasiliskEngine
-    from sim_bridge.basilisk.orbit import BasiliskOrbit
-
-    return BasiliskEngine, BasiliskOrbit
-
-
 class Simulator:
     def __init__(
         self, scenario: Scenario, sink: TruthSink, *, body: TrueBody | None = None
     ) -> None:
         """`body` stands in for the one that the seed would draw. No scenario can set it."""
-        profile = scenario.profile
-        engine, orbit = engine_parts(scenario.engine)
-        environment = Environment(scenario, orbit)
+        profile, battery_percent = scenario.profile, scenario.initial.battery_percent
+        parts = engine_parts(scenario)
+        environment = Environment(scenario, parts.orbit)
         body = body or draw_body(profile, scenario.seed)
         position_m, velocity_m_s, *_ = environment_at(environment.chunk_at(0.0).table, 0.0)
         start = draw_initial_state(scenario, body.inertia_kg_m2, position_m, velocity_m_s)
@@ -51,19 +40,13 @@ class Simulator:
         self._duration_s = float(scenario.duration_s)
         self._base_load_w = profile.power.base_load_w
         self._clock = SpacecraftClock(scenario.start_utc_s, scenario.seed, scenario.truth)
-        if scenario.devices == "basilisk":
-            from sim_bridge.basilisk.device_engine import BasiliskDeviceEngine
-            from sim_bridge.basilisk.sensors import SENSOR_MODELS
-
-            self._engine: Engine = BasiliskDeviceEngine(scenario, body, environment, start)
-            models = SENSOR_MODELS
-        else:
-            battery_percent = scenario.initial.battery_percent
-            self._engine = engine(profile, body, environment, start, battery_percent)
-            models = SensorModels()
+        self._engine = parts.engine(profile, body, environment, start, battery_percent)
         self._storage = Storage(profile.downlink, environment)
         self._suite = DeviceSuite(
-            scenario, self._storage, Platform(self._engine, self._clock, scenario.seed), models
+            scenario,
+            self._storage,
+            Platform(self._engine, self._clock, scenario.seed),
+            parts.sensors,
         )
         self._scorer = ImageScorer(profile.camera, self._suite.camera, self._clock, sink)
         self._faults = FaultSchedule(scenario.faults)

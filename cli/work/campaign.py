@@ -14,7 +14,7 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from bus.text import printable
 from cli.flying import fly_in_lockstep, load_simulator
-from cli.options import require_between
+from cli.options import require_between, with_engine
 from cli.terminal import tell
 from config.errors import InputError
 from ground.campaign.design import Campaign
@@ -43,7 +43,7 @@ def read_campaign(args: argparse.Namespace) -> Campaign:
     campaign = load_campaign(args.scenario, runs=args.runs, **flags)
     for warning in campaign.scenario.warnings:
         tell(f"warning: {warning}")
-    scenario = replace(campaign.scenario, engine=args.engine, policy=args.policy)
+    scenario = replace(with_engine(campaign.scenario, args), policy=args.policy)
     if scenario.policy == "operator":
         from ground.operator.inputs import require_operable
 
@@ -150,7 +150,7 @@ def _repeat_command(args: argparse.Namespace, seed: int) -> str:
         words.append(f"{os.curdir}/{path}" if path.startswith("-") else path)
     values = {name: getattr(args, name) for name in (*_INPUTS, "out")}
     values["policy"] = None if args.policy == "autonomous" else args.policy
-    values |= {"engine": None if args.engine == "builtin" else args.engine, "repeat": seed}
+    values |= {"engine": args.engine, "devices": args.devices, "repeat": seed}
     for name, value in values.items():
         if value is not None:
             flag, word = f"--{name.replace('_', '-')}", str(value)

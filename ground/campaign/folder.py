@@ -130,6 +130,7 @@ def results_json(campaign: Campaign, summary: Summary, results: Sequence[Result]
         "simulated": True,
         "spacecraft": campaign.scenario.profile.name,
         "engine": campaign.scenario.engine,
+        "devices": campaign.scenario.devices,
         "policy": campaign.scenario.policy,
         "summary": summary,
         "results": results,

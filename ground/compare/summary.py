@@ -169,6 +169,7 @@ class Comparison:
             "simulated": True,
             "spacecraft": self.scenario.profile.name,
             "engine": self.scenario.engine,
+            "devices": self.scenario.devices,
             "duration_s": self.scenario.duration_s,
             "pointing_need_deg": self.scenario.profile.camera.pointing_need_deg,
             "seeds": self.seeds,

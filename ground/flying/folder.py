@@ -188,6 +188,7 @@ class RunFolder:
             "spacecraft": self._scenario.profile.name,
             "seed": self._scenario.seed,
             "engine": self._scenario.engine,
+            "devices": self._scenario.devices,
             "policy": self._scenario.policy,
             "duration_s": self._scenario.duration_s,
             "elements_age_days": round(self._scenario.elements_age_days, 6),

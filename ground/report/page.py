@@ -71,7 +71,9 @@ def _warning(sentence: str) -> str:
 
 def _particulars(summary: Mapping[str, Any], span: Span) -> str:
     start = f"{day(span.start_utc_s)} {clock(span.start_utc_s)} UTC"
-    keys = (key for key in ("seed", "engine", "policy", "ground_commands") if key in summary)
+    keys = (
+        key for key in ("seed", "engine", "devices", "policy", "ground_commands") if key in summary
+    )
     facts = (f"{key.replace('_', ' ')}:&nbsp;{text(summary[key])}" for key in keys)
     return " · ".join([f"{duration(span.duration_s)} from {start}", *facts])
 

@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from bus.messages import Vector
-from config.scenario import Scenario
+from config.profile import Profile
+from config.scenario import BasiliskSettings
 from sim_bridge.basilisk.drives import record_step, run_drives
 from sim_bridge.basilisk.flexible import FlexibleSpacecraft
 from sim_bridge.basilisk.imu import BasiliskGyro
@@ -20,14 +21,15 @@ from sim_bridge.kernel.vectors import add
 class BasiliskDeviceEngine(Engine):
     def __init__(
         self,
-        scenario: Scenario,
+        profile: Profile,
         true_body: TrueBody,
         environment: Environment,
         start: TrueInitialState,
+        battery_percent: float,
+        settings: BasiliskSettings,
     ) -> None:
-        profile = scenario.profile
-        super().__init__(profile, true_body, environment, start, scenario.initial.battery_percent)
-        self._size_m, self._settings = profile.body.size_m, scenario.basilisk
+        super().__init__(profile, true_body, environment, start, battery_percent)
+        self._size_m, self._settings = profile.body.size_m, settings
         self._speeds_rad_s, self._friction_nm, self._motors_nm = np.zeros((3, len(self.wheels)))
         self.gyros["has_imu"] = True
 

@@ -1,7 +1,6 @@
 """The two engines, open loop: the same commands must give the same motion."""
 
 import sys
-from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -9,10 +8,9 @@ import pytest
 from bus.messages import CoilCurrent, GyroAngle, WheelHoldRate, WheelSetSpeed, WheelTorque
 from config.scenario import Initial
 from tests.sim_bridge.rig import A3, DIWATA, Rig
+from tests.support.basilisk import needs_basilisk
 
-pytestmark = pytest.mark.skipif(
-    not find_spec("Basilisk"), reason="the extra `basilisk` is not installed: make install-all"
-)
+pytestmark = needs_basilisk
 
 
 def exercise(engine, profile, initial):
@@ -56,6 +54,9 @@ def test_the_engines_agree_for_ten_minutes(profile, initial):
 
 def test_nothing_that_could_download_is_imported():
     Rig(engine="basilisk").listen(1)
+    rig = Rig(devices="basilisk")
+    rig.power(*A3.devices)
+    rig.listen(2)
     assert "Basilisk.simulation.spacecraft" in sys.modules
     risky = ("simIncludeGravBody", "simHelpers", "dataFetcher", "pooch")
     assert not [name for name in sys.modules if name.endswith(risky)]

@@ -14,7 +14,7 @@ from sim_bridge.body import TrueBody
 from sim_bridge.engine import Engine
 from sim_bridge.environment import Environment
 from sim_bridge.initial import TrueInitialState
-from sim_bridge.kernel.records import SAME_INSTANT_S, vector
+from sim_bridge.kernel.records import SAME_INSTANT_S
 from sim_bridge.kernel.vectors import add
 
 
@@ -48,10 +48,7 @@ class BasiliskDeviceEngine(Engine):
 
     @cached_property
     def _imus(self) -> list[BasiliskGyro]:
-        return [
-            BasiliskGyro(record, vector(axis), self._craft.state_message)
-            for record, axis in zip(self.gyros, np.eye(3), strict=True)
-        ]
+        return [BasiliskGyro(record, self._craft.state_message) for record in self.gyros]
 
     def advance(self, until_s: float, coil_dipole_body_a_m2: Vector, load_w: float) -> None:
         craft, imus, chunk = self._craft, self._imus, self._environment.chunk_at(self.elapsed_s)

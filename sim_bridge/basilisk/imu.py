@@ -7,7 +7,6 @@ import numpy as np
 from Basilisk.architecture import messaging
 from Basilisk.simulation import imuSensor
 
-from bus.messages import Vector
 from sim_bridge.kernel.records import Record, vector
 from sim_bridge.kernel.vectors import cross, unit
 
@@ -21,11 +20,12 @@ class BasiliskGyro:
     So a second IMU, which never moves, gives the bias of the first.
     """
 
-    def __init__(self, record: Record, axis_body: Vector, state_message: object) -> None:
+    def __init__(self, record: Record, state_message: object) -> None:
         self._record = record
         self._seeds = np.random.default_rng(int(record["random_state"]))
         self._sampled_ns = 0
-        self._noise_rad_s = 0.0
+        self._noise_rad_s = self._bias_rad_s = 0.0
+        axis_body = vector(record["axis_body"])
         across = unit(cross(axis_body, vector(np.eye(3)[np.abs(axis_body).argmin()])))
         self._imu = _imu(state_message)
         self._imu.dcm_PB = [list(axis_body), list(across), list(cross(axis_body, across))]
@@ -50,6 +50,9 @@ class BasiliskGyro:
             return
         while self._drift_steps * self._drift_step_s < elapsed_s:
             self._step_drift()
+        bias_rad_s = self._drift_rad_s + float(self._record["turn_on_bias_rad_s"])
+        if bias_rad_s != self._bias_rad_s:
+            self._imu.senRotBias, self._bias_rad_s = [bias_rad_s, 0.0, 0.0], bias_rad_s
         # Basilisk states noise by the sample, so a random walk's depends on the sample's length.
         interval_s = (now_ns - self._sampled_ns) * 1e-9
         noise_rad_s = float(self._record["walk_rad_sqrt_s"]) / math.sqrt(interval_s)
@@ -63,7 +66,7 @@ class BasiliskGyro:
     def _step_drift(self) -> None:
         self._drift_steps += 1
         self._drift.UpdateState(self._drift_steps)
-        self._imu.senRotBias = self._drift.sensorOutMsg.read().AngVelPlatform
+        self._drift_rad_s: float = self._drift.sensorOutMsg.read().AngVelPlatform[0]
 
     def _set_noise(self, imu: Any, sigma_rad_s: float) -> None:
         """Only a reset takes a new size, and it starts the generator again from its seed."""

@@ -91,6 +91,8 @@ class BasiliskMagnetometer(_BasiliskSensor, MagnetometerModel):
         module = magnetometer.Magnetometer()
         module.stateInMsg.subscribeTo(self._state_message)
         module.magInMsg.subscribeTo(self._field_message)
+        module.dcm_SB = [list(row) for row in self._sensor_from_body]  # with scale and skew
+        module.senBias = list(self._bias_t)
         module.setAMatrix(_WHITE)
         self._reset(module)
         return module
@@ -100,7 +102,6 @@ class BasiliskMagnetometer(_BasiliskSensor, MagnetometerModel):
         field.magField_N = state.field_gcrs_t
         self._field_message.write(field)
         self._show(state)
-        module.senBias = list(self._bias_t)
         module.senNoiseStd = [self._spec.noise_t * self.fault_state.noise_factor] * 3
         module.UpdateState(0)
         x, y, z = module.tamDataOutMsg.read().tam_S

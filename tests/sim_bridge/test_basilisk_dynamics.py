@@ -10,12 +10,11 @@ from bus.messages import WheelHoldRate, WheelSetSpeed, WheelSpeed, WheelTorque
 from config.errors import InputError
 from config.scenario import BasiliskSettings, Initial
 from tests.sim_bridge.rig import A3, AT_REST, DIWATA, ELEMENTS, RPM, Rig, altered
-from tests.support.basilisk import needs_basilisk, strongest_tone
+from tests.support.basilisk import BALANCED, needs_basilisk, strongest_tone
 
 pytestmark = needs_basilisk
 
 HINGE_BODY = np.array([1, 1, 0]) / math.sqrt(2)
-BALANCED = {"wheel_static_imbalance_kg_m": 0.0, "wheel_dynamic_imbalance_kg_m2": 0.0}
 SMOOTH = {"coulomb_friction_nm": 0.0, "stiction_nm": 0.0, "viscous_friction_nms": 0.0}
 
 

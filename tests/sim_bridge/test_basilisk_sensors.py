@@ -5,13 +5,14 @@ import math
 import numpy as np
 import pytest
 
-from config.scenario import BasiliskSettings, Fault
-from tests.sim_bridge.rig import A3, AT_NADIR, Rig, altered, column, matrices
-from tests.support.basilisk import needs_basilisk
+from bus.messages import CoilCurrent, WheelTorque
+from config.scenario import BasiliskSettings, Fault, TruthOverrides
+from tests.sim_bridge.rig import A3, AT_NADIR, AT_REST, Rig, altered, column, matrices
+from tests.support.basilisk import BALANCED, needs_basilisk
 
 pytestmark = needs_basilisk
 
-QUICK = BasiliskSettings(wheel_static_imbalance_kg_m=0.0, wheel_dynamic_imbalance_kg_m2=0.0)
+QUICK = BasiliskSettings(**BALANCED)
 QUIET = altered(
     A3,
     gyros={"bias_deg_h": 0.0, "random_walk_deg_sqrt_h": 0.0, "quantum_deg": 0.0},
@@ -110,3 +111,66 @@ def test_faults_act_on_them(quiet):
     assert (biased["sun_sensors"] - quiet["sun_sensors"][:1]).max() == pytest.approx(0.02)
     offset_arcsec = turns_arcsec(quiet["star_tracker_1"][:1], biased["star_tracker_1"])
     assert offset_arcsec[0] == pytest.approx((72, 0, 0), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"tracker_misalignment_deg": ((1.0, -2.0, 0.5), (0.0, 0.0, 0.0))},
+        {"gyro_misalignment_deg": (30.0, 0.0, 0.0)},
+        {"magnetometer_scale": (1.1, 0.95, 1.0)},
+        {"magnetometer_bias_t": (5e-6, 0.0, -3e-6)},
+        {"field_error_t": 1e-6},
+        {"reversed": ("gyro_y", "magnetometer_x")},
+        {"swapped": (("gyro_x", "gyro_y"), ("magnetometer_y", "magnetometer_z"))},
+    ],
+    ids=lambda keys: next(iter(keys)),
+)
+def test_the_truths_keys_act_on_them_as_on_ours(keys, quiet):
+    truth = TruthOverrides(**keys)
+    theirs, ours = (read(QUIET, 1.0, devices=kind, truth=truth) for kind in ("basilisk", "direct"))
+
+    def agree(one, other):
+        turned = turns_arcsec(one["star_tracker_1"], other["star_tracker_1"][:4])
+        return (
+            np.abs(turned).max() < 5
+            and one["gyro_y"] == pytest.approx(other["gyro_y"][:4], abs=3e-7)
+            and one["magnetometer"] == pytest.approx(other["magnetometer"][:4], abs=2e-9)
+        )
+
+    assert agree(theirs, ours)
+    assert not agree(theirs, quiet)
+
+
+def test_a_gyros_turn_on_bias_is_the_one_that_ours_draws():
+    profile, truth = altered(QUIET, gyros={"bias_deg_h": 2.0}), TruthOverrides(gyro_bias_scale=1e3)
+    theirs, ours = (
+        read(profile, 1.0, devices=kind, truth=truth) for kind in ("basilisk", "direct")
+    )
+    assert theirs["gyro_y"] == pytest.approx(ours["gyro_y"], abs=1e-5)
+    assert theirs["gyro_y"] != pytest.approx(read(profile, 1.0)["gyro_y"], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"world": "as_built"},
+        {"inertia_scale": 1.25, "dipole_scale": 30.0},
+        {"reversed": ("wheel_x", "coil_z"), "swapped": (("wheel_x", "wheel_z"),)},
+    ],
+    ids=lambda keys: next(iter(keys)),
+)
+def test_the_truths_keys_act_on_the_body_and_the_actuators_as_on_ours(keys):
+    def rate_rad_s(devices, truth):
+        rigid = BasiliskSettings(panel_inertia_share=0.0, **BALANCED)
+        rig = Rig(A3, AT_REST, devices=devices, basilisk=rigid, truth=truth)
+        rig.power("wheel_x", "coil_z")
+        rig.listen(1)
+        rig.send(WheelTorque, device="wheel_x", torque_nm=0.01, valid_for_s=10.0)
+        rig.send(CoilCurrent, device="coil_z", current_a=0.2, valid_for_s=10.0)
+        rig.listen(5)
+        return rig.truth("rate_body_rad_s")[-1]
+
+    theirs = rate_rad_s("basilisk", TruthOverrides(**keys))
+    assert theirs == pytest.approx(rate_rad_s("direct", TruthOverrides(**keys)), abs=2e-6)
+    assert theirs != pytest.approx(rate_rad_s("direct", TruthOverrides()), abs=5e-5)

@@ -8,6 +8,7 @@ import pytest
 needs_basilisk = pytest.mark.skipif(
     not find_spec("Basilisk"), reason="the extra `basilisk` is not installed: make install-all"
 )
+BALANCED = {"wheel_static_imbalance_kg_m": 0.0, "wheel_dynamic_imbalance_kg_m2": 0.0}
 
 
 def strongest_tone(values, step_s, above_hz):

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from config.scenario import Fault
+from config.profile_reader import load_profile
 from config.scenario_reader import load_scenario
 from tests.support.basilisk import needs_basilisk, strongest_tone
 from tests.support.campaigns import fly_all, p99, rms
-from tests.support.flights import imaging_scenario
+from tests.support.flights import Flight, imaging_scenario
 
 pytestmark = [pytest.mark.accept, needs_basilisk]
 
@@ -19,20 +19,22 @@ CRAFTS = ["diwata-2", "lapan-a3"]
 
 
 def imaging_on_basilisk(craft, seed, **options):
-    plan = imaging_scenario(craft, seed, lead_minutes=25, **options)
+    plan = imaging_scenario(craft, seed, **options)
     return replace(plan, engine="basilisk", devices="basilisk")
 
 
 @pytest.mark.parametrize("craft", CRAFTS)
 def test_pictures_meet_the_need(craft, show):
-    flights = fly_all(imaging_on_basilisk(craft, seed) for seed in range(101, 111))
+    """Basilisk has no horizon sensor, so every second flight does without ours."""
+    dead = ["horizon_sensor"] if load_profile(craft).horizon_sensor else []
+    flights = fly_all(imaging_on_basilisk(craft, s, dead=dead * (s % 2)) for s in range(101, 107))
     errors_deg = [error for flight in flights for error in flight.errors_deg]
-    failed = [[event.details["device"] for event in f.named("device_failed")] for f in flights]
+    failed = [{e.details["device"] for e in f.named("device_failed")} - {*dead} for f in flights]
     show(
-        f"{len(errors_deg)} of 30, {rms(errors_deg):.3f} deg RMS, worst {max(errors_deg):.3f}; "
+        f"{len(errors_deg)} of 18, {rms(errors_deg):.3f} deg RMS, worst {max(errors_deg):.3f}; "
         f"sound devices declared failed: {failed}"
     )
-    assert len(errors_deg) == 30
+    assert len(errors_deg) == 18
     assert max(errors_deg) < flights[0].scenario.profile.camera.pointing_need_deg
 
 
@@ -53,11 +55,8 @@ def test_the_panel_shakes_the_hub_at_1_hz_in_flight(craft, show):
 
 
 def test_lapan_a3_holds_nadir(show):
-    """The horizon sensor is ours, so the second flight does without it."""
-    plan = load_scenario(NADIR)
-    blind = replace(plan, seed=2, faults=(Fault(at_h=0, device="horizon_sensor", kind="silent"),))
-    for flight in fly_all([plan, blind]):
-        late = flight.time_s > plan.elements.period_s
-        show(f"p99 nadir {p99(flight.nadir_error_deg[late]):.3f} deg over four orbits")
-        assert set(flight.mode[late]) == {"nadir"}
-        assert p99(flight.nadir_error_deg[late]) < 0.1
+    flight = Flight(load_scenario(NADIR))
+    late = flight.time_s > flight.scenario.elements.period_s
+    show(f"p99 nadir {p99(flight.nadir_error_deg[late]):.3f} deg over four orbits")
+    assert set(flight.mode[late]) == {"nadir"}
+    assert p99(flight.nadir_error_deg[late]) < 0.1

@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from config.scenario import Scenario
-from sim_bridge.devices.suite import SensorModels
+from sim_bridge.devices.suite import OUR_SENSORS, SensorModels
 from sim_bridge.engine import Engine
 from sim_bridge.orbit import TrueOrbit
 
@@ -13,7 +13,7 @@ from sim_bridge.orbit import TrueOrbit
 class EngineParts(NamedTuple):
     engine: Callable[..., Engine] = Engine
     orbit: Callable[..., TrueOrbit] = TrueOrbit
-    sensors: SensorModels = SensorModels()
+    sensors: SensorModels = OUR_SENSORS
 
 
 def engine_parts(scenario: Scenario) -> EngineParts:

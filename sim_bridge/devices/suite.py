@@ -28,11 +28,18 @@ class SensorModels(NamedTuple):
     star_camera: type[StarCameraTracker] = StarCameraTracker
 
 
+OUR_SENSORS = SensorModels()
+
+
 class DeviceSuite:
     """`by_name` and `powered` keep the order of the profile's devices."""
 
     def __init__(
-        self, scenario: Scenario, storage: Storage, platform: Platform, models: SensorModels
+        self,
+        scenario: Scenario,
+        storage: Storage,
+        platform: Platform,
+        models: SensorModels = OUR_SENSORS,
     ) -> None:
         profile = scenario.profile
         coils = {spec.name: spec for spec in profile.coils}

@@ -50,7 +50,7 @@ class Executive:
         self._time = time
         self._payload = payload = Payload(craft.profile.camera, time, outbox)
         self._captures = captures = Captures(payload, ledger, time, outbox)
-        self._follower = PlanFollower(Shutter(craft, payload, captures, outbox))
+        self._follower = PlanFollower(Shutter(craft, payload, captures, time, outbox))
         self._battery = BatteryWatch(ledger)
         self._goal = Goal(Activity.SLEEP, "just started")
         self.calibrator = Calibrator(craft, payload, outbox)
@@ -92,8 +92,7 @@ class Executive:
             devices |= calibration.devices
         if self._payload.unsaved:
             devices.add("camera")
-        clock_in_doubt = mission.lost_orbit and not recovering
-        if now.nav.gnss_due and (now.mode.operational or clock_in_doubt):
+        if now.nav.gnss_due and not recovering:
             devices.add("gnss")
         if devices or now.devices.undecided:
             goal = goal._replace(quiescent=False)
@@ -124,6 +123,7 @@ class Executive:
             roll_rad=self._goal.pointing.roll_rad,
             stored_pictures=report.stored_pictures + self._payload.unsaved,
             battery_percent=report.battery_percent,
+            clock_sigma_s=self._time.sigma_s,
         )
 
     def _watch_resources(self, now: ExecutiveInputs, mission: MissionView) -> Events:
@@ -181,6 +181,8 @@ class Executive:
         if self._battery.recovering:
             percent = now.measurements.housekeeping.battery_percent
             return Goal(Activity.RECOVER, f"the battery is at {percent:.0f}%")
+        if why := now.measurements.bus.too_poor:
+            return Goal(Activity.RECOVER, why)
         return mission.overrides.goal
 
     def _idle_goal(self, mode: ModeTraits, mission: MissionView) -> Goal:
@@ -191,4 +193,8 @@ class Executive:
             return Goal(Activity.IDLE, reason, offset, quiescent=True)
         if mode.holds_picture and self._payload.unsaved and mission.craft.bias_wheel is None:
             return self._goal._replace(forced=None)  # Stay steady while the camera saves.
+        replanning = mission.planning or (mission.observations and not self._follower.active)
+        if replanning and mode.oriented and self._goal.activity is not Activity.SLEEP:
+            # Asleep it would lose the attitude that the next picture needs.
+            return Goal(Activity.IDLE, "a new plan is being made", self._goal.pointing)
         return Goal(Activity.SLEEP, reason)

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
 from gnc.environment.orbit import OrbitState
-from gnc.estimation.estimate import GyroReading
+from gnc.estimation.estimate import GyroReading, Innovation
 from gnc.estimation.filter_core import WheelInterval
 from gnc.maths.quaternions import Quat
+from onboard.actuation import Span
 from onboard.types import (
-    Actuation,
     AttitudeSolution,
     DeviceStatus,
     Directions,
@@ -29,11 +29,11 @@ class StarAttitude(NamedTuple):
 
 
 class EstimatorInputs(NamedTuple):
-    """One round in body axes. `actuation` was in force for the `duration_s` since the last."""
+    """One round in body axes. `spans` are the commands of the `duration_s` since the last."""
 
     measurements: Measurements
     devices: DeviceStatus
-    actuation: Actuation
+    spans: list[Span]
     duration_s: float
     orbit_state: OrbitState | None
     last_orbit_state: OrbitState | None
@@ -52,11 +52,12 @@ class Estimator(Protocol):
 
 
 class FaultLog:
-    """Gathers a round's reports. `devices` allows for those that were declared failed in it."""
+    """A round's reports and innovations. `devices` allows for those declared failed in it."""
 
     def __init__(self, devices: DeviceStatus) -> None:
         self.devices = devices
         self.reports: list[FaultReport] = []
+        self.innovations: dict[str, Innovation] = {}
 
     def suspect(self, device: str, detail: str) -> None:
         self.reports.append(FaultReport(device, Symptom.INCONSISTENT, detail))

@@ -61,6 +61,7 @@ class FaultLog:
 
     def suspect(self, device: str, detail: str) -> None:
         self.reports.append(FaultReport(device, Symptom.INCONSISTENT, detail))
+        self.innovations.setdefault(device, Innovation((), ()))  # It counts as refused.
 
     def declare_failed(self, device: str, detail: str) -> None:
         self.reports.append(FaultReport(device, Symptom.INCONSISTENT, detail, Severity.FAILED))

@@ -23,6 +23,7 @@ _GRACE_S = 0.5  # A round that is this late, and half a period, is given up on.
 _STALE_S = 2.0  # A cycle or a round that is this late follows a gap.
 _CATCH_UP_S = 3.0
 _SAME_ROUND_S = 0.1
+_LATE_S = 0.125  # beyond what the bus explains
 _LOSSY = 0.005
 _SELF_TIMED = msg.StarFix, msg.StarFrame, msg.GnssFix  # They serve as well in a later round.
 
@@ -46,6 +47,7 @@ class Rounds:
     def discard(self) -> None:
         self._pending: list[msg.Sensor] = []
         self._stamp_s = -math.inf  # of the last round
+        self._oldest_s = -math.inf  # the greatest age of a reading since then
 
     def check_wake(self, wanted_s: float) -> None:
         if self._time.now.steady_s > wanted_s + _STALE_S:
@@ -56,7 +58,7 @@ class Rounds:
             return
         if not isinstance(reading, _SELF_TIMED):
             age_s = self._time.now.clock_s - reading.time_s
-            late_s = age_s - self._bus.patience_s
+            late_s, self._oldest_s = age_s - self._bus.patience_s, max(self._oldest_s, age_s)
             if isinstance(reading, msg.Housekeeping):
                 if late_s > _STALE_S and self._in_step:
                     self._note_gap(age_s)
@@ -144,7 +146,8 @@ class Rounds:
         self._heard = in_time
         delay_s = bus.command_delay_s + (0.0 if same_clock else bus.reading_delay_s)
         self._effective_s = max(now_s + delay_s, steady_s, self._effective_s)
-        late = stamp_s is None or now_s - steady_s > self._bus.patience_s + FAST_PERIOD_S / 2
+        late = stamp_s is None or self._oldest_s > self._bus.patience_s + _LATE_S + bus.margin_s
+        self._oldest_s = -math.inf
         return Measurements(
             steady_s,
             self._effective_s,

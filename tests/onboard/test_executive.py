@@ -175,10 +175,18 @@ def test_a_picture_that_would_be_bad_is_missed_once_and_stays_on_order(state, re
     assert view.replan_cause == "place was missed"
 
 
+def test_an_rms_within_the_need_is_withheld_if_a_wide_miss_is_likely():
+    bench = Bench()
+    assert bench.fly(off=0.65, sigma=0.7) == []
+    (reason,) = bench.reasons("picture_withheld")
+    assert "risk of 1.5 times the need" in reason and "knowledge of the attitude" in reason
+    assert bench.mission.view.orders["place"].remaining == 1
+
+
 def test_pointing_that_comes_good_in_the_last_second_still_gets_the_picture():
     bench = Bench()
     assert bench.fly(to_s=-0.5, off=2.0) == []
-    assert len(bench.fly(off=0.65, sigma=0.65)) == 1
+    assert len(bench.fly(off=0.55, sigma=0.55)) == 1
 
 
 @pytest.mark.parametrize(("answers", "held", "taken"), [(1, 1, 1), (2, 1, 1), (0, 1, 1), (0, 0, 0)])

@@ -129,7 +129,9 @@ def test_a_clock_far_worse_than_its_profile_is_learned_too():
 
 def test_a_clock_that_is_never_checked_grows_less_certain():
     flown = bench().run(2 * DAY_S, receiver="dead")
-    assert flown.time.sigma_s(PRIOR) == pytest.approx(np.hypot(1, 20e-6 * 2 * DAY_S), rel=0.01)
+    assert flown.time.sigma_s(PRIOR) == pytest.approx(
+        np.hypot(PRIOR.clock_s, 20e-6 * 2 * DAY_S), rel=0.01
+    )
 
 
 def test_a_clock_that_the_ground_has_put_right_is_not_corrected_again_after_a_restart():
@@ -173,7 +175,9 @@ def test_only_a_large_move_brings_a_new_plan(elements, replans):
     mission = flown.mission
     mission.apply([TargetsAdded({"a": Order(request, 1)})])
     while mission.view.planning:
-        mission.plan(PlanInitialState(flown.utc_s, True, False, None, 0.0, 0.0, 0, 90.0))
+        mission.plan(
+            PlanInitialState(flown.utc_s, True, False, None, 0.0, 0.0, 0, 90.0, flown.time.sigma_s)
+        )
     orbit = flown.orbit
     assert mission.view.observations and flown.run(SESSION_S).orbit is orbit and orbit.fit
     assert mission.view.planning == replans
@@ -188,7 +192,9 @@ def test_the_orbit_holds_still_while_a_picture_is_taken():
     mission = flown.mission
     mission.apply([TargetsAdded({"a": Order(request, 1)})])
     while mission.view.planning:
-        mission.plan(PlanInitialState(flown.utc_s, True, False, None, 0.0, 0.0, 0, 90.0))
+        mission.plan(
+            PlanInitialState(flown.utc_s, True, False, None, 0.0, 0.0, 0, 90.0, flown.time.sigma_s)
+        )
     (strip,) = mission.view.observations
     flown.run(strip.utc_s - strip.design.before_s - flown.utc_s, receiver="on")
     fit, duration_s = flown.orbit.fit, strip.end_utc_s - flown.utc_s

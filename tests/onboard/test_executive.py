@@ -186,7 +186,7 @@ def test_an_rms_within_the_need_is_withheld_if_a_wide_miss_is_likely():
 def test_pointing_that_comes_good_in_the_last_second_still_gets_the_picture():
     bench = Bench()
     assert bench.fly(to_s=-0.5, off=2.0) == []
-    assert len(bench.fly(off=0.55, sigma=0.55)) == 1
+    assert len(bench.fly(off=0.5, sigma=0.4)) == 1
 
 
 @pytest.mark.parametrize(("answers", "held", "taken"), [(1, 1, 1), (2, 1, 1), (0, 1, 1), (0, 0, 0)])

@@ -106,8 +106,8 @@ class DynamicsMekf:
 
     def _fuse_gyros(self, inputs: EstimatorInputs, log: FaultLog) -> None:
         """All but those that the dynamics rule out."""
-        readings, slack_rad = inputs.gyros, self._slack_rad(inputs)
-        self._gyro_check.begin_round(inputs.measurements.steady_s, len(readings))
+        readings, kick_rad = inputs.gyros, self._kick_rad(inputs)
+        self._gyro_check.begin_round(inputs.measurements.steady_s, len(readings), kick_rad)
         while readings:
             axes, innovation = [each.axis for each in readings], self._filter.update_gyros(readings)
             for axis, residual, sigma in zip(
@@ -117,6 +117,7 @@ class DynamicsMekf:
                 log.innovations[GYRO_NAMES[axis]] = own
             if innovation.fused:
                 return
+            slack_rad = kick_rad if self._is_foreseeable(inputs) else math.inf
             if (wrong := self._gyro_check.wrong_axis(axes, innovation, slack_rad, log)) is None:
                 self._filter.fuse_gyros_ungated(readings)
                 return
@@ -179,20 +180,21 @@ class DynamicsMekf:
             if sound_axes := check.close_inquiry(*self._filter.gyro_bias_rad_s, log):
                 self._filter.restore_bias_prior(sound_axes)
 
-    def _slack_rad(self, inputs: EstimatorInputs) -> float:
+    def _kick_rad(self, inputs: EstimatorInputs) -> float:
         """How far the body may have turned unforeseen, if the wheels acted late in the round."""
-        wheels, duration_s = inputs.wheels, inputs.duration_s
-        changes_nms = self._wheel_change_nms, norm(sub(wheels.final_nms, self._wheels_nms))
-        self._wheel_change_nms, self._wheels_nms = changes_nms[1], wheels.final_nms
-        if not inputs.gyros:
-            return math.inf
-        speeds = inputs.measurements.each(WheelSpeed)
+        final_nms = inputs.wheels.final_nms
+        changes_nms = self._wheel_change_nms, norm(sub(final_nms, self._wheels_nms))
+        self._wheel_change_nms, self._wheels_nms = changes_nms[1], final_nms
+        x, y, z = self._craft.inertia_kg_m2
+        return max(changes_nms) / 2 / min(x[0], y[1], z[2]) * inputs.duration_s
+
+    def _is_foreseeable(self, inputs: EstimatorInputs) -> bool:
+        """Whether the wheels and the timing are known well enough to judge a gyro by."""
+        speeds, duration_s = inputs.measurements.each(WheelSpeed), inputs.duration_s
         unheard = any(span.actuation.wheels.keys() - speeds.keys() for span in inputs.spans)
         ragged = any(abs(gyro.interval_s / duration_s - 1) > _RAGGED for gyro in inputs.gyros)
-        if unheard or ragged or wheels.doubt_nms != ZERO or not inputs.devices.timing_sound:
-            return math.inf
-        least_kg_m2 = min(self._craft.inertia_kg_m2[axis][axis] for axis in range(3))
-        return max(changes_nms) / 2 / least_kg_m2 * duration_s
+        doubted = unheard or ragged or inputs.wheels.doubt_nms != ZERO
+        return inputs.devices.timing_sound and not doubted
 
     def _was_misled(self, inputs: EstimatorInputs) -> bool:
         """By a gyro or magnetometer that is now found out, before stars could put it right."""

@@ -16,11 +16,14 @@ from onboard.navigation.estimator import FaultLog
 
 WIDEST_BIAS_RAD_S = math.radians(2)
 _ABRUPT_SIGMAS = 12.0
+_CLEAR_SIGMAS = 3.0
 _CREEPING_ROUNDS = 5
 _SETTLED_S = 60.0
 _CALM_S = 10.0  # without a surprise, before the dynamics outrank a gyro
 _DRIFT_WITHIN_S = 150.0  # Two corrections of the attitude in this time are a drift.
 _INQUIRY_S = 240.0
+_RINGING_S = 120.0  # in which an appendage's swing falls by e: 0.5 Hz, damped by 0.3%
+_SWING_S = 5.0
 _GUILTY_SIGMAS = 8.0
 _GUILTY_S = 8.0
 
@@ -44,9 +47,14 @@ class GyroCheck:
     def restart(self, steady_s: float) -> None:
         self._started_s = self._surprised_s = steady_s
         self._corrected_s, self._inquiry_ends_s = -math.inf, math.inf
+        self._steady_s, self._swing_rad = steady_s, 0.0
+        self._refused_s: dict[tuple[int, bool], float] = {}  # by axis and sign
         self._left_out: dict[int, float] = {}  # for how many rounds; for ever if abruptly
 
-    def begin_round(self, steady_s: float, gyro_count: int) -> None:
+    def begin_round(self, steady_s: float, gyro_count: int, kick_rad: float = 0.0) -> None:
+        """`kick_rad` is the turn that the wheels' torque gives in a round. Panels ring by less."""
+        fading = math.exp(min(0.0, self._steady_s - steady_s) / _RINGING_S)
+        self._swing_rad = max(kick_rad, fading * self._swing_rad)
         self._steady_s, self._left_out_before, self._left_out = steady_s, self._left_out, {}
         # With an axis unmeasured, a filter that is still finding its rate proves nothing.
         self._settled = gyro_count == len(GYRO_NAMES) or steady_s - self._started_s > _SETTLED_S
@@ -58,12 +66,19 @@ class GyroCheck:
         """The gyro to leave out of this round, or None if it is the dynamics that are wrong.
 
         A residual of up to `slack_rad` may be the wheels' doing, and is not held against a gyro.
+        Nor is one that swings both ways after a slew, as a panel makes the hub do.
         """
         terms = zip(refused.residual, refused.sigma, strict=True)
         sigmas = [abs(residual) / sigma for residual, sigma in terms]
         worst = sigmas.index(max(sigmas))
         axis, calm = axes[worst], self._steady_s - self._surprised_s > _CALM_S
-        if suspicious := self._settled and abs(refused.residual[worst]) > slack_rad:
+        for each, residual, size in zip(axes, refused.residual, sigmas, strict=True):
+            if size > _CLEAR_SIGMAS:
+                self._refused_s[each, residual > 0] = self._steady_s
+        residual_rad = refused.residual[worst]
+        if self._steady_s - self._refused_s.get((axis, residual_rad < 0), -math.inf) < _SWING_S:
+            slack_rad = max(slack_rad, self._swing_rad)
+        if suspicious := self._settled and abs(residual_rad) > slack_rad:
             log.suspect(GYRO_NAMES[axis], "it turns where the wheels say that the body does not")
         # A torque that is not modelled creeps up to the gate and stays beyond it. A fault leaps
         # over it, or comes and goes.

@@ -125,3 +125,15 @@ def test_a_step_in_one_rate_is_blamed_on_that_gyro_by_a_real_filter(axis, period
         assert check.wrong_axis((0, 1, 2), refused, 0.0, log) == axis
         assert mekf.update_gyros([each for each in readings if each.axis != axis]).fused
     assert [report.device for report in log.reports] == [GYRO_NAMES[axis]] * 10
+
+
+@pytest.mark.parametrize(
+    ("after_s", "signs", "strikes"), [(5, (1, -1), 1), (5, (1, 1), 10), (400, (1, -1), 10)]
+)
+def test_a_swing_after_a_slew_is_put_down_to_a_panel(after_s, signs, strikes):
+    check, log = GyroCheck(GYROS), new_log()
+    check.begin_round(20, 3, kick_rad=2e-3)
+    for number, sign in enumerate(signs * 5):
+        check.begin_round(20 + after_s + number / 2, 3)
+        check.wrong_axis([0], Innovation((sign * 1e-3,), (1e-4,)), 0.0, log)
+    assert len(log.reports) == strikes

@@ -76,7 +76,7 @@ def describe(spacecraft: str, retained: RetainedStatus) -> str:
     rows = _service_rows(service) | {
         "mode": f"{status.mode} ({status.reason})",
         "autonomy": status.autonomy,
-        "orbit": "uploaded" if status.has_orbit else "none",
+        "orbit": "known" if status.has_orbit else "none",
         "attitude": None if sigma_deg is None else f"known to {sigma_deg:.3g} deg",
         "rate": rate_rad_s and f"{math.degrees(math.hypot(*rate_rad_s)):.3f} deg/s",
         "battery": None if battery_percent is None else f"{battery_percent:.0f}%",

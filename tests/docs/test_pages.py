@@ -12,7 +12,7 @@ from tools import draw_modes
 COMMANDS = ROOT / "docs" / "commands.md"
 PACKAGES = ("cli", "ground", "onboard", "sim_bridge", "hardware", "modes", "gnc", "bus", "config")
 FOLDERS = (*PACKAGES, "benchmarks", "deploy", "docs", "examples", "fuzz", "tests", "tools", ".ci")
-NOT_PYTHON = ("onboard.adapters", "onboard.json.zlib")
+NOT_PYTHON = ("bus.csv", "onboard.adapters", "onboard.json.zlib")
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 

@@ -102,6 +102,6 @@ def test_a_folder_and_its_recording_both_show_a_biased_tracker_and_a_slow_bus(tm
     assert rows_of(pages[0]) == rows_of(pages[1])
     for page in pages:
         assert re.findall(r'<tr class="alarm"><td>(\w+)', page) == ["star_tracker_2"]
-        assert "star_tracker_2 <b>a burst refused</b>" in page
+        assert "star_tracker_2 <b>many refused" in page
         round_trip_s = float(re.search(r"round trip <span>median (\S+)", page)[1])
         assert round_trip_s == pytest.approx(0.4, abs=0.05)

@@ -102,7 +102,9 @@ def test_the_coils():
         coil.stop()
         return share
 
-    shares = np.array([list(map(dipole_share, suite.coils, A3.coils)) for _, suite in draws()])
+    shares = np.array(
+        [list(map(dipole_share, suite.coils, A3.coils)) for _, suite in draws.__wrapped__()]
+    )
     assert has_rms(np.linalg.norm(shares, axis=2) - 1, 0.05)
     assert has_rms(np.degrees(shares[:, ACROSS]), 1)
 

@@ -24,8 +24,20 @@ _STALE_S = 2.0  # A cycle or a round that is this late follows a gap.
 _CATCH_UP_S = 3.0
 _SAME_ROUND_S = 0.1
 _LATE_S = 0.125  # beyond what the bus explains
+_MOST_PENDING = 2000  # readings, which is half a minute of the fastest rounds
 _LOSSY = 0.005
 _SELF_TIMED = msg.StarFix, msg.StarFrame, msg.GnssFix  # They serve as well in a later round.
+
+
+def _joined(before: msg.Sensor | None, reading: msg.Sensor) -> msg.Sensor:
+    """A gyro's angles add up. Any other reading replaces the one before it."""
+    if not (isinstance(before, msg.GyroAngle) and isinstance(reading, msg.GyroAngle)):
+        return reading
+    angle_rad, interval_s = (
+        before.angle_rad + reading.angle_rad,
+        before.interval_s + reading.interval_s,
+    )
+    return replace(reading, angle_rad=angle_rad, interval_s=interval_s)
 
 
 class Rounds:
@@ -67,7 +79,10 @@ class Rounds:
                     return
             if not self._catching_up and (late_s < _STALE_S or not self._in_step):
                 self._bus.take_age(age_s)
+        else:
+            self._pending = [m for m in self._pending if m.device != reading.device]
         self._pending.append(reading)
+        del self._pending[:-_MOST_PENDING]
 
     def take(self) -> tuple[bool, Measurements | None]:
         """Whether a round is due; and its readings, once the power unit has been heard."""
@@ -185,13 +200,7 @@ class Rounds:
             # The camera's count means something only beside the storage's, which is in the report.
             elif report or not isinstance(reading, msg.CameraState):
                 found = readings.setdefault(type(reading), {})
-                if isinstance(reading, msg.GyroAngle) and isinstance(
-                    before := found.get(name), msg.GyroAngle
-                ):
-                    angle_rad = before.angle_rad + reading.angle_rad
-                    interval_s = before.interval_s + reading.interval_s
-                    reading = replace(reading, angle_rad=angle_rad, interval_s=interval_s)
-                found[name] = reading
+                found[name] = _joined(found.get(name), reading)
         self._stamp_s = self._stamp_s if stamp_s is None else stamp_s
         return readings, (*faults.values(),), frozenset(heard), frozenset(in_time)
 

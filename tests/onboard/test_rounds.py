@@ -130,3 +130,10 @@ def test_the_coils_dipole_and_their_quiet_follow_the_commands_arrival():
     for jitter_s, quiet_s in ((0.0, [10.1, 10.3, 11.5, 11.7]), (0.05, [10.1, 11.7])):
         bus, times_s = BusState(jitter_s=jitter_s), (10.1, 10.3, 10.5, 11.42, 11.5, 11.7)
         assert [t for t in times_s if history.coils_quiet(t, 0.03, bus)] == quiet_s
+
+
+def test_a_flood_of_readings_is_not_hoarded():
+    listener, (wheel, *_, report) = Listener(), round_at(1.0)
+    gyro = msg.GyroAngle(device="gyro_x", time_s=wheel.time_s, angle_rad=0.0, interval_s=1.0)
+    listener.wake(1.0, *[gyro] * 5000, report)
+    assert listener.flown[0].one(msg.GyroAngle).interval_s == 1999

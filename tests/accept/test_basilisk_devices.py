@@ -34,7 +34,7 @@ def test_pictures_meet_the_need(craft, show):
         f"{len(errors_deg)} of 18, {rms(errors_deg):.3f} deg RMS, worst {max(errors_deg):.3f}; "
         f"sound devices declared failed: {failed}"
     )
-    assert len(errors_deg) == 18
+    assert len(errors_deg) == 18 and not any(failed)
     assert max(errors_deg) < flights[0].scenario.profile.camera.pointing_need_deg
 
 

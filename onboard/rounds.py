@@ -23,8 +23,21 @@ _GRACE_S = 0.5  # A round that is this late, and half a period, is given up on.
 _STALE_S = 2.0  # A cycle or a round that is this late follows a gap.
 _CATCH_UP_S = 3.0
 _SAME_ROUND_S = 0.1
+_LATE_S = 0.125  # beyond what the bus explains
+_MOST_PENDING = 2000  # readings, which is half a minute of the fastest rounds
 _LOSSY = 0.005
 _SELF_TIMED = msg.StarFix, msg.StarFrame, msg.GnssFix  # They serve as well in a later round.
+
+
+def _joined(before: msg.Sensor | None, reading: msg.Sensor) -> msg.Sensor:
+    """A gyro's angles add up. Any other reading replaces the one before it."""
+    if not (isinstance(before, msg.GyroAngle) and isinstance(reading, msg.GyroAngle)):
+        return reading
+    angle_rad, interval_s = (
+        before.angle_rad + reading.angle_rad,
+        before.interval_s + reading.interval_s,
+    )
+    return replace(reading, angle_rad=angle_rad, interval_s=interval_s)
 
 
 class Rounds:
@@ -46,6 +59,7 @@ class Rounds:
     def discard(self) -> None:
         self._pending: list[msg.Sensor] = []
         self._stamp_s = -math.inf  # of the last round
+        self._oldest_s = -math.inf  # the greatest age of a reading since then
 
     def check_wake(self, wanted_s: float) -> None:
         if self._time.now.steady_s > wanted_s + _STALE_S:
@@ -56,7 +70,7 @@ class Rounds:
             return
         if not isinstance(reading, _SELF_TIMED):
             age_s = self._time.now.clock_s - reading.time_s
-            late_s = age_s - self._bus.patience_s
+            late_s, self._oldest_s = age_s - self._bus.patience_s, max(self._oldest_s, age_s)
             if isinstance(reading, msg.Housekeeping):
                 if late_s > _STALE_S and self._in_step:
                     self._note_gap(age_s)
@@ -65,7 +79,10 @@ class Rounds:
                     return
             if not self._catching_up and (late_s < _STALE_S or not self._in_step):
                 self._bus.take_age(age_s)
+        else:
+            self._pending = [m for m in self._pending if m.device != reading.device]
         self._pending.append(reading)
+        del self._pending[:-_MOST_PENDING]
 
     def take(self) -> tuple[bool, Measurements | None]:
         """Whether a round is due; and its readings, once the power unit has been heard."""
@@ -144,7 +161,8 @@ class Rounds:
         self._heard = in_time
         delay_s = bus.command_delay_s + (0.0 if same_clock else bus.reading_delay_s)
         self._effective_s = max(now_s + delay_s, steady_s, self._effective_s)
-        late = stamp_s is None or now_s - steady_s > self._bus.patience_s + FAST_PERIOD_S / 2
+        late = stamp_s is None or self._oldest_s > self._bus.patience_s + _LATE_S + bus.margin_s
+        self._oldest_s = -math.inf
         return Measurements(
             steady_s,
             self._effective_s,
@@ -182,13 +200,7 @@ class Rounds:
             # The camera's count means something only beside the storage's, which is in the report.
             elif report or not isinstance(reading, msg.CameraState):
                 found = readings.setdefault(type(reading), {})
-                if isinstance(reading, msg.GyroAngle) and isinstance(
-                    before := found.get(name), msg.GyroAngle
-                ):
-                    angle_rad = before.angle_rad + reading.angle_rad
-                    interval_s = before.interval_s + reading.interval_s
-                    reading = replace(reading, angle_rad=angle_rad, interval_s=interval_s)
-                found[name] = reading
+                found[name] = _joined(found.get(name), reading)
         self._stamp_s = self._stamp_s if stamp_s is None else stamp_s
         return readings, (*faults.values(),), frozenset(heard), frozenset(in_time)
 

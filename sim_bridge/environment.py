@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +56,7 @@ class FieldError:
 
 
 class Environment:
-    def __init__(self, scenario: Scenario, orbit: type[TrueOrbit] = TrueOrbit) -> None:
+    def __init__(self, scenario: Scenario, orbit: Callable[..., TrueOrbit] = TrueOrbit) -> None:
         self.start_utc_s = scenario.start_utc_s
         self._stations = scenario.profile.stations
         if sets := scenario.true_elements:

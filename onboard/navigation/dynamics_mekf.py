@@ -34,6 +34,7 @@ from onboard.navigation.star_fusion import StarFusion
 from onboard.types import NO_REQUEST, AttitudeSolution, Directions, ResourceRequest
 
 _FIELD_REFUSALS = 3
+_FAST_WHEEL = 0.05  # of its top speed
 _RAGGED = 0.2  # of a round: a gyro whose interval is further off has lost or gained a report
 _UNKNOWN_RATE_RAD_S = math.radians(5)
 _FIELD_TURN_RAD_S = 2.2e-3  # twice the rate of a low orbit
@@ -53,6 +54,7 @@ class DynamicsMekf:
         self._usable_coils: frozenset[str] = frozenset()
         self._last_field_body_t: Vec | None = None
         self._wheels_nms, self._wheel_change_nms = ZERO, 0.0
+        self._unheard_wheels = set(craft.wheels.names)
 
     def stop(self) -> AttitudeSolution:
         self._running, self._star_fix_s = False, -math.inf
@@ -61,7 +63,7 @@ class DynamicsMekf:
     def update(self, inputs: EstimatorInputs) -> AttitudeSolution:
         """With no orbit it keeps only the rates, since no reading can then be checked."""
         log, directions = FaultLog(inputs.devices), inputs.directions
-        if self._was_misled(inputs):
+        if self._was_misled(inputs) | self._missed_a_rotor(inputs):
             self.stop()
         if not self._running:
             gyroless = inputs.devices.usable.isdisjoint(GYRO_NAMES)
@@ -206,6 +208,15 @@ class DynamicsMekf:
             self._filter.forget_field_bias()
         starless = self._star_fix_s == -math.inf
         return bool(lost) and starless and self._gyro_check.is_young(inputs.measurements.steady_s)
+
+    def _missed_a_rotor(self, inputs: EstimatorInputs) -> bool:
+        """Whether the filter has just started without a fast wheel, whose readings were late."""
+        speeds, wheels = inputs.measurements.each(WheelSpeed), self._craft.wheels
+        first_heard = self._unheard_wheels & speeds.keys()
+        self._unheard_wheels -= first_heard
+        fast_rad_s = _FAST_WHEEL * wheels.max_momentum_nms / wheels.spec.rotor_inertia_kg_m2
+        fast = any(abs(speeds[name].speed_rad_s) > fast_rad_s for name in first_heard)
+        return fast and self._gyro_check.is_young(inputs.measurements.steady_s)
 
     def _start(self, inputs: EstimatorInputs) -> None:
         craft, wheels_nms = self._craft, inputs.wheels.final_nms

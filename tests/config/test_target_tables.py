@@ -11,6 +11,7 @@ from config.quantities import parse_latitude_deg, parse_longitude_deg
 from config.scenario import Target
 from config.target_reader import MAX_TARGETS, read_targets
 from config.times import parse_utc
+from ground.upload import target_request
 
 CLEAN = "name,lat,lon\nSão Tomé,0.336,6.731\nLima,-12.046,-77.043\n"
 EXPECTED = (
@@ -163,5 +164,6 @@ def test_whatever_is_accepted_can_be_uplinked(
         targets = read(tmp_path_factory.getbasetemp(), f"name,lat,lon,{column}\n{row}\n{row}")
     except InputError:
         return
-    msgspec.msgpack.decode(msgspec.msgpack.encode(targets), type=list[TargetRequest])
+    requests = list(map(target_request, targets))
+    msgspec.msgpack.decode(msgspec.msgpack.encode(requests), type=list[TargetRequest])
     assert len({target.name for target in targets}) == len(targets)

@@ -16,10 +16,11 @@ from onboard.planning.screening import SAME_PASS_S
 from onboard.store import records
 from onboard.store.ledger import Ledger
 from onboard.store.records import StoredIntent
-from onboard.types import ExecutiveInputs, Measurements
+from onboard.types import BusState, ExecutiveInputs, Measurements
 
 _CLOCK_WAIT_S = 3.0  # for the devices' clock to be heard, where it is not the host's
 _SAME_CLOCK_S = 30.0
+_MOST_ROUNDS_WAITED = 4
 _LONGEST_S = 300.0
 _WAIT_FOR_ELEMENTS_S = 60.0
 
@@ -37,7 +38,7 @@ class StartUp:
         self._outbox = outbox
         self._started_s = self._first_round_s = math.inf
         self._listening = self._active = ledger.restarted
-        self._may_skip = True
+        self._may_skip, self._rounds_waited = True, 0
         self._was_awake = self._regained = self.in_control = False
         self.clock_known = not ledger.restarted
         self.devices: frozenset[str] = frozenset()  # found on, and slow to start again
@@ -77,7 +78,14 @@ class StartUp:
 
     def takes_control(self, now: Instant, measurements: Measurements, mission: MissionView) -> bool:
         self._first_round_s, forced = min(self._first_round_s, now.steady_s), mission.overrides.goal
-        self.in_control = self.in_control or (
+        if self.in_control:
+            return True
+        # A wheel whose reading is late or lost would be taken to be at rest, and be braked.
+        unheard = measurements.powered.intersection(self._craft.wheels.names) - measurements.heard
+        if unheard and measurements.bus != BusState() and self._rounds_waited < _MOST_ROUNDS_WAITED:
+            self._rounds_waited += 1
+            return False
+        self.in_control = (
             mission.orbit is not None
             or measurements.steady_s - self._first_round_s > _WAIT_FOR_ELEMENTS_S
             or measurements.housekeeping.battery_percent < mission.parameters.safe_battery_percent

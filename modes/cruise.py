@@ -11,6 +11,7 @@ _RATE_MODE_RAD = math.radians(0.5)  # Above this the angle mode would saturate t
 _WHEEL_RAD = math.radians(0.15)  # Below this the coils are as quick, and draw milliwatts.
 _QUIET_RAD = math.radians(0.05)  # Gyro noise and stiction keep a wheel from doing better.
 _SPINNING_RAD = math.radians(45)
+_MOST_DAMPER_DELAY_S = 2.0  # What a drive's own loop does across a delay cannot be predicted.
 _DRIVE_PERIOD_S = 1.0
 _CYCLES_PER_NUTATION = 8
 _LONGEST_PERIOD_S = 8.0
@@ -56,7 +57,7 @@ def cruise_period_s(inputs: ModeInputs, steering: Pitch, sensors: frozenset[str]
 
 
 def _wheel_damper(inputs: ModeInputs, angle_mode: bool) -> WheelDamper | None:
-    if inputs.wheels.spec.gyro_loops is None:
+    if inputs.wheels.spec.gyro_loops is None or inputs.delay_s > _MOST_DAMPER_DELAY_S:
         return None
     for axis in (0, 2):
         if (wheel := inputs.wheels.along(axis)) and GYRO_NAMES[axis] in inputs.usable:

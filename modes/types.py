@@ -179,6 +179,7 @@ class ModeInputs(NamedTuple):
     running: frozenset[str]
     goal: Goal
     orders: ManualOrders = ManualOrders()
+    delay_s: float = 0.0  # from a reading to the arrival of its commands
 
     @property
     def orbit(self) -> Orbit:

@@ -9,6 +9,7 @@ from bus.messages import Message
 from gnc.maths.vectors import ZERO, Vec, add_scaled
 from onboard.types import NOTHING, BusState
 
+_NEAR_S = 1e-3  # Nobody can say which of two such instants came first.
 _KEPT_S = 2.0  # before the last reading, beyond the bus's margin
 
 
@@ -77,10 +78,10 @@ class ActuationHistory(NamedTuple):
 
     def coils_quiet(self, read_s: float, settling_s: float, bus: BusState) -> bool:
         """Whether the coils' own field had surely died away."""
-        since_s = read_s - settling_s - 1e-3
+        since_s = read_s - settling_s - _NEAR_S
         return all(
             each.coils.off_steady_s + bus.margin_s < since_s
-            for each in self.around(since_s, read_s, bus)
+            for each in self.around(since_s, read_s + _NEAR_S, bus)
         )
 
 

@@ -219,6 +219,7 @@ class FlightCore:
             now.measurements.powered,
             goal,
             view.overrides.orders,
+            steady_s - now.measurements.steady_s,
         )
 
     def _restart_control(self, steady_s: float, error: Exception) -> None:

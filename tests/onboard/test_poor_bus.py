@@ -37,7 +37,10 @@ def test_a_picture_is_taken_and_the_status_tells_of_the_bus_and_the_innovations(
 
 @pytest.mark.parametrize("quality", [(1.5, 0.1, 0.1), (3.0, 0.0, 0.0), (0.2, 0.05, 0.6)])
 def test_beyond_the_limits_it_says_so_and_stays_safe(quality):
-    flight = Flight(over_bus(scenario("lapan-a3", 5, state="nadir"), *quality))
+    flight = Flight(
+        over_bus(scenario("lapan-a3", 8, state="dual_spin", nutation_deg=3.0), *quality)
+    )
     assert len(flight.named("bus_too_poor")) == 1 and flight.modes[-1] == "safe"
     assert not blamed(flight) and not flight.named("device_power_cycled")
-    assert np.degrees(np.linalg.norm(flight.rate_rad_s, axis=1)).max() < 2
+    assert np.degrees(np.linalg.norm(flight.rate_rad_s, axis=1)).max() < 3
+    assert flight.nutation_deg[-10:].max() < 1.5

@@ -185,11 +185,12 @@ def _aim_cells(picture: Picture) -> str:
 
 def _captures_table(pictures: Sequence[Picture], span: Span, has_truth: bool) -> str:
     expects = any(picture.expected_error_deg is not None for picture in pictures)
+    kind = "number wide" if has_truth else "number"  # A phone has room for one error.
     rows = "".join(
         f'<tr><td class="when">{_when(picture.utc_s, span)}</td>'
         f"<td>{text(picture.target)}{picture.remark}</td>{_aim_cells(picture)}"
         + f'<td class="number">{picture.error_deg:.3f}°</td>' * has_truth
-        + f'<td class="number">{_figure(picture.expected_error_deg, "{:.3f}°")}</td>' * expects
+        + f'<td class="{kind}">{_figure(picture.expected_error_deg, "{:.3f}°")}</td>' * expects
         + "</tr>\n"
         for picture in pictures
     )
@@ -198,7 +199,7 @@ def _captures_table(pictures: Sequence[Picture], span: Span, has_truth: bool) ->
         '<th class="number wide">Latitude</th><th class="number wide">Longitude</th>'
     )
     head += '<th class="number">Error</th>' * has_truth
-    return html_table("captures", head + '<th class="number">Expected</th>' * expects, rows)
+    return html_table("captures", head + f'<th class="{kind}">Expected</th>' * expects, rows)
 
 
 def _decision_row(decision: Decision, span: Span) -> str:

@@ -25,7 +25,6 @@ _CATCH_UP_S = 3.0
 _SAME_ROUND_S = 0.1
 _LATE_S = 0.125  # beyond what the bus explains
 _MOST_PENDING = 2000  # readings, which is half a minute of the fastest rounds
-_LOSSY = 0.005
 _SELF_TIMED = msg.StarFix, msg.StarFrame, msg.GnssFix  # They serve as well in a later round.
 
 
@@ -93,7 +92,7 @@ class Rounds:
 
     def expect_next(self, period_s: float) -> None:
         bus, self._period_s = self._bus.state, period_s
-        delay_s = max(0.0, 2 * (bus.reading_delay_s + bus.command_delay_s) + bus.margin_s)
+        delay_s = max(0.0, 2 * bus.round_trip_s + bus.margin_s)
         self._overdue_s = self._time.now.steady_s + 1.5 * period_s + _GRACE_S + delay_s
         self._schedule()
 
@@ -117,7 +116,7 @@ class Rounds:
         beat_s = 0.8 * min(self._period_s, FAST_PERIOD_S)
         stamps_s = (m.time_s for m in timely if m.time_s > self._stamp_s + beat_s)
         first_s = math.inf if self._catching_up else min(stamps_s, default=math.inf)
-        lossy = bus.state.loss > _LOSSY
+        lossy = bus.state.lossy
         apart_s = beat_s if lossy else 0.8 * self._period_s
         if report and not (self._housekeeping and apart_s < report.time_s - first_s < _STALE_S):
             stamp_s, wait_s = report.time_s, bus.patience_s
@@ -159,7 +158,7 @@ class Rounds:
         expected = self._heard & (self._regular & powered | {"power"} if report else {"power"})
         self._bus.take_round(len(expected), len(expected - in_time))
         self._heard = in_time
-        delay_s = bus.command_delay_s + (0.0 if same_clock else bus.reading_delay_s)
+        delay_s = bus.command_delay_s if same_clock else bus.round_trip_s
         self._effective_s = max(now_s + delay_s, steady_s, self._effective_s)
         late = stamp_s is None or self._oldest_s > self._bus.patience_s + _LATE_S + bus.margin_s
         self._oldest_s = -math.inf

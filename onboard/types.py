@@ -58,6 +58,14 @@ class BusState(NamedTuple):
         return -2.0 < self.reading_delay_s < 60.0
 
     @property
+    def round_trip_s(self) -> float:
+        return self.reading_delay_s + self.command_delay_s
+
+    @property
+    def lossy(self) -> bool:
+        return self.loss > 0.005
+
+    @property
     def margin_s(self) -> float:
         """A command arrives within this of its expected time."""
         return 4 * self.jitter_s + self.doubt_s
@@ -65,8 +73,7 @@ class BusState(NamedTuple):
     @property
     def retry_s(self) -> float:
         """What to allow for a command of QoS 1 that is lost once, and sent again."""
-        round_trip_s = self.reading_delay_s + self.command_delay_s
-        return self.margin_s + round_trip_s * (self.loss > 0.005)
+        return self.margin_s + self.round_trip_s * self.lossy
 
     @property
     def copies(self) -> int:

@@ -36,7 +36,7 @@ def _wheels_for(inputs: ModeInputs, demand: Demand) -> set[str]:
 
 def _patience_s(bus: BusState) -> float:
     """A command that is lost on the way takes another round trip."""
-    return _PATIENCE_S + 3 * abs(bus.reading_delay_s + bus.command_delay_s) + 2 * bus.margin_s
+    return _PATIENCE_S + 3 * abs(bus.round_trip_s) + 2 * bus.margin_s
 
 
 class PowerManager:

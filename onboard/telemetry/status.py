@@ -102,6 +102,6 @@ def _summary(device: str, innovations: list[Innovation]) -> InnovationSummary:
 
 
 def _bus_quality(measurements: Measurements) -> BusQuality:
-    reading_s, command_s, jitter_s, loss, *_ = measurements.bus
-    round_trip_s, jitter_s, loss = (round(x, 4) for x in (reading_s + command_s, jitter_s, loss))
+    bus = measurements.bus
+    round_trip_s, jitter_s, loss = (round(x, 4) for x in (bus.round_trip_s, bus.jitter_s, bus.loss))
     return BusQuality(round_trip_s=round_trip_s, jitter_s=jitter_s, loss=loss)

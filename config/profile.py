@@ -17,7 +17,9 @@ Misalignment = Annotated[float, Meta(ge=-5, le=5)]
 Gain = Annotated[float, Meta(ge=-60, le=60)]
 FrameSide = Annotated[int, Meta(ge=64, le=1000)]
 Vector = tuple[Real, Real, Real]
+Matrix = tuple[Vector, Vector, Vector]
 
+BODY_AXES: Matrix = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 RAD_S_PER_RPM = math.pi / 30
 GYRO_NAMES = ("gyro_x", "gyro_y", "gyro_z")
 
@@ -27,7 +29,7 @@ class Table(Struct, kw_only=True, frozen=True, forbid_unknown_fields=True):
 
 
 class Body(Table, kw_only=True, frozen=True):
-    inertia_kg_m2: tuple[Vector, Vector, Vector]
+    inertia_kg_m2: Matrix
     size_m: tuple[Positive, Positive, Positive]
     centre_of_pressure_m: Vector
     drag_coefficient: Positive = 2.2
@@ -89,7 +91,11 @@ class Coil(Table, kw_only=True, frozen=True):
 
 
 class Gyros(Table, kw_only=True, frozen=True):
-    """Three gyros along the body axes, each with its own switch."""
+    """Three gyros along the body axes, each with its own switch.
+
+    Each reads the rate along its row of `axes`, whose length is its scale, plus its `offset_deg_h`.
+    The bias wanders by `bias_deg_h`, and moves by `turn_on_bias_deg_h` at each switch-on.
+    """
 
     bias_deg_h: NonNegative
     bias_time_constant_s: Positive
@@ -97,6 +103,9 @@ class Gyros(Table, kw_only=True, frozen=True):
     scale_error_ppm: NonNegative
     quantum_deg: NonNegative
     power_w: NonNegative
+    axes: Matrix = BODY_AXES
+    offset_deg_h: Vector = (0.0, 0.0, 0.0)
+    turn_on_bias_deg_h: NonNegative = 0.0
 
 
 class SunSensors(Table, kw_only=True, frozen=True):
@@ -109,11 +118,15 @@ class SunSensors(Table, kw_only=True, frozen=True):
 
 
 class Magnetometer(Table, kw_only=True, frozen=True):
+    """The field is `matrix @ (reading - offset_t)`, and `bias_t` is the error that this leaves."""
+
     noise_t: Positive
     bias_t: NonNegative
     coil_coupling_t_per_a_m2: NonNegative
     coil_settling_s: NonNegative
     power_w: NonNegative
+    offset_t: Vector = (0.0, 0.0, 0.0)
+    matrix: Matrix = BODY_AXES
 
 
 class HorizonSensor(Table, kw_only=True, frozen=True):
@@ -250,6 +263,22 @@ class Station(Table, kw_only=True, frozen=True):
     mask_deg: Annotated[float, Meta(ge=0, le=90)] = 5.0
 
 
+class Tolerances(Table, kw_only=True, frozen=True):
+    """How far off a spacecraft may be that nobody has measured, as 1 sigma. All are assumed."""
+
+    inertia: Annotated[float, Meta(gt=0, le=0.5)] = 0.15  # of each principal term
+    residual_dipole: Annotated[float, Meta(ge=0, le=10)] = 1.5  # of the nominal one
+    coil_gain: Annotated[float, Meta(ge=0, le=1)] = 0.08
+    wheel_alignment_deg: Annotated[float, Meta(gt=0, le=10)] = 1.5
+    gyro_alignment_deg: Annotated[float, Meta(gt=0, le=10)] = 0.5
+    gyro_bias: Annotated[float, Meta(ge=1, le=1000)] = 6.0  # times the data sheet's
+    gyro_scale_error: Annotated[float, Meta(ge=1, le=1000)] = 6.0  # times the data sheet's
+    magnetometer_bias_t: Annotated[float, Meta(ge=0, le=1e-3)] = 3.5e-6
+    magnetometer_scale: Annotated[float, Meta(ge=0, le=1)] = 0.07  # with the skew of its axes
+    tracker_alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.15
+    camera_alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.4
+
+
 class Uncertainty(Table, kw_only=True, frozen=True):
     """How well the builder knows what no data sheet gives, as 1 sigma. The defaults are assumed."""
 
@@ -257,6 +286,7 @@ class Uncertainty(Table, kw_only=True, frozen=True):
     residual_dipole: Annotated[float, Meta(ge=0, le=10)] = 0.35  # of the nominal one
     coil_gain: Annotated[float, Meta(ge=0, le=1)] = 0.03
     wheel_alignment_deg: Annotated[float, Meta(gt=0, le=10)] = 0.03
+    gyro_alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.002
     tracker_alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.005  # on each axis
     camera_alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.02  # on each axis
     calibrated_alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.01  # both, once measured
@@ -266,6 +296,7 @@ class Uncertainty(Table, kw_only=True, frozen=True):
     # Of uploaded elements, by powers of their age in days. Their height is as good as their plane.
     elements_along_km: tuple[Positive, NonNegative, NonNegative] = (1.0, 0.5, 0.15)
     elements_across_km: tuple[Positive, NonNegative] = (0.2, 0.04)
+    as_built: Tolerances = Tolerances()  # in place of the above, where the flight refutes them
 
 
 class FlightParameters(Table, kw_only=True, frozen=True):
@@ -283,6 +314,7 @@ class FlightParameters(Table, kw_only=True, frozen=True):
     yaw_steering: bool = True
     tdi_stages: Annotated[int, Meta(ge=0, le=1024)] = 0
     min_scan_gap_s: Annotated[float, Meta(ge=0, le=300)] = 0.0
+    commission: bool = False
     calibrate_camera: bool = False
     calibrate_trackers: bool = False
     camera_alignment_deg: tuple[Misalignment, Misalignment] = (0.0, 0.0)

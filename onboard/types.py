@@ -112,6 +112,12 @@ class Measurements(NamedTuple):
         return self._replace(readings=readings)
 
 
+class WiringState(Enum):
+    UNTESTED = auto()  # Nothing speaks against it, and some of it has not been exercised.
+    SUSPECT = auto()  # The devices contradict it, and no correction is settled.
+    SOUND = auto()  # All of it that works has been borne out, with any correction.
+
+
 class DeviceStatus(NamedTuple):
     """A device that is both usable and failed is on trial."""
 
@@ -120,6 +126,7 @@ class DeviceStatus(NamedTuple):
     wheels: WheelArray  # the usable ones
     timing_sound: bool = True  # While readings or commands run late, sound devices disagree too.
     undecided: bool = False  # A usable device has strikes against it, or is on trial.
+    wiring: WiringState = WiringState.SOUND
 
 
 class ResourceRequest(NamedTuple):

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from bus import messages as msg
+from config.measured import Measured
 from config.profile import FlightParameters
 from gnc.environment.orbit import Orbit
 from gnc.environment.orbit_filter import OrbitFit
@@ -40,6 +41,10 @@ class ParametersSet(NamedTuple):
 
 class Calibrated(NamedTuple):
     values: Mapping[str, object]  # flight parameters
+
+
+class MeasurementsSet(NamedTuple):
+    measured: Measured  # all that are known now
 
 
 class DevicesFailed(NamedTuple):
@@ -105,7 +110,14 @@ Override = (
     | msg.SetCoilCurrents
 )
 SettingEvent = (
-    OrbitSet | OrbitLost | OrbitFitted | FixMissed | ParametersSet | Calibrated | DevicesFailed
+    OrbitSet
+    | OrbitLost
+    | OrbitFitted
+    | FixMissed
+    | ParametersSet
+    | Calibrated
+    | MeasurementsSet
+    | DevicesFailed
 )
 TargetEvent = TargetsAdded | TargetsCancelled | PictureTaken | PictureLost | PassSpent
 PlanEvent = PlanOutdated | ObservationEnded | TakenAfterAll | TargetFailed

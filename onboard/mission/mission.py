@@ -121,6 +121,9 @@ class Mission:
                 names = (n for n, value in values.items() if value != getattr(view.parameters, n))
                 self._ledger.note(records.parameter_changes(parameters, names))
                 self._apply_to_settings(ev.ParametersSet(parameters))
+            case ev.MeasurementsSet(measured):
+                self._set(measured=measured)
+                self._ledger.note({records.MEASURED: records.encode(dict(measured))})
             case ev.DevicesFailed(failed):
                 self._do_without(failed)
 

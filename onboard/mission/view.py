@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from bus import messages as msg
+from config.measured import Measured
 from config.profile import GYRO_NAMES, FlightParameters
 from gnc.environment.orbit import Orbit
 from gnc.guidance.pointing import Offset
@@ -70,6 +71,7 @@ class MissionView(NamedTuple):
     orders: Mapping[str, Order]
     last_taken_utc_s: Mapping[str, float]
     pictures_taken: int
+    measured: Measured = NOTHING  # by commissioning
     set_aside: Mapping[str, str] = NOTHING  # targets, with the error that each caused
     orbit: Orbit | None = None
     lost_orbit: Orbit | None = None  # It may serve again once the clock is right.

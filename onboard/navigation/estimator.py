@@ -65,6 +65,6 @@ class FaultLog:
 
     def declare_failed(self, device: str, detail: str) -> None:
         self.reports.append(FaultReport(device, Symptom.INCONSISTENT, detail, Severity.FAILED))
-        usable, failed, _, timing_sound, _ = self.devices
+        usable, failed, _, timing_sound, *_ = self.devices
         if device in usable and timing_sound:
             self.devices = self.devices._replace(usable=usable - {device}, failed=failed | {device})

@@ -32,6 +32,7 @@ TRIGGER = "state", "trigger"
 UNSAVED = "state", "unsaved"
 SET_ASIDE = "state", "set_aside"
 NEXT_PICTURE = "state", "next_picture"
+MEASURED = "state", "measured"
 
 encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode  # numpy's
 

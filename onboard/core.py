@@ -63,7 +63,7 @@ class FlightCore:
         self._ledger = ledger = Ledger(store or Database.in_memory(), profile.name, outbox)
         bus = BusMonitor(outbox)
         self._rounds = Rounds(profile, bus, time, outbox)
-        self._health = HealthMonitor(craft, outbox)
+        self._health = HealthMonitor(craft, ledger, time, outbox)
         self._navigator = Navigator(craft, estimator, ledger, time, outbox)
         self._mission = mission = Mission(craft, scheduler, ledger, outbox)
         self._executive = Executive(craft, ledger, time, outbox)

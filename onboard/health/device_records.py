@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterable, Set
-from dataclasses import dataclass
 
 from gnc.spacecraft import SpacecraftModel, WheelArray
 from modes.types import ModeTraits
+from onboard.health.record_keeper import DeviceRecord, RecordKeeper
 from onboard.health.responses import (
     CAMERA_PATIENCE_S,
     LONGEST_RETRY_S,
@@ -21,30 +21,18 @@ _FORGIVENESS = 0.1
 _LATE_MEMORY_S = 30.0
 
 
-@dataclass
-class _Record:
-    strikes: float = 0.0
-    first_strike_s: float = 0.0
-    last_fault_s: float = -math.inf
-    symptom: Symptom = Symptom.STALE
-    power_cycles: int = 0
-    failures: int = 0
-    off_until_s: float | None = None
-    failed: bool = False  # set aside, or on trial
-    trial_since_s: float = math.inf
-
-
 class DeviceRecords:
-    def __init__(self, craft: SpacecraftModel, outbox: Outbox) -> None:
+    def __init__(self, craft: SpacecraftModel, keeper: RecordKeeper, outbox: Outbox) -> None:
         self._craft = craft
+        self._keeper = keeper
         self._outbox = outbox
-        self._records = {device: _Record() for device in craft.profile.devices}
-        self._watched: set[str] = set()  # those with anything on their record that is still open
+        self._records = {device: DeviceRecord() for device in craft.profile.devices}
         self._strikes: dict[str, FaultReport] = {}  # of this round
         self._switched_off: frozenset[str] = frozenset()
         self._steady_s, self.late_s = 0.0, -math.inf
-        self.usable, self.failed = frozenset(self._records), frozenset[str]()
-        self._wheels = craft.wheels
+        keeper.restore(self._records)
+        self._sort()
+        self._watched = set(self.failed)  # those with anything on their record that is still open
 
     @property
     def status(self) -> DeviceStatus:
@@ -68,14 +56,16 @@ class DeviceRecords:
         """Take back those that were set aside only for disagreeing."""
         for device in sorted(self.failed.intersection(devices)):
             if self._records[device].symptom is Symptom.INCONSISTENT:
-                self._records[device] = _Record()
+                self._records[device] = DeviceRecord()
                 self._refresh()
                 self._outbox.event("device_recovered", "it is to be calibrated", device=device)
 
-    def leave_out(self, switched_off: frozenset[str]) -> None:
+    def begin_round(self, steady_s: float, switched_off: frozenset[str]) -> None:
         """Do without the devices that the ground has switched off. That clears their record."""
+        self._steady_s = steady_s
+        self._keeper.follow_clock(self._records)
         if switched_off != self._switched_off:
-            self._records |= {device: _Record() for device in switched_off}
+            self._records |= {device: DeviceRecord() for device in switched_off}
             self._switched_off = switched_off
             self._refresh()
 
@@ -85,7 +75,7 @@ class DeviceRecords:
         strikes, self._strikes = self._strikes, {}
         self._watched |= strikes.keys() & self.usable
         for device in sorted(self._watched):
-            if self._records[device].off_until_s is not None:
+            if self._records[device].off:
                 self._wait(device, mode)
             elif device in strikes:
                 self._strike(strikes[device])
@@ -101,8 +91,8 @@ class DeviceRecords:
         untestable &= device not in (*self._craft.wheels.names, "gnss")
         if record.failed and (untestable or mode.seeks_stars or mode.takes_pictures):
             return
-        if self._steady_s >= (record.off_until_s or 0.0):
-            record.off_until_s, record.trial_since_s = None, math.inf
+        if self._steady_s >= record.last_fault_s + record.wait_s:
+            record.off, record.trial_since_s = False, math.inf
             self._refresh()
 
     def _strike(self, fault: FaultReport) -> None:
@@ -143,15 +133,19 @@ class DeviceRecords:
             wait_s = min(response.first_retry_s * 2 ** min(record.failures, 10), LONGEST_RETRY_S)
             record.failed, record.failures = True, record.failures + 1
             outcome = f"using {fallback(device)}; next try in {wait_s / 60:.0f} min"
-        record.off_until_s = self._steady_s + wait_s
+        record.off, record.wait_s = True, wait_s
         self._watched.add(device)
         self._refresh()
         reason = f"{symptom}: {detail}; {outcome}"
         self._outbox.event(event, reason, device=device, symptom=symptom.value)
 
     def _refresh(self) -> None:
+        self._sort()
+        self._keeper.keep(self._records)
+
+    def _sort(self) -> None:
         records = self._records.items()
-        on = frozenset(name for name, record in records if record.off_until_s is None)
+        on = frozenset(name for name, record in records if not record.off)
         self.usable = on - self._switched_off
         self.failed = self._switched_off.union(name for name, record in records if record.failed)
         self._wheels = WheelArray(self._craft.profile.wheels, self.usable)

@@ -9,7 +9,10 @@ from onboard.actuation import ActuationHistory
 from onboard.health.coil_check import CoilCheck
 from onboard.health.device_checks import Freshness, WheelCheck
 from onboard.health.device_records import DeviceRecords
+from onboard.health.record_keeper import RecordKeeper
 from onboard.outbox import Outbox
+from onboard.store.ledger import Ledger
+from onboard.timekeeper import Timekeeper
 from onboard.types import (
     NO_REQUEST,
     AttitudeSolution,
@@ -21,9 +24,11 @@ from onboard.types import (
 
 
 class HealthMonitor:
-    def __init__(self, craft: SpacecraftModel, outbox: Outbox) -> None:
+    def __init__(
+        self, craft: SpacecraftModel, ledger: Ledger, time: Timekeeper, outbox: Outbox
+    ) -> None:
         self._craft = craft
-        self._records = DeviceRecords(craft, outbox)
+        self._records = DeviceRecords(craft, RecordKeeper(ledger, time), outbox)
         self._freshness, self._wheel_check = Freshness(craft), WheelCheck(craft.profile.wheels)
         self._coil_check = CoilCheck(craft)
         self._gap_steady_s = self._read_s = -math.inf
@@ -49,7 +54,7 @@ class HealthMonitor:
             records.late_s = self._gap_steady_s = raw.last_gap_steady_s
         if raw.late:
             records.late_s = raw.steady_s
-        records.leave_out(switched_off)
+        records.begin_round(raw.steady_s, switched_off)
         if aligning and not self._aligning:
             records.clear_faults(self._craft.tracker_boresights_body)
         self._aligning = aligning

@@ -8,13 +8,9 @@ import pytest
 from bus import messages as msg
 from config.profile import RAD_S_PER_RPM
 from config.profile_reader import load_profile
-from gnc.spacecraft import SpacecraftModel
-from modes.machine import TRAITS
-from onboard.health.device_records import DeviceRecords
 from onboard.health.responses import FALLBACKS, RESPONSES, fallback
-from onboard.outbox import Outbox
-from onboard.timekeeper import Timekeeper
 from onboard.types import FaultReport, Severity, Symptom
+from tests.support.health import HealthDesk
 from tests.support.rounds import measurements_of
 
 PROFILE = load_profile("lapan-a3")
@@ -53,26 +49,20 @@ def test_every_symptom_has_a_response_and_every_device_a_fallback():
 
 @pytest.mark.parametrize(("device", "tried"), [("wheel_x", True), ("gyro_x", False)])
 def test_asleep_only_a_wheel_that_was_inconsistent_is_tried_again(device, tried):
-    health = DeviceRecords(SpacecraftModel(PROFILE), Outbox(Timekeeper()))
-    health.report([FaultReport(device, Symptom.INCONSISTENT, "a test", Severity.FAILED)])
-    health.conclude(4000.0, set(), TRAITS["hibernation"])
-    assert (device in health.status.usable) is tried
+    desk = HealthDesk()
+    desk.round(FaultReport(device, Symptom.INCONSISTENT, "a test", Severity.FAILED))
+    assert (device in desk.round(wait_s=4000, mode="hibernation").usable) is tried
 
 
 def test_rare_bad_readings_are_forgiven_and_retries_grow_apart():
-    outbox = Outbox(Timekeeper())
-    health = DeviceRecords(SpacecraftModel(PROFILE), outbox)
+    desk, nonsense = HealthDesk(), FaultReport("gnss", Symptom.INVALID, "nonsense")
     for second in range(1000):
-        if second % 20 == 0:
-            health.report([FaultReport("gnss", Symptom.INVALID, "a glitch")])
-        health.conclude(float(second), {"gnss"}, TRAITS["nadir"])
-    assert not outbox.drain()
+        desk.round(*[nonsense] * (second % 20 == 0))
+    assert not desk.events
 
-    failures_s = []
-    for second in range(1000, 6000):
-        health.report([FaultReport("gnss", Symptom.INVALID, "nonsense")])
-        health.conclude(float(second), {"gnss"}, TRAITS["nadir"])
-        failures_s += [second for event in outbox.drain() if event.event == "device_failed"]
+    for _ in range(5000):
+        desk.round(nonsense)
+    failures_s = [event.time_s for event in desk.events if event.event == "device_failed"]
     gaps_s = [b - a for a, b in pairwise(failures_s)]
     assert gaps_s == pytest.approx([600, 1200, 2400], abs=10)
-    assert health.status.failed == {"gnss"}
+    assert desk.status.failed == {"gnss"}

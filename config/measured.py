@@ -8,9 +8,13 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import to_builtins
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
+from config.errors import InputError, quoted
+from config.profile_checks import require_physical
+from config.schema import convert
 from config.profile import GYRO_NAMES, Matrix, Profile, Uncertainty, Vector
 
 AXES = "xyz"
@@ -125,6 +129,17 @@ def as_measured(profile: Profile, measured: Measured) -> Profile:
         magnetometer=magnetometer,
         uncertainty=_uncertainty(profile, measured),
     )
+
+
+def usable_measurements(profile: Profile, measured: Measured) -> Measured:
+    """The same, or an InputError if they are not of this spacecraft, or of none that could be."""
+    if unknown := measured.keys() - stated_values(profile).keys():
+        raise InputError(f"{profile.name} has no {quoted(min(unknown))}")
+    try:
+        require_physical(convert(to_builtins(as_measured(profile, measured)), Profile))
+    except np.linalg.LinAlgError:
+        raise InputError("the coils do not span three axes") from None
+    return measured
 
 
 def _uncertainty(profile: Profile, measured: Measured) -> Uncertainty:

@@ -107,6 +107,10 @@ class Gyros(Table, kw_only=True, frozen=True):
     offset_deg_h: Vector = (0.0, 0.0, 0.0)
     turn_on_bias_deg_h: NonNegative = 0.0
 
+    @property
+    def whole_bias_deg_h(self) -> float:
+        return math.hypot(self.bias_deg_h, self.turn_on_bias_deg_h)
+
 
 class SunSensors(Table, kw_only=True, frozen=True):
     """Cosine cells. Noise and bias are fractions of the full Sun."""
@@ -287,6 +291,7 @@ class Uncertainty(Table, kw_only=True, frozen=True):
     coil_gain: Annotated[float, Meta(ge=0, le=1)] = 0.03
     wheel_alignment_deg: Annotated[float, Meta(gt=0, le=10)] = 0.03
     gyro_alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.002
+    magnetometer_scale: Annotated[float, Meta(ge=0, le=1)] = 0.0  # with the skew of its axes
     tracker_alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.005  # on each axis
     camera_alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.02  # on each axis
     calibrated_alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.01  # both, once measured

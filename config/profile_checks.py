@@ -12,7 +12,7 @@ from config.profile import FlightParameters, Profile, StarCamera, StarTrackers, 
 _MIN_DIRECTION_LENGTH = 1e-9
 # About half a degree: axes flatter than this would need a hundred times the effort on one axis.
 _MIN_SPREAD = 0.01
-_MAX_BIAS_TILT_RAD = 1e-3
+_MAX_BIAS_TILT_RAD = 0.1
 _MAX_FIELD_OF_VIEW_DEG = 180.0
 _MAX_FOCAL_ERROR = 0.02  # of a lens, and of a first guess: together within what the solver allows
 

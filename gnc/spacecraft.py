@@ -7,11 +7,13 @@ from copy import copy
 import numpy as np
 
 from config.profile import RAD_S_PER_RPM, Coil, Profile, Wheels
+from config.tolerances import Part, loosened
 from gnc.environment.frames import units
 from gnc.maths.quaternions import from_z_and_x
 from gnc.maths.vectors import (
     Array,
     Vec,
+    Y,
     add_scaled,
     apply,
     clamp,
@@ -27,6 +29,7 @@ from gnc.maths.vectors import (
 # Near top speed the motor barely beats friction, so nothing is planned beyond this share of it.
 USABLE_SPEED = 0.95
 TORQUE_SHARE = 0.75  # of the torque is planned on. The rest is for feedback, inertia and friction.
+_ALONG = math.cos(math.radians(6))  # A wheel may be measured some degrees off its axis.
 MAX_RATE_RAD_S = math.radians(3)  # Faster gains little, and costs gyro scale error.
 
 
@@ -52,7 +55,7 @@ class WheelArray:
     def along(self, axis: int) -> str | None:
         """The wheel, if any, that lies along a body axis."""
         pairs = zip(self.names, self.axes, strict=True)
-        return next((name for name, direction in pairs if direction[axis] > 0.999), None)
+        return next((name for name, direction in pairs if direction[axis] > _ALONG), None)
 
     def share(self, vector_body: Vec) -> list[float]:
         """The least wheel momenta or torques that add up to a vector."""
@@ -99,6 +102,10 @@ class CoilArray:
     def dipole_a_m2(self, currents_a: Sequence[float]) -> Vec:
         return combine(self._dipoles_per_a, currents_a)
 
+    def parts_a_m2(self, dipole_a_m2: Vec) -> Array:
+        """A column for each coil's share of a dipole."""
+        return np.transpose(self._dipoles_per_a) * apply(self._currents_per_dipole, dipole_a_m2)
+
     def without_coil(self, name: str, dipole_a_m2: Vec, field_t: Vec) -> Vec:
         """A dipole of the same torque that needs as little of one coil as the field allows.
 
@@ -138,8 +145,11 @@ def sphere_points(count: int) -> Array:
 
 
 class SpacecraftModel:
-    def __init__(self, profile: Profile) -> None:
-        self.profile = profile
+    """`profile` is the `stated` one, with as-built tolerances for the parts that are `doubted`."""
+
+    def __init__(self, stated: Profile, doubted: frozenset[Part] = frozenset()) -> None:
+        self.stated, self.doubted = stated, doubted
+        self.profile = profile = loosened(stated, doubted)
         self.inertia_kg_m2 = mat(profile.body.inertia_kg_m2)
         self.wheels = WheelArray(profile.wheels, profile.wheels.axes)
         self.coils = CoilArray(profile.coils)
@@ -156,6 +166,7 @@ class SpacecraftModel:
 
         nms_per_rpm = profile.wheels.rotor_inertia_kg_m2 * RAD_S_PER_RPM
         self.bias_wheel = profile.bias.wheel if profile.bias else None
+        self.bias_axis_body = unit(profile.wheels.axes[self.bias_wheel]) if self.bias_wheel else Y
         self.bias_nms = profile.bias.speed_rpm * nms_per_rpm if profile.bias else 0.0
         self.min_bias_nms = profile.bias.min_speed_rpm * nms_per_rpm if profile.bias else 0.0
         transverse_kg_m2 = math.sqrt(self.inertia_kg_m2[0][0] * self.inertia_kg_m2[2][2])

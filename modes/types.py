@@ -10,7 +10,7 @@ from config.profile import FlightParameters
 from gnc.environment.orbit import Orbit, OrbitState
 from gnc.estimation.estimate import Estimate
 from gnc.guidance.pointing import NADIR, Offset, Pointing, Reference
-from gnc.maths.vectors import Vec
+from gnc.maths.vectors import ZERO, Vec
 from gnc.spacecraft import SpacecraftModel, WheelArray
 
 FAST_PERIOD_S = 0.25
@@ -103,6 +103,7 @@ class Goal(NamedTuple):
     A picture may have a `guide` to follow in place of `pointing`, or a `script` to fly from it.
     The spacecraft is `quiescent` while no picture is near and no device needs attention.
     With `blind_ahead` it waits for a picture at which no tracker will see.
+    The coils add `dipole_body_a_m2` to their trim, while they have nothing else to do.
     """
 
     activity: Activity
@@ -114,6 +115,7 @@ class Goal(NamedTuple):
     script: tuple[ScriptStep, ...] = ()
     quiescent: bool = False
     blind_ahead: bool = False
+    dipole_body_a_m2: Vec = ZERO
 
     @property
     def aim(self) -> Pointing:

@@ -10,6 +10,8 @@ from types import MappingProxyType
 from typing import Any, NamedTuple, TypeVar
 
 from bus import messages as msg
+from config.measured import Measured
+from config.tolerances import Part
 from gnc.environment.orbit import Orbit, OrbitState
 from gnc.estimation.estimate import Estimate, Innovation
 from gnc.maths.quaternions import Quat
@@ -136,6 +138,7 @@ class ResourceRequest(NamedTuple):
     sensors: frozenset[str] = frozenset()  # Their readings are needed, and not only their power.
     period_s: float = math.inf  # the longest
     coil_test_a: tuple[float, ...] | None = None
+    resting: frozenset[str] = frozenset()  # These are to be off, whoever else wants them.
 
     def __or__(self, other: "ResourceRequest") -> "ResourceRequest":
         if other is NO_REQUEST:
@@ -145,6 +148,7 @@ class ResourceRequest(NamedTuple):
             self.sensors | other.sensors,
             min(self.period_s, other.period_s),
             self.coil_test_a or other.coil_test_a,
+            self.resting | other.resting,
         )
 
 
@@ -158,6 +162,7 @@ class Directions(NamedTuple):
     light_body: Vec | None = None
     nadir_body: Vec | None = None
     field_refused: bool = False  # for its strength or its direction
+    quiet_reading_t: Vec | None = None  # as it came, if no coil spoilt it
 
 
 class AttitudeSolution(NamedTuple):
@@ -172,6 +177,8 @@ class AttitudeSolution(NamedTuple):
     faults: tuple[FaultReport, ...] = ()
     request: ResourceRequest = NO_REQUEST
     innovations: Mapping[str, Innovation] = NOTHING  # of this round, by device
+    parts_off: frozenset[Part] = frozenset()  # found in this round not to be as the profile says
+    learnt: Measured = NOTHING  # of the spacecraft itself, as of some seconds ago
 
 
 class NavState(NamedTuple):

@@ -13,15 +13,16 @@ import numpy as np
 
 from gnc.estimation import filter_model as at
 from gnc.estimation.estimate import GyroReading, Innovation
-from gnc.estimation.filter_core import FilterCore
+from gnc.estimation.learning import LearningFilter
 from gnc.estimation.mekf import EYE, LINEAR_RAD, OUTLIER, star_noise_rad2
 from gnc.maths.quaternions import Quat, rotate_back, turn_between
-from gnc.maths.vectors import Array, Vec, add, blend, cross, norm, skew, sub, vec
+from gnc.maths.vectors import Array, Vec, add, blend, cross, dot, norm, skew, sub, vec
 
 _IDENTITY = np.eye(at.SIZE)
+_BASIC = slice(0, at.SIZE)
 
 
-class AttitudeFilter(FilterCore):
+class AttitudeFilter(LearningFilter):
     """A measurement model for each sensor. An update that fails its gate changes nothing."""
 
     def update_gyros(self, readings: Sequence[GyroReading]) -> Innovation:
@@ -33,7 +34,7 @@ class AttitudeFilter(FilterCore):
         H, residuals_rad, noise_rad2 = self._gyro_terms(readings)
         inertia_kg_m2 = self._craft.inertia_kg_m2[1][1]
         surprise_nms = inertia_kg_m2 * math.hypot(*residuals_rad) / self._interval_s
-        self._covariance += self._hidden_effect @ self._hidden_effect.T * surprise_nms**2
+        self._covariance[_BASIC, _BASIC] += self._hidden_effect @ self._hidden_effect.T * surprise_nms**2
         self._covariance[at.MOMENTUM, at.MOMENTUM] += EYE * surprise_nms**2
         self._update(H, residuals_rad, noise_rad2, math.inf)
 
@@ -41,7 +42,7 @@ class AttitudeFilter(FilterCore):
         """Allow that every gyro has been off by this much, and the rate with it."""
         shift = np.zeros((at.SIZE, 3))
         shift[at.GYRO_BIAS], shift[at.MOMENTUM] = EYE, np.negative(self._craft.inertia_kg_m2)
-        self._covariance += shift @ shift.T * bias_rad_s**2
+        self._covariance[_BASIC, _BASIC] += shift @ shift.T * bias_rad_s**2
         self._covariance[at.ATTITUDE, at.ATTITUDE] += EYE * LINEAR_RAD**2 / 4
         self._estimate = None
 
@@ -67,15 +68,22 @@ class AttitudeFilter(FilterCore):
     def _gyro_terms(self, readings: Sequence[GyroReading]) -> tuple[Array, list[float], Array]:
         gyros, interval_s = self._craft.profile.gyros, self._interval_s
         state = self._state.tolist()
+        turned_rad = vec(state[at.TURNED])
         walk_rad2_s = (math.radians(gyros.random_walk_deg_sqrt_h) / 60) ** 2
-        H = np.zeros((len(readings), at.SIZE))
+        H = np.zeros((len(readings), at.GYRO_SKEW.stop))
         residuals_rad, variances = [], []
         for row, (axis, angle_rad, gathered_s) in zip(H, readings, strict=True):
-            turned_rad = state[at.TURNED.start + axis]
-            gain = 1 + state[at.GYRO_SCALE.start + axis]
-            expected_rad = turned_rad * gain + state[at.GYRO_BIAS.start + axis] * interval_s
-            row[at.TURNED.start + axis] = gain
-            row[at.GYRO_SCALE.start + axis] = turned_rad
+            gains = list(gyros.axes[axis])
+            gains[axis] += state[at.GYRO_SCALE.start + axis]
+            for skew_index in (2 * axis, 2 * axis + 1):
+                place, (_, felt) = at.GYRO_SKEW.start + skew_index, at.SKEWS[skew_index]
+                row[place] = turned_rad[felt]
+                gains[felt] += state[place] if self._learns_build else 0.0
+            bias_rad_s = math.radians(gyros.offset_deg_h[axis]) / 3600
+            bias_rad_s += state[at.GYRO_BIAS.start + axis]
+            expected_rad = dot(turned_rad, vec(gains)) + bias_rad_s * interval_s
+            row[at.TURNED] = gains
+            row[at.GYRO_SCALE.start + axis] = turned_rad[axis]
             row[at.GYRO_BIAS.start + axis] = interval_s
             stretch = interval_s / gathered_s
             skew_rad = self._acceleration_rad_s2[axis] * (interval_s - gathered_s) * interval_s
@@ -106,7 +114,7 @@ class AttitudeFilter(FilterCore):
         if self.estimate().attitude_sigma_rad > LINEAR_RAD:
             self.set_attitude(q_now, noise_rad2)
             return Innovation((), (), 0.0, fused=True)
-        H = self._errors.rate_jacobian * -age_s
+        H = self._rate_jacobian * -age_s
         H[:, at.ATTITUDE] += EYE
         return self._update(H, turn_between(self._q, q_now), noise_rad2)
 

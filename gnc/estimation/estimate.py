@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from gnc.maths.quaternions import Quat, rotate, rotate_back
-from gnc.maths.vectors import Mat, Vec
+from gnc.maths.vectors import Mat, Vec, Y
 
 UNKNOWN_SIGMA_RAD = math.radians(30)
 
@@ -38,6 +38,7 @@ class Estimate(NamedTuple):
     residual_dipole_a_m2: Vec
     attitude_sigma_rad: float
     pointing_sigma_rad: float
+    bias_axis_body: Vec = Y  # of the wheel that holds a momentum bias
 
     @property
     def attitude_known(self) -> bool:

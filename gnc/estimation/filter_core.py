@@ -8,12 +8,14 @@ import numpy as np
 
 from gnc.estimation import dynamics
 from gnc.estimation import filter_model as at
+from gnc.estimation.build_model import BuildModel
 from gnc.estimation.error_dynamics import ErrorDynamics
 from gnc.estimation.estimate import UNKNOWN_SIGMA_RAD, Estimate
 from gnc.estimation.mekf import EYE, Mekf
 from gnc.maths.quaternions import IDENTITY, Quat, rotate_back, turned
 from gnc.maths.vectors import (
     ZERO,
+    Array,
     Mat,
     Vec,
     add,
@@ -25,11 +27,10 @@ from gnc.maths.vectors import (
     norm,
     scale,
     sub,
+    unit,
     vec,
 )
 from gnc.spacecraft import SpacecraftModel
-
-_DIAGONAL = np.diag_indices(at.SIZE)
 
 _MODEL_ERROR = 2e-3  # of the body's momentum in a second: products of inertia, misalignment
 
@@ -39,27 +40,36 @@ class WheelInterval(NamedTuple):
 
     `path_nms` are the ends of a straight line with the right mean, which is known to `sigma_nms`.
     `doubt_nms` is a lasting error that came in during it, as from a rotor that coasts unseen.
+    `each_mean_nms` and `each_final_nms` are along each wheel's own axis.
     """
 
     path_nms: tuple[Vec, Vec]
     final_nms: Vec
     sigma_nms: Vec
     doubt_nms: Vec
+    each_mean_nms: Sequence[float] = ()
+    each_final_nms: Sequence[float] = ()
 
 
 class FilterCore(Mekf):
     def __init__(self, craft: SpacecraftModel) -> None:
-        self._craft = craft
-        self._model = at.state_model(craft)
-        super().__init__(self._model.sigma)
+        self._take_model(craft)
+        super().__init__(self._model.sigma[: self._model.size])
         self._state[at.DIPOLE] = craft.coils.nominal_residual_a_m2
-        self.odd_dipole_a_m2 = 5 * float(self._model.sigma[at.DIPOLE.start])  # from the nominal
+        self._build = BuildModel(craft)
         self._wheels_nms = ZERO
+        self._each_wheel_nms: Sequence[float] = [0.0] * len(craft.wheels.names)
         self._interval_s = 0.0
         self._acceleration_rad_s2 = ZERO
-        self._errors = ErrorDynamics(craft.inertia_kg_m2, self._model.decay_per_s)
         self._hidden_effect = np.zeros((at.SIZE, 3))
+        self._rate_jacobian = self._errors.rate_jacobian
         self._inverse_inertia = invert_symmetric(craft.inertia_kg_m2)  # as of the last estimate
+
+    def _take_model(self, craft: SpacecraftModel) -> None:
+        self._craft, self._model = craft, at.state_model(craft)
+        self._errors = ErrorDynamics(craft.inertia_kg_m2, self._model.decay_per_s[: at.SIZE])
+        self._learns_build = self._model.size > at.SIZE
+        self.odd_dipole_a_m2 = 5 * float(self._model.sigma[at.DIPOLE.start])  # from the nominal
 
     @property
     def field_bias_t(self) -> Vec:
@@ -77,10 +87,11 @@ class FilterCore(Mekf):
 
     def estimate(self) -> Estimate:
         if self._estimate is None:
-            inertia_kg_m2 = self._inertia_kg_m2(self._vector(at.INERTIA))
+            inertia_kg_m2 = self._inertia_kg_m2()
             self._inverse_inertia = invert_symmetric(inertia_kg_m2)
             momentum_nms = self._vector(at.MOMENTUM)
-            body_nms = sub(momentum_nms, add(self._wheels_nms, self._vector(at.HIDDEN)))
+            hidden_nms = self._hidden_nms(self._each_wheel_nms)
+            body_nms = sub(momentum_nms, add(self._wheels_nms, hidden_nms))
             variance = self._covariance.item
             x, y, z = variance(0, 0), variance(1, 1), variance(2, 2)
             self._estimate = Estimate(
@@ -91,20 +102,30 @@ class FilterCore(Mekf):
                 self._vector(at.DIPOLE),
                 math.sqrt(x + y + z),
                 math.sqrt(x + y),
+                self._bias_axis_body(),
             )
         return self._estimate
 
-    def start(self, rate_body_rad_s: Vec, rate_sigma_rad_s: Vec, wheels_nms: Vec) -> None:
+    def start(self, rate_body_rad_s: Vec, rate_sigma_rad_s: Vec, wheels: WheelInterval) -> None:
         """Begin with no attitude. What was learnt about the spacecraft itself is kept."""
-        inertia_kg_m2 = self._inertia_kg_m2(self._state[at.INERTIA].tolist())
+        inertia_kg_m2 = self._inertia_kg_m2()
         body_nms = apply(inertia_kg_m2, rate_body_rad_s)
         sigma_nms = np.abs(apply(inertia_kg_m2, rate_sigma_rad_s)) + 0.1 * norm(body_nms)
         for block in (at.GYRO_BIAS, at.TORQUE, at.HIDDEN):
             self._forget(block, np.diag(self._model.sigma[block] ** 2))
             self._state[block] = 0
+        self._wheels_nms, self._each_wheel_nms = wheels.final_nms, wheels.each_final_nms
+        wheels_nms = add(wheels.final_nms, self._hidden_nms(wheels.each_final_nms))
         self._state[at.MOMENTUM] = add(body_nms, wheels_nms)
         self._forget(at.MOMENTUM, np.diag(sigma_nms**2))
-        self._wheels_nms = wheels_nms
+        if self._learns_build or self.sensitivity:  # The momentum is as wrong as the build is.
+            jacobian = self._build.hidden_jacobian(rate_body_rad_s, wheels.each_final_nms)
+            if self.sensitivity:
+                self.sensitivity.errors[at.MOMENTUM] = jacobian.dot(self.sensitivity.errors)
+            if self._learns_build:
+                mixing = np.eye(self._model.size)
+                mixing[at.MOMENTUM] += jacobian
+                self._covariance = mixing.dot(self._covariance).dot(mixing.T)
         self.set_attitude(IDENTITY, EYE * UNKNOWN_SIGMA_RAD**2)
 
     def propagate(
@@ -120,8 +141,11 @@ class FilterCore(Mekf):
         """
         before = self.estimate()
         inverse_inertia = self._inverse_inertia
-        hidden_nms, torque_nm = self._vector(at.HIDDEN), self._vector(at.TORQUE)
+        hidden_nms, torque_nm = self._hidden_nms(wheels.each_mean_nms), self._vector(at.TORQUE)
         dipole_a_m2 = add(loads.dipole_body_a_m2, before.residual_dipole_a_m2)
+        if self._learns_build:
+            parts_a_m2 = self._craft.coils.parts_a_m2(loads.dipole_body_a_m2)
+            dipole_a_m2 = add(dipole_a_m2, vec(parts_a_m2.dot(self._state[at.COIL_GAIN]).tolist()))
         motion = dynamics.predict(
             self._q,
             before.momentum_body_nms,
@@ -141,6 +165,9 @@ class FilterCore(Mekf):
             field_t,
             dipole_a_m2 if before.attitude_known else ZERO,
         )
+        self._rate_jacobian = self._errors.rate_jacobian
+        if self._learns_build or self.sensitivity:
+            transition = self._with_build(transition, rate_rad_s, wheels, loads)
 
         covariance = self._covariance
         covariance[at.TURNED] = covariance[:, at.TURNED] = 0
@@ -149,7 +176,7 @@ class FilterCore(Mekf):
         covariance = transition.dot(covariance).dot(transition.T)
 
         # An error in the wheels' mean momentum acts as hidden momentum does, for one interval.
-        self._hidden_effect = transition[:, at.HIDDEN]
+        self._hidden_effect = transition[: at.SIZE, at.HIDDEN]
         passing = transition[at.MOVING, at.HIDDEN]
         unmodelled_nms = _MODEL_ERROR * norm(apply(before.inertia_kg_m2, rate_rad_s))
         unmodelled_nms2 = unmodelled_nms**2 / max(duration_s, 1.0)
@@ -163,18 +190,42 @@ class FilterCore(Mekf):
             coil_error_nm = math.hypot(coil_error_nm, doubt_nm * math.sqrt(duration_s))
         if loads.field_gcrs_t == ZERO:
             coil_error_nm = 1e-4 * (norm(dipole_a_m2) + self._model.sigma[at.DIPOLE][0])
-        gained = self._model.walk * duration_s
+        size = self._model.size
+        gained = self._model.walk[:size] * duration_s
         gained[at.MOMENTUM] += coil_error_nm**2 * duration_s
-        covariance.ravel()[:: at.SIZE + 1] += gained
+        covariance.ravel()[:: size + 1] += gained
 
         self._covariance = covariance
-        self._state *= 1 - self._model.decay_per_s * duration_s
+        self._state *= 1 - self._model.decay_per_s[:size] * duration_s
         self._state[at.MOMENTUM] = motion.momentum_body_nms
         self._state[at.TURNED] = motion.turned_body_rad
         self._q, self._wheels_nms = motion.q_gcrs_from_body, wheels.final_nms
+        self._each_wheel_nms = wheels.each_final_nms
         self._interval_s, self._estimate = duration_s, None
         change_rad_s = sub(self.estimate().rate_body_rad_s, rate_rad_s)
         self._acceleration_rad_s2 = scale(change_rad_s, 2 / duration_s)
+
+    def _with_build(
+        self, transition: Array, rate_rad_s: Vec, wheels: WheelInterval, loads: dynamics.Loads
+    ) -> Array:
+        """Carry the sensitivity on, and return the transition of the states that are carried."""
+        jacobian = self._build.hidden_jacobian(rate_rad_s, wheels.each_mean_nms)
+        moving = transition[at.MOVING, at.HIDDEN].dot(jacobian)
+        moving[:, : at.SIZE] = transition[at.MOVING]
+        rate_jacobian = self._rate_jacobian[:, at.HIDDEN].dot(jacobian)
+        rate_jacobian[:, : at.SIZE] = self._rate_jacobian
+        self._rate_jacobian = rate_jacobian
+        parts_a_m2 = self._craft.coils.parts_a_m2(loads.dipole_body_a_m2)
+        moving[:, at.COIL_GAIN] = moving[:, at.DIPOLE].dot(parts_a_m2)
+        if self.sensitivity:
+            errors = self.sensitivity.errors
+            errors[at.TURNED] = 0
+            errors[at.MOVING] = moving.dot(errors)
+        if not self._learns_build:
+            return transition
+        whole = np.eye(self._model.size)
+        whole[: at.SIZE, : at.SIZE], whole[at.MOVING] = transition, moving
+        return whole
 
     def forget_field_bias(self) -> None:
         self._state[at.FIELD_BIAS] = 0
@@ -194,14 +245,32 @@ class FilterCore(Mekf):
 
     def _reopen(self) -> None:
         """The filter was too sure: give every state room to move again."""
-        sigma = self._model.sigma * 0.3
+        sigma = self._model.sigma[: self._model.size] * 0.3
         sigma[at.MOMENTUM] = self._craft.inertia_kg_m2[1][1] * math.radians(0.01)
-        self._covariance[_DIAGONAL] += sigma**2
+        self._covariance += np.diag(sigma**2)
 
-    def _inertia_kg_m2(self, errors: Sequence[float]) -> Mat:
-        x, y, z = self._craft.inertia_kg_m2
+    def _hidden_nms(self, wheels_nms: Sequence[float]) -> Vec:
+        hidden_nms = self._vector(at.HIDDEN)
+        if self._learns_build:
+            return add(hidden_nms, self._build.tilted_nms(self._state, wheels_nms))
+        return hidden_nms
+
+    def _bias_axis_body(self) -> Vec:
+        craft = self._craft
+        if not (self._learns_build and craft.bias_wheel):
+            return craft.bias_axis_body
+        only_bias = [float(name == craft.bias_wheel) for name in craft.wheels.names]
+        return unit(add(craft.bias_axis_body, self._build.tilted_nms(self._state, only_bias)))
+
+    def _inertia_kg_m2(self) -> Mat:
+        (x, y, z), errors = self._craft.inertia_kg_m2, self._vector(at.INERTIA)
+        products_kg_m2 = x[1], x[2], y[2]
+        if self._learns_build:
+            mean_kg_m2 = self._build.mean_inertia_kg_m2
+            products_kg_m2 = add_scaled(products_kg_m2, self._vector(at.PRODUCTS), mean_kg_m2)
+        xy, xz, yz = products_kg_m2
         return (
-            (x[0] * (1 + errors[0]), x[1], x[2]),
-            (y[0], y[1] * (1 + errors[1]), y[2]),
-            (z[0], z[1], z[2] * (1 + errors[2])),
+            (x[0] * (1 + errors[0]), xy, xz),
+            (xy, y[1] * (1 + errors[1]), yz),
+            (xz, yz, z[2] * (1 + errors[2])),
         )

@@ -21,6 +21,18 @@ FIELD_BIAS = slice(27, 30)  # T
 SIZE = 30
 MOVING = slice(0, 9)  # the states that the dynamics drive; the rest only wander
 
+# How the spacecraft was built. These follow the others while the profile leaves them in doubt.
+GYRO_SKEW = slice(30, 36)  # rad: for each of `SKEWS`, how much that gyro feels of that axis
+PRODUCTS = slice(36, 39)  # of inertia: xy, xz and yz, over the mean of the principal terms
+COIL_GAIN = slice(39, 42)
+WHEEL_TILT = slice(42, None)  # rad: two for each wheel, across its axis
+SKEWS = (0, 1), (0, 2), (1, 0), (1, 2), (2, 0), (2, 1)
+
+_WHEELS_IN_DOUBT_DEG = 0.25
+_GYROS_IN_DOUBT_DEG = 0.05
+_HIDDEN_BESIDE_TILTS_DEG = 0.01
+_PRODUCT_SHARE = 0.2  # of the principal terms' error
+
 _DIPOLE_FLOOR = 0.005  # of a coil's full dipole, for a spacecraft that is thought to be clean
 _SURFACE_PRESSURE_PA = 5e-5  # drag at 500 km with an active Sun, and sunlight
 _TORQUE_TIME_S = 3000.0  # drag and sunlight change over half an orbit
@@ -29,21 +41,28 @@ _SLOW_TIME_S = 1e6
 
 
 class StateModel(NamedTuple):
-    """`walk` is the variance gained each second; `decay_per_s` makes a state Gauss-Markov."""
+    """`walk` is the variance gained each second; `decay_per_s` makes a state Gauss-Markov.
+
+    The arrays cover every state, and the filter carries the first `size`.
+    """
 
     sigma: Array
     walk: Array
     decay_per_s: Array
+    size: int
 
 
 def state_model(craft: SpacecraftModel) -> StateModel:
-    profile = craft.profile
-    sigma, time_s = np.zeros(SIZE), np.full(SIZE, math.inf)
-    sigma[GYRO_BIAS] = math.radians(profile.gyros.bias_deg_h) / 3600
-    time_s[GYRO_BIAS] = profile.gyros.bias_time_constant_s
-    sigma[GYRO_SCALE] = profile.gyros.scale_error_ppm * 1e-6
+    profile, whole = craft.profile, WHEEL_TILT.start + 2 * len(craft.wheels.names)
+    gyros, prior = profile.gyros, profile.uncertainty
+    sigma, time_s = np.zeros(whole), np.full(whole, math.inf)
+    sigma[GYRO_BIAS] = math.radians(gyros.whole_bias_deg_h) / 3600
+    # A turn-on bias does not wander, so the sum of the two forgets itself more slowly.
+    lasting = (gyros.whole_bias_deg_h / gyros.bias_deg_h) ** 2 if gyros.bias_deg_h else math.inf
+    time_s[GYRO_BIAS] = gyros.bias_time_constant_s * lasting
+    sigma[GYRO_SCALE] = gyros.scale_error_ppm * 1e-6
     sigma[DIPOLE] = max(
-        profile.uncertainty.residual_dipole * norm(craft.coils.nominal_residual_a_m2),
+        prior.residual_dipole * norm(craft.coils.nominal_residual_a_m2),
         _DIPOLE_FLOOR * craft.coils.weakest_a_m2,
     )
     time_s[DIPOLE] = _DIPOLE_TIME_S
@@ -51,10 +70,15 @@ def state_model(craft: SpacecraftModel) -> StateModel:
     lever_m = max(norm(profile.body.centre_of_pressure_m), 0.01 * sides_m[2])
     sigma[TORQUE] = _SURFACE_PRESSURE_PA * sides_m[1] * sides_m[2] * lever_m
     time_s[TORQUE] = _TORQUE_TIME_S
-    sigma[INERTIA] = profile.uncertainty.inertia
-    sigma[HIDDEN] = (
-        math.radians(profile.uncertainty.wheel_alignment_deg) * craft.wheels.max_momentum_nms
-    )
+    sigma[INERTIA] = prior.inertia
+    hidden_deg = prior.wheel_alignment_deg
+    if prior.gyro_alignment_deg > _GYROS_IN_DOUBT_DEG:
+        sigma[GYRO_SKEW] = math.radians(prior.gyro_alignment_deg)
+    if prior.wheel_alignment_deg > _WHEELS_IN_DOUBT_DEG:
+        sigma[WHEEL_TILT] = math.radians(prior.wheel_alignment_deg)
+        sigma[PRODUCTS], sigma[COIL_GAIN] = _PRODUCT_SHARE * prior.inertia, prior.coil_gain
+        hidden_deg = _HIDDEN_BESIDE_TILTS_DEG
+    sigma[HIDDEN] = math.radians(hidden_deg) * craft.wheels.max_momentum_nms
     time_s[HIDDEN] = _SLOW_TIME_S
     if profile.magnetometer:
         sigma[FIELD_BIAS] = profile.magnetometer.bias_t
@@ -63,7 +87,7 @@ def state_model(craft: SpacecraftModel) -> StateModel:
     walk = 2 * sigma**2 / time_s
     # White torque for the quick part of the disturbances, such as the edge of an eclipse.
     walk[MOMENTUM] = sigma[TORQUE] ** 2 * 10.0
-    decay_per_s = np.zeros(SIZE)
+    decay_per_s = np.zeros(whole)
     for block in (GYRO_BIAS, TORQUE):
         decay_per_s[block] = 1 / time_s[block]
-    return StateModel(sigma, walk, decay_per_s)
+    return StateModel(sigma, walk, decay_per_s, whole if sigma[SIZE:].any() else SIZE)

@@ -12,6 +12,7 @@ import numpy as np
 from config.profile import Profile
 from gnc.estimation.estimate import Estimate, Innovation
 from gnc.estimation.filter_model import ATTITUDE
+from gnc.estimation.sensitivity import Sensitivity
 from gnc.maths.quaternions import IDENTITY, Quat, rotate_back, turned
 from gnc.maths.vectors import Array, Vec, skew, sub
 
@@ -35,6 +36,7 @@ class Mekf:
         self._covariance = np.diag(sigma**2)
         self._q = IDENTITY
         self._estimate: Estimate | None = None
+        self.sensitivity: Sensitivity | None = None
 
     def set_attitude(self, q_gcrs_from_body: Quat, covariance_rad2: Array) -> None:
         self._q = q_gcrs_from_body
@@ -49,15 +51,21 @@ class Mekf:
     def _update(
         self, H: Array, residual: Sequence[float], R: Array, gate: float = OUTLIER
     ) -> Innovation:
-        """Fuse a measurement, unless its innovation fails the gate."""
-        HP = H.dot(self._covariance)
-        S = HP.dot(H.T) + R
+        """Fuse a measurement, unless its innovation fails the gate.
+
+        `H` may end before the last state, or go on to states that the filter does not carry.
+        """
+        carried = H[:, : len(self._state)]
+        HP = carried.dot(self._covariance[: carried.shape[1]])
+        S = HP[:, : carried.shape[1]].dot(carried.T) + R
         S_inv = np.linalg.inv(S)
         weighted = S_inv.dot(residual)
         chi_squared, sigma = float(weighted.dot(residual)), np.sqrt(S.diagonal()).tolist()
         innovation = Innovation(tuple(residual), tuple(sigma), chi_squared, chi_squared <= gate)
         if not innovation.fused:
             return innovation
+        if self.sensitivity:
+            self.sensitivity.update(H, HP, S_inv, weighted)
         self._state += weighted.dot(HP)
         covariance = self._covariance - HP.T.dot(S_inv.dot(HP))
         self._covariance = (covariance + covariance.T) * 0.5
@@ -69,6 +77,10 @@ class Mekf:
     def _forget(self, block: slice, covariance: Array) -> None:
         self._covariance[block] = self._covariance[:, block] = 0
         self._covariance[block, block] = covariance
+        if self.sensitivity:
+            self.sensitivity.errors[block] = np.arange(len(self._state))[block, None] == (
+                self.sensitivity.places
+            )
         self._estimate = None
 
     def _vector(self, block: slice) -> Vec:

@@ -4,13 +4,14 @@ A procedure is a generator that yields one `CalibrationRequest` in each cycle.
 """
 
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
 from bus.messages import CameraPreview
 from gnc.guidance.pointing import Pointing
 from gnc.spacecraft import SpacecraftModel
 from modes.types import Activity, Goal
+from onboard.mission.events import MissionEvent
 from onboard.mission.view import MissionView
 from onboard.outbox import Outbox
 from onboard.payload.camera import Payload
@@ -23,6 +24,7 @@ class CalibrationRequest(NamedTuple):
     goal: Goal
     busy_until_utc_s: float
     devices: frozenset[str] = frozenset()
+    resting: frozenset[str] = frozenset()  # switched off
 
     @classmethod
     def waiting(cls, reason: str, busy_until_utc_s: float) -> "CalibrationRequest":
@@ -40,17 +42,31 @@ Procedure = Generator[CalibrationRequest, None, _Result]
 
 
 class NotNowError(Exception):
-    """Why a calibration must wait."""
+    """Why a calibration must wait, and for how long if that is known."""
+
+    def __init__(self, why: str, retry_s: float | None = None) -> None:
+        super().__init__(why)
+        self.retry_s = retry_s
 
 
 @dataclass
 class CalibrationContext:
-    craft: SpacecraftModel
     payload: Payload
     outbox: Outbox
     now: ExecutiveInputs
     mission: MissionView
     preview: CameraPreview | None = None
+    results: list[MissionEvent] = field(default_factory=list)  # applied as the cycle ends
+
+    @property
+    def craft(self) -> SpacecraftModel:
+        return self.mission.whole_craft
+
+    def require_means(self) -> None:
+        if not self.trackers:
+            raise NotNowError("no star tracker works")
+        if not self.now.devices.wheels.spans_three_axes:
+            raise NotNowError("too few wheels are left to turn")
 
     @property
     def utc_s(self) -> float:

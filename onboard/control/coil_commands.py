@@ -91,7 +91,9 @@ class CoilCommands:
             return ZERO
         estimate = inputs.estimate
         torque_nm = steering_a_m2 = ZERO
-        if demand.coils is Coils.DETUMBLE:
+        if demand.coils is Coils.TRIM:
+            steering_a_m2 = inputs.goal.dipole_body_a_m2
+        elif demand.coils is Coils.DETUMBLE:
             torque_nm = scale(estimate.momentum_body_nms, -_DETUMBLE_GAIN_PER_S)
         elif demand.coils is Coils.STEER and inputs.craft.bias_wheel is None:
             torque_nm = scale(estimate.momentum_body_nms, -DUMP_GAIN_PER_S)

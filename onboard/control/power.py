@@ -74,7 +74,7 @@ class PowerManager:
         devices.update(order.name for order in demand.wheel_orders)
         if demand.coils is not Coils.OFF:
             devices.update(inputs.craft.coils.names)
-        self.require(inputs.usable & devices, period_s)
+        self.require(inputs.usable & devices - request.resting, period_s)
         _, steering, coils, _, currents_a, orders, _ = demand
         return Demand(period_s, steering, coils, sensors, currents_a, orders, request.coil_test_a)
 

@@ -53,7 +53,7 @@ class Executive:
         self._follower = PlanFollower(Shutter(craft, payload, captures, time, outbox))
         self._battery = BatteryWatch(ledger)
         self._goal = Goal(Activity.SLEEP, "just started")
-        self.calibrator = Calibrator(craft, payload, outbox)
+        self.calibrator = Calibrator(payload, ledger, outbox)
         self.manual_camera = ManualCamera(payload, time, outbox)
         self.start_up = StartUp(craft, captures, ledger, outbox)
         self.tasks = self._watch_resources, self._review_captures, self._shoot, self._choose_goal
@@ -96,7 +96,8 @@ class Executive:
             devices.add("gnss")
         if devices or now.devices.undecided:
             goal = goal._replace(quiescent=False)
-        return Decision(goal, ResourceRequest(frozenset(devices)), events)
+        resting = calibration.resting if calibration else frozenset()
+        return Decision(goal, ResourceRequest(frozenset(devices), resting=resting), events)
 
     def abort(self, error: Exception, now: ExecutiveInputs, mission: MissionView) -> Events:
         """After an error in a task, set aside the target that was being prepared."""

@@ -52,6 +52,10 @@ class DeviceRecords:
         undecided = not self._watched.isdisjoint(self.usable)
         return DeviceStatus(self.usable, self.failed, self._wheels, timing_sound, undecided)
 
+    def adopt(self, craft: SpacecraftModel) -> None:
+        self._craft = craft
+        self._refresh()
+
     def report(self, faults: Iterable[FaultReport]) -> None:
         for fault in faults:
             device, symptom, detail, severity = fault

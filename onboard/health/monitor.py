@@ -92,5 +92,9 @@ class HealthMonitor:
         sensors = usable & failed | {"magnetometer"}
         return ResourceRequest(frozenset(), sensors, FAST_PERIOD_S, self._coil_check.currents_a)
 
+    def adopt(self, craft: SpacecraftModel) -> None:
+        self._craft = craft
+        self._records.adopt(craft)
+
     def reset(self) -> None:
         self._coil_check = CoilCheck(self._craft)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from bus import messages as msg
 from config.measured import Measured
+from config.tolerances import Part
 from config.profile import FlightParameters
 from gnc.environment.orbit import Orbit
 from gnc.environment.orbit_filter import OrbitFit
@@ -45,6 +46,10 @@ class Calibrated(NamedTuple):
 
 class MeasurementsSet(NamedTuple):
     measured: Measured  # all that are known now
+
+
+class DoubtsSet(NamedTuple):
+    parts: frozenset[Part]  # all that are not known to be as the profile says
 
 
 class DevicesFailed(NamedTuple):
@@ -116,7 +121,7 @@ SettingEvent = (
     | FixMissed
     | ParametersSet
     | Calibrated
-    | MeasurementsSet
+    | MeasurementsSet | DoubtsSet
     | DevicesFailed
 )
 TargetEvent = TargetsAdded | TargetsCancelled | PictureTaken | PictureLost | PassSpent

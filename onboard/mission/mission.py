@@ -10,6 +10,8 @@ from msgspec.structs import replace
 
 from bus import messages as msg
 from config.elements import Elements
+from config.measured import as_measured
+from config.tolerances import Part, to_loosen
 from config.profile import FlightParameters
 from gnc.environment.orbit import Orbit
 from gnc.guidance.agility import Agility
@@ -46,7 +48,7 @@ class Mission:
     def __init__(
         self, craft: SpacecraftModel, scheduler: Scheduler, ledger: Ledger, outbox: Outbox
     ) -> None:
-        self._whole_craft = craft
+        self._profile = craft.profile
         self._scheduler = scheduler
         self._ledger = ledger
         self._outbox = outbox
@@ -59,7 +61,7 @@ class Mission:
         parameters = craft.profile.flight
         orders, taken = MappingProxyType(book.orders), MappingProxyType(book.last_taken_utc_s)
         leads = _lead_times(craft, parameters)
-        self.view = MissionView(craft, parameters, leads, orders, taken, book.pictures_taken)
+        self.view = MissionView(craft, parameters, leads, orders, taken, book.pictures_taken, craft)
         if ledger.restarted:
             self.apply(stored_settings(ledger, craft.profile))
             self._set(set_aside=ledger.record(records.SET_ASIDE, dict[str, str]) or {})
@@ -115,6 +117,7 @@ class Mission:
             case ev.ParametersSet(parameters) if parameters != view.parameters:
                 self._set(parameters=parameters, leads=_lead_times(view.craft, parameters))
                 self._set_aside({})
+                self._remodel()
                 self._replan("new parameters")
             case ev.Calibrated(values):
                 parameters = replace(view.parameters, **values)
@@ -124,6 +127,11 @@ class Mission:
             case ev.MeasurementsSet(measured):
                 self._set(measured=measured)
                 self._ledger.note({records.MEASURED: records.encode(dict(measured))})
+                self._apply_to_settings(ev.DoubtsSet(view.doubts if measured else frozenset()))
+            case ev.DoubtsSet(parts):
+                self._set(doubts=parts)
+                self._ledger.note({records.DOUBTS: records.encode(sorted(parts))})
+                self._remodel()
             case ev.DevicesFailed(failed):
                 self._do_without(failed)
 
@@ -191,8 +199,21 @@ class Mission:
         elif view.withheld and view.degraded > before.degraded:
             self._replan("degraded pointing will now do")
 
+    def _remodel(self) -> None:
+        view, old = self.view, self.view.whole_craft
+        stated = as_measured(self._profile, view.measured)
+        doubted = to_loosen(view.doubts, view.parameters)
+        if (stated, doubted) == (old.stated, old.doubted):
+            return
+        self._set(whole_craft=(whole := SpacecraftModel(stated, doubted)))
+        # A plan rests on no tolerance but the alignments', and a picture may be near.
+        if stated != old.stated or (doubted ^ old.doubted) & {Part.TRACKERS, Part.CAMERA}:
+            craft = whole.without(frozenset() if view.disability else view.failed)
+            self._set(craft=craft, leads=_lead_times(craft, view.parameters))
+            self._replan("what is known of the spacecraft has changed")
+
     def _do_without(self, failed: frozenset[str]) -> None:
-        changed, whole = failed ^ self.view.failed, self._whole_craft
+        changed, whole = failed ^ self.view.failed, self.view.whole_craft
         self._set(failed=failed)
         if changed.isdisjoint({"camera", *whole.wheels.names, *whole.tracker_boresights_body}):
             return

@@ -8,13 +8,15 @@ import numpy as np
 from bus import messages as msg
 from config.elements import Elements, require_low_orbit
 from config.errors import InputError
+from config.measured import Measurement, usable_measurements
+from config.tolerances import Part
 from config.profile import FlightParameters, Profile
 from config.profile_checks import require_flyable
 from config.profile_reader import with_parameters
 from gnc.environment.mean_elements import apart_m
 from gnc.environment.orbit import Orbit
 from gnc.environment.orbit_filter import SIZE, OrbitFit
-from onboard.mission.events import Events, OrbitSet, ParametersSet, PlanOutdated
+from onboard.mission.events import DoubtsSet, Events, MeasurementsSet, OrbitSet, ParametersSet, PlanOutdated
 from onboard.planning.target_book import Order, TargetBook
 from onboard.store import records
 from onboard.store.interface import Changes
@@ -97,6 +99,14 @@ class FitKeeper:
 
 def stored_settings(ledger: Ledger, profile: Profile) -> Events:
     yield ParametersSet(_stored_parameters(ledger, profile))
+    doubts = ledger.record(records.DOUBTS, frozenset[Part])
+    if measured := ledger.record(records.MEASURED, dict[str, Measurement]):
+        try:
+            yield MeasurementsSet(usable_measurements(profile, measured))
+        except InputError as error:
+            ledger.pass_over(*records.MEASURED, error)
+    if doubts:
+        yield DoubtsSet(doubts)
     if elements := ledger.record(records.ELEMENTS, Elements):
         try:
             require_low_orbit(elements, elements.epoch_utc_s)

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from bus import messages as msg
 from config.measured import Measured
+from config.tolerances import Part
 from config.profile import GYRO_NAMES, FlightParameters
 from gnc.environment.orbit import Orbit
 from gnc.guidance.pointing import Offset
@@ -71,7 +72,9 @@ class MissionView(NamedTuple):
     orders: Mapping[str, Order]
     last_taken_utc_s: Mapping[str, float]
     pictures_taken: int
+    whole_craft: SpacecraftModel  # as measured, and with the tolerances of what is in doubt
     measured: Measured = NOTHING  # by commissioning
+    doubts: frozenset[Part] = frozenset()
     set_aside: Mapping[str, str] = NOTHING  # targets, with the error that each caused
     orbit: Orbit | None = None
     lost_orbit: Orbit | None = None  # It may serve again once the clock is right.

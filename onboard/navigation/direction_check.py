@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 
 from bus import messages as msg
-from config.profile import Profile
+from config.profile import Magnetometer, Profile
 from gnc.environment.orbit import OrbitState
 from gnc.estimation.estimate import Estimate
 from gnc.estimation.triad import LIGHT_SIGMA_RAD, light_body, light_gcrs
 from gnc.maths.quaternions import Quat, rotate_back
-from gnc.maths.vectors import Vec, angle_rad, clamp, norm, scale, sub
+from gnc.maths.vectors import Vec, angle_rad, apply, clamp, norm, scale, sub
 from onboard.navigation.estimator import FaultLog
 from onboard.types import Directions, FaultReport, Measurements, Symptom
 
@@ -21,12 +21,24 @@ _MISS_SIGMAS = 6.0
 _FIELD_MODEL_ERROR = 0.03  # of the field: the model's own, and an orbit that is some way off
 _MODEL_SIGMA = 0.003  # its usual share, with what is left of the noise after some readings
 _LOW_ORBIT_FIELD_T = (8e-6, 65e-6)  # from the South Atlantic at 2,500 km to a pole at 150 km
+_USUAL_FIELD_T = 35e-6
 _ODD_ROUNDS = 6
 _WELL_KNOWN_RAD = math.radians(0.7)
 
 
 def field_sigma_t(profile: Profile) -> float:
-    return math.hypot(spec.noise_t, spec.bias_t) if (spec := profile.magnetometer) else 0.0
+    scale_t = profile.uncertainty.magnetometer_scale * _USUAL_FIELD_T
+    return math.hypot(spec.noise_t, spec.bias_t, scale_t) if (spec := profile.magnetometer) else 0.0
+
+
+def calibrated_field_t(spec: Magnetometer, reading_t: Vec) -> Vec:
+    return apply(spec.matrix, sub(reading_t, spec.offset_t))
+
+
+def strength_sigma_t(spec: Magnetometer, orbit_state: OrbitState) -> float:
+    """The lasting error of the field's measured strength against the model's."""
+    model_t = _MODEL_SIGMA * norm(orbit_state.field_gcrs_t)
+    return math.hypot(spec.bias_t, model_t, _misplaced_t(orbit_state) / 2)
 
 
 def read_directions(
@@ -36,27 +48,32 @@ def read_directions(
     sun, horizon = measurements.one(msg.SunCells), measurements.one(msg.Horizon)
     light = light_body(profile.sun_sensors.normals, sun.illumination) if sun else None
     nadir = horizon.nadir_body if horizon else None
-    if not (coils_quiet and (field := measurements.one(msg.MagneticField))):
+    field, spec = measurements.one(msg.MagneticField), profile.magnetometer
+    if not (coils_quiet and field and spec):
         return Directions(None, light, nadir), ()
-    strength_t = norm(field.field_body_t)
+    reading_t = field.field_body_t
+    strength_t = norm(field_t := calibrated_field_t(spec, reading_t))
     model_t, misplaced_t = clamp(strength_t, *_LOW_ORBIT_FIELD_T), 0.0
     if orbit_state:
         model_t, misplaced_t = norm(orbit_state.field_gcrs_t), _misplaced_t(orbit_state)
     # The strength changes along the track at under half the rate of the direction.
     if abs(strength_t - model_t) <= _allowed_t(profile, model_t, misplaced_t / 2):
-        return Directions(field.field_body_t, light, nadir), ()
+        return Directions(field_t, light, nadir, quiet_reading_t=reading_t), ()
     detail = "the field is not as strong as the model's"
     fault = FaultReport("magnetometer", Symptom.OUT_OF_LIMITS, detail)
-    return Directions(None, light, nadir, field_refused=True), (fault,)
+    return Directions(None, light, nadir, field_refused=True, quiet_reading_t=reading_t), (fault,)
 
 
-def field_noise_t(noise_t: float, orbit_state: OrbitState, period_s: float) -> float:
-    """What a filter should take a reading's noise to be, if the model is read at a wrong place.
+def field_noise_t(
+    profile: Profile, noise_t: float, orbit_state: OrbitState, period_s: float
+) -> float:
+    """What a filter should take a reading's noise to be, given a wrong place or a wrong scale.
 
-    That error lasts, so it counts many times over where it exceeds the model's usual one.
+    Those errors last, so they count many times over where they exceed the model's usual one.
     """
-    usual_t = _MODEL_SIGMA * norm(orbit_state.field_gcrs_t)
-    excess_t2 = max(0.0, _misplaced_t(orbit_state) ** 2 - usual_t**2)
+    model_t = norm(orbit_state.field_gcrs_t)
+    excess_t2 = max(0.0, _misplaced_t(orbit_state) ** 2 - (_MODEL_SIGMA * model_t) ** 2)
+    excess_t2 += (profile.uncertainty.magnetometer_scale * model_t / _LASTING) ** 2
     return math.sqrt(noise_t**2 + excess_t2 * _LASTING**2 * max(1.0, _SLOW_ERROR_S / period_s))
 
 
@@ -79,7 +96,8 @@ def residuals(
     """How far the two better sensors are from an attitude, in units of their lasting error."""
     sigmas = {}
     if found.field_body_t and (magnetometer := profile.magnetometer):
-        model_t = _MODEL_SIGMA * norm(orbit_state.field_gcrs_t)
+        share = math.hypot(_MODEL_SIGMA, profile.uncertainty.magnetometer_scale)
+        model_t = share * norm(orbit_state.field_gcrs_t)
         sigma_t = math.hypot(magnetometer.bias_t, model_t, _misplaced_t(orbit_state))
         expected_t = rotate_back(q_gcrs_from_body, orbit_state.field_gcrs_t)
         sigmas["magnetometer"] = scale(sub(found.field_body_t, expected_t), 1 / sigma_t)

@@ -30,6 +30,9 @@ from onboard.navigation.direction_check import (
 )
 from onboard.navigation.estimator import EstimatorInputs, FaultLog
 from onboard.navigation.gyro_check import WIDEST_BIAS_RAD_S, GyroCheck
+from onboard.navigation.learner import Learner
+from config.measured import Measured
+from config.tolerances import Part
 from onboard.navigation.star_fusion import StarFusion
 from onboard.types import NO_REQUEST, AttitudeSolution, Directions, ResourceRequest
 
@@ -44,6 +47,7 @@ class DynamicsMekf:
     def __init__(self, craft: SpacecraftModel) -> None:
         self._craft = craft
         self._filter = AttitudeFilter(craft)
+        self._learner = Learner(craft, self._filter)
         self._stars = StarFusion(craft, self._filter)
         self._gyro_check = GyroCheck(craft.profile.gyros)
         self._direction_check = DirectionCheck(craft.profile)
@@ -60,6 +64,19 @@ class DynamicsMekf:
         self._running, self._star_fix_s = False, -math.inf
         return AttitudeSolution(False, self._filter.estimate())
 
+    def loosen(self, craft: SpacecraftModel) -> None:
+        newly, self._craft = craft.doubted - self._craft.doubted, craft
+        self._filter.loosen(craft)
+        self._learner.loosen(craft)
+        self._stars, self._gyro_check = StarFusion(craft, self._filter), GyroCheck(craft.profile.gyros)
+        self._direction_check = DirectionCheck(craft.profile)
+        if Part.MAGNETOMETER in newly and self._star_fix_s == -math.inf:
+            self._filter.forget_field_bias()
+            self.stop()
+
+    def recall(self, learnt: Measured, age_s: float) -> None:
+        self._learner.recall(learnt, age_s)
+
     def update(self, inputs: EstimatorInputs) -> AttitudeSolution:
         """With no orbit it keeps only the rates, since no reading can then be checked."""
         log, directions = FaultLog(inputs.devices), inputs.directions
@@ -70,6 +87,7 @@ class DynamicsMekf:
             if inputs.gyros or (gyroless and not COARSE.isdisjoint(inputs.measurements.heard)):
                 self._start(inputs)
         elif inputs.duration_s > 0:
+            self._learner.follow_power(inputs)
             self._propagate(inputs)
             self._fuse_gyros(inputs, log)
             if inputs.orbit_state:
@@ -78,6 +96,7 @@ class DynamicsMekf:
                 self._inquire_into_gyros(inputs, log)
             else:
                 self._fuse_field_turn(inputs, log)
+            self._learner.review(inputs)
         self._last_field_body_t = directions.field_body_t
         coils = inputs.devices.usable.intersection(self._craft.coils.names)
         if not self._usable_coils <= coils:
@@ -104,6 +123,8 @@ class DynamicsMekf:
             tuple(log.reports),
             request,
             log.innovations,
+            self._learner.parts_off,
+            self._learner.learnt,
         )
 
     def _fuse_gyros(self, inputs: EstimatorInputs, log: FaultLog) -> None:
@@ -141,7 +162,7 @@ class DynamicsMekf:
             star_age_s = inputs.measurements.steady_s - self._star_fix_s
             found = self._direction_check.screen(found, estimate, orbit_state, star_age_s, log)
             if found.field_body_t and (spec := profile.magnetometer):
-                noise_t = field_noise_t(spec.noise_t, orbit_state, inputs.duration_s)
+                noise_t = field_noise_t(profile, spec.noise_t, orbit_state, inputs.duration_s)
                 fields_t = found.field_body_t, orbit_state.field_gcrs_t
                 self._fuse_field(partial(self._filter.update_field, *fields_t, noise_t), log)
             for name, seen, expected, sigma_rad in slow_directions(
@@ -228,7 +249,9 @@ class DynamicsMekf:
         for axis, angle_rad, interval_s in inputs.gyros:
             rate_rad_s[axis] = angle_rad / interval_s
             sigma_rad_s[axis] = 3 * walk_rad_sqrt_s / math.sqrt(interval_s)
-        self._filter.start(vec(rate_rad_s), vec(sigma_rad_s), wheels_nms)
+        self._learner.prepare_start(inputs)
+        self._filter.start(vec(rate_rad_s), vec(sigma_rad_s), inputs.wheels)
+        self._learner.finish_start()
         self._acquisition = triad.CoarseAcquisition(field_sigma_t(craft.profile))
         self._direction_check = DirectionCheck(craft.profile)
         self._stars.check.forget()

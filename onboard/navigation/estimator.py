@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
+from config.measured import Measured
+from gnc.spacecraft import SpacecraftModel
 from gnc.environment.orbit import OrbitState
 from gnc.estimation.estimate import GyroReading, Innovation
 from gnc.estimation.filter_core import WheelInterval
@@ -49,6 +51,12 @@ class Estimator(Protocol):
 
     def stop(self) -> AttitudeSolution:
         """Forget the attitude and the rates, and begin again from the next readings."""
+
+    def loosen(self, craft: SpacecraftModel) -> None:
+        """Go on with a model that differs only in that more of its parts are doubted."""
+
+    def recall(self, learnt: Measured, age_s: float) -> None:
+        """Take up what an earlier solution said was learnt."""
 
 
 class FaultLog:

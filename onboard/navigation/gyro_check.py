@@ -30,7 +30,7 @@ _GUILTY_S = 8.0
 
 class GyroCheck:
     def __init__(self, spec: Gyros) -> None:
-        self._nominal_rad_s = math.radians(spec.bias_deg_h) / 3600
+        self._nominal_rad_s = math.radians(spec.whole_bias_deg_h) / 3600
         self._guilty = PersistenceTimer(_GUILTY_S)
         self.restart(0.0)
         self.begin_round(0.0, 0)

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from config.measured import Measured
 from config.profile import GYRO_NAMES
 from gnc.estimation.estimate import UNKNOWN_SIGMA_RAD, Estimate
 from gnc.estimation.filter_model import ATTITUDE
@@ -28,7 +29,7 @@ _MOST_REFUSALS = 5  # A tracker that insists is believed.
 class GyroMekf(Mekf):
     def __init__(self, craft: SpacecraftModel) -> None:
         self._craft, self._gyros = craft, craft.profile.gyros
-        self._bias_rad_s = math.radians(self._gyros.bias_deg_h) / 3600
+        self._bias_rad_s = math.radians(self._gyros.whole_bias_deg_h) / 3600
         super().__init__(np.repeat([0.0, self._bias_rad_s], 3))
         self._rate_rad_s = self._wheels_nms = ZERO
         self.stop()
@@ -38,6 +39,12 @@ class GyroMekf(Mekf):
         self._acquisition = CoarseAcquisition(field_sigma_t(self._craft.profile))
         self._star_fix_s, self._refusals = -math.inf, 0
         return AttitudeSolution(False, self.estimate())
+
+    def loosen(self, craft: SpacecraftModel) -> None:
+        self._craft, self._gyros = craft, craft.profile.gyros
+
+    def recall(self, learnt: Measured, age_s: float) -> None:
+        """It hands on nothing that it has learnt, so there is nothing to take up."""
 
     def update(self, inputs: EstimatorInputs) -> AttitudeSolution:
         if len(inputs.gyros) < len(GYRO_NAMES):
@@ -71,7 +78,9 @@ class GyroMekf(Mekf):
     def _propagate(self, inputs: EstimatorInputs) -> None:
         duration_s, wheels, spec = inputs.duration_s, inputs.wheels, self._gyros
         measured_rad_s = vec(gyro.angle_rad / gyro.interval_s for gyro in sorted(inputs.gyros))
-        mean_rad_s = sub(measured_rad_s, self._vector(_BIAS))
+        offset_rad_s = scale(spec.offset_deg_h, math.radians(1) / 3600)
+        unbiased_rad_s = sub(measured_rad_s, add(offset_rad_s, self._vector(_BIAS)))
+        mean_rad_s = vec(np.linalg.solve(spec.axes, unbiased_rad_s).tolist())
         turn_rad = scale(mean_rad_s, duration_s)
         F = np.eye(6)
         F[ATTITUDE, ATTITUDE] -= skew(turn_rad)

@@ -18,13 +18,14 @@ from onboard.mission.events import Events, MissionEvent
 from onboard.mission.view import MissionView
 from onboard.navigation.direction_check import read_directions
 from onboard.navigation.estimator import Estimator, EstimatorInputs, StarAttitude
+from onboard.navigation.memory import Memory
 from onboard.navigation.positioning import Positioning
 from onboard.navigation.star_cameras import StarCameras
 from onboard.navigation.wheel_tracker import WheelTracker
 from onboard.outbox import Outbox
 from onboard.store.ledger import Ledger
 from onboard.timekeeper import Timekeeper
-from onboard.types import DeviceStatus, FaultReport, Measurements, NavState
+from onboard.types import DeviceStatus, Directions, FaultReport, Measurements, NavState
 
 _LONGEST_GAP_S = 60.0
 _LONGEST_SILENCE_S = 10.0
@@ -50,9 +51,25 @@ class Navigator:
         self._star_cameras = StarCameras(craft, ledger, time, outbox)
         self._turns_deg: tuple[Vec, ...] = ()
         self._q_body_from_tracker = craft.q_body_from_tracker
-        self.reset(-math.inf)
+        self._memory = Memory(ledger, time)
+        self._begin(-math.inf)
 
     def reset(self, without_orbit_until_s: float) -> None:
+        """Begin again, without anything that was learnt."""
+        self._memory.forget()
+        self._begin(without_orbit_until_s)
+
+    def adopt(self, craft: SpacecraftModel) -> None:
+        """With more doubt the estimator goes on. With other values, or less, it begins again."""
+        old, self._craft = self._craft, craft
+        if craft.stated == old.stated and craft.doubted >= old.doubted and self._last:
+            self._estimator.loosen(craft)
+        elif self._last:
+            self.reset(self._without_orbit_until_s)
+        else:
+            self._begin(self._without_orbit_until_s)
+
+    def _begin(self, without_orbit_until_s: float) -> None:
         self._without_orbit_until_s = without_orbit_until_s
         self._estimator = self._make_estimator(self._craft)
         self._wheels = WheelTracker(self._craft.wheels)
@@ -108,7 +125,10 @@ class Navigator:
         )
         if self._is_cut_off(inputs):
             self._estimator.stop()
+        if inputs.gyros or inputs.directions != Directions():
+            self._memory.remind(self._estimator)
         attitude = self._estimator.update(inputs)
+        self._memory.keep(attitude.learnt, steady_s)
         momenta_nms, gnss_due = dict(self._wheels.momentum_nms), self._positioning.is_due(mission)
         self.state = NavState(location, attitude, momenta_nms, gnss_due)
         self._estimate = attitude.estimate if attitude.rates_known else None

@@ -66,6 +66,8 @@ class WheelTracker:
             wheels.total_body(finals),
             self._spread(sigmas),
             self._spread(doubts),
+            [(first + last) / 2 for first, last in zip(firsts, lasts, strict=True)],
+            finals,
         )
 
     def predicted_nms(self, name: str, spans: list[Span]) -> float:

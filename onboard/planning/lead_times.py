@@ -32,7 +32,7 @@ class LeadTimes:
         self.gnss_s = profile.gnss.first_fix_s + 60.0 if profile.gnss else 0.0
 
         # Solve bias^2 t^2 + walk^2 t = drift^2, about each of the two axes that move the picture.
-        bias_rad2_s2 = (math.radians(profile.gyros.bias_deg_h) / 3600) ** 2
+        bias_rad2_s2 = (math.radians(profile.gyros.whole_bias_deg_h) / 3600) ** 2
         walk_rad2_s = (math.radians(profile.gyros.random_walk_deg_sqrt_h) / 60) ** 2
         drift_rad2 = (DRIFT_SHARE * craft.pointing_need_rad) ** 2 / 2
         root = math.sqrt(walk_rad2_s**2 + 4 * bias_rad2_s2 * drift_rad2)

@@ -7,6 +7,8 @@ from msgspec import Struct
 
 from bus.messages import TargetRequest, TargetState
 from config.elements import Elements
+from config.measured import Measurement
+from config.tolerances import Part
 from config.profile import FlightParameters
 from onboard.store.interface import Changes
 
@@ -33,6 +35,9 @@ UNSAVED = "state", "unsaved"
 SET_ASIDE = "state", "set_aside"
 NEXT_PICTURE = "state", "next_picture"
 MEASURED = "state", "measured"
+DOUBTS = "state", "doubts"
+LEARNT = "state", "learnt"
+COMMISSIONING = "state", "commissioning"
 
 encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode  # numpy's
 
@@ -105,6 +110,19 @@ class StoredReply(Struct, kw_only=True, omit_defaults=True):
     reason: str
     targets: tuple[TargetState, ...] = ()
     target_names: tuple[str | None, ...] = ()
+
+
+class StoredLearnt(Struct, kw_only=True):
+    utc_s: float
+    values: dict[str, Measurement]
+
+
+class StoredCommissioning(Struct, kw_only=True):
+    """`doubts_before` stand again if it is called off. Each pass is one series of turns."""
+
+    doubts_before: frozenset[Part]
+    steps_done: list[str] = []
+    passes: list[dict[str, Measurement]] = []
 
 
 def parameter_changes(parameters: FlightParameters, names: Iterable[str]) -> Changes:

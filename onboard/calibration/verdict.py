@@ -1,0 +1,34 @@
+"""What follows when parts are found not to be as the profile says."""
+
+from config.tolerances import Part
+from onboard.mission.events import DoubtsSet, Events
+from onboard.mission.view import MissionView
+from onboard.outbox import Outbox
+
+_FINDINGS = {
+    Part.WHEELS: "the wheels do not turn the body as the profile says",
+    Part.GYROS: "the gyros are not mounted or biased as the profile says",
+    Part.MAGNETOMETER: "the magnetometer's bias or scale is not as the profile says",
+}
+
+
+def follow_findings(parts_off: frozenset[Part], mission: MissionView, outbox: Outbox) -> Events:
+    """Nothing in flight shows how the camera is mounted, so its figure stands or falls with the rest.
+
+    One part that is off may be that part's own fault. The wheels are several.
+    """
+    if not (found := parts_off - mission.doubts):
+        return
+    doubts = mission.doubts | found
+    for part in sorted(found):
+        reason = f"{_FINDINGS[part]}; it is flown on with as-built tolerances"
+        outbox.event("profile_doubted", reason, part=part.value)
+    refuted = Part.WHEELS in doubts or doubts >= {Part.GYROS, Part.MAGNETOMETER}
+    if refuted and Part.CAMERA not in doubts:
+        findings = ", and ".join(words for part, words in _FINDINGS.items() if part in doubts)
+        outcome = "so it cannot vouch for where the camera points"
+        if any(mission.parameters.camera_alignment_deg):
+            outcome = "though the camera's alignment has been measured"
+        outbox.event("profile_refuted", f"{findings}, {outcome}; commission the spacecraft")
+        doubts = frozenset(Part)
+    yield DoubtsSet(doubts)

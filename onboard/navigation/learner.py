@@ -1,0 +1,82 @@
+"""Runs the checks on the spacecraft's build beside the filter, and hands on what that has learnt."""
+
+import math
+
+from config.measured import Measured
+from config.profile import GYRO_NAMES
+from config.tolerances import Part
+from gnc.estimation.learning import LearningFilter
+from gnc.spacecraft import SpacecraftModel
+from onboard.navigation.build_check import FieldCheck, GeometryCheck
+from onboard.navigation.estimator import EstimatorInputs
+from onboard.types import NOTHING, WiringState
+
+_WATCH_S = 1800.0  # after each start of the filter, while nothing is in doubt
+_READ_EVERY_S = 600.0
+_READ_IN_DOUBT_EVERY_S = 5.0
+_REPEATED_FOR_S = 60.0  # Gyros that have been off for longer have a new bias.
+
+
+class Learner:
+    """`parts_off` is of the last round."""
+
+    def __init__(self, craft: SpacecraftModel, attitude_filter: LearningFilter) -> None:
+        self._filter = attitude_filter
+        self._field_check = FieldCheck(craft)
+        self._started_s = self._read_s = -math.inf
+        self._powered: frozenset[str] = frozenset()
+        self._failed: frozenset[str] = frozenset()
+        self._memory: tuple[Measured, float] | None = None
+        self.learnt: Measured = NOTHING
+        self.parts_off: frozenset[Part] = frozenset()
+        self.loosen(craft)
+
+    def loosen(self, craft: SpacecraftModel) -> None:
+        self._craft, self._geometry_check = craft, GeometryCheck(craft)
+
+    def recall(self, learnt: Measured, age_s: float) -> None:
+        self._memory = learnt, age_s
+
+    def prepare_start(self, inputs: EstimatorInputs) -> None:
+        self._started_s = self._read_s = inputs.measurements.steady_s
+        self._powered = inputs.measurements.powered
+        if Part.WHEELS not in self._craft.doubted:
+            self._filter.watch()
+
+    def finish_start(self) -> None:
+        if self._memory:
+            (learnt, age_s), self._memory = self._memory, None
+            self._filter.recall(learnt, age_s)
+            if age_s > _REPEATED_FOR_S:
+                self._filter.forget_turn_on_bias(range(len(GYRO_NAMES)))
+
+    def follow_power(self, inputs: EstimatorInputs) -> None:
+        if (powered := inputs.measurements.powered) != self._powered:
+            self._filter.forget_turn_on_bias(
+                axis for axis, name in enumerate(GYRO_NAMES) if name in powered - self._powered
+            )
+            self._powered = powered
+
+    def review(self, inputs: EstimatorInputs) -> None:
+        """After the round's readings have been fused."""
+        steady_s, devices, doubted = inputs.measurements.steady_s, inputs.devices, self._craft.doubted
+        trusted = devices.timing_sound and devices.wiring is not WiringState.SUSPECT
+        parts = {Part.MAGNETOMETER} if self._field_check.is_off(inputs) and trusted else set()
+        if evidence := self._filter.sensitivity:
+            if Part.WHEELS in doubted or (steady_s - self._started_s > _WATCH_S and not doubted):
+                self._filter.sensitivity = None
+            elif trusted and not self._is_misled(inputs):
+                parts |= self._geometry_check.parts_off(evidence, steady_s)
+            else:
+                evidence.forget_evidence()
+        self.parts_off = frozenset(parts)
+        every_s = _READ_IN_DOUBT_EVERY_S if Part.WHEELS in doubted else _READ_EVERY_S
+        if steady_s - self._read_s >= every_s and trusted and not devices.undecided:
+            self.read(steady_s)
+
+    def read(self, steady_s: float) -> None:
+        self._read_s, self.learnt = steady_s, self._filter.learnt()
+
+    def _is_misled(self, inputs: EstimatorInputs) -> bool:
+        failed, self._failed = self._failed, inputs.devices.failed
+        return failed != self._failed

@@ -1,0 +1,1 @@
+"""Fits of a sensor's errors to a batch of its readings."""

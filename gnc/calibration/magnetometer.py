@@ -2,7 +2,7 @@
 
 The model is `reading = sensor @ field + bias`. Residuals are distances among the readings
 (orthogonal distance regression), because an error taken in the corrected field rewards a matrix
-that shrinks the noise, and collapses on a poorly covered log. Tukey's biweight rejects outliers.
+that shrinks the noise, and collapses on a poorly covered log. Hampel's weights reject outliers.
 The prior has Cauchy tails, so it holds what the readings leave open and yields to what they show.
 """
 
@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from config.profile import Tolerances
 from gnc.calibration.robust import (
-    biweight,
-    biweight_cost,
     correlation_length,
+    hampel_cost,
+    hampel_weight,
     mirrored_centre,
     robust_sigma,
     sandwich_covariance,
@@ -135,10 +135,9 @@ class _Problem:
         self._known = known & (known.sum() >= _MIN_ATTITUDES)
         self._fields_t = fields_t[self._known]
         self.basis = _GENERAL if self._known.any() else _SYMMETRIC
-        self._prior_sigmas = np.repeat(
-            (max(prior.magnetometer_bias_t, _LEAST_SCATTER_T), max(prior.magnetometer_scale, 1e-4)),
-            (3, len(self.basis)),
-        )
+        # A symmetric term is the mean of two, and so has less spread.
+        spreads = max(prior.magnetometer_scale, 1e-4) / np.sqrt(self.basis.sum((1, 2)))
+        self._prior_sigmas = np.append([max(prior.magnetometer_bias_t, 1e-8)] * 3, spreads)
 
     def sensor(self, unknowns: Array) -> Array:
         return np.asarray(np.eye(3) + np.tensordot(unknowns[3:], self.basis, 1))
@@ -154,13 +153,13 @@ class _Problem:
 
     def cost(self, solution: _Solution, yardstick: _Solution) -> float:
         """The negative logarithm of the posterior, if the noise is that of `yardstick`."""
-        misfit = biweight_cost(solution.residuals_t / yardstick.scatter_t).sum()
+        misfit = hampel_cost(solution.residuals_t / yardstick.scatter_t).sum()
         surprise = np.log1p((solution.unknowns / self._prior_sigmas) ** 2).sum() / 2
         return float(misfit / yardstick.correlation_length + surprise)
 
     def by_sample(self, residuals_t: Array, scatter_t: float) -> NDArray[np.bool_]:
         """Whether none of a sample's residuals is an outlier."""
-        kept, split = biweight(residuals_t / scatter_t) > 0, self._fields_t.size
+        kept, split = hampel_weight(residuals_t / scatter_t) > 0, self._fields_t.size
         inliers = np.empty(len(self._known), bool)
         inliers[self._known], inliers[~self._known] = (
             kept[:split].reshape(3, -1).all(0),
@@ -191,7 +190,7 @@ class _Problem:
         """The residuals show their correlation only once the misfit is gone, so it takes two."""
         terms = np.tensordot(self.basis, sensor - np.eye(3)) / self.basis.sum((1, 2))
         first = self._descend(np.concatenate((bias_t, terms)), 1.0, None)
-        weights = biweight(first.residuals_t / first.scatter_t)
+        weights = hampel_weight(first.residuals_t / first.scatter_t)
         length = correlation_length(first.residuals_t * weights)
         scatter_t = max(first.scatter_t, _MODEL_ERROR_T)
         spans = 1 + np.abs(np.diff(np.log(self.strengths_t))).sum() / _MODEL_ERROR_SPAN
@@ -203,7 +202,7 @@ class _Problem:
         for _ in range(_MAX_ITERATIONS):
             residuals_t, jacobian = self._linearise(unknowns)
             scatter_t = known_scatter_t or max(robust_sigma(residuals_t), _LEAST_SCATTER_T)
-            roots = np.sqrt(biweight(residuals_t / scatter_t) / length) / scatter_t
+            roots = np.sqrt(hampel_weight(residuals_t / scatter_t) / length) / scatter_t
             design, held = jacobian * roots[:, None], self.prior_weights(unknowns)
             solution = _Solution(unknowns, residuals_t, scatter_t, length, design)
             pull = (residuals_t * roots) @ design - held * unknowns

@@ -4,7 +4,9 @@ import numpy as np
 
 from gnc.maths.vectors import Array
 
-_BIWEIGHT_SIGMAS = 4.685  # Tukey's, for 95% efficiency on Gaussian noise.
+# Sigmas. A spacecraft's own currents give a long tail, which a sharper cut-off would split into
+# clusters that each attract the fit.
+_FULL, _FADING, _REJECTED = 1.345, 5.0, 10.0
 _SIGMAS_PER_MEDIAN = 1.4826
 _TRIALS = 300  # With half the points astray, about 19 sets of four are clean.
 _JUDGES = 200
@@ -14,14 +16,17 @@ def robust_sigma(residuals: Array) -> float:
     return _SIGMAS_PER_MEDIAN * float(np.median(np.abs(residuals)))
 
 
-def biweight(sigmas: Array) -> Array:
-    """The weight of a residual of this many sigmas."""
-    return np.asarray(np.maximum(1 - (sigmas / _BIWEIGHT_SIGMAS) ** 2, 0.0) ** 2)
+def hampel_weight(sigmas: Array) -> Array:
+    """The weight of a residual of this many sigmas. Its pull grows, then holds, then fades."""
+    size = np.maximum(np.abs(sigmas), _FULL)
+    return np.asarray(_FULL / size * np.clip((_REJECTED - size) / (_REJECTED - _FADING), 0.0, 1.0))
 
 
-def biweight_cost(sigmas: Array) -> Array:
-    """Half the square near zero, and constant for an outlier."""
-    return np.asarray(_BIWEIGHT_SIGMAS**2 / 6 * (1 - biweight(sigmas) ** 1.5))
+def hampel_cost(sigmas: Array) -> Array:
+    """The integral of that pull: half the square near zero, and constant for an outlier."""
+    size = np.minimum(np.abs(sigmas), _REJECTED)
+    near, faded = np.minimum(size, _FULL), np.maximum(size - _FADING, 0.0)
+    return np.asarray(near**2 / 2 + _FULL * (size - near - faded**2 / (2 * (_REJECTED - _FADING))))
 
 
 def correlation_length(residuals: Array) -> float:

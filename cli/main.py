@@ -15,7 +15,7 @@ from config.errors import InputError
 _SUBCOMMANDS = (
     *("demo", "sim", "campaign", "compare", "access", "plan", "passes"),
     *("run", "bridge", "hardware", "send", "status", "watch", "console", "credentials"),
-    *("starid", "validate"),
+    *("starid", "magcal", "validate"),
     *("init", "check", "report", "replay", "export"),
 )
 _EXTRAS_PACKAGES = {

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from bus.messages import Mode
 from config.times import DAY_S, format_utc
 from ground.report.records import Decision, is_trouble
-from ground.report.series import BINS, Envelope, Span
+from ground.report.series import BINS, Envelope, Floats, Span
 from ground.report.wording import clock, text
 
 _MAX_TIME_TICKS = 9
@@ -87,11 +87,6 @@ def line_chart(
     height_px: int = 120,
 ) -> str:
     """`marks` are (UTC, value, tooltip). One line a chart: on a long run it would hide others."""
-    grid = "".join(
-        f'<line class="grid" x2="100%" y1="{depth:.2%}" y2="{depth:.2%}"/>'
-        + _side_label(f"{depth:.2%}", f"{tick:g}".replace("-", "\u2212"))
-        for tick, depth in zip(axis.ticks, map(axis.depth, axis.ticks), strict=True)
-    )
     path = f'<path class="line" d="{_line_path(line, axis)}"/>'
     dots = "".join(
         f'<circle class="mark" r="3.5" cx="{span.fraction(utc_s):.2%}" '
@@ -99,7 +94,23 @@ def line_chart(
         f"<title>{text(tooltip)}</title></circle>"
         for utc_s, value, tooltip in marks
     )
-    return _frame(title, span, height_px, grid + _stretched(path, _DEPTH_STEPS) + dots)
+    return _frame(title, span, height_px, _grid(axis) + _stretched(path, _DEPTH_STEPS) + dots)
+
+
+def dot_chart(
+    title: str, span: Span, axis: Axis, series: Mapping[str, tuple[Floats, Floats]]
+) -> str:
+    """For samples that come in bursts. Each series is times and values, by colour class."""
+    paths = []
+    for colour, (utc_s, values) in series.items():
+        depths = (round(axis.depth(value) * _DEPTH_STEPS) for value in values.tolist())
+        paths.append(dots_path(colour, zip(span.bins(utc_s).tolist(), depths, strict=True)))
+    return _frame(title, span, 200, _grid(axis) + _stretched("".join(paths), _DEPTH_STEPS))
+
+
+def dots_path(colour: str, points: Iterable[tuple[int, int]]) -> str:
+    steps = "".join(f"M{x} {y}h0" for x, y in dict.fromkeys(points))
+    return f'<path class="dots {colour}" d="{steps}"/>'
 
 
 def timeline(
@@ -143,6 +154,14 @@ def in_mode_order(modes: Iterable[str]) -> list[str]:
     """From sleep to imaging, as the bus declares them."""
     rank = {mode: n for n, mode in enumerate(get_args(Mode))}
     return sorted(modes, key=lambda mode: rank.get(mode, len(rank)))
+
+
+def _grid(axis: Axis) -> str:
+    return "".join(
+        f'<line class="grid" x2="100%" y1="{depth:.2%}" y2="{depth:.2%}"/>'
+        + _side_label(f"{depth:.2%}", f"{tick:g}".replace("-", "\u2212"))
+        for tick, depth in zip(axis.ticks, map(axis.depth, axis.ticks), strict=True)
+    )
 
 
 def _frame(title: str, span: Span, height_px: int, body: str) -> str:

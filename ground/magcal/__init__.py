@@ -1,0 +1,1 @@
+"""`onboard magcal`: the flight code's magnetometer calibration, on a log."""

@@ -13,9 +13,9 @@ from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from config.errors import InputError, quoted
+from config.profile import GYRO_NAMES, Matrix, Profile, Uncertainty, Vector
 from config.profile_checks import require_physical
 from config.schema import convert
-from config.profile import GYRO_NAMES, Matrix, Profile, Uncertainty, Vector
 
 AXES = "xyz"
 INERTIA_TERMS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))

@@ -11,7 +11,8 @@ from config.profile import FlightParameters, Profile
 
 class Part(StrEnum):
     WHEELS = auto()  # with the inertia, the residual dipole and the coils, which their laws share
-    GYROS = auto()
+    GYRO_AXES = auto()
+    GYRO_BIAS = auto()  # with the scale
     MAGNETOMETER = auto()
     TRACKERS = auto()
     CAMERA = auto()
@@ -19,7 +20,7 @@ class Part(StrEnum):
 
 _PRIORS = {
     Part.WHEELS: ("wheel_alignment_deg", "inertia", "residual_dipole", "coil_gain"),
-    Part.GYROS: ("gyro_alignment_deg",),
+    Part.GYRO_AXES: ("gyro_alignment_deg",),
     Part.MAGNETOMETER: ("magnetometer_scale",),
     Part.TRACKERS: ("tracker_alignment_deg",),
     Part.CAMERA: ("camera_alignment_deg",),
@@ -28,16 +29,16 @@ _PRIORS = {
 
 def to_loosen(doubts: frozenset[Part], parameters: FlightParameters) -> frozenset[Part]:
     """A turn of the wheels cannot be told from one of the gyros. Aligned trackers are sure."""
-    parts = doubts | {Part.GYROS} if Part.WHEELS in doubts else doubts
+    parts = doubts | {Part.GYRO_AXES} if Part.WHEELS in doubts else doubts
     return parts - {Part.TRACKERS} if parameters.tracker_alignment_deg else parts
 
 
 def loosened(profile: Profile, parts: Set[Part]) -> Profile:
     prior, gyros, magnetometer = profile.uncertainty, profile.gyros, profile.magnetometer
     built = prior.as_built
-    keys = (key for part in parts for key in _PRIORS[part])
+    keys = (key for part in parts for key in _PRIORS.get(part, ()))
     prior = replace(prior, **{key: max(getattr(prior, key), getattr(built, key)) for key in keys})
-    if Part.GYROS in parts:
+    if Part.GYRO_BIAS in parts:
         turn_on_deg_h = gyros.bias_deg_h * math.sqrt(built.gyro_bias**2 - 1)
         gyros = replace(
             gyros,

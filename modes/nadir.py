@@ -2,7 +2,8 @@
 
 A spacecraft with a bias cruises on its pitch wheel once the coils have brought the bias onto the
 orbit normal. Until then its other wheels hold the difference. Before they are switched off, the
-body is turned onto the momentum, so that they stop empty and leave no nutation.
+body is turned onto the momentum, so that they stop empty and leave no nutation. They stay on if
+the pitch wheel is mounted so far askew that the camera would not look down without them.
 """
 
 import math
@@ -10,8 +11,8 @@ from enum import Enum, auto
 
 from gnc.control import nutation
 from gnc.guidance.pointing import Reference
-from gnc.maths.quaternions import Quat, from_rotation_vector, multiply, shortest_arc
-from gnc.maths.vectors import Z
+from gnc.maths.quaternions import Quat, from_rotation_vector, multiply, rotate, shortest_arc
+from gnc.maths.vectors import Y, Z, angle_rad
 from modes import routes
 from modes.cruise import Cruise, cruise_period_s, pitch_error_rad
 from modes.phase import GYROS, Exit, PersistenceTimer, Phase, Trigger, sensors_for
@@ -92,9 +93,8 @@ class Nadir(Phase):
         reference = self._pointing.reference(inputs.orbit_state)
         if self._stage is _Stage.HOLD:
             return Demand(STEADY_PERIOD_S, TrackReference(reference), Coils.STEER, GYROS | sensors)
-        tilt_rad = shortest_arc(
-            inputs.orbit_state.anti_normal_gcrs, inputs.estimate.momentum_gcrs_nms
-        )
+        wheel_gcrs = rotate(reference.q_gcrs_from_body, inputs.estimate.bias_axis_body)
+        tilt_rad = shortest_arc(wheel_gcrs, inputs.estimate.momentum_gcrs_nms)
         q_on_bias = multiply(from_rotation_vector(tilt_rad), reference.q_gcrs_from_body)
         on_bias = TrackReference(Reference(q_on_bias, reference.rate_body_rad_s))
         return Demand(FAST_PERIOD_S, on_bias, Coils.TRIM, GYROS | sensors)
@@ -112,7 +112,8 @@ class Nadir(Phase):
         allowed_rad = _CRUISE_BELOW_RAD if self._stage is _Stage.HOLD else _HOLD_ABOVE_RAD
         allowed_rad += inputs.estimate.attitude_sigma_rad * (self._stage is not _Stage.HOLD)
         sleepy = inputs.goal.activity is Activity.SLEEP
-        if tilted or (routes.bias_error_rad(inputs) > allowed_rad and not sleepy):
+        askew_rad = angle_rad(inputs.estimate.bias_axis_body, Y)
+        if tilted or (routes.bias_error_rad(inputs) + askew_rad > allowed_rad and not sleepy):
             return _Stage.HOLD
         if self._stage is _Stage.CRUISE:
             return _Stage.CRUISE

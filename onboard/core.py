@@ -150,7 +150,7 @@ class FlightCore:
     def _run_pipeline(self, raw: Measurements) -> None:
         health, navigator, mission = self._health, self._navigator, self._mission
         mode, history = self._modes.traits, self._history
-        aligning = self._executive.calibrator.trackers_in_doubt(mission.view)
+        aligning = self._executive.calibrator.trackers_in_doubt(mission.view.parameters)
         if mission.view.whole_craft is not self._craft:
             self._craft = mission.view.whole_craft
             health.adopt(self._craft)

@@ -15,9 +15,15 @@ _COIL_GAIN = 0.2  # of the nutation rate: the amplitude falls by e in 0.7 to 1.6
 _EMPTYING = 0.6  # The wheel empties at this share of the nutation rate.
 
 
+def _momentum_nms(estimate: Estimate) -> Vec:
+    """Less the part along x and z that a bias wheel holds by being slightly tilted."""
+    (x, y, z), (tilt_x, along, tilt_z) = estimate.momentum_body_nms, estimate.bias_axis_body
+    return x - y * tilt_x / along, y, z - y * tilt_z / along
+
+
 def amplitude_rad(estimate: Estimate) -> float:
-    """The angle between +y and the momentum."""
-    x, y, z = estimate.momentum_body_nms
+    """The angle between the bias wheel's axis and the momentum."""
+    x, y, z = _momentum_nms(estimate)
     return math.atan2(math.hypot(x, z), y)
 
 
@@ -39,7 +45,7 @@ def coil_torque_nm(estimate: Estimate, period_s: float) -> Vec:
 def _wanted_motion(estimate: Estimate, axis: int) -> tuple[float, float, float]:
     """About the damper's axis: a turn to make, a rate to keep, and a torque to hold against."""
     other, way = (2, 1.0) if axis == 0 else (0, -1.0)
-    momentum_nms = estimate.momentum_body_nms
+    momentum_nms = _momentum_nms(estimate)
     free_rad_s = way * estimate.rate_body_rad_s[other]
     free_nms = free_rad_s * estimate.inertia_kg_m2[other][other]
     turn_rad = (free_nms + _EMPTYING * momentum_nms[axis]) / momentum_nms[1]

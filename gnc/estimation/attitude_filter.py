@@ -34,7 +34,9 @@ class AttitudeFilter(LearningFilter):
         H, residuals_rad, noise_rad2 = self._gyro_terms(readings)
         inertia_kg_m2 = self._craft.inertia_kg_m2[1][1]
         surprise_nms = inertia_kg_m2 * math.hypot(*residuals_rad) / self._interval_s
-        self._covariance[_BASIC, _BASIC] += self._hidden_effect @ self._hidden_effect.T * surprise_nms**2
+        self._covariance[_BASIC, _BASIC] += (
+            self._hidden_effect @ self._hidden_effect.T * surprise_nms**2
+        )
         self._covariance[at.MOMENTUM, at.MOMENTUM] += EYE * surprise_nms**2
         self._update(H, residuals_rad, noise_rad2, math.inf)
 

@@ -66,7 +66,11 @@ class BuildModel:
             yield names.inertia_name(axis, axis), state[at.INERTIA][axis] * inertia_kg_m2, 0.0
             yield names.axis_names(gyro)[axis], state[at.GYRO_SCALE][axis], 0.0
             yield names.GYRO_BIAS[axis], state[at.GYRO_BIAS][axis] * _DEG_H_PER_RAD_S, 0.0
-            yield names.DIPOLE[axis], state[at.DIPOLE][axis], craft.coils.nominal_residual_a_m2[axis]
+            yield (
+                names.DIPOLE[axis],
+                state[at.DIPOLE][axis],
+                craft.coils.nominal_residual_a_m2[axis],
+            )
             if craft.profile.magnetometer:
                 yield names.FIELD_BIAS[axis], state[at.FIELD_BIAS][axis], 0.0
         if size == at.SIZE:

@@ -42,7 +42,10 @@ class LearningFilter(FilterCore):
         old, covariance = self._model, self._covariance
         self._take_model(craft)
         size, added = self._model.size, self._model.size - old.size
-        self._state, self._covariance = np.pad(self._state, (0, added)), np.pad(covariance, (0, added))
+        self._state, self._covariance = (
+            np.pad(self._state, (0, added)),
+            np.pad(covariance, (0, added)),
+        )
         effects = np.eye(len(old.sigma))
         if self.sensitivity:
             effects[:, self.sensitivity.places] = self.sensitivity.errors

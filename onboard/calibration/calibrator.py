@@ -1,115 +1,115 @@
-"""Runs the calibrations that the flight parameters ask for, and writes their results there."""
+"""Runs the calibrations that the flight parameters ask for, and hands their results on."""
 
 import math
 
 from bus.messages import CameraPreview
 from config.profile import FlightParameters
-from gnc.spacecraft import SpacecraftModel, WheelArray
-from onboard.calibration.moon import MoonCalibration
+from onboard.calibration.alignment import calibrate_camera, calibrate_trackers
+from onboard.calibration.commissioning import Commissioning
 from onboard.calibration.procedure import (
     CalibrationContext,
     CalibrationRequest,
     NotNowError,
     Procedure,
 )
-from onboard.calibration.trackers import align_trackers
+from onboard.calibration.verdict import follow_findings
 from onboard.mission.events import Calibrated, Events, PlanOutdated
 from onboard.mission.view import MissionView
 from onboard.outbox import Outbox
 from onboard.payload.camera import Payload
+from onboard.store.ledger import Ledger
 from onboard.types import ExecutiveInputs
 
 _FIRST_RETRY_S = 3 * 3600.0
 _LONGEST_RETRY_S = 86400.0
-_MOST_TILT_DEG = 5.0  # the limit of the flight parameter
+_REQUESTS = "commission", "calibrate_trackers", "calibrate_camera"
 
 
-def _is_asked(parameters: FlightParameters) -> bool:
-    return parameters.calibrate_camera or parameters.calibrate_trackers
+def _asked(parameters: FlightParameters) -> frozenset[str]:
+    return frozenset(name for name in _REQUESTS if getattr(parameters, name))
 
 
 class Calibrator:
     """Pictures wait for a calibration that can be flown now, and not for one that cannot."""
 
-    def __init__(self, craft: SpacecraftModel, payload: Payload, outbox: Outbox) -> None:
-        self._parts = craft, payload, outbox
-        self._outbox = outbox
-        self._results: list[Calibrated] = []
+    def __init__(self, payload: Payload, ledger: Ledger, outbox: Outbox) -> None:
+        self._payload, self._outbox = payload, outbox
+        self._commissioning = Commissioning(ledger, outbox)
         self._work: tuple[CalibrationContext, Procedure[None]] | None = None
         self._retry_utc_s, self._retry_s = -math.inf, _FIRST_RETRY_S
-        self._aligning_trackers = self._trackers_asked = False
+        self._asked: frozenset[str] = frozenset()
         self.request: CalibrationRequest | None = None
 
     def trackers_in_doubt(self, parameters: FlightParameters) -> bool:
         """They are not expected to agree, so only the reference should be believed."""
-        not_begun = _is_asked(parameters) and self._work is None and self._retry_utc_s == -math.inf
-        return not_begun or self._aligning_trackers
+        if self._work:
+            return self._work[0].aligning
+        asked = parameters.calibrate_camera or parameters.calibrate_trackers
+        return asked and self._retry_utc_s == -math.inf
 
     def take_preview(self, preview: CameraPreview) -> None:
         if self._work:
             self._work[0].preview = preview
 
+    def review(self, now: ExecutiveInputs, mission: MissionView) -> Events:
+        """Keep up what is in doubt."""
+        yield from follow_findings(now.nav.attitude.parts_off, mission, self._outbox)
+        yield from self._commissioning.follow_request(mission)
+
     def step(self, now: ExecutiveInputs, mission: MissionView, free: bool) -> Events:
         """`free` is false while something that matters more has the spacecraft."""
-        asked = _is_asked(mission.parameters)
-        if not asked or mission.parameters.calibrate_trackers > self._trackers_asked:
+        before, self._asked = self._asked, (asked := _asked(mission.parameters))
+        if not asked or asked - before - {"calibrate_camera"}:
             self._retry_utc_s, self._retry_s = -math.inf, _FIRST_RETRY_S
-        self._trackers_asked = mission.parameters.calibrate_trackers
-        if not (asked and free and now.orbit_state.utc_s >= self._retry_utc_s):
+        if "commission" in asked ^ before or not (asked and free):
             yield from self.stop()
             return
+        if now.orbit_state.utc_s < self._retry_utc_s:
+            return
         if self._work is None:
-            context = CalibrationContext(*self._parts, now, mission)
-            self._work = context, self._calibrate(context)
+            context = CalibrationContext(self._payload, self._outbox, now, mission)
+            work = self._commissioning.run if "commission" in asked else _align
+            self._work = context, work(context)
         context, procedure = self._work
         context.now, context.mission, request = now, mission, None
         try:
             request = next(procedure, None)
         except NotNowError as why:
-            reason = f"{why}; next try in {self._retry_s / 3600:.0f} h, and pictures go on"
-            self._outbox.event("calibration_put_off", reason)
-            self._retry_utc_s = now.orbit_state.utc_s + self._retry_s
-            self._retry_s = min(2 * self._retry_s, _LONGEST_RETRY_S)
+            self._put_off(why, now.orbit_state.utc_s)
         except Exception as error:
             self._outbox.failure("calibration", error)
-            self._set(calibrate_camera=False, calibrate_trackers=False)
-        while self._results:
-            yield self._results.pop(0)
+            context.results.append(Calibrated(dict.fromkeys(_REQUESTS, False)))
+        while context.results:
+            yield context.results.pop(0)
         yield from self._set_request(request)
 
     def stop(self) -> Events:
-        """A calibration that is still asked for begins again."""
+        """A calibration that is still asked for begins again, and commissioning its step."""
         return self._set_request(None)
+
+    def _put_off(self, why: NotNowError, utc_s: float) -> None:
+        wait_s = why.retry_s or self._retry_s
+        wait = f"{wait_s / 3600:.0f} h" if wait_s >= 3600 else f"{wait_s / 60:.0f} min"
+        if "commission" in self._asked:
+            self._outbox.event("commissioning_put_off", f"{why}; next try in {wait}")
+        else:
+            reason = f"{why}; next try in {wait}, and pictures go on"
+            self._outbox.event("calibration_put_off", reason)
+        self._retry_utc_s = utc_s + wait_s
+        if why.retry_s is None:
+            self._retry_s = min(2 * self._retry_s, _LONGEST_RETRY_S)
 
     def _set_request(self, request: CalibrationRequest | None) -> Events:
         before, self.request = self.request, request
         if request is None:
-            self._work, self._aligning_trackers = None, False
+            self._work = None
         if before and not request:
             yield PlanOutdated("the calibration is over", afresh=True)
         elif request and request.busy_until_utc_s != (before and before.busy_until_utc_s):
             yield PlanOutdated("a calibration needs time")
 
-    def _calibrate(self, context: CalibrationContext) -> Procedure[None]:
-        self._aligning_trackers = True
-        # In the next cycle, a tracker that was set aside for being askew is back.
-        yield CalibrationRequest.waiting("a calibration is being planned", context.utc_s)
-        if not context.trackers:
-            raise NotNowError("no star tracker works")
-        if not WheelArray(
-            context.craft.profile.wheels, context.now.devices.usable
-        ).spans_three_axes:
-            raise NotNowError("too few wheels are left to turn")
-        if len(context.trackers) == 1:
-            self._outbox.event("tracker_not_calibrated", "no other works to compare it with")
-        turns_deg = yield from align_trackers(context)
-        self._aligning_trackers = False
-        self._set(tracker_alignment_deg=turns_deg, calibrate_trackers=False)
-        if context.mission.parameters.calibrate_camera:
-            tilt_deg = yield from MoonCalibration(context).run()
-            if not all(abs(deg) <= _MOST_TILT_DEG for deg in tilt_deg):
-                raise NotNowError(f"the camera seems more than {_MOST_TILT_DEG:g} deg off")
-            self._set(camera_alignment_deg=tilt_deg, calibrate_camera=False)
 
-    def _set(self, **values: object) -> None:
-        self._results.append(Calibrated(values))
+def _align(context: CalibrationContext) -> Procedure[None]:
+    yield from calibrate_trackers(context)
+    if context.mission.parameters.calibrate_camera:
+        yield from calibrate_camera(context)

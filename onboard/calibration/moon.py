@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bus.messages import CameraPreview
+from config.measured import CAMERA_TILT, Measurement
 from gnc.environment import ephemeris
 from gnc.guidance.alignment import Tilt, for_camera, q_body_from_camera, tilt_that_maps
 from gnc.guidance.sky_pointing import SkyPointing, above_limb_rad, point_at_sky, sees_stars
@@ -77,6 +78,10 @@ class MoonCalibration:
                 tilts_deg = yield from self._close_in(view)
                 x_deg, y_deg = np.mean(tilts_deg, axis=0).round(4).tolist()
                 scatter_deg = math.sqrt(np.var(tilts_deg, axis=0).sum())
+                prior = self._context.craft.profile.uncertainty
+                sigma_deg = max(scatter_deg, prior.calibrated_alignment_deg)
+                for key, tilt_deg in zip(CAMERA_TILT, (x_deg, y_deg), strict=True):
+                    self._context.alignments[key] = Measurement(tilt_deg, sigma_deg)
                 self._context.outbox.event(
                     "camera_calibrated",
                     f"the Moon showed in frame {searched}; {len(tilts_deg)} frames of its limb "

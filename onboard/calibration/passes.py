@@ -62,12 +62,16 @@ def _gyro_biases(passes: Sequence[Measured], profile: Profile) -> dict[str, Meas
 def field_measurements(samples: FieldSamples, profile: Profile) -> Measured:
     """Raises what `fit_magnetometer` does, if the samples cannot settle it."""
     fields_t = np.array(samples.fields_body_t).reshape(-1, 3)
-    readings_t, strengths_t = np.reshape(samples.readings_t, (-1, 3)), np.linalg.norm(fields_t, axis=1)
+    readings_t, strengths_t = (
+        np.reshape(samples.readings_t, (-1, 3)),
+        np.linalg.norm(fields_t, axis=1),
+    )
     fit = fit_magnetometer(readings_t, strengths_t, fields_t, profile.uncertainty.as_built)
-    left_t = (readings_t - fit.bias_t) @ np.transpose(fit.matrix) - fields_t
-    residual_t = 1.48 * float(np.median(np.abs(left_t)))  # 1 sigma on each axis, but for outliers
+    residual_t = fit.scatter_t
     keys = (*names.FIELD_BIAS, *(name for row in names.FIELD_MATRIX for name in row))
     values = np.append(fit.bias_t, fit.matrix).tolist()
     sigmas = np.append(fit.bias_sigma_t, fit.matrix_sigma).tolist()
     residual = Measurement(residual_t, residual_t / math.sqrt(len(readings_t)))
-    return {names.FIELD_RESIDUAL: residual} | dict(zip(keys, map(Measurement, values, sigmas), strict=True))
+    return {names.FIELD_RESIDUAL: residual} | dict(
+        zip(keys, map(Measurement, values, sigmas), strict=True)
+    )

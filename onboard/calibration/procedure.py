@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
 from bus.messages import CameraPreview
+from config.measured import Measurement
 from gnc.guidance.pointing import Pointing
 from gnc.spacecraft import SpacecraftModel
 from modes.types import Activity, Goal
@@ -57,6 +58,8 @@ class CalibrationContext:
     mission: MissionView
     preview: CameraPreview | None = None
     results: list[MissionEvent] = field(default_factory=list)  # applied as the cycle ends
+    alignments: dict[str, Measurement] = field(default_factory=dict)  # as they were measured
+    aligning: bool = False  # The trackers are being compared.
 
     @property
     def craft(self) -> SpacecraftModel:

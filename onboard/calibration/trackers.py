@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from config.measured import Measurement, tracker_names
 from gnc.guidance.alignment import realigned
 from gnc.guidance.pointing import Inertial, Offset
 from gnc.guidance.star_visibility import clearance_rad
@@ -48,6 +49,8 @@ def align_trackers(context: CalibrationContext) -> Procedure[tuple[Vec, ...]]:
         )
         if not norm(turns_deg[index]) <= _MOST_DEG:
             raise NotNowError(f"{name} and {reference} differ by {norm(left_deg):.1f} deg")
+        for key, turn_deg in zip(tracker_names(name), turns_deg[index], strict=True):
+            context.alignments[key] = Measurement(turn_deg, sigma_deg)
         context.outbox.event(
             "tracker_calibrated",
             f"{name} was {norm(left_deg):.3f} deg from {reference}, measured to {sigma_deg:.3f}",

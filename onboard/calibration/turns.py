@@ -8,6 +8,7 @@ and that shows their own gains and the residual dipole.
 import math
 from dataclasses import dataclass, field
 
+from config.measured import Measured
 from config.profile import GYRO_NAMES
 from gnc.guidance.pointing import Inertial
 from gnc.guidance.star_visibility import best_clearance_rad, star_attitude
@@ -69,7 +70,8 @@ class Turns:
         self._busy_until_utc_s = context.utc_s + (TURNS + 2) * (self._turn_s + _PATIENCE_S)
         self._request = CalibrationRequest.waiting(reason, self._busy_until_utc_s)
 
-    def fly(self, first_turn: int) -> Procedure[None]:
+    def fly(self, first_turn: int) -> Procedure[Measured]:
+        """It ends by switching the gyros off and on, so that the next pass meets a new bias."""
         context, turn, starless = self._context, first_turn, 0
         while turn < first_turn + TURNS:
             context.require_means()
@@ -79,11 +81,11 @@ class Turns:
                 turn += 1
             elif (starless := starless + 1) == _MOST_STARLESS:
                 raise NotNowError(f"{starless} of its turns ended without a star fix")
-
-    def rest_gyros(self) -> Procedure[None]:
-        """So that the next pass meets another turn-on bias."""
+        if not (learnt := context.now.nav.attitude.learnt):
+            raise NotNowError("the estimator has learnt nothing from the turns")
         yield from self._hold(self._request._replace(resting=frozenset(GYRO_NAMES)), _REST_S)
         yield from self._hold(self._request, _REST_S)
+        return learnt
 
     def _hold(self, request: CalibrationRequest, duration_s: float) -> Procedure[None]:
         until_utc_s = self._context.utc_s + duration_s

@@ -7,7 +7,8 @@ from onboard.outbox import Outbox
 
 _FINDINGS = {
     Part.WHEELS: "the wheels do not turn the body as the profile says",
-    Part.GYROS: "the gyros are not mounted or biased as the profile says",
+    Part.GYRO_AXES: "the gyros are not mounted as the profile says",
+    Part.GYRO_BIAS: "the gyros' bias or scale is not as the profile says",
     Part.MAGNETOMETER: "the magnetometer's bias or scale is not as the profile says",
 }
 
@@ -23,7 +24,7 @@ def follow_findings(parts_off: frozenset[Part], mission: MissionView, outbox: Ou
     for part in sorted(found):
         reason = f"{_FINDINGS[part]}; it is flown on with as-built tolerances"
         outbox.event("profile_doubted", reason, part=part.value)
-    refuted = Part.WHEELS in doubts or doubts >= {Part.GYROS, Part.MAGNETOMETER}
+    refuted = Part.WHEELS in doubts or doubts >= {Part.GYRO_AXES, Part.MAGNETOMETER}
     if refuted and Part.CAMERA not in doubts:
         findings = ", and ".join(words for part, words in _FINDINGS.items() if part in doubts)
         outcome = "so it cannot vouch for where the camera points"

@@ -56,7 +56,13 @@ class Executive:
         self.calibrator = Calibrator(payload, ledger, outbox)
         self.manual_camera = ManualCamera(payload, time, outbox)
         self.start_up = StartUp(craft, captures, ledger, outbox)
-        self.tasks = self._watch_resources, self._review_captures, self._shoot, self._choose_goal
+        self.tasks = (
+            self._watch_resources,
+            self.calibrator.review,
+            self._review_captures,
+            self._shoot,
+            self._choose_goal,
+        )
 
     def restore(self) -> Events:
         return self._captures.restore()

@@ -15,7 +15,9 @@ _MOST_WIDE_MISSES = 0.01
 
 _TERMS = {
     Term.ATTITUDE: "the knowledge of the attitude",
-    Term.ALIGNMENT: "the camera's alignment: calibrate the camera",
+    Term.ALIGNMENT: (
+        "the camera's alignment, which it cannot vouch for: calibrate the camera, or commission it all"
+    ),
     Term.CONTROL: "the control error",
     Term.ORBIT: "the orbit, from elements {days:.1f} days old: upload fresh elements",
     Term.CLOCK: "the clock: it needs a GNSS fix, or a closer setting and uncertainty.clock_s",

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from bus import messages as msg
 from config.measured import Measured
-from config.tolerances import Part
 from config.profile import FlightParameters
+from config.tolerances import Part
 from gnc.environment.orbit import Orbit
 from gnc.environment.orbit_filter import OrbitFit
 from onboard.planning.plan import PlannedObservation
@@ -121,7 +121,8 @@ SettingEvent = (
     | FixMissed
     | ParametersSet
     | Calibrated
-    | MeasurementsSet | DoubtsSet
+    | MeasurementsSet
+    | DoubtsSet
     | DevicesFailed
 )
 TargetEvent = TargetsAdded | TargetsCancelled | PictureTaken | PictureLost | PassSpent

@@ -11,8 +11,8 @@ from msgspec.structs import replace
 from bus import messages as msg
 from config.elements import Elements
 from config.measured import as_measured
-from config.tolerances import Part, to_loosen
 from config.profile import FlightParameters
+from config.tolerances import Part, to_loosen
 from gnc.environment.orbit import Orbit
 from gnc.guidance.agility import Agility
 from gnc.spacecraft import SpacecraftModel
@@ -36,6 +36,8 @@ from onboard.planning.scheduler import Scheduler
 from onboard.planning.target_book import Order
 from onboard.store import records
 from onboard.store.ledger import Ledger
+
+_PLANNED_WITH = {Part.GYRO_BIAS, Part.TRACKERS, Part.CAMERA}  # Other doubts leave a plan alone.
 
 
 def _lead_times(craft: SpacecraftModel, parameters: FlightParameters) -> LeadTimes:
@@ -206,8 +208,7 @@ class Mission:
         if (stated, doubted) == (old.stated, old.doubted):
             return
         self._set(whole_craft=(whole := SpacecraftModel(stated, doubted)))
-        # A plan rests on no tolerance but the alignments', and a picture may be near.
-        if stated != old.stated or (doubted ^ old.doubted) & {Part.TRACKERS, Part.CAMERA}:
+        if stated != old.stated or (doubted ^ old.doubted) & _PLANNED_WITH:
             craft = whole.without(frozenset() if view.disability else view.failed)
             self._set(craft=craft, leads=_lead_times(craft, view.parameters))
             self._replan("what is known of the spacecraft has changed")
@@ -291,7 +292,8 @@ class Mission:
             )
             newcomers, self._newcomers = self._newcomers, []
             announce_plan(self._outbox, before, self.view, newcomers)
-            self._set(withheld=announce_withheld(self._outbox, self.view, result.withheld))
+            if not before.parameters.commission:  # Else the pass may yet be flown.
+                self._set(withheld=announce_withheld(self._outbox, self.view, result.withheld))
             self._planned_with = before.orbit, before.leads
             return
         self._outbox.failure("planning", result.error)

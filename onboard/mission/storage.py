@@ -9,14 +9,21 @@ from bus import messages as msg
 from config.elements import Elements, require_low_orbit
 from config.errors import InputError
 from config.measured import Measurement, usable_measurements
-from config.tolerances import Part
 from config.profile import FlightParameters, Profile
 from config.profile_checks import require_flyable
 from config.profile_reader import with_parameters
+from config.tolerances import Part
 from gnc.environment.mean_elements import apart_m
 from gnc.environment.orbit import Orbit
 from gnc.environment.orbit_filter import SIZE, OrbitFit
-from onboard.mission.events import DoubtsSet, Events, MeasurementsSet, OrbitSet, ParametersSet, PlanOutdated
+from onboard.mission.events import (
+    DoubtsSet,
+    Events,
+    MeasurementsSet,
+    OrbitSet,
+    ParametersSet,
+    PlanOutdated,
+)
 from onboard.planning.target_book import Order, TargetBook
 from onboard.store import records
 from onboard.store.interface import Changes

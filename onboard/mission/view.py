@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 from bus import messages as msg
 from config.measured import Measured
-from config.tolerances import Part
 from config.profile import GYRO_NAMES, FlightParameters
+from config.tolerances import Part
 from gnc.environment.orbit import Orbit
 from gnc.guidance.pointing import Offset
 from gnc.spacecraft import SpacecraftModel

@@ -6,6 +6,7 @@ spacecraft may have. Anything else is left to the checks for faults.
 
 import math
 from collections import deque
+from collections.abc import Collection
 from statistics import fmean, pstdev
 
 import numpy as np
@@ -30,6 +31,7 @@ _AFTER_JUMP_S = 60.0
 
 _WEIGH_EVERY_S = 2.0
 _CONVINCING = 12.0  # the logarithm of a Bayes factor
+_TELLING = 2.0
 _CONVINCED_S = 4.0
 _SLACK = 3.0  # The profile is refuted only by errors well beyond its own figures.
 _PRODUCT_SLACK = 0.03  # of the principal terms' error
@@ -71,60 +73,45 @@ def _turn_rad(inputs: EstimatorInputs) -> float:
 
 
 class GeometryCheck:
-    """Weighs three accounts of the filter's innovations: the profile, the gyros, and the wheels.
+    """Weighs accounts of the filter's innovations, each of which lets some parts be off.
 
-    A triad of gyros that is turned as a whole is the simpler account, so it is tried first.
+    Every account allows any inertia and dipole, which the filter learns in any case.
     """
 
     def __init__(self, craft: SpacecraftModel) -> None:
-        self._doubted = craft.doubted
-        stated, places = SpacecraftModel(craft.stated), None
-        self._stated = at.state_model(stated).sigma
-        self._built = at.state_model(SpacecraftModel(craft.stated, frozenset(Part))).sigma
-        prior = craft.stated.uncertainty
-        self._stated[at.WHEEL_TILT] = _SLACK * math.radians(prior.wheel_alignment_deg)
-        self._stated[at.PRODUCTS] = _PRODUCT_SLACK * prior.inertia
-        self._convinced = {part: PersistenceTimer(_CONVINCED_S) for part in Part}
+        built = at.state_model(SpacecraftModel(craft.stated, frozenset(Part))).sigma
+        prior, causes = craft.stated.uncertainty, np.diag(built)
+        slack = np.zeros_like(built)
+        slack[at.WHEEL_TILT] = _SLACK * math.radians(prior.wheel_alignment_deg)
+        slack[at.PRODUCTS] = _PRODUCT_SLACK * prior.inertia
+        for block in (at.INERTIA, at.DIPOLE, at.FIELD_BIAS):
+            slack[block] = built[block]
+        turns = np.zeros((len(built), 3))  # of the triad as a whole
+        for place, (gyro, axis) in enumerate(at.SKEWS, at.GYRO_SKEW.start):
+            turns[place, 3 - gyro - axis] = built[place] * (1 if (axis - gyro) % 3 == 1 else -1)
+        self._always = np.diag(slack)[:, slack > 0]
+        self._shapes = {
+            Part.WHEELS: np.hstack((causes[:, at.PRODUCTS], causes[:, at.WHEEL_TILT])),
+            Part.GYRO_AXES: turns,
+            Part.GYRO_BIAS: np.hstack((causes[:, at.GYRO_BIAS], causes[:, at.GYRO_SCALE])),
+        }
+        self._convinced = PersistenceTimer(_CONVINCED_S)
         self._weighed_s = -math.inf
 
     def parts_off(self, evidence: Sensitivity, steady_s: float) -> set[Part]:
+        """The fewest that explain them. The wheels go first, being the least simple account."""
         if steady_s - self._weighed_s < _WEIGH_EVERY_S:
             return set()
-        self._weighed_s = steady_s
-        (as_stated, _), (gyros, by_gyros), (wheels, by_wheels) = (
-            evidence.weigh(shapes[evidence.places]) for shapes in self._accounts()
-        )
-        import os
-        if os.environ.get("DBG"): print(f"{steady_s:.0f} stated {as_stated:.0f} gyros {gyros-as_stated:.0f} ({abs(by_gyros).max():.1f}) wheels {wheels-as_stated:.0f} ({abs(by_wheels).max():.1f})")
-        verdicts = {
-            Part.GYROS: (gyros - as_stated, by_gyros),
-            Part.WHEELS: (wheels - max(gyros, as_stated), by_wheels),
-        }
-        return {
-            part
-            for part, (lead, causes) in verdicts.items()
-            if self._convinced[part](
-                lead > _CONVINCING and np.abs(causes).max() < _PLAUSIBLE_SIGMAS, steady_s
-            )
-        }
+        self._weighed_s, parts = steady_s, set(self._shapes)
+        best, causes = self._weigh(evidence, parts)
+        none = self._weigh(evidence, ())[0]
+        for part in self._shapes if best > none else ():
+            fewer, their_causes = self._weigh(evidence, parts - {part})
+            if best - fewer < (_CONVINCING if part is Part.WHEELS else _TELLING):
+                best, causes, parts = fewer, their_causes, parts - {part}
+        convincing = best - none > _CONVINCING and np.abs(causes).max() < _PLAUSIBLE_SIGMAS
+        return parts if self._convinced(bool(convincing), steady_s) else set()
 
-    def _accounts(self) -> tuple[Array, Array, Array]:
-        """Each has a column for every cause that it allows. All allow any inertia and dipole."""
-        stated, gyros = np.zeros_like(self._built), np.zeros_like(self._built)
-        for block in (at.INERTIA, at.DIPOLE, at.FIELD_BIAS):
-            stated[block] = self._built[block]
-        for block in (at.WHEEL_TILT, at.PRODUCTS):
-            stated[block] = self._stated[block]
-        for block in (at.GYRO_BIAS, at.GYRO_SCALE):
-            gyros[block] = self._built[block]
-        turns = np.zeros((len(stated), 3))
-        for place, (gyro, axis) in enumerate(at.SKEWS, at.GYRO_SKEW.start):
-            way = 1 if (axis - gyro) % 3 == 1 else -1
-            turns[place, 3 - gyro - axis] = way * self._built[place]
-        wheels = self._built.copy()
-        wheels[at.GYRO_SKEW] = 0
-        return (
-            np.diag(stated),
-            np.hstack((np.diag(stated + gyros), turns)),
-            np.hstack((np.diag(wheels), turns)),
-        )
+    def _weigh(self, evidence: Sensitivity, parts: Collection[Part]) -> tuple[float, Array]:
+        shapes = (self._shapes[part] for part in sorted(parts))
+        return evidence.weigh(np.hstack((self._always, *shapes))[evidence.places])

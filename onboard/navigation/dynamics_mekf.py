@@ -8,7 +8,9 @@ from collections.abc import Callable
 from functools import partial
 
 from bus.messages import WheelSpeed
+from config.measured import Measured
 from config.profile import GYRO_NAMES
+from config.tolerances import Part
 from gnc.environment.orbit import OrbitState
 from gnc.estimation import triad
 from gnc.estimation.attitude_filter import AttitudeFilter
@@ -31,8 +33,6 @@ from onboard.navigation.direction_check import (
 from onboard.navigation.estimator import EstimatorInputs, FaultLog
 from onboard.navigation.gyro_check import WIDEST_BIAS_RAD_S, GyroCheck
 from onboard.navigation.learner import Learner
-from config.measured import Measured
-from config.tolerances import Part
 from onboard.navigation.star_fusion import StarFusion
 from onboard.types import NO_REQUEST, AttitudeSolution, Directions, ResourceRequest
 
@@ -68,7 +68,10 @@ class DynamicsMekf:
         newly, self._craft = craft.doubted - self._craft.doubted, craft
         self._filter.loosen(craft)
         self._learner.loosen(craft)
-        self._stars, self._gyro_check = StarFusion(craft, self._filter), GyroCheck(craft.profile.gyros)
+        self._stars, self._gyro_check = (
+            StarFusion(craft, self._filter),
+            GyroCheck(craft.profile.gyros),
+        )
         self._direction_check = DirectionCheck(craft.profile)
         if Part.MAGNETOMETER in newly and self._star_fix_s == -math.inf:
             self._filter.forget_field_bias()

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
 from config.measured import Measured
-from gnc.spacecraft import SpacecraftModel
 from gnc.environment.orbit import OrbitState
 from gnc.estimation.estimate import GyroReading, Innovation
 from gnc.estimation.filter_core import WheelInterval
 from gnc.maths.quaternions import Quat
+from gnc.spacecraft import SpacecraftModel
 from onboard.actuation import Span
 from onboard.types import (
     AttitudeSolution,

@@ -59,7 +59,11 @@ class Learner:
 
     def review(self, inputs: EstimatorInputs) -> None:
         """After the round's readings have been fused."""
-        steady_s, devices, doubted = inputs.measurements.steady_s, inputs.devices, self._craft.doubted
+        steady_s, devices, doubted = (
+            inputs.measurements.steady_s,
+            inputs.devices,
+            self._craft.doubted,
+        )
         trusted = devices.timing_sound and devices.wiring is not WiringState.SUSPECT
         parts = {Part.MAGNETOMETER} if self._field_check.is_off(inputs) and trusted else set()
         if evidence := self._filter.sensitivity:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 from bus import messages as msg
 from config.profile import GYRO_NAMES, FlightParameters
+from config.tolerances import Part
 from gnc.environment.orbit import OrbitState
 from gnc.estimation.dynamics import predict_estimate
 from gnc.estimation.estimate import Estimate, GyroReading
@@ -62,7 +63,8 @@ class Navigator:
     def adopt(self, craft: SpacecraftModel) -> None:
         """With more doubt the estimator goes on. With other values, or less, it begins again."""
         old, self._craft = self._craft, craft
-        if craft.stated == old.stated and craft.doubted >= old.doubted and self._last:
+        looser = craft.stated == old.stated and craft.doubted >= old.doubted - {Part.CAMERA}
+        if looser and self._last:
             self._estimator.loosen(craft)
         elif self._last:
             self.reset(self._without_orbit_until_s)
@@ -107,6 +109,8 @@ class Navigator:
         directions, faults = read_directions(
             self._craft.profile, measurements, orbit_state, self._is_quiet(measurements, history)
         )
+        if mission.parameters.commission and Part.MAGNETOMETER in mission.doubts:
+            faults = ()  # However far off it is, it is about to be measured.
         inputs = EstimatorInputs(
             measurements,
             devices,
@@ -126,7 +130,7 @@ class Navigator:
         if self._is_cut_off(inputs):
             self._estimator.stop()
         if inputs.gyros or inputs.directions != Directions():
-            self._memory.remind(self._estimator)
+            self._memory.remind(self._estimator, mission)
         attitude = self._estimator.update(inputs)
         self._memory.keep(attitude.learnt, steady_s)
         momenta_nms, gnss_due = dict(self._wheels.momentum_nms), self._positioning.is_due(mission)

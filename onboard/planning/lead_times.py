@@ -20,6 +20,7 @@ _STOP_S = 30.0  # for the wheels to stop a tumble, and for TRIAD
 _DARK_TRIAD_S = 150.0
 _STARLESS_S = 3000.0  # for the field to turn far enough to show the magnetometer's bias
 _LONGEST_COAST_S = 3600.0
+_LONGEST_LEARNING_S = 400.0
 
 
 class LeadTimes:
@@ -32,8 +33,12 @@ class LeadTimes:
         self.gnss_s = profile.gnss.first_fix_s + 60.0 if profile.gnss else 0.0
 
         # Solve bias^2 t^2 + walk^2 t = drift^2, about each of the two axes that move the picture.
-        bias_rad2_s2 = (math.radians(profile.gyros.whole_bias_deg_h) / 3600) ** 2
+        bias_rad2_s2 = (math.radians(profile.gyros.bias_deg_h) / 3600) ** 2
         walk_rad2_s = (math.radians(profile.gyros.random_walk_deg_sqrt_h) / 60) ** 2
+        # On the stars for this long, a turn-on bias is known as well as the one that wanders.
+        self._learn_bias_s = 0.0
+        if profile.gyros.turn_on_bias_deg_h > profile.gyros.bias_deg_h:
+            self._learn_bias_s = walk_rad2_s / max(bias_rad2_s2, walk_rad2_s / _LONGEST_LEARNING_S)
         drift_rad2 = (DRIFT_SHARE * craft.pointing_need_rad) ** 2 / 2
         root = math.sqrt(walk_rad2_s**2 + 4 * bias_rad2_s2 * drift_rad2)
         self._coast_s = min(_LONGEST_COAST_S, 2 * drift_rad2 / (walk_rad2_s + root))
@@ -61,6 +66,7 @@ class LeadTimes:
     def star_fix_start_utc_s(self, orbit: Orbit, picture_utc_s: float) -> float | None:
         """The latest time to turn to the stars, early enough that some part of the sky is clear.
 
+        It leaves time on the stars for the gyros' turn-on bias to be learnt.
         None if the sky is closed for longer than the gyros can bridge.
         """
         trackers = self._craft.profile.star_trackers
@@ -73,7 +79,7 @@ class LeadTimes:
                 best_clearance_rad(trackers, [orbit.at(start_utc_s + s)]) > _CLEAR_RAD
                 for s in dwell_s
             ):
-                return start_utc_s
+                return start_utc_s - self._learn_bias_s
         return None
 
     def wake_utc_s(self, orbit: Orbit, picture_utc_s: float, star_fix_utc_s: float) -> float:

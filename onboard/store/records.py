@@ -8,8 +8,8 @@ from msgspec import Struct
 from bus.messages import TargetRequest, TargetState
 from config.elements import Elements
 from config.measured import Measurement
-from config.tolerances import Part
 from config.profile import FlightParameters
+from config.tolerances import Part
 from onboard.store.interface import Changes
 
 # Sections, with a record for each name or id.

@@ -10,7 +10,9 @@ from msgspec.structs import replace
 
 from bus import messages as msg
 from config.elements import Elements
+from config.measured import as_measured
 from config.profile import FlightParameters
+from config.tolerances import Part, to_loosen
 from gnc.environment.orbit import Orbit
 from gnc.guidance.agility import Agility
 from gnc.spacecraft import SpacecraftModel
@@ -35,6 +37,8 @@ from onboard.planning.target_book import Order
 from onboard.store import records
 from onboard.store.ledger import Ledger
 
+_PLANNED_WITH = {Part.GYRO_BIAS, Part.TRACKERS, Part.CAMERA}  # Other doubts leave a plan alone.
+
 
 def _lead_times(craft: SpacecraftModel, parameters: FlightParameters) -> LeadTimes:
     return LeadTimes(craft, Agility(craft, math.radians(parameters.max_off_nadir_deg)))
@@ -46,7 +50,7 @@ class Mission:
     def __init__(
         self, craft: SpacecraftModel, scheduler: Scheduler, ledger: Ledger, outbox: Outbox
     ) -> None:
-        self._whole_craft = craft
+        self._profile = craft.profile
         self._scheduler = scheduler
         self._ledger = ledger
         self._outbox = outbox
@@ -59,7 +63,7 @@ class Mission:
         parameters = craft.profile.flight
         orders, taken = MappingProxyType(book.orders), MappingProxyType(book.last_taken_utc_s)
         leads = _lead_times(craft, parameters)
-        self.view = MissionView(craft, parameters, leads, orders, taken, book.pictures_taken)
+        self.view = MissionView(craft, parameters, leads, orders, taken, book.pictures_taken, craft)
         if ledger.restarted:
             self.apply(stored_settings(ledger, craft.profile))
             self._set(set_aside=ledger.record(records.SET_ASIDE, dict[str, str]) or {})
@@ -115,6 +119,7 @@ class Mission:
             case ev.ParametersSet(parameters) if parameters != view.parameters:
                 self._set(parameters=parameters, leads=_lead_times(view.craft, parameters))
                 self._set_aside({})
+                self._remodel()
                 self._replan("new parameters")
             case ev.Calibrated(values):
                 parameters = replace(view.parameters, **values)
@@ -124,6 +129,11 @@ class Mission:
             case ev.MeasurementsSet(measured):
                 self._set(measured=measured)
                 self._ledger.note({records.MEASURED: records.encode(dict(measured))})
+                self._apply_to_settings(ev.DoubtsSet(view.doubts if measured else frozenset()))
+            case ev.DoubtsSet(parts):
+                self._set(doubts=parts)
+                self._ledger.note({records.DOUBTS: records.encode(sorted(parts))})
+                self._remodel()
             case ev.DevicesFailed(failed):
                 self._do_without(failed)
 
@@ -191,8 +201,20 @@ class Mission:
         elif view.withheld and view.degraded > before.degraded:
             self._replan("degraded pointing will now do")
 
+    def _remodel(self) -> None:
+        view, old = self.view, self.view.whole_craft
+        stated = as_measured(self._profile, view.measured)
+        doubted = to_loosen(view.doubts, view.parameters)
+        if (stated, doubted) == (old.stated, old.doubted):
+            return
+        self._set(whole_craft=(whole := SpacecraftModel(stated, doubted)))
+        if stated != old.stated or (doubted ^ old.doubted) & _PLANNED_WITH:
+            craft = whole.without(frozenset() if view.disability else view.failed)
+            self._set(craft=craft, leads=_lead_times(craft, view.parameters))
+            self._replan("what is known of the spacecraft has changed")
+
     def _do_without(self, failed: frozenset[str]) -> None:
-        changed, whole = failed ^ self.view.failed, self._whole_craft
+        changed, whole = failed ^ self.view.failed, self.view.whole_craft
         self._set(failed=failed)
         if changed.isdisjoint({"camera", *whole.wheels.names, *whole.tracker_boresights_body}):
             return
@@ -270,7 +292,8 @@ class Mission:
             )
             newcomers, self._newcomers = self._newcomers, []
             announce_plan(self._outbox, before, self.view, newcomers)
-            self._set(withheld=announce_withheld(self._outbox, self.view, result.withheld))
+            if not before.parameters.commission:  # Else the pass may yet be flown.
+                self._set(withheld=announce_withheld(self._outbox, self.view, result.withheld))
             self._planned_with = before.orbit, before.leads
             return
         self._outbox.failure("planning", result.error)

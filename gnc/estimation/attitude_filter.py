@@ -6,6 +6,7 @@ gyros and trackers be switched off in cruise, and makes the residual dipole obse
 gyros are the better source, or the wheels are in doubt, the weights give plain gyro propagation.
 """
 
+import copy
 import math
 from collections.abc import Sequence
 
@@ -25,9 +26,26 @@ _BASIC = slice(0, at.SIZE)
 class AttitudeFilter(LearningFilter):
     """A measurement model for each sensor. An update that fails its gate changes nothing."""
 
-    def update_gyros(self, readings: Sequence[GyroReading]) -> Innovation:
+    def copy(self) -> "AttitudeFilter":
+        """One that goes its own way from here, and gathers no evidence on the build."""
+        twin = copy.copy(self)
+        twin._state, twin._covariance = self._state.copy(), self._covariance.copy()
+        twin.sensitivity = None
+        return twin
+
+    def adopt(self, twin: "AttitudeFilter") -> None:
+        """Go on from where a copy has got to. The copy is not to be used again."""
+        vars(self).update(vars(twin), sensitivity=self.sensitivity)
+        if self.sensitivity:
+            self.sensitivity.forget_evidence()
+
+    def rate_sigma_rad_s(self, axis: int) -> float:
+        row = self._rate_jacobian[axis, : len(self._state)]
+        return math.sqrt(abs(row.dot(self._covariance).dot(row)))
+
+    def update_gyros(self, readings: Sequence[GyroReading], gate: float = OUTLIER) -> Innovation:
         """Fuse the angles of the interval just propagated, unless they fail the gate."""
-        return self._update(*self._gyro_terms(readings))
+        return self._update(*self._gyro_terms(readings), gate)
 
     def fuse_gyros_ungated(self, readings: Sequence[GyroReading]) -> None:
         """The dynamics have missed something, such as a rotor that turns unseen."""

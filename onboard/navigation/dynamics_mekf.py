@@ -1,10 +1,11 @@
 """The estimator that flies: the filter with the dynamics, and a check on each of its sensors.
 
-The checks read innovations and estimates. Only this module and `star_fusion` act on the filter.
+The checks read innovations and estimates. Only this module, `gyro_fusion` and `star_fusion` act
+on the filter.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 from bus.messages import WheelSpeed
@@ -15,7 +16,7 @@ from gnc.environment.orbit import OrbitState
 from gnc.estimation import triad
 from gnc.estimation.attitude_filter import AttitudeFilter
 from gnc.estimation.dynamics import Loads
-from gnc.estimation.estimate import Innovation
+from gnc.estimation.estimate import Estimate, Innovation
 from gnc.estimation.mekf import OUTLIER
 from gnc.maths.quaternions import rotate
 from gnc.maths.vectors import ZERO, Vec, blend, norm, sub, vec
@@ -31,14 +32,14 @@ from onboard.navigation.direction_check import (
     slow_directions,
 )
 from onboard.navigation.estimator import EstimatorInputs, FaultLog
-from onboard.navigation.gyro_check import WIDEST_BIAS_RAD_S, GyroCheck
+from onboard.navigation.gyro_check import WIDEST_BIAS_RAD_S
+from onboard.navigation.gyro_fusion import GyroFusion
 from onboard.navigation.learner import Learner
 from onboard.navigation.star_fusion import StarFusion
 from onboard.types import NO_REQUEST, AttitudeSolution, Directions, ResourceRequest
 
 _FIELD_REFUSALS = 3
 _FAST_WHEEL = 0.05  # of its top speed
-_RAGGED = 0.2  # of a round: a gyro whose interval is further off has lost or gained a report
 _UNKNOWN_RATE_RAD_S = math.radians(5)
 _FIELD_TURN_RAD_S = 2.2e-3  # twice the rate of a low orbit
 
@@ -49,7 +50,7 @@ class DynamicsMekf:
         self._filter = AttitudeFilter(craft)
         self._learner = Learner(craft, self._filter)
         self._stars = StarFusion(craft, self._filter)
-        self._gyro_check = GyroCheck(craft.profile.gyros)
+        self._gyros = GyroFusion(craft, self._filter)
         self._direction_check = DirectionCheck(craft.profile)
         self._acquisition = triad.CoarseAcquisition(field_sigma_t(craft.profile))
         self._running, self._star_fix_s = False, -math.inf
@@ -57,7 +58,6 @@ class DynamicsMekf:
         self._relied_on: set[str] = set()
         self._usable_coils: frozenset[str] = frozenset()
         self._last_field_body_t: Vec | None = None
-        self._wheels_nms, self._wheel_change_nms = ZERO, 0.0
         self._unheard_wheels = set(craft.wheels.names)
 
     def stop(self) -> AttitudeSolution:
@@ -68,10 +68,7 @@ class DynamicsMekf:
         newly, self._craft = craft.doubted - self._craft.doubted, craft
         self._filter.loosen(craft)
         self._learner.loosen(craft)
-        self._stars, self._gyro_check = (
-            StarFusion(craft, self._filter),
-            GyroCheck(craft.profile.gyros),
-        )
+        self._stars, self._gyros = StarFusion(craft, self._filter), GyroFusion(craft, self._filter)
         self._direction_check = DirectionCheck(craft.profile)
         if Part.MAGNETOMETER in newly and self._star_fix_s == -math.inf:
             self._filter.forget_field_bias()
@@ -90,16 +87,7 @@ class DynamicsMekf:
             if inputs.gyros or (gyroless and not COARSE.isdisjoint(inputs.measurements.heard)):
                 self._start(inputs)
         elif inputs.duration_s > 0:
-            self._learner.follow_power(inputs)
-            self._propagate(inputs)
-            self._fuse_gyros(inputs, log)
-            if inputs.orbit_state:
-                self._fuse_stars(inputs, inputs.orbit_state, log)
-                directions = self._fuse_directions(inputs, inputs.orbit_state, log)
-                self._inquire_into_gyros(inputs, log)
-            else:
-                self._fuse_field_turn(inputs, log)
-            self._learner.review(inputs)
+            directions = self._step(inputs, log)
         self._last_field_body_t = directions.field_body_t
         coils = inputs.devices.usable.intersection(self._craft.coils.names)
         if not self._usable_coils <= coils:
@@ -110,12 +98,13 @@ class DynamicsMekf:
     def _solution(self, steady_s: float, directions: Directions, log: FaultLog) -> AttitudeSolution:
         estimate, stars, request = self._filter.estimate(), self._stars, NO_REQUEST
         disputed = stars.check.disputed
-        if self._running and (disputed or self._gyro_check.inquiring):
+        estimate = _widened(estimate, (self._gyros.subfilter.doubt_rad,))
+        if self._running and (disputed or self._gyros.check.inquiring):
             request = ResourceRequest(sensors=COARSE.union(self._craft.tracker_boresights_body))
         if steady_s < stars.check.uneasy_until_s:
             request = request._replace(period_s=FAST_PERIOD_S)
         error_a_m2 = sub(estimate.residual_dipole_a_m2, self._craft.coils.nominal_residual_a_m2)
-        odd = stars.overruled or disputed or self._gyro_check.surprised or directions.field_refused
+        odd = stars.overruled or disputed or self._gyros.surprised or directions.field_refused
         return AttitudeSolution(
             self._running,
             estimate,
@@ -129,25 +118,6 @@ class DynamicsMekf:
             self._learner.parts_off,
             self._learner.learnt,
         )
-
-    def _fuse_gyros(self, inputs: EstimatorInputs, log: FaultLog) -> None:
-        """All but those that the dynamics rule out."""
-        readings, kick_rad = inputs.gyros, self._kick_rad(inputs)
-        self._gyro_check.begin_round(inputs.measurements.steady_s, len(readings), kick_rad)
-        while readings:
-            axes, innovation = [each.axis for each in readings], self._filter.update_gyros(readings)
-            for axis, residual, sigma in zip(
-                axes, innovation.residual, innovation.sigma, strict=True
-            ):
-                own = Innovation((residual,), (sigma,), (residual / sigma) ** 2, innovation.fused)
-                log.innovations[GYRO_NAMES[axis]] = own
-            if innovation.fused:
-                return
-            slack_rad = kick_rad if self._is_foreseeable(inputs) else math.inf
-            if (wrong := self._gyro_check.wrong_axis(axes, innovation, slack_rad, log)) is None:
-                self._filter.fuse_gyros_ungated(readings)
-                return
-            readings = tuple(reading for reading in readings if reading.axis != wrong)
 
     def _fuse_stars(self, inputs: EstimatorInputs, orbit_state: OrbitState, log: FaultLog) -> None:
         witnesses = partial(residuals, self._craft.profile, inputs.directions, orbit_state)
@@ -197,7 +167,7 @@ class DynamicsMekf:
             self._fuse_field(partial(self._filter.update_turn, before_t, field_t, sigma_t), log)
 
     def _inquire_into_gyros(self, inputs: EstimatorInputs, log: FaultLog) -> None:
-        check, comparable = self._gyro_check, bool(inputs.gyros) and inputs.devices.timing_sound
+        check, comparable = self._gyros.check, bool(inputs.gyros) and inputs.devices.timing_sound
         corrected = self._stars.overruled or self._direction_check.attitude_is_odd
         if corrected and check.opens_inquiry(comparable):
             self._filter.inflate_bias_covariance(WIDEST_BIAS_RAD_S)
@@ -205,22 +175,6 @@ class DynamicsMekf:
             self._stars.check.forget()  # The gyros cannot vouch for an attitude now.
             if sound_axes := check.close_inquiry(*self._filter.gyro_bias_rad_s, log):
                 self._filter.restore_bias_prior(sound_axes)
-
-    def _kick_rad(self, inputs: EstimatorInputs) -> float:
-        """How far the body may have turned unforeseen, if the wheels acted late in the round."""
-        final_nms = inputs.wheels.final_nms
-        changes_nms = self._wheel_change_nms, norm(sub(final_nms, self._wheels_nms))
-        self._wheel_change_nms, self._wheels_nms = changes_nms[1], final_nms
-        x, y, z = self._craft.inertia_kg_m2
-        return max(changes_nms) / 2 / min(x[0], y[1], z[2]) * inputs.duration_s
-
-    def _is_foreseeable(self, inputs: EstimatorInputs) -> bool:
-        """Whether the wheels and the timing are known well enough to judge a gyro by."""
-        speeds, duration_s = inputs.measurements.each(WheelSpeed), inputs.duration_s
-        unheard = any(span.actuation.wheels.keys() - speeds.keys() for span in inputs.spans)
-        ragged = any(abs(gyro.interval_s / duration_s - 1) > _RAGGED for gyro in inputs.gyros)
-        doubted = unheard or ragged or inputs.wheels.doubt_nms != ZERO
-        return inputs.devices.timing_sound and not doubted
 
     def _was_misled(self, inputs: EstimatorInputs) -> bool:
         """By a gyro or magnetometer that is now found out, before stars could put it right."""
@@ -231,7 +185,7 @@ class DynamicsMekf:
         if "magnetometer" in lost:
             self._filter.forget_field_bias()
         starless = self._star_fix_s == -math.inf
-        return bool(lost) and starless and self._gyro_check.is_young(inputs.measurements.steady_s)
+        return bool(lost) and starless and self._gyros.check.is_young(inputs.measurements.steady_s)
 
     def _missed_a_rotor(self, inputs: EstimatorInputs) -> bool:
         """Whether the filter has just started without a fast wheel, whose readings were late."""
@@ -240,7 +194,7 @@ class DynamicsMekf:
         self._unheard_wheels -= first_heard
         fast_rad_s = _FAST_WHEEL * wheels.max_momentum_nms / wheels.spec.rotor_inertia_kg_m2
         fast = any(abs(speeds[name].speed_rad_s) > fast_rad_s for name in first_heard)
-        return fast and self._gyro_check.is_young(inputs.measurements.steady_s)
+        return fast and self._gyros.check.is_young(inputs.measurements.steady_s)
 
     def _start(self, inputs: EstimatorInputs) -> None:
         craft, wheels_nms = self._craft, inputs.wheels.final_nms
@@ -258,14 +212,30 @@ class DynamicsMekf:
         self._acquisition = triad.CoarseAcquisition(field_sigma_t(craft.profile))
         self._direction_check = DirectionCheck(craft.profile)
         self._stars.check.forget()
-        self._gyro_check.restart(inputs.measurements.steady_s)
+        self._gyros.restart(inputs.measurements.steady_s)
         self._relied_on = {GYRO_NAMES[gyro.axis] for gyro in inputs.gyros}
         self._running = True
 
-    def _propagate(self, inputs: EstimatorInputs) -> None:
-        bus, duration_s = inputs.measurements.bus, inputs.duration_s
+    def _step(self, inputs: EstimatorInputs, log: FaultLog) -> Directions:
+        bus, duration_s, directions = inputs.measurements.bus, inputs.duration_s, inputs.directions
+        if self._gyros.undo_lost(inputs):
+            self._stars.check.forget()
+        self._learner.follow_power(inputs)
         coil_doubt = min(1.0, math.hypot(bus.loss ** (bus.copies / 2), bus.jitter_s / duration_s))
-        self._filter.propagate(duration_s, inputs.wheels, self._loads(inputs), coil_doubt)
+        self._filter.propagate(
+            *(motion := (duration_s, inputs.wheels, self._loads(inputs), coil_doubt))
+        )
+        self._gyros.fuse(inputs, log)
+        if inputs.orbit_state:
+            self._fuse_stars(inputs, inputs.orbit_state, log)
+            directions = self._fuse_directions(inputs, inputs.orbit_state, log)
+            if self._gyros.review(inputs, motion, self._stars.offered, log):
+                self._stars.check.forget()
+            self._inquire_into_gyros(inputs, log)
+        else:
+            self._fuse_field_turn(inputs, log)
+        self._learner.review(inputs)
+        return directions
 
     def _loads(self, inputs: EstimatorInputs) -> Loads:
         before, now = inputs.last_orbit_state, inputs.orbit_state
@@ -277,3 +247,14 @@ class DynamicsMekf:
         field_t = blend(before.field_gcrs_t, now.field_gcrs_t, 0.5)
         nadir_gcrs = blend(before.nadir_gcrs, now.nadir_gcrs, 0.5)
         return Loads(dipole_a_m2, ZERO, field_t, nadir_gcrs, now.orbit_rate_rad_s)
+
+
+def _widened(estimate: Estimate, doubts_rad: Iterable[Vec | None]) -> Estimate:
+    """Each doubt is a turn in body axes by which the estimate is wrong if a sensor is.
+
+    Only the pointing's sigma covers them. The attitude's says what more readings could mend.
+    """
+    for doubt_rad in filter(None, doubts_rad):
+        sigma_rad = math.hypot(estimate.pointing_sigma_rad, *doubt_rad[:2])
+        estimate = estimate._replace(pointing_sigma_rad=sigma_rad)
+    return estimate

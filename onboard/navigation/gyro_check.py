@@ -65,8 +65,8 @@ class GyroCheck:
     ) -> int | None:
         """The gyro to leave out of this round, or None if it is the dynamics that are wrong.
 
-        A residual of up to `slack_rad` may be the wheels' doing, and is not held against a gyro.
-        Nor is one that swings both ways after a slew, as a panel makes the hub do.
+        A residual of up to `slack_rad` may be a wheel's or a coil's doing, and is not held against
+        a gyro. Nor is one that swings both ways after a slew, as a panel makes the hub do.
         """
         terms = zip(refused.residual, refused.sigma, strict=True)
         sigmas = [abs(residual) / sigma for residual, sigma in terms]
@@ -78,8 +78,7 @@ class GyroCheck:
         residual_rad = refused.residual[worst]
         if self._steady_s - self._refused_s.get((axis, residual_rad < 0), -math.inf) < _SWING_S:
             slack_rad = max(slack_rad, self._swing_rad)
-        if suspicious := self._settled and abs(residual_rad) > slack_rad:
-            log.suspect(GYRO_NAMES[axis], "it turns where the wheels say that the body does not")
+        suspicious = self._settled and abs(residual_rad) > slack_rad
         # A torque that is not modelled creeps up to the gate and stays beyond it. A fault leaps
         # over it, or comes and goes.
         abrupt = sigmas[worst] > _ABRUPT_SIGMAS
@@ -87,6 +86,7 @@ class GyroCheck:
         if not (calm and suspicious) or rounds == _CREEPING_ROUNDS:
             self._surprised_s, self.surprised = self._steady_s, True
             return None
+        log.suspect(GYRO_NAMES[axis], "it turns where the wheels say that the body does not")
         self._left_out[axis] = rounds
         return axis
 

@@ -10,6 +10,7 @@ from gnc.maths.quaternions import Quat
 from gnc.maths.vectors import Vec, vec
 from gnc.spacecraft import SpacecraftModel
 from onboard.navigation.estimator import EstimatorInputs, FaultLog
+from onboard.navigation.gyro_subfilter import StarUpdate
 from onboard.navigation.star_check import Scatter, StarCheck
 
 _DISCREDITED_RAD = math.radians(5)
@@ -26,11 +27,12 @@ class StarFusion:
         self._scatters = {name: Scatter(name, spec) for name in spec.names}
         self.check = StarCheck(spec)
         self.attitudes: dict[str, Quat] = {}  # of this round, carried to the present
+        self.offered: list[tuple[StarUpdate, bool]] = []  # in this round, and whether fused
         self.overruled = False  # the filter, in this round
 
     def fuse(self, inputs: EstimatorInputs, witnesses: Witnesses, log: FaultLog) -> bool:
         """True if the filter took a fix."""
-        self.attitudes, self.overruled, taken = {}, False, False
+        self.attitudes, self.offered, self.overruled, taken = {}, [], False, False
         self.check.expire(inputs.measurements.steady_s)
         for name, fix in inputs.stars.items():
             if name not in log.devices.usable:
@@ -62,8 +64,9 @@ class StarFusion:
     def _offer(self, name: str, inputs: EstimatorInputs, log: FaultLog) -> bool:
         fix, steady_s = inputs.stars[name], inputs.measurements.steady_s
         look_body, factor = self._boresights_body[name], self._scatters[name].noise_factor
-        innovation = self._filter.update_stars(fix.q_gcrs_from_body, fix.age_s, look_body, factor)
-        log.innovations[name] = innovation
+        update = StarUpdate(fix.q_gcrs_from_body, fix.age_s, look_body, factor)
+        innovation = log.innovations[name] = self._filter.update_stars(*update)
+        self.offered.append((update, innovation.fused))
         if not innovation.fused:
             residual_rad = vec(innovation.residual)
             if not (inputs.aligning or self.check.refused(name, steady_s, residual_rad, log)):

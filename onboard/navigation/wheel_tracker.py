@@ -12,6 +12,7 @@ from onboard.types import BusState
 
 _FRICTION_ERROR = 0.3
 _FRICTION_MEMORY_S = 30.0
+_OVERRUN = 1.0  # of its last reading: it may coast for twice as long as foreseen
 _COASTING = WheelSetpoint(Drive.TORQUE)
 
 
@@ -19,6 +20,7 @@ class WheelTracker:
     def __init__(self, wheels: WheelArray) -> None:
         self._wheels = wheels
         self._unseen = set(wheels.names)
+        self._stopping_nms: dict[str, float] = {}  # what may be left of one that should be at rest
         self._guessed: dict[str, tuple[int, float]] = {}  # for how many rounds, and how well
         self.momentum_nms = dict.fromkeys(wheels.names, 0.0)
 
@@ -37,6 +39,7 @@ class WheelTracker:
                 if name in self._unseen and not driven:
                     doubt_nms = _beyond(abs(final_nms - first_nms), 5 * wheels.tachometer_noise_nms)
                 self._unseen.discard(name)
+                self._stopping_nms[name] = _OVERRUN * abs(final_nms)
             elif driven and misses < max(bus.chance_misses, 1):
                 final_nms = self.predicted_nms(name, spans)
                 guess_nms += self._guess_error_nms(name, final_nms - first_nms, spans)
@@ -45,10 +48,10 @@ class WheelTracker:
                 final_nms = last_nms = wheels.coasted_nms(first_nms, duration_s)
                 lost_nms = abs(first_nms - final_nms)
                 if final_nms:
-                    lasting = math.sqrt(max(1.0, _FRICTION_MEMORY_S / max(duration_s, 1e-3)))
-                    doubt_nms = _FRICTION_ERROR * lost_nms * lasting
+                    doubt_nms = _FRICTION_ERROR * lost_nms * _lasting(duration_s)
                 else:
                     first_nms, sigma_nms = 0.0, lost_nms / 2
+                    doubt_nms = self._stopping_doubt_nms(name, duration_s)
                 self._unseen.add(name)
                 if driven:
                     self._guessed[name] = misses, 0.0
@@ -83,6 +86,12 @@ class WheelTracker:
                     torque_nm = (setpoint.value - momentum_nms) * closed / span_s
                 momentum_nms += clamp(torque_nm, *wheels.torque_range_nm(momentum_nms)) * span_s
         return momentum_nms
+
+    def _stopping_doubt_nms(self, name: str, duration_s: float) -> float:
+        """A rotor with less friction than the profile's is still running down."""
+        left_nms = self._stopping_nms.get(name, 0.0)
+        self._stopping_nms[name] = self._wheels.coasted_nms(left_nms, duration_s)
+        return (left_nms - self._stopping_nms[name]) * _lasting(duration_s)
 
     def _guess_error_nms(self, name: str, change_nms: float, spans: list[Span]) -> float:
         spec, error_nms = self._wheels.spec, 0.25 * abs(change_nms) + 1e-9
@@ -132,6 +141,11 @@ class WheelTracker:
                     z + (axis[2] * sigma_nms) ** 2,
                 )
         return vec(map(math.sqrt, (x, y, z)))
+
+
+def _lasting(duration_s: float) -> float:
+    """An error in the friction does not average out from round to round."""
+    return math.sqrt(max(1.0, _FRICTION_MEMORY_S / max(duration_s, 1e-3)))
 
 
 def _beyond(value: float, threshold: float) -> float:

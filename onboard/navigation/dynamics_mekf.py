@@ -222,9 +222,8 @@ class DynamicsMekf:
             self._stars.check.forget()
         self._learner.follow_power(inputs)
         coil_doubt = min(1.0, math.hypot(bus.loss ** (bus.copies / 2), bus.jitter_s / duration_s))
-        self._filter.propagate(
-            *(motion := (duration_s, inputs.wheels, self._loads(inputs), coil_doubt))
-        )
+        motion = duration_s, inputs.wheels, self._loads(inputs), coil_doubt
+        self._filter.propagate(*motion)
         self._gyros.fuse(inputs, log)
         if inputs.orbit_state:
             self._fuse_stars(inputs, inputs.orbit_state, log)

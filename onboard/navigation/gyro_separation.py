@@ -14,11 +14,11 @@ import numpy as np
 
 _WEIGHT = 1 / 8  # of the newest innovation, in a running mean
 _MEAN_SIGMA = math.sqrt(_WEIGHT / (2 - _WEIGHT))
-_ALARM_SIGMAS = 5.0
-_ALARM_VARIANCE = 5.0
+_ALARM_SIGMAS = 4.0
+_ALARM_VARIANCE = 4.0
 
 _BLOCK_S, _BLOCK_READINGS = 4.0, 5  # at least
-_OFF_SIGMAS = 4.5
+_OFF_SIGMAS = 4.0
 _NOISY_VARIANCE = 4.0
 _BLOCKS = 3  # in a row, for any verdict
 _STEADY = 0.25  # of the error
@@ -26,6 +26,7 @@ _ABRUPT = 0.45  # of the error: a step falls within two blocks, and a torque bui
 _WHITE_READINGS = 40
 _WHITE = 0.2  # the first two autocorrelations, squared and summed; a sine wave has at least 7/16
 _LEAST_S = 60.0  # A slew may hide the error until it has ended.
+_MOST_S = 1500.0  # By then the subfilter has drifted too far to be a witness.
 
 
 class InnovationWatch:
@@ -73,10 +74,16 @@ class Separation:
         self._blocks: deque[_Block] = deque(maxlen=_BLOCKS)
         self._scatter: deque[float] = deque(maxlen=_WHITE_READINGS)  # of noisy blocks in a row
         self._last_mean_rad_s = self._step_rad_s = 0.0
+        self._unsettled = 0  # blocks that have disagreed, since the stars last bore the filter out
 
     @property
     def disagrees(self) -> bool:
         return any(block.off or block.noisy for block in self._blocks)
+
+    @property
+    def unsettled(self) -> bool:
+        """The rates may agree again, but the attitudes have parted."""
+        return self.disagrees or self._unsettled > 1
 
     @property
     def fault(self) -> str | None:
@@ -95,13 +102,17 @@ class Separation:
 
     def is_cleared(self, steady_s: float) -> bool:
         """It agrees, or the dynamics have long been unfit to judge it."""
-        unjudged = steady_s - self._block_s > _LEAST_S
-        return unjudged or (steady_s - self._opened_s > _LEAST_S and not self.disagrees)
+        age_s, unjudged = steady_s - self._opened_s, steady_s - self._block_s > _LEAST_S
+        return unjudged or age_s > _MOST_S or (age_s > _LEAST_S and not self.unsettled)
+
+    def take_star_fix(self) -> None:
+        self._unsettled = 0
 
     def take(self, steady_s: float, residual: Residual) -> None:
         self._residuals.append(residual)
         if len(self._residuals) >= _BLOCK_READINGS and steady_s - self._block_s >= _BLOCK_S:
             self._blocks.append(block := self._close(self._residuals))
+            self._unsettled += block.off or block.noisy
             self._step_rad_s = max(self._step_rad_s, abs(block.mean_rad_s - self._last_mean_rad_s))
             self._residuals, self._block_s, self._last_mean_rad_s = [], steady_s, block.mean_rad_s
 

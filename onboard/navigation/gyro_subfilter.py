@@ -17,7 +17,7 @@ from onboard.navigation.gyro_separation import InnovationWatch, Residual, Separa
 
 _CHECKPOINT_S = 12.0  # A replay goes back by once to twice this.
 _APART_SIGMAS = 4.0
-_SLACK_SIGMAS = 2.0
+_SLACK_SIGMAS = 1.5
 _STAR_VOTES = 3
 
 
@@ -57,6 +57,8 @@ class _Subfilter:
             if reading.axis == self.axis:
                 self.separation.take(step.steady_s, self._residual(reading, step.motion[0]))
         for fix, taken in step.stars:
+            if taken:
+                self.separation.take_star_fix()
             vote = self.filter.update_stars(*fix).fused - taken
             self.star_votes = self.star_votes + vote if vote * self.star_votes > 0 else vote
 
@@ -103,7 +105,7 @@ class GyroSubfilter:
         apart_rad = turn_between(whole.q_gcrs_from_body, mine.q_gcrs_from_body)
         chance_rad2 = mine.attitude_sigma_rad**2 - whole.attitude_sigma_rad**2
         apart = norm(apart_rad) ** 2 > _APART_SIGMAS**2 * chance_rad2
-        return apart_rad if apart or self.disagrees else None
+        return apart_rad if apart or self._running.separation.unsettled else None
 
     def follow(self, step: Step, log: FaultLog) -> bool:
         """After the filter has had the step. True if a gyro has failed, and is undone."""
@@ -159,7 +161,7 @@ class GyroSubfilter:
         if (running := self._running) is None:
             return False
         fault = running.separation.fault
-        if running.star_votes >= _STAR_VOTES and running.separation.disagrees:
+        if running.star_votes >= _STAR_VOTES and running.separation.unsettled:
             fault = "the stars are where the dynamics put them, and not where it does"
         if max(map(running.others.level, range(3))) > 1 or running.star_votes <= -_STAR_VOTES:
             self.restart()  # No one gyro explains that.

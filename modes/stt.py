@@ -67,6 +67,7 @@ class Stt(Phase):
         self._converged, self._tracking = PersistenceTimer(2.0), PersistenceTimer(_PATIENCE_S)
         self._cruise = Cruise()
         self._attempts, self._fixed = 0, False
+        self._asks_until_s: float | None = None  # once it has weighed asking a second tracker
         self._begin(inputs)
 
     def exit(self, inputs: ModeInputs) -> Exit | None:
@@ -78,6 +79,8 @@ class Stt(Phase):
         sharp = sigma_rad < _CONVERGED * inputs.craft.pointing_need_rad
         self._fixed |= self._converged(locked and sharp, inputs.steady_s)
         self._fixed |= self._tracking(locked, inputs.steady_s)
+        if self._fixed and self._asks_second(inputs):
+            return None
         if self._fixed:
             # Each second more on the stars is one less in which the gyros drift.
             lingering = locked and inputs.goal.blind_ahead
@@ -100,6 +103,23 @@ class Stt(Phase):
         coils = Coils.TRIM if inputs.craft.bias_wheel else Coils.STEER
         return Demand(FAST_PERIOD_S, self._steering(inputs), coils, sensors)
 
+    def _asks_second(self, inputs: ModeInputs) -> bool:
+        """Before a picture, turn once to where another tracker can confirm the first."""
+        goal, names = inputs.goal, sorted(inputs.unheard_trackers)
+        imaging = goal.blind_ahead or goal.activity is Activity.IMAGE
+        if not (names and imaging and inputs.can_slew) or goal.urgent or inputs.pitch_only:
+            return False
+        if self._asks_until_s is None:
+            self._asks_until_s, q_star = -math.inf, inputs.estimate.q_gcrs_from_body
+            clearances_rad = tracker_clearances_rad(inputs, q_star)
+            if max(clearances_rad.get(name, -1.0) for name in names) < _SURE_MARGIN_RAD / 2:
+                q_star = self._star_attitude(inputs, names, _SURE_MARGIN_RAD, 0.0)
+                clearances_rad = tracker_clearances_rad(inputs, q_star)
+            if max(clearances_rad.get(name, -1.0) for name in names) > 0:
+                self._turn_to(inputs, q_star)
+                self._asks_until_s = inputs.steady_s + self._slew.duration_s + self._dwell_s
+        return inputs.steady_s < self._asks_until_s
+
     def _onward(self, inputs: ModeInputs, reason: str) -> Exit:
         imaging = inputs.goal.activity in (Activity.IMAGE, Activity.STAR_FIX)
         if inputs.can_slew and (imaging or not inputs.pitch_only):
@@ -121,17 +141,21 @@ class Stt(Phase):
         dwell_s = self._dwell_s - (0 if inputs.estimate.attitude_known else DWELL_S - _GLANCE_S)
         fruitless = elapsed_s > self._slew.duration_s + dwell_s and not self._locked
         lost = self._locked and inputs.star_fix_age_s > self._dwell_s
-        if first_lock or fruitless or lost or error_rad > _FRAME_JUMP_RAD:
+        asking = inputs.steady_s < (self._asks_until_s or -math.inf)
+        if ((first_lock or fruitless or lost) and not asking) or error_rad > _FRAME_JUMP_RAD:
             self._attempts += fruitless
             self._begin(inputs)
             reference = self._slew.reference(inputs.orbit_state, 0.0, FAST_PERIOD_S)
         return TrackReference(reference)
 
     def _begin(self, inputs: ModeInputs) -> None:
-        self._began_s = inputs.steady_s
         self._locked = inputs.star_fix_age_s < self._fix_gap_s
+        self._turn_to(inputs, self._attitude(inputs))
+
+    def _turn_to(self, inputs: ModeInputs, q_gcrs_from_body: Quat) -> None:
+        self._began_s = inputs.steady_s
         self._slew = Slew(
-            inputs.wheels, inputs.estimate, inputs.orbit_state, Inertial(self._attitude(inputs))
+            inputs.wheels, inputs.estimate, inputs.orbit_state, Inertial(q_gcrs_from_body)
         )
 
     def _search(self, inputs: ModeInputs, boresight_body: Vec) -> Quat:
@@ -163,12 +187,18 @@ class Stt(Phase):
         anywhere = inputs.goal.activity is not Activity.STAR_FIX and not self._attempts
         if anywhere and max(clearances_rad.values()) > _SURE_MARGIN_RAD:
             return q_now
-        start_utc_s = inputs.orbit_state.utc_s + (0.0 if self._attempts else _TURN_GUESS_S / 2)
+        wait_s = 0.0 if self._attempts else _TURN_GUESS_S / 2
+        return self._star_attitude(inputs, list(clearances_rad), margin_rad, wait_s)
+
+    def _star_attitude(
+        self, inputs: ModeInputs, trackers: list[str], margin_rad: float, wait_s: float
+    ) -> Quat:
+        start_utc_s = inputs.orbit_state.utc_s + wait_s
         moments = [inputs.orbit.at(start_utc_s + s) for s in (0.0, _TURN_GUESS_S + self._dwell_s)]
         q_next = inputs.goal.pointing.reference(moments[-1]).q_gcrs_from_body
         return star_attitude(
             inputs.craft.profile.star_trackers,
-            [inputs.craft.tracker_boresights_body[name] for name in clearances_rad],
+            [inputs.craft.tracker_boresights_body[name] for name in trackers],
             moments,
             q_next,
             margin_rad,

@@ -182,6 +182,7 @@ class ModeInputs(NamedTuple):
     goal: Goal
     orders: ManualOrders = ManualOrders()
     delay_s: float = 0.0  # from a reading to the arrival of its commands
+    unheard_trackers: frozenset[str] = frozenset()  # Any could confirm the one that has a fix.
 
     @property
     def orbit(self) -> Orbit:

@@ -224,6 +224,7 @@ class FlightCore:
             goal,
             view.overrides.orders,
             steady_s - now.measurements.steady_s,
+            attitude.unheard_trackers,
         )
 
     def _restart_control(self, steady_s: float, error: Exception) -> None:

@@ -34,6 +34,7 @@ class Severity(Enum):
     STRIKE = auto()  # It counts for this round only.
     FAILED = auto()  # The check has gathered its own evidence.
     DEGRADED = auto()  # The device is still used, and the ground is told.
+    UNDECIDED = auto()  # It is one of two that disagree. The ground is told, and neither is blamed.
 
 
 class FaultReport(NamedTuple):
@@ -179,6 +180,7 @@ class AttitudeSolution(NamedTuple):
     innovations: Mapping[str, Innovation] = NOTHING  # of this round, by device
     parts_off: frozenset[Part] = frozenset()  # found in this round not to be as the profile says
     learnt: Measured = NOTHING  # of the spacecraft itself, as of some seconds ago
+    unheard_trackers: frozenset[str] = frozenset()  # Any could confirm the one that it rests on.
 
 
 class NavState(NamedTuple):

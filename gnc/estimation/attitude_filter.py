@@ -39,6 +39,14 @@ class AttitudeFilter(LearningFilter):
         if self.sensitivity:
             self.sensitivity.forget_evidence()
 
+    def unlearn(self) -> None:
+        """What it learnt of the spacecraft came from a sensor that has been found out."""
+        for block in (at.GYRO_BIAS, at.GYRO_SCALE, at.INERTIA):
+            self._state[block] = 0
+            self._forget(block, np.diag(self._model.sigma[block] ** 2))
+        self.forget_field_bias()
+        self.forget_dipole()
+
     def rate_sigma_rad_s(self, axis: int) -> float:
         row = self._rate_jacobian[axis, : len(self._state)]
         return math.sqrt(abs(row.dot(self._covariance).dot(row)))

@@ -53,6 +53,8 @@ class DeviceRecords:
                 self._strikes.setdefault(device, fault)
             elif severity is Severity.DEGRADED:
                 self._outbox.event("device_degraded", f"{symptom}: {detail}", device=device)
+            elif severity is Severity.UNDECIDED:
+                self._outbox.event("sensors_disagree", detail, device=device)
             elif device in self.usable:
                 self._respond(fault)
 

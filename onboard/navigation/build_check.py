@@ -19,6 +19,7 @@ from gnc.spacecraft import SpacecraftModel
 from modes.phase import PersistenceTimer
 from onboard.navigation.direction_check import calibrated_field_t, strength_sigma_t
 from onboard.navigation.estimator import EstimatorInputs
+from onboard.navigation.gyro_bias_check import GyroBiasCheck
 
 _READINGS = 6  # fewer than the strikes that set a device aside
 _OFF_SIGMAS = 4.0
@@ -97,6 +98,7 @@ class GeometryCheck:
         }
         self._convinced = PersistenceTimer(_CONVINCED_S)
         self._weighed_s = -math.inf
+        self.gyro_bias = GyroBiasCheck(craft, self._always)  # the rival account
 
     def parts_off(self, evidence: Sensitivity, steady_s: float) -> set[Part]:
         """The fewest that explain them. The wheels go first, being the least simple account."""
@@ -105,6 +107,8 @@ class GeometryCheck:
         self._weighed_s, parts = steady_s, set(self._shapes)
         best, causes = self._weigh(evidence, parts)
         none = self._weigh(evidence, ())[0]
+        if self.gyro_bias.weigh(evidence, steady_s, none, best):
+            best = none
         for part in self._shapes if best > none else ():
             fewer, their_causes = self._weigh(evidence, parts - {part})
             if best - fewer < (_CONVINCING if part is Part.WHEELS else _TELLING):

@@ -5,7 +5,7 @@ on the filter.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 
 from bus.messages import WheelSpeed
@@ -16,7 +16,7 @@ from gnc.environment.orbit import OrbitState
 from gnc.estimation import triad
 from gnc.estimation.attitude_filter import AttitudeFilter
 from gnc.estimation.dynamics import Loads
-from gnc.estimation.estimate import Estimate, Innovation
+from gnc.estimation.estimate import Innovation
 from gnc.estimation.mekf import OUTLIER
 from gnc.maths.quaternions import rotate
 from gnc.maths.vectors import ZERO, Vec, blend, norm, sub, vec
@@ -28,7 +28,6 @@ from onboard.navigation.direction_check import (
     DirectionCheck,
     field_noise_t,
     field_sigma_t,
-    residuals,
     slow_directions,
 )
 from onboard.navigation.estimator import EstimatorInputs, FaultLog
@@ -68,7 +67,8 @@ class DynamicsMekf:
         newly, self._craft = craft.doubted - self._craft.doubted, craft
         self._filter.loosen(craft)
         self._learner.loosen(craft)
-        self._stars, self._gyros = StarFusion(craft, self._filter), GyroFusion(craft, self._filter)
+        self._stars.loosen(craft)
+        self._gyros = GyroFusion(craft, self._filter)
         self._direction_check = DirectionCheck(craft.profile)
         if Part.MAGNETOMETER in newly and self._star_fix_s == -math.inf:
             self._filter.forget_field_bias()
@@ -98,9 +98,14 @@ class DynamicsMekf:
     def _solution(self, steady_s: float, directions: Directions, log: FaultLog) -> AttitudeSolution:
         estimate, stars, request = self._filter.estimate(), self._stars, NO_REQUEST
         disputed = stars.check.disputed
-        estimate = _widened(estimate, (self._gyros.subfilter.doubt_rad,))
+        # The attitude's sigma stays what more readings could mend, and so decides what is powered.
+        if doubt_rad := math.hypot(stars.doubt_rad, self._gyros.subfilter.doubt_rad):
+            sigma_rad = math.hypot(estimate.pointing_sigma_rad, doubt_rad)
+            estimate = estimate._replace(pointing_sigma_rad=sigma_rad)
         if self._running and (disputed or self._gyros.check.inquiring):
             request = ResourceRequest(sensors=COARSE.union(self._craft.tracker_boresights_body))
+        elif self._running and stars.wanted:
+            request = ResourceRequest(sensors=stars.wanted)
         if steady_s < stars.check.uneasy_until_s:
             request = request._replace(period_s=FAST_PERIOD_S)
         error_a_m2 = sub(estimate.residual_dipole_a_m2, self._craft.coils.nominal_residual_a_m2)
@@ -117,14 +122,20 @@ class DynamicsMekf:
             log.innovations,
             self._learner.parts_off,
             self._learner.learnt,
+            stars.unheard if self._running else frozenset(),
         )
 
     def _fuse_stars(self, inputs: EstimatorInputs, orbit_state: OrbitState, log: FaultLog) -> None:
-        witnesses = partial(residuals, self._craft.profile, inputs.directions, orbit_state)
-        if self._stars.fuse(inputs, witnesses, log):
+        if self._learner.gyro_suspected or self._gyros.subfilter.disagrees:
+            log.excused = COARSE.union(self._craft.tracker_boresights_body)
+        if self._stars.fuse(inputs, orbit_state, log):
             self._star_fix_s = inputs.measurements.steady_s
-        if not inputs.aligning and self._stars.discredited(witnesses, log):
+        if self._stars.discredited:
             self._star_fix_s = -math.inf
+        if self._stars.reframed:
+            self._gyros.subfilter.restart()
+        if self._stars.suspected:
+            log.excused = COARSE.union(log.excused)
 
     def _fuse_directions(
         self, inputs: EstimatorInputs, orbit_state: OrbitState, log: FaultLog
@@ -211,7 +222,7 @@ class DynamicsMekf:
         self._learner.finish_start()
         self._acquisition = triad.CoarseAcquisition(field_sigma_t(craft.profile))
         self._direction_check = DirectionCheck(craft.profile)
-        self._stars.check.forget()
+        self._stars.restart()
         self._gyros.restart(inputs.measurements.steady_s)
         self._relied_on = {GYRO_NAMES[gyro.axis] for gyro in inputs.gyros}
         self._running = True
@@ -234,6 +245,10 @@ class DynamicsMekf:
         else:
             self._fuse_field_turn(inputs, log)
         self._learner.review(inputs)
+        if found := self._learner.biased_gyro:  # It has misled the filter for too long to undo.
+            log.declare_failed(*found)
+            self._filter.unlearn()
+            self.stop()
         return directions
 
     def _loads(self, inputs: EstimatorInputs) -> Loads:
@@ -246,14 +261,3 @@ class DynamicsMekf:
         field_t = blend(before.field_gcrs_t, now.field_gcrs_t, 0.5)
         nadir_gcrs = blend(before.nadir_gcrs, now.nadir_gcrs, 0.5)
         return Loads(dipole_a_m2, ZERO, field_t, nadir_gcrs, now.orbit_rate_rad_s)
-
-
-def _widened(estimate: Estimate, doubts_rad: Iterable[Vec | None]) -> Estimate:
-    """Each doubt is a turn in body axes by which the estimate is wrong if a sensor is.
-
-    Only the pointing's sigma covers them. The attitude's says what more readings could mend.
-    """
-    for doubt_rad in filter(None, doubts_rad):
-        sigma_rad = math.hypot(estimate.pointing_sigma_rad, *doubt_rad[:2])
-        estimate = estimate._replace(pointing_sigma_rad=sigma_rad)
-    return estimate

@@ -1,6 +1,6 @@
 """What an attitude estimator is given, and how its checks report."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import NamedTuple, Protocol
 
 from config.measured import Measured
@@ -60,16 +60,24 @@ class Estimator(Protocol):
 
 
 class FaultLog:
-    """A round's reports and innovations. `devices` allows for those declared failed in it."""
+    """A round's reports and innovations. `devices` allows for those declared failed in it.
+
+    Nothing is held against the `excused`, since a device under suspicion could explain it.
+    """
 
     def __init__(self, devices: DeviceStatus) -> None:
         self.devices = devices
+        self.excused: Set[str] = frozenset()
         self.reports: list[FaultReport] = []
         self.innovations: dict[str, Innovation] = {}
 
     def suspect(self, device: str, detail: str) -> None:
-        self.reports.append(FaultReport(device, Symptom.INCONSISTENT, detail))
+        if device not in self.excused:
+            self.reports.append(FaultReport(device, Symptom.INCONSISTENT, detail))
         self.innovations.setdefault(device, Innovation((), ()))  # It counts as refused.
+
+    def note(self, device: str, detail: str) -> None:
+        self.reports.append(FaultReport(device, Symptom.INCONSISTENT, detail, Severity.UNDECIDED))
 
     def declare_failed(self, device: str, detail: str) -> None:
         self.reports.append(FaultReport(device, Symptom.INCONSISTENT, detail, Severity.FAILED))

@@ -97,15 +97,15 @@ class GyroSubfilter:
         return bool(self._running and self._running.separation.disagrees)
 
     @property
-    def doubt_rad(self) -> Vec | None:
-        """The filter's error if the gyro is wrong, unless chance explains the difference."""
+    def doubt_rad(self) -> float:
+        """The pointing's error if the gyro is wrong, unless chance explains the difference."""
         if self._running is None:
-            return None
+            return 0.0
         mine, whole = self._running.filter.estimate(), self._filter.estimate()
         apart_rad = turn_between(whole.q_gcrs_from_body, mine.q_gcrs_from_body)
         chance_rad2 = mine.attitude_sigma_rad**2 - whole.attitude_sigma_rad**2
         apart = norm(apart_rad) ** 2 > _APART_SIGMAS**2 * chance_rad2
-        return apart_rad if apart or self._running.separation.unsettled else None
+        return math.hypot(*apart_rad[:2]) if apart or self._running.separation.unsettled else 0.0
 
     def follow(self, step: Step, log: FaultLog) -> bool:
         """After the filter has had the step. True if a gyro has failed, and is undone."""

@@ -18,7 +18,7 @@ _REPEATED_FOR_S = 60.0  # Gyros that have been off for longer have a new bias.
 
 
 class Learner:
-    """`parts_off` is of the last round."""
+    """`parts_off` and `biased_gyro` are of the last round."""
 
     def __init__(self, craft: SpacecraftModel, attitude_filter: LearningFilter) -> None:
         self._filter = attitude_filter
@@ -29,10 +29,15 @@ class Learner:
         self._memory: tuple[Measured, float] | None = None
         self.learnt: Measured = NOTHING
         self.parts_off: frozenset[Part] = frozenset()
+        self.biased_gyro: tuple[str, str] | None = None  # and why
         self.loosen(craft)
 
     def loosen(self, craft: SpacecraftModel) -> None:
         self._craft, self._geometry_check = craft, GeometryCheck(craft)
+
+    @property
+    def gyro_suspected(self) -> bool:
+        return self._geometry_check.gyro_bias.suspected
 
     def recall(self, learnt: Measured, age_s: float) -> None:
         self._memory = learnt, age_s
@@ -40,6 +45,7 @@ class Learner:
     def prepare_start(self, inputs: EstimatorInputs) -> None:
         self._started_s = self._read_s = inputs.measurements.steady_s
         self._powered = inputs.measurements.powered
+        self._geometry_check.gyro_bias.clear()
         if Part.WHEELS not in self._craft.doubted:
             self._filter.watch()
 
@@ -66,14 +72,17 @@ class Learner:
         )
         trusted = devices.timing_sound and devices.wiring is not WiringState.SUSPECT
         parts = {Part.MAGNETOMETER} if self._field_check.is_off(inputs) and trusted else set()
+        gyro_bias = self._geometry_check.gyro_bias
         if evidence := self._filter.sensitivity:
             if Part.WHEELS in doubted or (steady_s - self._started_s > _WATCH_S and not doubted):
                 self._filter.sensitivity = None
+                gyro_bias.clear()
             elif trusted and not self._is_misled(inputs):
                 parts |= self._geometry_check.parts_off(evidence, steady_s)
             else:
                 evidence.forget_evidence()
-        self.parts_off = frozenset(parts)
+                gyro_bias.clear()
+        self.parts_off, self.biased_gyro = frozenset(parts), gyro_bias.take_verdict()
         every_s = _READ_IN_DOUBT_EVERY_S if Part.WHEELS in doubted else _READ_EVERY_S
         if steady_s - self._read_s >= every_s and trusted and not devices.undecided:
             self.read(steady_s)

@@ -1,16 +1,17 @@
 """Decides between a star tracker and the filter, and between two trackers, when they disagree."""
 
 import math
-from collections import deque
-from collections.abc import Mapping, Set
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import Enum, auto
 
-from config.profile import StarTrackers
-from gnc.maths.quaternions import Quat, turn_between
 from gnc.maths.vectors import ZERO, Vec, add, norm, sub
-from onboard.navigation.estimator import FaultLog, StarAttitude
-from onboard.types import FaultReport, Severity, Symptom
+from gnc.spacecraft import SpacecraftModel
+from onboard.navigation.estimator import FaultLog
+from onboard.navigation.star_doubt import BlindTurn
 
+_SECOND_REFUSAL = 2  # calls the other sensors
 _REFUSALS = 5  # before a tracker is more than a passing outlier
 _AGREED_WITHIN_S = 3.0
 _HEARING_S = 9.0  # beyond a tracker's acquisition; time also for a test of the coils
@@ -18,163 +19,188 @@ _JUMP_RAD = math.radians(0.3)
 _GYROS_HOLD_S = 200.0
 _UNEASY_S = 10.0
 _FIRST_LOOKS = 6
-_FIRST_LOOK_SIGMAS = 5.0
-_NOISY_SIGMAS = 5.0
-_NOISY_OF_TEN = 4
-_NOISY_FACTOR = 10.0
+_FIRST_LOOK_SIGMAS = 4.5
+_EACH_SIGMAS = 3.0
+_DECISIVE = 5.0  # the logarithm of the odds
+_MOUNTING_SIGMAS = 3.5  # of a rotation's size, in the sigma of each axis
 
 
-class Scatter:
-    """Whether a tracker's turn about its boresight jumps about more than its noise explains."""
+class Verdict(Enum):
+    """On a tracker that the filter keeps refusing."""
 
-    def __init__(self, name: str, spec: StarTrackers) -> None:
-        self._name = name
-        self._sigma_rad = math.radians(spec.noise_about_arcsec / 3600) * math.sqrt(6)
-        self._fixes: deque[tuple[float, Quat]] = deque(maxlen=3)
-        self._jumps: deque[bool] = deque(maxlen=10)
-        self.noise_factor = 1.0
+    WAIT = auto()
+    BELIEVED = auto()  # The filter was wrong.
+    UNEXPLAINED = auto()  # It is believed, though the gyros should not have drifted so.
+    DIFFERS = auto()  # from another tracker, and nothing says which is right
+    FAILED = auto()
+    RIVAL_FAILED = auto()
 
-    def take(self, fix: StarAttitude, bend_rad_s2: float, log: FaultLog) -> None:
-        self._fixes.append((fix.exposure_time_s, fix.q_gcrs_from_sensor))
-        if len(self._fixes) < 3:
-            return
-        (t0_s, q0), (t1_s, q1), (t2_s, q2) = self._fixes
-        if abs(t2_s - 2 * t1_s + t0_s) < 0.02:
-            kink_rad = turn_between(q1, q2)[2] - turn_between(q0, q1)[2]
-            allowed_rad = _NOISY_SIGMAS * self._sigma_rad + bend_rad_s2 * (t2_s - t1_s) ** 2
-            self._jumps.append(abs(kink_rad) > allowed_rad)
-            if not any(self._jumps):
-                self.noise_factor = 1.0
-            elif sum(self._jumps) >= _NOISY_OF_TEN and self.noise_factor == 1:
-                self.noise_factor = _NOISY_FACTOR
-                why = f"its fixes scatter, and now count as {_NOISY_FACTOR:g} times as noisy"
-                log.reports.append(
-                    FaultReport(self._name, Symptom.OUT_OF_LIMITS, why, Severity.DEGRADED)
-                )
+
+@dataclass
+class _Witness:
+    """The coarse sensors' disagreement with one attitude, summed over some rounds."""
+
+    sums: dict[str, Vec] = field(default_factory=dict)
+    counts: Counter[str] = field(default_factory=Counter)
+
+    def take(self, residuals: Mapping[str, Vec]) -> None:
+        self.counts.update(residuals.keys())
+        for name, miss in residuals.items():
+            self.sums[name] = add(self.sums.get(name, ZERO), miss)
+
+    @property
+    def sigmas(self) -> list[float]:
+        return [norm(miss) / self.counts[name] for name, miss in self.sums.items()]
 
 
 @dataclass
 class _Dispute:
     since_s: float
-    first_residual_rad: Vec
+    turn: BlindTurn  # to the first refusal
     refusals: int = 0
-
-
-@dataclass
-class _Witness:
-    """The coarse sensors' disagreement with one tracker, summed over some rounds."""
-
-    sums: dict[str, Vec] = field(default_factory=dict)
-    count: int = 0
-
-    def take(self, residuals: Mapping[str, Vec]) -> None:
-        self.count += bool(residuals)
-        for name, miss in residuals.items():
-            self.sums[name] = add(self.sums.get(name, ZERO), miss)
+    residual_rad: Vec = ZERO
+    against_tracker: _Witness = field(default_factory=_Witness)
+    against_filter: _Witness = field(default_factory=_Witness)
 
     @property
-    def sigmas(self) -> float:
-        return math.hypot(*map(norm, self.sums.values())) / self.count
+    def favour(self) -> float:
+        """The logarithm of the odds for the tracker, by the coarse sensors."""
+        mine, theirs = self.against_tracker.sigmas, self.against_filter.sigmas
+        return (math.hypot(*theirs) ** 2 - math.hypot(*mine) ** 2) / 2
 
 
 class StarCheck:
     """While `disputed`, every tracker and the coarse sensors should be powered."""
 
-    def __init__(self, spec: StarTrackers) -> None:
-        self._names = spec.names
+    def __init__(self, craft: SpacecraftModel) -> None:
+        built = craft.profile.uncertainty.as_built
+        self.mounting_rad = (
+            _MOUNTING_SIGMAS * math.sqrt(2) * math.radians(built.tracker_alignment_deg)
+        )
+        self._gyro_mounting_rad = _MOUNTING_SIGMAS * math.radians(built.gyro_alignment_deg)
+        self._jump_rad = min(_JUMP_RAD, craft.pointing_need_rad)
         self.uneasy_until_s = -math.inf  # Until then, fixes are wanted as often as they come.
-        self._hearing_s = spec.acquisition_s + _HEARING_S
-        self._agreed_s: dict[str, float] = {}  # since the filter last took a tracker's word
-        self._disputes: dict[str, _Dispute] = {}
-        self._witnesses: dict[str, _Witness] = {}
-        self._first = _Witness()
+        self._hearing_s = craft.profile.star_trackers.acquisition_s + _HEARING_S
+        self.forget()
 
     @property
     def disputed(self) -> bool:
-        return any(dispute.refusals >= _REFUSALS for dispute in self._disputes.values())
+        return any(dispute.refusals >= _SECOND_REFUSAL for dispute in self._disputes.values())
+
+    @property
+    def doubt_rad(self) -> float:
+        """Of the pointing, while a dispute lasts."""
+        disputes = (each for each in self._disputes.values() if each.refusals >= _SECOND_REFUSAL)
+        return max((math.hypot(*each.residual_rad[:2]) for each in disputes), default=0.0)
 
     def forget(self) -> None:
-        self._agreed_s, self._disputes, self._witnesses = {}, {}, {}
-        self._first = _Witness()
+        self.agreed_s: dict[str, float] = {}  # since the filter last took a tracker's word
+        self._disputes: dict[str, _Dispute] = {}
 
     def expire(self, steady_s: float) -> None:
         for name, dispute in list(self._disputes.items()):
             if steady_s - dispute.since_s > 4 * self._hearing_s:
                 del self._disputes[name]
-        if not self._disputes:
-            self._witnesses = {}
 
-    def witness(self, name: str, residuals: Mapping[str, Vec]) -> None:
-        self._witnesses.setdefault(name, _Witness()).take(residuals)
+    def is_in_dispute(self, name: str) -> bool:
+        return name in self._disputes
 
-    def unconfirmed(self, name: str, failed: Set[str]) -> bool:
-        """Whether the attitude rests on its word alone, while another tracker could be asked."""
-        others = set(self._names) - failed - {name}
-        return self._first.count < _FIRST_LOOKS and bool(others) and self._agreed_s.keys() == {name}
+    def witness(self, name: str, tracker: Mapping[str, Vec], estimate: Mapping[str, Vec]) -> None:
+        """How far the coarse sensors are from each side of a dispute."""
+        self._disputes[name].against_tracker.take(tracker)
+        self._disputes[name].against_filter.take(estimate)
 
-    def fails_first_look(self, name: str, residuals: Mapping[str, Vec], log: FaultLog) -> bool:
-        self._first.take(residuals)
-        if self._first.count < _FIRST_LOOKS or self._first.sigmas < _FIRST_LOOK_SIGMAS:
-            return False
-        log.declare_failed(name, "the coarse sensors do not bear it out, and no other tracker has")
-        self.forget()
-        return True
-
-    def agreed(self, name: str, steady_s: float) -> None:
-        self._agreed_s[name] = steady_s
+    def agreed(self, name: str, steady_s: float, *, moved: bool = False) -> None:
+        """A fix that has `moved` the estimate far is the only one that it now rests on."""
+        self.agreed_s = ({} if moved else self.agreed_s) | {name: steady_s}
         self._disputes.pop(name, None)
 
-    def refused(self, name: str, steady_s: float, residual_rad: Vec, log: FaultLog) -> bool:
-        """True if the tracker is now to be believed before the filter."""
-        dispute = self._disputes.setdefault(name, _Dispute(steady_s, residual_rad))
-        dispute.refusals, self.uneasy_until_s = dispute.refusals + 1, steady_s + _UNEASY_S
+    def refused(self, name: str, steady_s: float, turn: BlindTurn, log: FaultLog) -> Verdict:
+        dispute = self._disputes.setdefault(name, _Dispute(steady_s, turn))
+        dispute.refusals, dispute.residual_rad = dispute.refusals + 1, turn.residual_rad
+        self.uneasy_until_s = steady_s + _UNEASY_S
         if dispute.refusals < _REFUSALS:
-            return False
-        drifting = norm(sub(residual_rad, dispute.first_residual_rad)) > 0.3 * norm(
-            dispute.first_residual_rad
-        )
+            return Verdict.WAIT
+        others = sorted(self.agreed_s.keys() - {name})
         rivals = [
             other
-            for other, at_s in self._agreed_s.items()
-            if other != name and steady_s - at_s < _AGREED_WITHIN_S and other not in self._disputes
+            for other in others
+            if steady_s - self.agreed_s[other] < _AGREED_WITHIN_S and other not in self._disputes
         ]
-        excused = drifting or norm(residual_rad) < _JUMP_RAD or not log.devices.timing_sound
-        if not rivals and (excused or self._seconded(name)):
-            return True
+        if name in log.excused or (not rivals and self._is_filters_error(name, log)):
+            return Verdict.BELIEVED
         if steady_s - dispute.since_s < self._hearing_s:
-            return False
-        size = f"{math.degrees(norm(residual_rad)):.2f} deg"
-        if rivals and name not in log.devices.failed and self._wins(name, rivals[0]):
-            detail = f"it is {size} from {name}, which the coarse sensors bear out"
-            log.declare_failed(rivals[0], detail)
-            return True
-        if not (rivals or self._jumped(dispute, log.devices.failed) or self._contradicted(name)):
-            return True
-        detail = f"it is {size} from {rivals[0] if rivals else 'where the gyros put it'}"
-        log.declare_failed(name, detail)
+            return Verdict.WAIT
+        if name in self.agreed_s:
+            verdict = Verdict.FAILED if rivals else self._against_gyros(dispute, log)
+        elif others:
+            verdict = self._against_others(dispute, name in log.devices.failed, bool(rivals), log)
+        else:
+            return Verdict.BELIEVED
+        size = f"{math.degrees(norm(dispute.residual_rad)):.2f} deg"
+        if verdict is Verdict.RIVAL_FAILED:
+            for other in others:
+                log.declare_failed(
+                    other, f"it is {size} from {name}, which the coarse sensors bear out"
+                )
+        elif verdict is Verdict.FAILED:
+            witness = (
+                rivals or ([] if name in self.agreed_s else others) or ["where the gyros put it"]
+            )
+            log.declare_failed(name, f"it is {size} from {witness[0]}")
         del self._disputes[name]
-        return False
+        return verdict
 
-    def _jumped(self, dispute: _Dispute, failed: Set[str]) -> bool:
-        """Whether a sound spacecraft has had too little time since its last fix to drift so."""
-        blind_s = dispute.since_s - max(self._agreed_s.values(), default=-math.inf)
-        sound = not any(name.startswith(("gyro", "coil", "wheel")) for name in failed)
-        return blind_s < _GYROS_HOLD_S and sound
-
-    def _contradicted(self, name: str) -> bool:
-        witness = self._witnesses.get(name)
-        return bool(witness and witness.count and witness.sigmas > _FIRST_LOOK_SIGMAS)
-
-    def _seconded(self, name: str) -> bool:
-        mine_rad = self._disputes[name].first_residual_rad
-        return any(
-            other != name and norm(sub(dispute.first_residual_rad, mine_rad)) < norm(mine_rad) / 2
+    def _is_filters_error(self, name: str, log: FaultLog) -> bool:
+        """The residual drifts, the timing is off, or another tracker is refused alike."""
+        first_rad = self._disputes[name].turn.residual_rad
+        drifting = norm(sub(self._disputes[name].residual_rad, first_rad)) > 0.3 * norm(first_rad)
+        seconded = any(
+            other != name and norm(sub(dispute.turn.residual_rad, first_rad)) < norm(first_rad) / 2
             for other, dispute in self._disputes.items()
         )
+        return drifting or seconded or not log.devices.timing_sound
 
-    def _wins(self, name: str, rival: str) -> bool:
-        """One that has agreed before and now does not is the one that has changed."""
-        if name in self._agreed_s:
-            return False
-        mine, theirs = self._witnesses.get(name), self._witnesses.get(rival)
-        return bool(mine and theirs and mine.count and theirs.count and mine.sigmas < theirs.sigmas)
+    def _against_gyros(self, dispute: _Dispute, log: FaultLog) -> Verdict:
+        """It is not where it was. A turn excuses as much as gyros that are mounted askew explain."""
+        if dispute.favour > _DECISIVE or not _is_sound(log):
+            return Verdict.FAILED if dispute.favour < -_DECISIVE else Verdict.BELIEVED
+        excused_rad = self._jump_rad + dispute.turn.lever * self._gyro_mounting_rad
+        recent = dispute.since_s - max(self.agreed_s.values()) < _GYROS_HOLD_S
+        if norm(dispute.residual_rad) > excused_rad and (recent or dispute.favour < -_DECISIVE):
+            return Verdict.FAILED
+        return Verdict.UNEXPLAINED
+
+    def _against_others(
+        self, dispute: _Dispute, on_trial: bool, side_by_side: bool, log: FaultLog
+    ) -> Verdict:
+        """The attitude rests on the word of other trackers."""
+        askew = norm(dispute.residual_rad) > self.mounting_rad
+        if on_trial or (askew and dispute.favour < -_DECISIVE):
+            return Verdict.FAILED
+        recent = dispute.since_s - max(self.agreed_s.values()) < _GYROS_HOLD_S
+        if not (side_by_side or (recent and _is_sound(log))):
+            return Verdict.UNEXPLAINED if _is_sound(log) else Verdict.BELIEVED
+        return Verdict.RIVAL_FAILED if askew and dispute.favour > _DECISIVE else Verdict.DIFFERS
+
+
+class FirstLook:
+    """Holds an attitude that rests on one tracker against the coarse sensors."""
+
+    def __init__(self) -> None:
+        self._witness, self._looks = _Witness(), 0
+        self.done = False
+        self.contradicted_by = 0  # so many sensors, with none for it, at the last verdict
+
+    def take(self, residuals: Mapping[str, Vec]) -> None:
+        """It goes on for as long as it is contradicted."""
+        self._witness.take(residuals)
+        self._looks += bool(residuals)
+        if self._looks == _FIRST_LOOKS:
+            sigmas, self._witness, self._looks = self._witness.sigmas, _Witness(), 0
+            against = min(sigmas) > _EACH_SIGMAS and math.hypot(*sigmas) > _FIRST_LOOK_SIGMAS
+            self.contradicted_by, self.done = against * len(sigmas), not against
+
+
+def _is_sound(log: FaultLog) -> bool:
+    return not any(name.startswith(("gyro", "coil", "wheel")) for name in log.devices.failed)

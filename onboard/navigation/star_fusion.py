@@ -2,58 +2,97 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
+from config.profile import GYRO_NAMES
+from config.tolerances import Part
+from gnc.environment.orbit import OrbitState
 from gnc.estimation.attitude_filter import AttitudeFilter
-from gnc.maths.quaternions import Quat
-from gnc.maths.vectors import Vec, vec
+from gnc.estimation.estimate import Innovation
+from gnc.guidance.star_visibility import clearance_rad
+from gnc.maths.quaternions import IDENTITY, Quat, rotate, turn_between, turned
+from gnc.maths.vectors import ZERO, Vec, norm, vec
 from gnc.spacecraft import SpacecraftModel
+from modes.phase import COARSE
+from onboard.navigation.direction_check import residuals
 from onboard.navigation.estimator import EstimatorInputs, FaultLog
 from onboard.navigation.gyro_subfilter import StarUpdate
-from onboard.navigation.star_check import Scatter, StarCheck
+from onboard.navigation.star_check import FirstLook, StarCheck, Verdict
+from onboard.navigation.star_doubt import TELLING_RAD, BlindTurn, StarDoubts
+from onboard.navigation.star_scatter import Scatter
 
 _DISCREDITED_RAD = math.radians(5)
 _STAR_KNOWN_RAD = math.radians(0.2)
+_MOVED = 0.5  # of the camera's need
+_WIDER = "the expected error allows for either until that is settled"
+_ASK_FOR_S = 60.0  # with a clear view, after which a tracker is not powered just to confirm
 
 Witnesses = Callable[[Quat], Mapping[str, Vec]]  # how far each coarse sensor is from an attitude
 
 
 class StarFusion:
     def __init__(self, craft: SpacecraftModel, attitude_filter: AttitudeFilter) -> None:
-        self._boresights_body = craft.tracker_boresights_body
+        self._craft = craft
         self._filter = attitude_filter
         spec = craft.profile.star_trackers
         self._scatters = {name: Scatter(name, spec) for name in spec.names}
-        self.check = StarCheck(spec)
+        self.check, self._doubts = StarCheck(craft), StarDoubts()
         self.attitudes: dict[str, Quat] = {}  # of this round, carried to the present
         self.offered: list[tuple[StarUpdate, bool]] = []  # in this round, and whether fused
-        self.overruled = False  # the filter, in this round
+        self.overruled = self.discredited = self.reframed = False  # the filter, in this round
+        self.restart()
 
-    def fuse(self, inputs: EstimatorInputs, witnesses: Witnesses, log: FaultLog) -> bool:
+    def restart(self) -> None:
+        self.check.forget()
+        self._doubts.forget_turns()
+        self._believed: set[str] = set()  # since the filter started, or was last overruled
+        self._first_look = FirstLook()
+        self._q_last_fix, self._on_gyros, self._asked_s = IDENTITY, False, 0.0
+        self.unheard: frozenset[str] = frozenset()  # Any of them could confirm the first.
+        self.wanted: frozenset[str] = frozenset()  # the sensors whose word is needed
+
+    def loosen(self, craft: SpacecraftModel) -> None:
+        """Once the camera is doubted, no picture is vouched for until all has been measured."""
+        self._craft, self._first_look = craft, FirstLook()
+        if Part.CAMERA in craft.doubted:
+            self._doubts = StarDoubts()
+
+    @property
+    def suspected(self) -> bool:
+        """Whether the attitude may rest on a tracker that is wrong."""
+        return bool(self.check.disputed or self._first_look.contradicted_by)
+
+    @property
+    def doubt_rad(self) -> float:
+        """The pointing's error, if a disagreement that is still open goes against the filter."""
+        contradicted_rad = _DISCREDITED_RAD * bool(self._first_look.contradicted_by)
+        return max(
+            self.check.doubt_rad, self._doubts.pointing_rad(self._believed), contradicted_rad
+        )
+
+    def fuse(self, inputs: EstimatorInputs, orbit_state: OrbitState, log: FaultLog) -> bool:
         """True if the filter took a fix."""
-        self.attitudes, self.offered, self.overruled, taken = {}, [], False, False
+        witnesses = partial(residuals, self._craft.profile, inputs.directions, orbit_state)
+        self.attitudes, self.offered, taken = {}, [], False
+        self.overruled = self.discredited = self.reframed = False
+        self._on_gyros &= len(inputs.gyros) == len(GYRO_NAMES) and not log.excused
         self.check.expire(inputs.measurements.steady_s)
+        if inputs.aligning:
+            self._doubts, self._first_look = StarDoubts(), FirstLook()
         for name, fix in inputs.stars.items():
             if name not in log.devices.usable:
                 continue
             self._scatters[name].take(fix, 2 * self._filter.acceleration_rad_s2, log)
             self.attitudes[name] = self._filter.carried(fix.q_gcrs_from_body, fix.age_s)
-            if self.check.disputed:
-                self.check.witness(name, witnesses(self.attitudes[name]))
             if not (inputs.aligning and len(self.attitudes) > 1) and not self._must_wait(name, log):
-                taken |= self._offer(name, inputs, log)
+                taken |= self._offer(name, inputs, witnesses, log)
+        self.unheard = self.wanted = frozenset()
+        if self._believed and not inputs.aligning:
+            self._settle_offsets(log)
+            self._seek_confirmation(inputs, orbit_state, witnesses, log)
         return taken
-
-    def discredited(self, witnesses: Witnesses, log: FaultLog) -> bool:
-        """Hold a lone tracker's attitude against the coarse sensors, and give it up if it fails."""
-        for name in self._scatters:
-            if self.check.unconfirmed(name, log.devices.failed):
-                q_gcrs_from_body = self._filter.estimate().q_gcrs_from_body
-                if self.check.fails_first_look(name, witnesses(q_gcrs_from_body), log):
-                    self._filter.set_attitude(q_gcrs_from_body, np.eye(3) * _DISCREDITED_RAD**2)
-                    return True
-        return False
 
     def _must_wait(self, name: str, log: FaultLog) -> bool:
         """One on trial may confirm a sound tracker's attitude, and may not set its own."""
@@ -61,18 +100,149 @@ class StarFusion:
         vague = self._filter.estimate().attitude_sigma_rad > _STAR_KNOWN_RAD
         return vague and bool(sound) and name not in sound
 
-    def _offer(self, name: str, inputs: EstimatorInputs, log: FaultLog) -> bool:
+    def _offer(
+        self, name: str, inputs: EstimatorInputs, witnesses: Witnesses, log: FaultLog
+    ) -> bool:
         fix, steady_s = inputs.stars[name], inputs.measurements.steady_s
-        look_body, factor = self._boresights_body[name], self._scatters[name].noise_factor
-        update = StarUpdate(fix.q_gcrs_from_body, fix.age_s, look_body, factor)
+        look_body, factor = (
+            self._craft.tracker_boresights_body[name],
+            self._scatters[name].noise_factor,
+        )
+        update = StarUpdate(
+            self._doubts.corrected(name, fix.q_gcrs_from_body), fix.age_s, look_body, factor
+        )
+        q_before = self._filter.estimate().q_gcrs_from_body
         innovation = log.innovations[name] = self._filter.update_stars(*update)
         self.offered.append((update, innovation.fused))
-        if not innovation.fused:
-            residual_rad = vec(innovation.residual)
-            if not (inputs.aligning or self.check.refused(name, steady_s, residual_rad, log)):
+        turn = self._blind_turn(q_before, innovation)
+        step_rad = norm(turn_between(q_before, self._filter.estimate().q_gcrs_from_body))
+        moved = step_rad > _MOVED * self._craft.pointing_need_rad
+        if innovation.fused:
+            if moved:
+                self._doubts.forget_turns()
+            if self._on_gyros and innovation.residual:
+                self._doubts.take_turn(name, turn)
+        else:
+            q_now = self._doubts.corrected(name, self.attitudes[name])
+            verdict = (
+                Verdict.BELIEVED
+                if inputs.aligning
+                else self.check.refused(name, steady_s, turn, log)
+            )
+            if self.check.is_in_dispute(name):
+                self.check.witness(name, witnesses(q_now), witnesses(q_before))
+            if not self._follow(verdict, name, turn, log):
                 return False
-            self._filter.reset_to_star_fix(self.attitudes[name], look_body, factor)
+            if verdict is Verdict.RIVAL_FAILED:
+                q_now = self.attitudes[name]
+            self._filter.reset_to_star_fix(q_now, look_body, factor)
             self.check.forget()
-            self.overruled = not inputs.aligning
-        self.check.agreed(name, steady_s)
+            self._believed, self._first_look = set(), FirstLook()
+            self.overruled = not (inputs.aligning or self.reframed)
+        self.check.agreed(name, steady_s, moved=moved)
+        if len(alike := self.check.agreed_s.keys() - self._doubts.offsets_rad.keys()) > 1:
+            self._doubts.confirm(alike)
+        self._believed.add(name)
+        self._q_last_fix, self._on_gyros = self._filter.estimate().q_gcrs_from_body, True
         return True
+
+    def _blind_turn(self, q_now: Quat, innovation: Innovation) -> BlindTurn:
+        residual_rad = vec(innovation.residual) if innovation.residual else ZERO
+        sigma_rad = max(innovation.sigma, default=math.inf)
+        return BlindTurn(turn_between(self._q_last_fix, q_now), residual_rad, sigma_rad)
+
+    def _follow(self, verdict: Verdict, name: str, turn: BlindTurn, log: FaultLog) -> bool:
+        """True if the filter is to start again from this tracker's fix."""
+        doubts, size_deg = self._doubts, math.degrees(norm(turn.residual_rad))
+        match verdict:
+            case Verdict.BELIEVED:
+                doubts.forget_turns()
+            case Verdict.UNEXPLAINED:
+                doubts.forget_turns()
+                if self._on_gyros:
+                    doubts.take_turn(name, turn)
+                    doubts.suspect(name, turn)
+                    log.note(
+                        name, f"it is {size_deg:.2f} deg from where the gyros put it; {_WIDER}"
+                    )
+            case Verdict.DIFFERS:
+                doubts.differ(name, turn.residual_rad)
+                if name in doubts.offsets_rad:
+                    others = " and ".join(sorted(self._believed - {name}))
+                    log.note(name, f"it is {size_deg:.2f} deg from {others}; {_WIDER}")
+            case Verdict.FAILED:
+                doubts.drop(name)
+                doubts.suspect(name, turn)  # for when it is tried again
+                if self.check.agreed_s.keys() == {name} and norm(turn.turn_body_rad) > TELLING_RAD:
+                    self._discredit()  # It may have been askew all along.
+            case Verdict.RIVAL_FAILED:
+                self._doubts = StarDoubts()
+                self._unlearn()
+        return verdict in (Verdict.BELIEVED, Verdict.UNEXPLAINED, Verdict.RIVAL_FAILED)
+
+    def _settle_offsets(self, log: FaultLog) -> None:
+        """Of two that differ, the one that the gyros refute fails, unless its mounting explains it."""
+        doubts = self._doubts
+        for name in doubts.undecided:
+            if (right := doubts.is_right(name)) is None:
+                continue
+            size_rad = norm(doubts.offsets_rad[name])
+            wrong = sorted(self._scatters.keys() - doubts.offsets_rad.keys()) if right else [name]
+            if right:
+                q_right = turned(
+                    self._filter.estimate().q_gcrs_from_body, doubts.move_frame(name, wrong)
+                )
+                self._unlearn()
+                self._filter.set_attitude(q_right, np.eye(3) * (size_rad / 3) ** 2)
+                self.check.forget()
+                self._on_gyros = False
+            doubts.settle(wrong[0])
+            for each in wrong if size_rad > self.check.mounting_rad else ():
+                doubts.drop(each)
+                size = f"{math.degrees(size_rad):.2f} deg"
+                log.declare_failed(
+                    each, f"it is {size} from another tracker, which the gyros bear out"
+                )
+
+    def _seek_confirmation(
+        self, inputs: EstimatorInputs, orbit_state: OrbitState, witnesses: Witnesses, log: FaultLog
+    ) -> None:
+        """An attitude that rests on one tracker is put to the coarse sensors and the others."""
+        if len(self._believed) > 1:
+            self._first_look.contradicted_by = 0
+            return
+        (name,), look = self._believed, self._first_look
+        q_gcrs_from_body = self._filter.estimate().q_gcrs_from_body
+        if not look.done and name in self.attitudes and not log.excused:
+            before = look.contradicted_by
+            look.take(witnesses(q_gcrs_from_body))
+            if look.contradicted_by > 1:
+                log.declare_failed(name, "neither the field nor the horizon bears it out")
+                self._discredit()
+                return
+            if look.contradicted_by and not before:
+                log.note(name, f"the one coarse sensor at hand does not bear it out; {_WIDER}")
+        self.unheard = frozenset(self._scatters.keys() - log.devices.failed - {name})
+        spec, looks_body = self._craft.profile.star_trackers, self._craft.tracker_boresights_body
+        if self._asked_s < _ASK_FOR_S:
+            self.wanted = frozenset(
+                other
+                for other in self.unheard
+                if clearance_rad(spec, orbit_state, rotate(q_gcrs_from_body, looks_body[other])) > 0
+            )
+            self._asked_s += inputs.duration_s * (
+                not self.wanted.isdisjoint(inputs.measurements.heard)
+            )
+        if look.contradicted_by:
+            self.wanted |= COARSE
+
+    def _discredit(self) -> None:
+        self._unlearn()
+        q_gcrs_from_body = self._filter.estimate().q_gcrs_from_body
+        self._filter.set_attitude(q_gcrs_from_body, np.eye(3) * _DISCREDITED_RAD**2)
+        self.restart()
+        self.discredited = True
+
+    def _unlearn(self) -> None:
+        self._filter.unlearn()
+        self.reframed = True

@@ -67,7 +67,8 @@ def field_measurements(samples: FieldSamples, profile: Profile) -> Measured:
         np.linalg.norm(fields_t, axis=1),
     )
     fit = fit_magnetometer(readings_t, strengths_t, fields_t, profile.uncertainty.as_built)
-    residual_t = fit.scatter_t
+    unsure_t = fit.bias_sigma_t.max(), fit.matrix_sigma.max() * strengths_t.max()
+    residual_t = math.hypot(fit.scatter_t, *unsure_t)
     keys = (*names.FIELD_BIAS, *(name for row in names.FIELD_MATRIX for name in row))
     values = np.append(fit.bias_t, fit.matrix).tolist()
     sigmas = np.append(fit.bias_sigma_t, fit.matrix_sigma).tolist()

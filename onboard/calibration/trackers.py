@@ -21,6 +21,8 @@ from onboard.calibration.procedure import (
 _PAIRS = 100
 _HOLD_S = 240.0
 _ATTEMPTS = 6
+_MOST_ORBITS = 1.5
+_CLOSED_SKY_S = 90.0
 _CLEAR_RAD = math.radians(4)
 _TRIES_PER_CYCLE = 100
 _MOST_DEG = 5.0  # the limit of the flight parameter
@@ -65,15 +67,18 @@ def _measure(
 ) -> Procedure[tuple[Vec, float]]:
     pair, turns_rad = frozenset((reference, other)), []
     reason = f"{other} is being calibrated against {reference}"
-    for _ in range(_ATTEMPTS):
+    attempts, give_up_utc_s = 0, context.utc_s + _MOST_ORBITS * context.now.orbit.elements.period_s
+    while attempts < _ATTEMPTS and context.utc_s < give_up_utc_s:
         turn_s = context.mission.leads.agility.any_turn_s
         until_utc_s = context.utc_s + turn_s + _HOLD_S
         pointing = yield from _both_see(context, pair, context.utc_s + turn_s, until_utc_s)
+        attempts += bool(pointing and context.now.mode.steers)
         request = CalibrationRequest.waiting(reason, until_utc_s)
         request = (
             CalibrationRequest.holding(pointing, reason, until_utc_s, pair) if pointing else request
         )
-        while context.utc_s < until_utc_s:
+        next_utc_s = until_utc_s if pointing else context.utc_s + _CLOSED_SKY_S
+        while context.utc_s < next_utc_s:
             yield request
             if not pair <= context.now.devices.usable:
                 raise NotNowError(f"{min(pair - context.now.devices.usable)} is not in use")

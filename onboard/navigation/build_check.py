@@ -17,7 +17,11 @@ from gnc.estimation.sensitivity import Sensitivity
 from gnc.maths.vectors import Array, norm
 from gnc.spacecraft import SpacecraftModel
 from modes.phase import PersistenceTimer
-from onboard.navigation.direction_check import calibrated_field_t, strength_sigma_t
+from onboard.navigation.direction_check import (
+    WIDE_MISS_SIGMAS,
+    calibrated_field_t,
+    strength_sigma_t,
+)
 from onboard.navigation.estimator import EstimatorInputs
 
 _READINGS = 6  # fewer than the strikes that set a device aside
@@ -62,7 +66,7 @@ class FieldCheck:
             return False
         least_t = _OFF_SIGMAS * strength_sigma_t(spec, state) + _MODEL_SHARE * model_t
         return (
-            least_t < abs(fmean(self._misses_t)) < _PLAUSIBLE_SIGMAS * built_t
+            least_t < abs(fmean(self._misses_t)) < WIDE_MISS_SIGMAS * built_t
             and pstdev(self._misses_t) < _STEADY_NOISES * spec.noise_t + 2 * turn_t
             and "magnetometer" not in inputs.devices.failed
         )

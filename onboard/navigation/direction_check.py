@@ -18,6 +18,7 @@ _SLOW_ERROR_S = 300.0  # Albedo and horizon errors last about this long, and do 
 _LASTING = 3.0  # An error that lasts longer still counts as this much larger.
 _FIELD_TURNS = 2.0  # in a polar orbit, for each turn round the Earth
 _MISS_SIGMAS = 6.0
+WIDE_MISS_SIGMAS = 3.5
 _FIELD_MODEL_ERROR = 0.03  # of the field: the model's own, and an orbit that is some way off
 _MODEL_SIGMA = 0.003  # its usual share, with what is left of the noise after some readings
 _LOW_ORBIT_FIELD_T = (8e-6, 65e-6)  # from the South Atlantic at 2,500 km to a pole at 150 km
@@ -164,4 +165,6 @@ def _misplaced_t(orbit_state: OrbitState) -> float:
 
 def _allowed_t(profile: Profile, model_t: float, misplaced_t: float) -> float:
     sigma_t = math.hypot(field_sigma_t(profile), misplaced_t)
-    return _MISS_SIGMAS * sigma_t + _FIELD_MODEL_ERROR * model_t
+    # Wide tolerances are bounds as much as they are sigmas.
+    sigmas = WIDE_MISS_SIGMAS if profile.uncertainty.magnetometer_scale else _MISS_SIGMAS
+    return sigmas * sigma_t + _FIELD_MODEL_ERROR * model_t

@@ -108,7 +108,7 @@ def test_a_step_in_one_rate_is_blamed_on_that_gyro_by_a_real_filter(axis, period
     rng, check, log = np.random.default_rng(axis), GyroCheck(GYROS), new_log()
     noise_rad = math.radians(GYROS.random_walk_deg_sqrt_h) * math.sqrt(period_s / 3600)
     mekf, still = AttitudeFilter(CRAFT), WheelInterval((ZERO, ZERO), ZERO, ZERO, ZERO)
-    mekf.start(ZERO, (3 * noise_rad / period_s,) * 3, ZERO)
+    mekf.start(ZERO, (3 * noise_rad / period_s,) * 3, still)
 
     def measure(errors_rad):
         mekf.propagate(period_s, still, Loads(ZERO, ZERO, (3e-5, 0.0, 0.0), ZERO, 0.0))

@@ -147,9 +147,11 @@ def _uncertainty(profile: Profile, measured: Measured) -> Uncertainty:
         names = measured.keys() & {name for device in devices for name in axis_names(device)}
         return max([stated_deg, *(math.degrees(measured[name].sigma) for name in names)])
 
-    prior = profile.uncertainty
+    prior, terms = profile.uncertainty, {name for row in FIELD_MATRIX for name in row}
+    scales = (measured[name].sigma for name in terms & measured.keys())
     return replace(
         prior,
+        magnetometer_scale=max([prior.magnetometer_scale, *scales]),
         wheel_alignment_deg=alignment_deg(profile.wheels.axes, prior.wheel_alignment_deg),
         gyro_alignment_deg=alignment_deg(GYRO_NAMES, prior.gyro_alignment_deg),
     )

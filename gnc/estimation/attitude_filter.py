@@ -19,6 +19,7 @@ from gnc.maths.quaternions import Quat, rotate_back, turn_between
 from gnc.maths.vectors import Array, Vec, add, blend, cross, dot, norm, skew, sub, vec
 
 _IDENTITY = np.eye(at.SIZE)
+_ON_STARS_RAD = math.radians(0.08)
 _BASIC = slice(0, at.SIZE)
 
 
@@ -27,7 +28,7 @@ class AttitudeFilter(LearningFilter):
 
     def update_gyros(self, readings: Sequence[GyroReading]) -> Innovation:
         """Fuse the angles of the interval just propagated, unless they fail the gate."""
-        return self._update(*self._gyro_terms(readings))
+        return self._update(*self._gyro_terms(readings), white=True)
 
     def fuse_gyros_ungated(self, readings: Sequence[GyroReading]) -> None:
         """The dynamics have missed something, such as a rotor that turns unseen."""
@@ -118,7 +119,9 @@ class AttitudeFilter(LearningFilter):
             return Innovation((), (), 0.0, fused=True)
         H = self._rate_jacobian * -age_s
         H[:, at.ATTITUDE] += EYE
-        return self._update(H, turn_between(self._q, q_now), noise_rad2)
+        # A rough attitude holds the coarse sensors' lasting errors.
+        white = self.estimate().attitude_sigma_rad < _ON_STARS_RAD
+        return self._update(H, turn_between(self._q, q_now), noise_rad2, white=white)
 
     def reset_to_star_fix(self, q_now: Quat, boresight_body: Vec, noise_factor: float) -> None:
         self._reopen()

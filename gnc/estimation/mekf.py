@@ -49,11 +49,18 @@ class Mekf:
         return self._update(H, sub(seen_body, expected_body), EYE * sigma_rad**2)
 
     def _update(
-        self, H: Array, residual: Sequence[float], R: Array, gate: float = OUTLIER
+        self,
+        H: Array,
+        residual: Sequence[float],
+        R: Array,
+        gate: float = OUTLIER,
+        *,
+        white: bool = False,
     ) -> Innovation:
         """Fuse a measurement, unless its innovation fails the gate.
 
         `H` may end before the last state, or go on to states that the filter does not carry.
+        Only a measurement whose errors are `white` is evidence for the `sensitivity`.
         """
         carried = H[:, : len(self._state)]
         HP = carried.dot(self._covariance[: carried.shape[1]])
@@ -65,7 +72,7 @@ class Mekf:
         if not innovation.fused:
             return innovation
         if self.sensitivity:
-            self.sensitivity.update(H, HP, S_inv, weighted)
+            self.sensitivity.update(H, HP, S_inv, weighted if white else None)
         self._state += weighted.dot(HP)
         covariance = self._covariance - HP.T.dot(S_inv.dot(HP))
         self._covariance = (covariance + covariance.T) * 0.5

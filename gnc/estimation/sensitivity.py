@@ -23,12 +23,16 @@ class Sensitivity:
         self._information = np.zeros((len(self.places),) * 2)
         self._score = np.zeros(len(self.places))
 
-    def update(self, H: Array, HP: Array, S_inv: Array, weighted: Array) -> None:
-        """Follow a measurement that was fused. `weighted` is `S_inv` times its residual."""
+    def update(self, H: Array, HP: Array, S_inv: Array, weighted: Array | None) -> None:
+        """Follow a measurement that was fused.
+
+        `weighted` is `S_inv` times its residual, or None if that is not to count as evidence.
+        """
         signature = H.dot(self.errors[: H.shape[1]])
         whitened = S_inv.dot(signature)
-        self._information += signature.T.dot(whitened)
-        self._score += weighted.dot(signature)
+        if weighted is not None:
+            self._information += signature.T.dot(whitened)
+            self._score += weighted.dot(signature)
         self.errors[: HP.shape[1]] -= HP.T.dot(whitened)
 
     def weigh(self, shapes: Array) -> tuple[float, Array]:

@@ -166,5 +166,7 @@ def _misplaced_t(orbit_state: OrbitState) -> float:
 def _allowed_t(profile: Profile, model_t: float, misplaced_t: float) -> float:
     sigma_t = math.hypot(field_sigma_t(profile), misplaced_t)
     # Wide tolerances are bounds as much as they are sigmas.
-    sigmas = WIDE_MISS_SIGMAS if profile.uncertainty.magnetometer_scale else _MISS_SIGMAS
+    prior = profile.uncertainty
+    wide = 0 < prior.as_built.magnetometer_scale <= prior.magnetometer_scale
+    sigmas = WIDE_MISS_SIGMAS if wide else _MISS_SIGMAS
     return sigmas * sigma_t + _FIELD_MODEL_ERROR * model_t

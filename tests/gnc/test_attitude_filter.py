@@ -13,18 +13,15 @@ from gnc.maths.quaternions import from_rotation_vector, turn_between, turned
 from gnc.maths.vectors import ZERO, Y, norm, scale
 from gnc.spacecraft import SpacecraftModel
 
-STILL_WHEELS = WheelInterval((ZERO, ZERO), ZERO, (1e-4,) * 3, AT_REST)
+STILL_WHEELS = WheelInterval((ZERO, ZERO), ZERO, (1e-4,) * 3, ZERO)
 NO_LOADS = Loads(ZERO, ZERO, (1e-12, 0.0, 0.0), ZERO, 0.0)
 RATE_RAD_S = (0.0, 0.0, 0.002)
-
-
-AT_REST = WheelInterval((ZERO, ZERO), ZERO, ZERO, ZERO)
 
 
 class Rig:
     def __init__(self, bias_rad_s=ZERO):
         self.filter = AttitudeFilter(SpacecraftModel(load_profile("diwata-2")))
-        self.filter.start(RATE_RAD_S, (1e-4,) * 3, AT_REST)
+        self.filter.start(RATE_RAD_S, (1e-4,) * 3, STILL_WHEELS)
         self.q = from_rotation_vector((1.0, -2.0, 0.5))
         self._bias_rad_s = bias_rad_s
         self._rng = np.random.default_rng(7)
@@ -78,14 +75,14 @@ def test_a_wrong_fix_is_refused_unless_the_filter_is_told_to_believe_it():
 def test_the_residual_dipole_is_learnt_from_the_motion():
     craft = SpacecraftModel(load_profile("diwata-2"))
     estimator = AttitudeFilter(craft)
-    estimator.start(ZERO, (1e-5,) * 3, AT_REST)
+    estimator.start(ZERO, (1e-5,) * 3, STILL_WHEELS)
     q, dipole_a_m2, wheels_nms = (1.0, 0.0, 0.0, 0.0), np.array([0.1, 0.4, -0.3]), np.zeros(3)
     for step in range(2000):  # The wheels hold the body still while the field turns.
         phase_rad = 0.004 * step
         field_t = (3e-5 * math.cos(phase_rad), 3e-5 * math.sin(phase_rad), 1e-5)
         before_nms, wheels_nms = wheels_nms, wheels_nms + 2.0 * np.cross(dipole_a_m2, field_t)
         path = tuple(before_nms), tuple(wheels_nms)
-        interval = WheelInterval(path, path[1], (1e-5,) * 3, AT_REST)
+        interval = WheelInterval(path, path[1], (1e-5,) * 3, STILL_WHEELS)
         estimator.propagate(2.0, interval, Loads(ZERO, ZERO, field_t, ZERO, 0.0))
         estimator.update_stars(q, 0.0, Y)
     assert estimator.estimate().residual_dipole_a_m2 == pytest.approx(dipole_a_m2, abs=0.02)

@@ -34,8 +34,11 @@ _SOON_S = 3.0
 _AFTER_JUMP_S = 60.0
 
 _WEIGH_EVERY_S = 2.0
-_CONVINCING = 12.0  # the logarithm of a Bayes factor
-_TELLING = 2.0
+# These three are logarithms of Bayes factors. A doubt of the gyros costs little, and one of the
+# wheels stops the pictures.
+_CONVINCING = 5.0
+_TELLING = 2.0  # for one part of the gyros, beside the other
+_CONDEMNING = 15.0
 _CONVINCED_S = 4.0
 _SLACK = 3.0  # The profile is refuted only by errors well beyond its own figures.
 _PRODUCT_SLACK = 0.03  # of the principal terms' error
@@ -111,7 +114,7 @@ class GeometryCheck:
         none = self._weigh(evidence, ())[0]
         for part in self._shapes if best > none else ():
             fewer, their_causes = self._weigh(evidence, parts - {part})
-            if best - fewer < (_CONVINCING if part is Part.WHEELS else _TELLING):
+            if best - fewer < (_CONDEMNING if part is Part.WHEELS else _TELLING):
                 best, causes, parts = fewer, their_causes, parts - {part}
         convincing = best - none > _CONVINCING and np.abs(causes).max() < _PLAUSIBLE_SIGMAS
         return parts if self._convinced(bool(convincing), steady_s) else set()

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 SUMMARY = "put real devices on a broker, for `onboard run` to fly"
 
 _CHECK_TIMEOUTS_S = (0.5, 600.0)
+_POLARITY_KINDS = ("gyros", "magnetometer", "sun_sensors", "coils", "wheels")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,6 +27,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     summary = "how long --check waits for a device (default: 5)"
     add("--timeout", metavar="S", type=float, default=5.0, help=summary)
     add("--json", action="store_true", help="print the result of --check as JSON")
+    summary = "with --check: a guided check of signs and axes, which asks before each drive"
+    add("--polarity", action="store_true", help=summary)
+    summary = "check the polarity of this kind of device alone; it can be given again"
+    add("--only", action="append", choices=_POLARITY_KINDS, help=summary)
+    summary = "save the result and dialogue of --polarity in this new JSON file"
+    add("--record", metavar="FILE", type=Path, help=summary)
     options.add_out(parser, "runs/hardware")
     options.add_broker(parser)
     options.add_id(parser)
@@ -37,12 +44,18 @@ def execute(args: argparse.Namespace) -> int:
     from hardware.host import Host
 
     options.require_between("--timeout", args.timeout, *_CHECK_TIMEOUTS_S)
-    if args.json and not args.check:
-        raise InputError("--json needs --check")
+    needs = {"json": "check", "polarity": "check", "only": "polarity", "record": "polarity"}
+    for flag, needed in needs.items():
+        if getattr(args, flag) and not getattr(args, needed):
+            raise InputError(f"--{flag} needs --{needed}")
     hardware = load_hardware(args.file)
     make_adapters(hardware, Host())  # A bad table is refused before anything is started.
     for warning in hardware.warnings(rest_simulated=args.simulate is not None):
         tell(f"warning: {warning}")
+    if args.polarity:
+        from cli import hardware_polarity
+
+        return hardware_polarity.execute(hardware, args)
     if args.check:
         return _check(hardware, args)
     return _simulate(hardware, args) if args.simulate else _serve(hardware, args)
@@ -60,6 +73,7 @@ def _check(hardware: "Hardware", args: argparse.Namespace) -> int:
         width = max(len(result.device) for result in results)
         for device, ok, detail in results:
             print(f"{device:{width}}  {'ok    ' if ok else 'FAILED'}  {printable(detail)}")
+        tell("signs and axes were not checked: add --polarity for a guided check")
     return 0 if all(result.ok for result in results) else 1
 
 

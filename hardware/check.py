@@ -30,7 +30,7 @@ def check(hardware: Hardware, host: Host, timeout_s: float) -> list[DeviceCheck]
                 rounds += 1
                 if rounds >= _LEAST_ROUNDS and all(s.has_reported for s in manager.supervisors):
                     break
-            results = [_check_device(each, manager, timeout_s) for each in manager.supervisors]
+            results = [check_device(each, manager, timeout_s) for each in manager.supervisors]
             for number, switch in enumerate(hardware.switches, 1):
                 error = manager.switches.errors.get(switch)
                 detail = f"{switch}: {error}" if error else f"{switch} is set up"
@@ -41,7 +41,7 @@ def check(hardware: Hardware, host: Host, timeout_s: float) -> list[DeviceCheck]
     return results
 
 
-def _check_device(
+def check_device(
     supervisor: AdapterSupervisor, manager: DeviceManager, timeout_s: float
 ) -> DeviceCheck:
     if supervisor.devices.isdisjoint(manager.powered | {"power"}):

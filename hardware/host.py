@@ -32,6 +32,9 @@ class Host:
         """The spacecraft's clock."""
         return time.time()
 
+    def sleep(self, duration_s: float) -> None:
+        time.sleep(duration_s)
+
     def wait_readable(self, descriptor: int, timeout_s: float) -> bool:
         return bool(select.select([descriptor], [], [], timeout_s)[0])
 

@@ -38,6 +38,7 @@ class AdapterSupervisor:
         notify: Callable[[str], None],
     ) -> None:
         self.name = adapter.device
+        self.settings: object = adapter.settings
         self.devices = frozenset(bus_devices(adapter.device))
         self.identity: str | None = None  # while it is open
         self.error: str | None = None

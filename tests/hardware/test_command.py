@@ -54,9 +54,9 @@ def test_check_passes_and_drives_nothing(onboard, tmp_path, device, battery):
     commands = []
     real = nsp(device("wheel", wheel("wheel_y", 0x20, 1.0, commands).answer))
     path = hardware_file(tmp_path, "lapan-a2", battery=battery, wheel_y=real)
-    status, out, _ = onboard("hardware", path, "--check", "--timeout", 100)
+    status, out, errors = onboard("hardware", path, "--check", "--timeout", 100)
     assert status == 0 and "wheel_y  ok      Emulated RW4 Application" in out
-    assert commands == []
+    assert commands == [] and "add --polarity" in errors
 
 
 def test_check_names_what_fails(onboard, tmp_path, device):

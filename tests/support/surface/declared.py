@@ -9,6 +9,7 @@ from msgspec.structs import fields
 
 from bus.codec import MESSAGE_TYPES
 from bus.roles import ROLES
+from cli.hardware_polarity import PolarityRecord
 from cli.main import _parser
 from config import hardware, scenario_reader, target_columns
 from config.profile import Profile
@@ -16,6 +17,7 @@ from config.shipped import BENCH_SCENARIO
 from ground.campaign.design import TargetPlacement, Variation
 from hardware import catalogue, plugin
 from hardware.check import DeviceCheck
+from hardware.polarity.findings import Finding
 from tests.support.manual import ROOT, section
 from tests.support.surface.pins import REQUIRES, read_pins
 from tests.support.surface.schemas import schema_lines
@@ -125,7 +127,9 @@ def python() -> Iterator[str]:
 
 
 def hardware_check() -> Iterator[str]:
-    return (f"hardware --check --json[].{name}" for name in DeviceCheck._fields)
+    yield from (f"hardware --check --json[].{name}" for name in DeviceCheck._fields)
+    yield from (f"hardware --check --polarity --json[].{name}" for name in Finding._fields)
+    yield from (f"hardware --check --polarity --record {name}" for name in PolarityRecord._fields)
 
 
 SECTIONS = (commands, environment, topics, messages, events, input_files, python, hardware_check)

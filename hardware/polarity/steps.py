@@ -42,6 +42,7 @@ def run_step(
         else:
             accept(seen)
             has_result = True
+            session.say(f"{device}: {session.findings[device].verdict}.")
         answer = ""
         with suppress(SkippedError):
             answer = session.choose("Go on, or repeat this step?", ["", "r"])

@@ -9,7 +9,9 @@ import tomllib
 import numpy as np
 import pytest
 
+from bus.messages import SunCells
 from config.errors import InputError
+from hardware.plugin import Adapter
 from tests.sim_bridge.rig import A3, DIWATA, altered
 from tests.support.table import (
     ScriptedEngineer,
@@ -217,3 +219,30 @@ def test_only_some_kinds():
     assert report.passed and row(report, "wheel_1").evidence == "left out by --only"
     with pytest.raises(InputError, match="--only coils: test has no such device"):
         run_check(ScriptedEngineer(Table()), "gyros", only=["coils"])
+
+
+@pytest.mark.parametrize(
+    ("inputs", "expected"),
+    [
+        ([0, 1, 2, 3, 4, 5, 6, 7], {}),
+        ([0, 1, 2, 3, 4, 5, None, 7], {"-y": "no answer"}),
+        (
+            [6, 1, 2, 3, 4, 5, 0, 7],
+            {"+x": "swapped with sun_sensors -y", "-y": "swapped with sun_sensors +x"},
+        ),
+    ],
+)
+def test_plain_cells_behind_a_plug_in_of_which_two_share_a_face(monkeypatch, inputs, expected):
+    table = Table()
+
+    class Cells(Adapter):
+        def read(self, time_s):
+            lit = np.maximum(np.array(DIWATA.sun_sensors.normals) @ table.lamp, 0) * 0.3 + 0.02
+            cells = tuple(0.0 if n is None else float(lit[n]) for n in inputs)
+            return [SunCells(time_s=time_s, illumination=cells)]
+
+    monkeypatch.setattr("hardware.catalogue._find", lambda _: Cells)
+    plug_in = {"sun_sensors": {"adapter": "cells"}}
+    report = run_check(ScriptedEngineer(table), "sun_sensors", edit=lambda d: d.update(plug_in))
+    assert faults(report) == {f"sun_sensors {face}": verdict for face, verdict in expected.items()}
+    assert not expected or "#7" in row(report, "sun_sensors -y").change

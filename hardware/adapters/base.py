@@ -52,19 +52,26 @@ class OnSharedPort(OnPort, kw_only=True, frozen=True):
 
 
 class SensorAxes(Settings, kw_only=True, frozen=True):
-    """A sensor's axes in the body's."""
+    """A sensor's axes in the body's. `y_axis` is needed only if they are left-handed."""
 
     x_axis: profile.Vector = (1.0, 0.0, 0.0)
+    y_axis: profile.Vector | None = None
     z_axis: profile.Vector = (0.0, 0.0, 1.0)
 
     def __post_init__(self) -> None:
         sizes = math.hypot(*self.x_axis) * math.hypot(*self.z_axis)
         if sizes < 1e-9 or abs(dot(self.x_axis, self.z_axis)) > 0.01 * sizes:
             raise ValueError("x_axis and z_axis must be directions at a right angle")
+        if self.y_axis is not None:
+            along = dot(self.y_axis, unit(_cross(self.z_axis, self.x_axis)))
+            if abs(along) <= 0.9999 * math.hypot(*self.y_axis):
+                raise ValueError("y_axis must be a direction at a right angle to x_axis and z_axis")
 
     def in_body(self, vector_sensor: Vector) -> Vector:
         z = unit(self.z_axis)
         y = unit(_cross(z, self.x_axis))
+        if self.y_axis is not None and dot(self.y_axis, y) < 0:
+            vector_sensor = vector_sensor[0], -vector_sensor[1], vector_sensor[2]
         a, b, c = (dot(row, vector_sensor) for row in zip(_cross(y, z), y, z, strict=True))
         return a, b, c
 

@@ -6,6 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from config.profile import BODY_AXES
+from hardware.adapters.base import SensorAxes
+
 Array = NDArray[np.float64]
 
 RIGHT = "right"
@@ -48,6 +51,17 @@ def toml_array(values: Iterable[float] | Iterable[Array]) -> str:
     """A vector or matrix as it is written in a file."""
     parts = (toml_array(v) if isinstance(v, np.ndarray) else f"{_tidy(v):.10g}" for v in values)
     return f"[{', '.join(parts)}]"
+
+
+def sensor_axes(mounting: SensorAxes) -> Array:
+    """Its x, y and z in body axes, as columns."""
+    return np.column_stack([mounting.in_body(axis) for axis in BODY_AXES])
+
+
+def axes_entry(axes: Array) -> str:
+    """The same as the keys of a `mounting`."""
+    shown = "xyz" if np.linalg.det(axes) < 0 else "xz"
+    return ", ".join(f"{a}_axis = {toml_array(axes[:, 'xyz'.index(a)])}" for a in shown)
 
 
 def direction_name(vector_body: ArrayLike) -> str:

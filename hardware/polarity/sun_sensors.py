@@ -8,7 +8,16 @@ import numpy as np
 from config.profile import Profile
 from hardware.adapters.sun_sensors import SensorHead, SunSettings
 from hardware.polarity import findings
-from hardware.polarity.findings import Array, direction_name, finding, in_file, toml_array, unit
+from hardware.polarity.findings import (
+    Array,
+    axes_entry,
+    direction_name,
+    finding,
+    in_file,
+    sensor_axes,
+    toml_array,
+    unit,
+)
 from hardware.polarity.session import CheckSession, UnclearError
 from hardware.polarity.steps import Observation, run_step
 
@@ -25,7 +34,7 @@ class _Face(NamedTuple):
 
     dark: tuple[int, ...] = ()
     instead: int | None = None
-    quarter_turns: int = 0  # of a head about its own z axis, from where the file has it
+    sides: tuple[int, int] = (0, 1)  # of `_sides`: where a head saw a lamp go that went to each
 
 
 def faces(profile: Profile) -> dict[str, Array]:
@@ -91,9 +100,21 @@ def _observe(session: CheckSession, normal: Array) -> Observation[_Face]:
 
 
 def _tilt(session: CheckSession, head: SensorHead, evidence: str) -> Observation[_Face]:
-    """A head that is turned about its boresight reads a lamp on the boresight correctly."""
-    towards = direction_name(head.x_axis)
-    cells = _lamp(session, f"Move the lamp about {_TILT_DEG:g} degrees towards {towards}.")
+    """A head that is turned about its boresight, or mirrored, reads a lamp on it correctly."""
+    sides, seen = _sides(head), []
+    for side in sides[:2]:
+        seen.append(_seeming_side(session, head, direction_name(side)))
+        evidence += f"; towards {direction_name(side)} it read {direction_name(sides[seen[-1]])}"
+    if seen[0] % 2 == seen[1] % 2:
+        raise UnclearError(f"{evidence}, which are not at a right angle")
+    face = _Face(sides=(seen[0], seen[1]))
+    return Observation(face, evidence, needs_repeat=face != _Face())
+
+
+def _seeming_side(session: CheckSession, head: SensorHead, towards: str) -> int:
+    cells = _lamp(
+        session, f"From straight on, move the lamp about {_TILT_DEG:g} degrees towards {towards}."
+    )
     if cells is None:
         raise UnclearError("no cell was lit after the lamp moved; keep it aimed at the sensor")
     tilt_rad, misfits = np.radians(_TILT_DEG), []
@@ -101,27 +122,26 @@ def _tilt(session: CheckSession, head: SensorHead, evidence: str) -> Observation
         light = np.cos(tilt_rad) * unit(head.z_axis) + np.sin(tilt_rad) * side
         expected = np.maximum(_normals(session) @ light, 0.0)
         misfits.append(float(np.linalg.norm(unit(cells) - unit(expected))))
-    best, second = np.argsort(misfits)[:2].tolist()
+    best, second = sorted(range(4), key=lambda side: misfits[side])[:2]
     if misfits[best] > _CLEAR_RATIO * misfits[second]:
         raise UnclearError(f"the lamp's move is not plain to see; move it straight to {towards}")
-    evidence += (
-        f"; moved towards {towards}, it seemed to go to {direction_name(_sides(head)[best])}"
-    )
-    return Observation(_Face(quarter_turns=-best % 4), evidence, needs_repeat=best != 0)
+    return best
 
 
 def _sides(head: SensorHead) -> list[Array]:
     """The head's +x, +y, -x and -y in body axes, by the hardware file."""
-    x, y = np.array(head.in_body((1, 0, 0))), np.array(head.in_body((0, 1, 0)))
+    x, y, _ = sensor_axes(head).T
     return [x, y, -x, -y]
 
 
 def _judge(session: CheckSession, normal: Array, face: _Face) -> tuple[str, str]:
     head, table = _head(session, normal), in_file("sun_sensors")
-    if head and face.quarter_turns:
-        x_axis = toml_array(_sides(head)[face.quarter_turns])
-        verdict = findings.REVERSED if face.quarter_turns == 2 else "swapped with its own y axis"
-        return verdict, f"Set x_axis = {x_axis} for head {head.address:#04x} in {table}."
+    if head and face.sides != _Face().sides:
+        axes = sensor_axes(head)
+        for side, seen in zip(_sides(head), face.sides, strict=False):
+            axes[:, seen % 2] = side if seen < 2 else -side
+        verdict = "swapped with its own y axis" if face.sides[0] % 2 else findings.REVERSED
+        return verdict, f"Set {{ address = {head.address:#04x}, {axes_entry(axes)} }} in {table}."
     if not face.dark:
         return findings.RIGHT, ""
     if face.instead is None:

@@ -12,8 +12,10 @@ from hardware.polarity.findings import (
     RIGHT,
     Array,
     Finding,
+    axes_entry,
     finding,
     in_file,
+    sensor_axes,
     toml_array,
     verdict_of,
 )
@@ -70,23 +72,14 @@ def remedy(session: CheckSession, device: str, found: Array | None) -> str:
     """One change that mends all three axes. `device` is the magnetometer, or any gyro."""
     if found is None:
         return "Check all three axes, as the change depends on them all."
-    profile, supervisor = session.profile, session.supervisor(device)
-    if device == "magnetometer" and profile.magnetometer:
-        present = np.array(profile.magnetometer.matrix)
-        in_profile = f"matrix = {toml_array(found.T @ present)} in the profile's [magnetometer]"
-    else:
-        present = np.array(profile.gyros.axes)
-        in_profile = f"axes = {toml_array(present @ found)} in the profile's [gyros]"
+    supervisor, spec = session.supervisor(device), session.profile.magnetometer
+    matrix = np.array(spec.matrix) if spec and device == "magnetometer" else np.eye(3)
     mounting = getattr(supervisor.settings, "mounting", None)
-    if np.linalg.det(found) < 0:
-        return (
-            "The axes are left-handed, which no mounting explains: mend the sensor's cable or its "
-            f"own axis settings, or set {in_profile}."
-        )
-    if isinstance(mounting, SensorAxes) and np.allclose(present, np.eye(3)):
-        x_axis, z_axis = (toml_array(found.T @ a) for a in (mounting.x_axis, mounting.z_axis))
-        return (
-            f"Set mounting = {{ x_axis = {x_axis}, z_axis = {z_axis} }} "
-            f"in {in_file(supervisor.name)}."
-        )
-    return f"Mount the sensor as drawn, or set {in_profile}."
+    # The mounting acts before the profile's matrix, which may turn the axes as well.
+    mend = np.round(np.linalg.pinv(matrix) @ found.T @ matrix)
+    if isinstance(mounting, SensorAxes) and np.array_equal(mend @ mend.T, np.eye(3)):
+        entry = axes_entry(mend @ sensor_axes(mounting))
+        return f"Set mounting = {{ {entry} }} in {in_file(supervisor.name)}."
+    if device == "magnetometer":
+        return f"Set matrix = {toml_array(found.T @ matrix)} in the profile's [magnetometer]."
+    return "Mend the gyros' cables or mounting, or the axes that their plug-in gives them."

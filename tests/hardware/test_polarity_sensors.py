@@ -75,35 +75,24 @@ def test_a_magnetometer_without_gyros(means, wiring, expected):
     assert row(report, "gyro_x")[1:4] == (None, "not checked", "it is not in the hardware file")
 
 
-def test_a_sensor_that_is_turned_gets_a_new_mounting():
-    def table():
-        return Table(gyro_wiring=QUARTER_TURN, field_wiring=swapping(0, 1) @ swapping(1, 2))
-
-    report = both(table())
-    assert faults(report)["gyro_y"] == "swapped with gyro_x, and reversed"
+@pytest.mark.parametrize("wiring", [QUARTER_TURN, reversing(0), swapping(1, 2)])
+def test_the_mounting_that_it_names_mends_a_sensor(wiring):
+    """This profile's matrix turns the magnetometer's axes too, and scales them."""
+    matrix = swapping(0, 1) @ swapping(1, 2) @ np.diag([1.05, 0.97, 1.0])
+    profile = altered(DIWATA, magnetometer={"matrix": matrix})
+    report = both(Table(profile, gyro_wiring=wiring, field_wiring=wiring))
 
     def edit(devices):
-        devices["gyros"]["mounting"] = setting("mounting", row(report, "gyro_x").change)
-        change = row(report, "magnetometer_x").change
-        devices["magnetometer"]["mounting"] = setting("mounting", change)
+        for name in ("gyros", "magnetometer"):
+            [change] = {each.change for each in report.findings if f"devices.{name}" in each.change}
+            devices[name]["mounting"] = setting("mounting", change)
 
-    assert both(table(), edit=edit).passed
+    assert both(Table(profile, gyro_wiring=wiring, field_wiring=wiring), edit=edit).passed
 
 
-def test_left_handed_axes_are_mended_in_the_profile_on_top_of_what_it_has():
-    def table():
-        return Table(gyro_wiring=QUARTER_TURN @ reversing(2), field_wiring=swapping(1, 2))
-
-    turned = QUARTER_TURN @ swapping(1, 2) @ reversing(0)
-    profile = altered(DIWATA, gyros={"axes": turned}, magnetometer={"matrix": turned})
-    changes = {
-        each.device[:4]: each.change
-        for each in both(table(), profile=profile).findings
-        if each.change
-    }
-    axes, matrix = setting("axes", changes["gyro"]), setting("matrix", changes["magn"])
-    mended = altered(DIWATA, gyros={"axes": axes}, magnetometer={"matrix": matrix})
-    assert both(table(), profile=mended).passed
+def test_a_y_axis_must_be_square():
+    with pytest.raises(InputError, match="y_axis must be a direction at a right angle"):
+        both(Table(), edit=lambda devices: devices["gyros"]["mounting"].update(y_axis=[0, 1, 1]))
 
 
 @pytest.mark.parametrize(
@@ -192,11 +181,14 @@ def test_sun_heads_that_have_each_others_address():
     assert "Head 0x60 is on this face" in change and setting("z_axis", change) == [1, 0, 0]
 
 
-@pytest.mark.parametrize("x_axis", [[0, -1, 0], [0, 0, 1], [0, 0, -1]])
-def test_a_sun_head_that_is_turned_about_its_boresight(x_axis):
-    report = sun(lambda devices: devices["sun_sensors"]["heads"][0].update(x_axis=x_axis))
+@pytest.mark.parametrize(
+    "axes", [{"x_axis": [0, -1, 0]}, {"x_axis": [0, 0, 1]}, {"y_axis": [0, 0, -1]}]
+)
+def test_a_sun_head_that_is_turned_about_its_boresight_or_mirrored(axes):
+    report = sun(lambda devices: devices["sun_sensors"]["heads"][0].update(axes))
     assert list(faults(report)) == ["sun_sensors +x"]
-    assert setting("x_axis", row(report, "sun_sensors +x").change) == [0, 1, 0], "the emulator's"
+    as_emulated = "{ address = 0x60, x_axis = [0, 1, 0], z_axis = [1, 0, 0] }"
+    assert as_emulated in row(report, "sun_sensors +x").change
 
 
 def test_a_sun_head_that_does_not_answer():

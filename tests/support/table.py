@@ -62,7 +62,7 @@ class Table:
 
     def __init__(self, profile=DIWATA, seed=1, **state):
         self.profile, self.random, self.elapsed_s = profile, np.random.default_rng(seed), 0.0
-        self.gyro_wiring = self.field_wiring = self.light_wiring = np.eye(3)
+        self.gyro_wiring = self.field_wiring = np.eye(3)
         self.leads, self.silent, self.tachometer_gain = {}, set(), 1.0
         self.earth_body_t, self.stray_t = EARTH_T.copy(), np.zeros(3)
         self.field_offset_t = np.array([9e-6, -30e-6, 14e-6])
@@ -130,8 +130,7 @@ class Table:
         )
         field_t = self.field_wiring @ (self.earth_body_t + self.stray_t + coupled_t)
         field_t = field_t + self.field_offset_t + noise(0, 2e-7, 3)
-        light = self.light_wiring @ self.lamp
-        cells = np.maximum(np.array(profile.sun_sensors.normals) @ light, 0)
+        cells = np.maximum(np.array(profile.sun_sensors.normals) @ self.lamp, 0)
         reports = [
             msg.MagneticField(time_s=0, field_body_t=tuple(field_t.tolist())),
             msg.SunCells(time_s=0, illumination=tuple(cells.tolist())),
@@ -222,9 +221,9 @@ class ScriptedEngineer:
             north = axis if found[2] == "north" else -axis
             table.earth_body_t = EARTH_T @ NORTH * north + EARTH_T @ DOWN * np.roll(axis, 1)
         elif found := re.search(rf"lamp straight at the {_DIRECTION} face", question):
-            table.lamp = direction(found[1])
-        elif found := re.search(rf"Move the lamp about 20 degrees towards {_DIRECTION}", question):
-            table.lamp = unit(table.lamp + 0.4 * direction(found[1]))
+            table.lamp = self._face = direction(found[1])
+        elif found := re.search(rf"move the lamp about 20 degrees towards {_DIRECTION}", question):
+            table.lamp = unit(self._face + 0.4 * direction(found[1]))
         elif "needle's north end" in question:
             return "none" if not self._swing else "away" if self._swing > 0 else "towards"
         elif "Which wheel" in question:

@@ -21,6 +21,7 @@ Matrix = tuple[Vector, Vector, Vector]
 
 BODY_AXES: Matrix = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 RAD_S_PER_RPM = math.pi / 30
+MAX_TILT_RAD = 0.1  # A wheel or a gyro that is this near to a body axis lies along it.
 GYRO_NAMES = ("gyro_x", "gyro_y", "gyro_z")
 
 
@@ -143,10 +144,15 @@ class HorizonSensor(Table, kw_only=True, frozen=True):
 
 
 class Mounting(Table, kw_only=True, frozen=True):
-    """A tracker's frame: z is the boresight, and x is `x_axis` made square to it."""
+    """A tracker's frame: z is the boresight, and x is `x_axis` made square to it.
+
+    The simulator turns it by `alignment_deg`, a rotation vector in body axes. The flight code
+    takes that turn only from the flight parameter `tracker_alignment_deg`.
+    """
 
     boresight: Vector
     x_axis: Vector
+    alignment_deg: tuple[Misalignment, Misalignment, Misalignment] = (0.0, 0.0, 0.0)
 
 
 class StarCamera(Table, kw_only=True, frozen=True):
@@ -222,6 +228,8 @@ class Camera(Table, kw_only=True, frozen=True):
 
     Without `line` it takes square frames. `any_yaw` says that a spot is as good at any turn about
     the boresight. A strip takes the storage of a spot for each swath's width of its length.
+    The simulator tilts it by `alignment_deg`, about x and then y. The flight code takes that tilt
+    only from the flight parameter `camera_alignment_deg`.
     """
 
     field_of_view_deg: Positive
@@ -236,6 +244,7 @@ class Camera(Table, kw_only=True, frozen=True):
     save_s: NonNegative
     power_w: NonNegative
     storage_pictures: Annotated[int, Meta(ge=1, le=1_000_000)]
+    alignment_deg: tuple[Misalignment, Misalignment] = (0.0, 0.0)
 
 
 class Panel(Table, kw_only=True, frozen=True):

@@ -1,5 +1,6 @@
 """What the schema cannot say of a profile: that such a spacecraft could be built and flown."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
@@ -7,19 +8,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from config.errors import InputError, offer, quoted
-from config.profile import FlightParameters, Profile, StarCamera, StarTrackers, Vector
+from config.profile import MAX_TILT_RAD, FlightParameters, Profile, StarCamera, StarTrackers, Vector
 
 _MIN_DIRECTION_LENGTH = 1e-9
 # About half a degree: axes flatter than this would need a hundred times the effort on one axis.
 _MIN_SPREAD = 0.01
-_MAX_BIAS_TILT_RAD = 0.1
+_MAX_TILT = f"{math.degrees(MAX_TILT_RAD):.1f} deg"
+_MAX_GYRO_SCALE_ERROR = 0.2
+_MAX_GYRO_OFFSET_DEG_H = 36_000.0
+_MAX_FIELD_GAIN = 4.0
+_MAX_FIELD_OFFSET_T = 1e-3
 _MAX_FIELD_OF_VIEW_DEG = 180.0
 _MAX_FOCAL_ERROR = 0.02  # of a lens, and of a first guess: together within what the solver allows
 
 
 def require_physical(profile: Profile) -> None:
     """Refuse the first thing that is wrong. Later checks rely on the earlier ones."""
-    for check in (_inertia, _directions, _spans, _names, _bias, _coils, _trackers, _camera):
+    sensors = _gyros, _magnetometer, _trackers, _camera
+    for check in (_inertia, _directions, _spans, _names, _bias, _coils, *sensors):
         for problem in check(profile):
             raise InputError(problem)
     require_flyable(profile, profile.flight)
@@ -138,8 +144,8 @@ def _bias(profile: Profile) -> Iterator[str]:
         return
     if bias.wheel not in wheels.axes:
         yield f"bias.wheel: there is no {quoted(bias.wheel)}; {offer(bias.wheel, wheels.axes)}"
-    if np.linalg.norm(_unit(wheels.axes[bias.wheel]) - (0, 1, 0)) > _MAX_BIAS_TILT_RAD:
-        yield f"bias.wheel: the axis of {bias.wheel} must lie along +y"
+    if np.linalg.norm(_unit(wheels.axes[bias.wheel]) - (0, 1, 0)) > MAX_TILT_RAD:
+        yield f"bias.wheel: the axis of {bias.wheel} must lie along +y, to within {_MAX_TILT}"
     if bias.min_speed_rpm > bias.speed_rpm:
         yield f"bias.min_speed_rpm: it must not exceed bias.speed_rpm ({bias.speed_rpm:g})"
     if bias.speed_rpm >= wheels.max_speed_rpm:
@@ -150,6 +156,33 @@ def _coils(profile: Profile) -> Iterator[str]:
     for n, coil in enumerate(profile.coils, 1):
         if abs(coil.trim_current_a) >= coil.max_current_a:
             yield f"coils #{n}, trim_current_a: it must be smaller than max_current_a"
+
+
+def _gyros(profile: Profile) -> Iterator[str]:
+    gyros = profile.gyros
+    for n, (axis, name) in enumerate(zip(gyros.axes, "xyz", strict=True)):
+        if abs((scale := math.hypot(*axis)) - 1) > _MAX_GYRO_SCALE_ERROR:
+            yield (
+                f"gyros.axes #{n + 1}: its length is the gyro's scale, and must be within "
+                f"{_MAX_GYRO_SCALE_ERROR:.0%} of 1, but it is {scale:.4g}"
+            )
+        if axis[n] < scale * math.cos(MAX_TILT_RAD):
+            yield f"gyros.axes #{n + 1}: gyro_{name} must lie along +{name}, to within {_MAX_TILT}"
+    if max(map(abs, gyros.offset_deg_h)) > _MAX_GYRO_OFFSET_DEG_H:
+        yield f"gyros.offset_deg_h: the limit is {_MAX_GYRO_OFFSET_DEG_H:,.0f} deg/h"
+
+
+def _magnetometer(profile: Profile) -> Iterator[str]:
+    if profile.magnetometer is None:
+        return
+    most, _, least = np.linalg.svd(profile.magnetometer.matrix, compute_uv=False)
+    if not 1 / _MAX_FIELD_GAIN <= least <= most <= _MAX_FIELD_GAIN:
+        yield (
+            f"magnetometer.matrix: it must scale every direction by {1 / _MAX_FIELD_GAIN:g} to "
+            f"{_MAX_FIELD_GAIN:g}, but its singular values run from {least:.3g} to {most:.3g}"
+        )
+    if max(map(abs, profile.magnetometer.offset_t)) > _MAX_FIELD_OFFSET_T:
+        yield f"magnetometer.offset_t: the limit is {_MAX_FIELD_OFFSET_T:g} T; 5 uT is written 5e-6"
 
 
 def _trackers(profile: Profile) -> Iterator[str]:

@@ -73,7 +73,8 @@ def _with_bias(
     initial, wheels = scenario.initial, scenario.profile.wheels
     rpm = bias.speed_rpm if initial.pitch_wheel_rpm is None else initial.pitch_wheel_rpm
 
-    spin_axis = _major_axis(inertia_kg_m2) if initial.state == "hibernation" else Y
+    wheel_axis = unit(wheels.axes[bias.wheel])
+    spin_axis = _major_axis(inertia_kg_m2) if initial.state == "hibernation" else wheel_axis
     momentum_body = _tilt(spin_axis, initial.nutation_deg, random)
     momentum_gcrs = _tilt(rotate(q_nadir, Y), initial.momentum_error_deg, random)
     q = multiply(shortest_turn(rotate(q_nadir, momentum_body), momentum_gcrs), q_nadir)
@@ -83,7 +84,7 @@ def _with_bias(
     # The body's rate is linear in the total momentum and in the wheel's.
     inverse = invert_symmetric(inertia_kg_m2)
     per_total = transform(inverse, momentum_body)
-    per_wheel = transform(inverse, unit(wheels.axes[bias.wheel]))
+    per_wheel = transform(inverse, wheel_axis)
     total_nms = wheel_nms = wheels.rotor_inertia_kg_m2 * rpm * RAD_S_PER_RPM
     if initial.state == "hibernation":
         return TrueInitialState(q, scale(per_total, total_nms), {})

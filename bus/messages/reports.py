@@ -32,9 +32,10 @@ class TargetState(Struct, kw_only=True, frozen=True):
 class Reply(Message, kw_only=True):
     """`waiting` marks the first answer to a time-tagged telecommand.
 
-    `targets` and `target_count` answer `ListTargets`, and `parameters` answers `GetParameters`.
-    After `CancelTargets` by name, `targets` holds those that went. After `AddTargets`,
-    `target_names` has the name that each request was given, or nil where it already waited.
+    `targets` and `target_count` answer `ListTargets`, and `parameters` answers `GetParameters`
+    and `GetMeasurements`. After `CancelTargets` by name, `targets` holds those that went. After
+    `AddTargets`, `target_names` has the name that each request was given, or nil where it already
+    waited.
     """
 
     kind = "reply"

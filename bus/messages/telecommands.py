@@ -114,6 +114,14 @@ class SetParameters(Telecommand, kw_only=True):
     values: dict[Name, Setting]
 
 
+class GetMeasurements(Telecommand, kw_only=True):
+    """Ask for all that commissioning has measured, each as its value and its 1 sigma."""
+
+
+class ForgetMeasurements(Telecommand, kw_only=True):
+    """Fly on the profile's values again. Alignments and wiring are flight parameters, and stay."""
+
+
 class HoldAutonomy(Telecommand, kw_only=True):
     """Take no pictures, and rest in the idle mode. The spacecraft still protects itself."""
 

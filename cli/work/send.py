@@ -25,6 +25,8 @@ from ground.upload import elements_command, note_request_times, target_commands
 
 _BARE: dict[str, type[msg.Telecommand]] = {
     "list": msg.ListTargets,
+    "measurements": msg.GetMeasurements,
+    "forget-measurements": msg.ForgetMeasurements,
     "hold": msg.HoldAutonomy,
     "resume": msg.ResumeAutonomy,
 }
@@ -50,7 +52,7 @@ async def send(args: argparse.Namespace) -> int:
     if args.json:
         print_json(replies)
     else:
-        print("\n".join(map(printable, _lines(replies))))
+        print("\n".join(map(printable, _lines(replies, args.verb))))
     return 0 if replies[-1].accepted else 1
 
 
@@ -90,6 +92,8 @@ def _commands(
             return [_checked(msg.SetParameters, values=dict(map(_assignment, args.values)))]
         case "calibrate":
             return [_checked(msg.SetParameters, values={f"calibrate_{args.what}": True})]
+        case "commission":
+            return [_checked(msg.SetParameters, values={"commission": True})]
         case "mode":
             if args.mode not in (modes := get_args(msg.Mode)):
                 raise InputError(f"no mode {quoted(args.mode)}; {offer(args.mode, modes)}")
@@ -151,12 +155,17 @@ def _assignment(text: str) -> tuple[str, object]:
         return name, value
 
 
-def _lines(replies: list[msg.Reply]) -> Iterator[str]:
+def _lines(replies: list[msg.Reply], verb: str) -> Iterator[str]:
     for reply in replies:
         if reply is replies[0] or not reply.targets:
             verdict = "accepted" if reply.accepted else "refused"
             yield f"{verdict}: {reply.reason}" + (f" (id {reply.command_id})" * reply.waiting)
-        yield from (f"  {name} = {json.dumps(value)}" for name, value in reply.parameters.items())
+        for name, value in reply.parameters.items():
+            match verb, value:
+                case "measurements", (float(measured), float(sigma)):
+                    yield f"  {name} = {measured:.7g} +- {sigma:.2g}"
+                case _:
+                    yield f"  {name} = {json.dumps(value)}"
         for state in reply.targets:
             notes = [f"{format_utc(utc_s)[:19]}Z" for utc_s in state.planned_utc_s]
             notes += [state.reason] if state.reason else []

@@ -112,6 +112,17 @@ class Telecommands:
                     records.parameter_changes(parameters, command.values),
                     ev.ParametersSet(parameters),
                 )
+            case msg.GetMeasurements():
+                pairs: dict[str, msg.Setting] = {
+                    name: (float(value), float(sigma))
+                    for name, (value, sigma) in mission.measured.items()
+                }
+                return Answer(f"measurements read: {len(pairs)}", parameters=pairs)
+            case msg.ForgetMeasurements():
+                if mission.parameters.commission:
+                    raise InputError("commissioning is under way; set commission=false first")
+                reason = f"measurements forgotten: {len(mission.measured)}"
+                return Effect(reason, {records.MEASURED: None}, ev.MeasurementsSet({}))
             case msg.HoldAutonomy() | msg.ResumeAutonomy() | msg.ForceMode():
                 return self._set_autonomy(command, mission)
             case msg.SwitchDevice():

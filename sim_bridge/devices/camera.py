@@ -95,7 +95,8 @@ class CameraModel(Device):
         self._spec = spec
         self._storage = storage
         drawn_deg = self._random.vector(platform.world.camera_misalignment_deg)[:2]
-        about_x, about_y = map(math.radians, misalignment_deg or drawn_deg)
+        tilts_deg = zip(misalignment_deg or drawn_deg, spec.alignment_deg, strict=True)
+        about_x, about_y = (math.radians(error + nominal) for error, nominal in tilts_deg)
         tilt_x, tilt_y = turn(scale(X, about_x)), turn(scale(Y, about_y))
         self.q_body_from_camera = multiply(tilt_y, tilt_x)
         self.boresight_body = rotate(tilt_y, rotate(tilt_x, Z))

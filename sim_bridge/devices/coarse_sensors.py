@@ -3,10 +3,12 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from bus.messages import Horizon, MagneticField, Message, SunCells, Vector
 from config import profile
 from config.profile import SunSensors
-from config.scenario import MAGNETOMETER_AXES
+from config.scenario import MAGNETOMETER_AXES, TruthOverrides
 from sim_bridge.devices.coil import CoilModel
 from sim_bridge.devices.device import Device, Platform
 from sim_bridge.devices.mounting import tilted, wired_to
@@ -15,9 +17,6 @@ from sim_bridge.kernel.environment import EARTH_RADIUS_M
 from sim_bridge.kernel.vectors import (
     ZERO,
     Matrix,
-    X,
-    Y,
-    Z,
     add,
     dot,
     norm,
@@ -84,8 +83,9 @@ class MagnetometerModel(Device):
         self._coils = coils
         truth, world = platform.truth, platform.world
         drawn_t = self._random.vector(math.hypot(spec.bias_t, world.magnetometer_bias_t))
-        self._bias_t = given_or(truth.magnetometer_bias_t, drawn_t)
-        self._sensor_from_body = _magnetometer_axes(platform)
+        x_t, y_t, z_t = (sign * spec.offset_t[axis] for axis, sign in _wiring(truth))
+        self._bias_t = add(given_or(truth.magnetometer_bias_t, drawn_t), (x_t, y_t, z_t), 1.0)
+        self._sensor_from_body = _magnetometer_axes(spec, platform)
         # Each column has the profile's size, so no coil is felt less than the profile says.
         x, y, z = (scale(self._random.direction(), spec.coil_coupling_t_per_a_m2) for _ in range(3))
         self._coupling = (x[0], y[0], z[0]), (x[1], y[1], z[1]), (x[2], y[2], z[2])
@@ -106,17 +106,23 @@ class MagnetometerModel(Device):
         return add(field_t, noise_t, self.fault_state.noise_factor)
 
 
-def _magnetometer_axes(platform: Platform) -> Matrix:
+def _wiring(truth: TruthOverrides) -> list[tuple[int, float]]:
+    """For each channel, the axis that it is wired to, and its sign."""
+    ends = (wired_to(name, truth) for name in MAGNETOMETER_AXES)
+    return [(MAGNETOMETER_AXES.index(wired), sign) for wired, sign in ends]
+
+
+def _magnetometer_axes(spec: profile.Magnetometer, platform: Platform) -> Matrix:
     """A row for each channel: the direction that it senses, times its scale."""
     truth, world = platform.truth, platform.world
     random = RandomStream(platform.seed, "magnetometer/mounting")
     drawn = add((1.0, 1.0, 1.0), random.vector(world.magnetometer_scale), 1.0)
-    axes = [tilted(axis, world.magnetometer_skew_deg, random) for axis in (X, Y, Z)]
-    wiring = (wired_to(name, truth) for name in MAGNETOMETER_AXES)
+    nominal = [(x, y, z) for x, y, z in np.linalg.inv(spec.matrix).tolist()]
+    axes = [scale(tilted(row, world.magnetometer_skew_deg, random), norm(row)) for row in nominal]
     x, y, z = (
-        scale(axes[MAGNETOMETER_AXES.index(wired)], sign * size)
-        for (wired, sign), size in zip(
-            wiring, given_or(truth.magnetometer_scale, drawn), strict=True
+        scale(axes[axis], sign * size)
+        for (axis, sign), size in zip(
+            _wiring(truth), given_or(truth.magnetometer_scale, drawn), strict=True
         )
     )
     return x, y, z

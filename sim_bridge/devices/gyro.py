@@ -2,7 +2,7 @@
 
 import math
 
-from bus.messages import GyroAngle, Message, Vector
+from bus.messages import GyroAngle, Message, Quaternion
 from config.profile import GYRO_NAMES, Gyros
 from sim_bridge.clock import ROUNDING_S
 from sim_bridge.devices.device import Device, Platform
@@ -10,7 +10,7 @@ from sim_bridge.devices.mounting import wired_to
 from sim_bridge.engine import TrueState
 from sim_bridge.kernel.gyros import read_counter_rad
 from sim_bridge.kernel.records import Record
-from sim_bridge.kernel.vectors import X, Y, Z, rotate, scale, turn
+from sim_bridge.kernel.vectors import norm, rotate, scale, turn, unit
 from sim_bridge.randomness import RandomStream
 from sim_bridge.world import given_or
 
@@ -23,13 +23,19 @@ class Gyro(Device):
         self._counter_rad = 0.0
 
         record: Record = platform.engine.gyros[self._index]
-        record["axis_body"] = _sensing_axis_body(name, platform)
+        wired, sign = wired_to(name, platform.truth)
+        nominal = scale(spec.axes[GYRO_NAMES.index(wired)], sign)
+        self._offset_rad_s = sign * math.radians(spec.offset_deg_h[GYRO_NAMES.index(wired)]) / 3600
+        record["axis_body"] = rotate(_triad_turn(platform), unit(nominal))
         scale_sigma = spec.scale_error_ppm * 1e-6 * platform.world.gyro_scale_error
-        record["scale"] = 1 + scale_sigma * self._random.normal()
+        record["scale"] = norm(nominal) * (1 + scale_sigma * self._random.normal())
         # The drifting bias is no more than the profile's. A turn-on bias makes up the rest.
         bias_rad_s = math.radians(spec.bias_deg_h) / 3600
         times = given_or(platform.truth.gyro_bias_scale, platform.world.gyro_bias_scale)
-        self._turn_on_sigma_rad_s = bias_rad_s * math.sqrt(max(times**2 - 1, 0.0))
+        self._turn_on_sigma_rad_s = math.hypot(
+            bias_rad_s * math.sqrt(max(times**2 - 1, 0.0)),
+            math.radians(spec.turn_on_bias_deg_h) / 3600,
+        )
         record["bias_sigma_rad_s"] = bias_rad_s * min(times, 1.0)
         record["bias_rad_s"] = record["bias_sigma_rad_s"] * self._random.normal()
         record["bias_time_constant_s"] = spec.bias_time_constant_s
@@ -48,7 +54,8 @@ class Gyro(Device):
 
     def _on_switch(self) -> None:
         self._take_angle_rad()
-        self._record["turn_on_bias_rad_s"] = self._turn_on_sigma_rad_s * self._random.normal()
+        drawn_rad_s = self._turn_on_sigma_rad_s * self._random.normal()
+        self._record["turn_on_bias_rad_s"] = self._offset_rad_s + drawn_rad_s
 
     def _on_change(self) -> None:
         walk_rad_sqrt_s = self._walk_rad_sqrt_s * self.fault_state.noise_factor
@@ -69,11 +76,9 @@ class Gyro(Device):
         return self._counter_rad - before_rad
 
 
-def _sensing_axis_body(name: str, platform: Platform) -> Vector:
+def _triad_turn(platform: Platform) -> Quaternion:
     """Each of the three draws the same rotation, which is the triad's."""
     random = RandomStream(platform.seed, "gyro triad")
     drawn_deg = random.vector(platform.world.gyro_misalignment_deg)
     rotation_deg = given_or(platform.truth.gyro_misalignment_deg, drawn_deg)
-    wired, sign = wired_to(name, platform.truth)
-    axis = scale((X, Y, Z)[GYRO_NAMES.index(wired)], sign)
-    return rotate(turn(scale(rotation_deg, math.radians(1))), axis)
+    return turn(scale(rotation_deg, math.radians(1)))

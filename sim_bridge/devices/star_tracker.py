@@ -22,7 +22,8 @@ class StarTracker(Device):
         self._spec = spec
         mounting = spec.mountings[spec.names.index(name)]
         drawn_deg = self._random.vector(platform.world.tracker_misalignment_deg)
-        error = turn(scale(misalignment_deg or drawn_deg, math.radians(1)))
+        turn_deg = add(misalignment_deg or drawn_deg, mounting.alignment_deg, 1.0)
+        error = turn(scale(turn_deg, math.radians(1)))
         self._q_body_from_sensor = multiply(error, frame(mounting.boresight, mounting.x_axis))
         self._boresight_body = rotate(self._q_body_from_sensor, Z)
         self._looked_at_s = 0.0

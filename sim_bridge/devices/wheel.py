@@ -10,7 +10,7 @@ from bus.messages import (
     WheelSpeed,
     WheelTorque,
 )
-from config.profile import RAD_S_PER_RPM, Wheels
+from config.profile import MAX_TILT_RAD, RAD_S_PER_RPM, Wheels
 from sim_bridge.clock import ROUNDING_S
 from sim_bridge.devices.device import Device, Platform
 from sim_bridge.devices.mounting import actuator_as_built, wired_to
@@ -45,7 +45,7 @@ class Wheel(Device):
         # The drive's loops are set up for the wheel that the profile describes.
         axis = unit(spec.axes[name])
         gyro = max(range(3), key=lambda n: abs(axis[n]))
-        loops = spec.gyro_loops if math.isclose(abs(axis[gyro]), 1, abs_tol=1e-3) else None
+        loops = spec.gyro_loops if abs(axis[gyro]) >= math.cos(MAX_TILT_RAD) else None
         self._has_loops = loops is not None
         if loops:
             record["gyro"] = gyro

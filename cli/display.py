@@ -96,6 +96,8 @@ class RunDisplay(Observer):
     def conclude(self, result: "RunResult", out: Path) -> None:
         self._show_pictures(result.pictures)
         self._show_targets(result.account, out)
+        for line in result.commissioning:
+            self._say(line)
         self._say(f"Report: {result.report}" if result.report else f"Folder: {out}")
 
     def _show_pictures(self, pictures: tuple[Picture, ...]) -> None:

@@ -16,7 +16,7 @@ _SUBCOMMANDS = (
     *("demo", "sim", "campaign", "compare", "access", "plan", "passes"),
     *("run", "bridge", "hardware", "send", "status", "watch", "console", "credentials"),
     *("starid", "magcal", "validate"),
-    *("init", "check", "report", "replay", "export"),
+    *("init", "check", "report", "commissioning", "replay", "export"),
 )
 _EXTRAS_PACKAGES = {
     "sim,ground": {

@@ -70,7 +70,7 @@ def read_magnetometer_log(
         sample = full[:: max(len(full) // _SAMPLED_ROWS, 1)]
         time, clock = find_clock(header, sample, times, start_utc_s)
         table = _Table(sheet, time, clock, field, units, _decimal_mark(sample, field))
-        log = _screened(table, rows)
+        log = _screened(table, rows, lambda notice: notify(f"{path}: {notice}"))
     if len(log.utc_s) and not (log.utc_s % 60).any() and (np.diff(log.utc_s) == 0).any():
         notify(f"{path}: the times have lost their seconds, which costs up to 1 uT at each reading")
     return log
@@ -176,7 +176,7 @@ class _Table(NamedTuple):
         return values
 
 
-def _screened(table: _Table, rows: list[_Row]) -> MagnetometerLog:
+def _screened(table: _Table, rows: list[_Row], notify: Notify) -> MagnetometerLog:
     blank, unreadable, parsed, cause = [], [], [], ""
     for line, cells in rows:
         if _is_blank(cells, (table.time, *table.field)):
@@ -189,6 +189,8 @@ def _screened(table: _Table, rows: list[_Row]) -> MagnetometerLog:
             unreadable.append(line)
     if len(unreadable) > _MAX_UNREADABLE * (len(rows) - len(blank)):
         raise InputError(f"{cause} (rows that cannot be read: {len(unreadable):,})")
+    if unreadable:
+        notify(f"{cause}; rows that cannot be read are left out ({len(unreadable):,})")
     left_out = {"blank or not a number": blank, "unreadable": unreadable}
 
     data = np.array(parsed).reshape(-1, 5)

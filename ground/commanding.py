@@ -22,7 +22,7 @@ class TelecommandClient:
 
     def __init__(self, link: Link, status: Status | None) -> None:
         self._link = link
-        self.status = status
+        self.spacecraft, self.status = link.spacecraft, status
 
     async def send(self, command: Telecommand) -> Reply:
         """Give the command a new id, and repeat it under that id until it is answered.

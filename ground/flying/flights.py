@@ -2,7 +2,7 @@
 
 import asyncio
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, AsyncExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -49,6 +49,7 @@ class RunResult(NamedTuple):
     report: Path | None
     elapsed_s: float
     cycles: int
+    commissioning: Sequence[str] = ()  # lines for the user
 
 
 class _Run(NamedTuple):
@@ -67,8 +68,10 @@ class _Run(NamedTuple):
         if decoder.dropped:
             self.ground.notify(decoder.losses())
         elapsed_s = self.simulator.elapsed_s
-        report = write_report(self.folder.path) if elapsed_s > 0 else None
-        return RunResult(self.folder.pictures, self.folder.account, report, elapsed_s, cycles)
+        folder = self.folder
+        commissioning = folder.write_commissioning()
+        report = write_report(folder.path) if elapsed_s > 0 else None
+        return RunResult(folder.pictures, folder.account, report, elapsed_s, cycles, commissioning)
 
 
 @contextmanager

@@ -17,6 +17,9 @@ from bus.text import spreadsheet_text
 from config.errors import InputError
 from config.scenario import Fault, Scenario
 from config.times import format_utc
+from ground.commissioning import findings
+from ground.commissioning.files import remove_files, write_files
+from ground.commissioning.outcome import conclude
 from ground.flying.pictures import Picture, pictures_a_pass, with_videos_joined
 from ground.footprints import FootprintFile, well_known_text
 from ground.outcomes import write_outcomes
@@ -79,6 +82,8 @@ class RunFolder:
         self._tap = TallyTap(scenario)
         self.tally = self._tap.tally
         self._account: Account | None = None
+        self._findings = findings.Findings(scenario.profile)
+        self._findings_topics = tuple(scenario.profile.name + part for part in findings.TOPICS)
 
     def __enter__(self) -> Self:
         check_run_folder(self.path)
@@ -88,6 +93,7 @@ class RunFolder:
                 self.write_summary(None, 0)  # first, as it marks the folder as a run's
                 for name in _WRITTEN_AT_THE_END:
                     (self.path / name).unlink(missing_ok=True)
+                remove_files(self.path, self._scenario.profile)
                 self._truth = files.enter_context(self._create("truth.csv"))
                 self._captures = files.enter_context(self._create("captures.csv"))
                 self._sky = files.enter_context(self._create("sky_captures.csv"))
@@ -137,6 +143,12 @@ class RunFolder:
         write_outcomes(self.path / "outcomes.csv", self._account.outcomes)
         (self.path / "tally.json").write_bytes(msgspec.json.encode(self._account))
 
+    def write_commissioning(self) -> list[str]:
+        """If there was any. Return the lines that tell of it."""
+        if self._findings.stage == "not asked for":
+            return []
+        return write_files(conclude(self._findings), self.path, "Simulated")
+
     def record(self, packet: Packet, clock_s: float) -> None:
         self.recorder.record(packet, clock_s)
         self._tap(packet)
@@ -146,6 +158,10 @@ class RunFolder:
                 self._wheel_log.note(message)
             elif isinstance(message, Status):
                 self._status_log.note(message)
+        elif packet.topic.startswith(self._findings_topics) and (
+            said := self._decoder.decode(packet)
+        ):
+            self._findings.hear(said)
 
     def row(self, row: TruthRow, /) -> None:
         attitude = (*row.q_gcrs_from_body, *row.rate_body_rad_s, *row.wheel_momentum_body_nms)

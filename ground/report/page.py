@@ -1,8 +1,10 @@
 """Put the report together: what came of the run first, then how, then why."""
 
+import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from config.errors import InputError
 from ground.html_page import html_page
@@ -20,6 +22,9 @@ from ground.report.wording import clock, counted, day, duration, text, unbroken_
 from ground.report.world_map import world_map
 from modes.machine import PROTECTIVE
 
+COMMISSIONING_PAGE = "commissioning.html"
+MEASURED_PROFILE = "measured.toml"
+
 _GLOSSES = {"gassas": " (Sun and magnetic field)", "stt": " (star trackers)"}
 _NO_TRUTH = (
     '<p class="note">Every value here is the spacecraft\'s own. A recording has no truth, so the '
@@ -29,15 +34,28 @@ _NO_TRUTH = (
 
 def write_report(folder: Path, path: Path | None = None) -> Path:
     """Write the report of a run's folder, by default as report.html there, and return its path."""
-    return _write(read_folder(folder), path or folder / "report.html")
+    path = path or folder / "report.html"
+    return _write(read_folder(folder), path, _commissioning_links(folder, path.parent))
 
 
 def write_recording_report(source: Path, path: Path, notify: Callable[[str], None]) -> Path:
     return _write(read_recording(Recording(source, notify)), path)
 
 
-def _write(report: ReportData, path: Path) -> Path:
-    page = _page(report)
+def _commissioning_links(folder: Path, base: Path) -> str:
+    if not (folder / COMMISSIONING_PAGE).exists():
+        return ""
+    titles = {COMMISSIONING_PAGE: "what it measured", MEASURED_PROFILE: "the measured profile"}
+    links = (
+        f'<a href="{quote(os.path.relpath(folder / name, base), errors="replace")}">{title}</a>'
+        for name, title in titles.items()
+        if (folder / name).exists()
+    )
+    return f"<p>Commissioning: {' and '.join(links)}.</p>"
+
+
+def _write(report: ReportData, path: Path, links: str = "") -> Path:
+    page = _page(report, links)
     try:
         path.write_text(page, encoding="utf-8", errors="replace")
     except OSError as error:
@@ -45,13 +63,13 @@ def _write(report: ReportData, path: Path) -> Path:
     return path
 
 
-def _page(report: ReportData) -> str:
+def _page(report: ReportData, links: str) -> str:
     history, captures, has_truth = report.history, report.captures, report.has_truth
     span, name = history.span, text(report.summary.get("spacecraft", "Onboard"))
     badge = "Simulated" if has_truth else "From a recording"
     body = f"""<h1>{name} <span class="badge">{badge}</span></h1>
 {_warning(report.account.cut_short)}<p class="note">{_particulars(report.summary, span)}</p>
-<p class="verdict">{_verdict(report)}</p>{"" if has_truth else _NO_TRUTH}
+<p class="verdict">{_verdict(report)}</p>{"" if has_truth else _NO_TRUTH}{links}
 {"".join(f'<p class="note">{text(note, 500)}</p>' for note in report.notes)}
 {captures_table(captures, span, has_truth=has_truth)}
 {targets_table(report.account)}

@@ -86,6 +86,7 @@ class Account(Struct, kw_only=True, frozen=True):
     failures: tuple[str, ...]
     faults: tuple[str, ...]
     cut_short: str
+    refutation: str = ""
 
     @property
     def totals(self) -> Totals:
@@ -101,6 +102,7 @@ class Account(Struct, kw_only=True, frozen=True):
     def alarms(self) -> list[str]:
         """Whole sentences on what went wrong, to follow the number of targets taken."""
         sentences = [f"{', '.join(caveats)}."] if (caveats := self.totals.caveats) else []
+        sentences += [f"The profile is refuted: {self.refutation}."] * bool(self.refutation)
         lost = [f"{target} at {moment(utc_s)}" for target, utc_s in self.losses]
         lists = ("Lost", lost), ("Failures", self.failures), ("Faults injected", self.faults)
         named = ((title, first_few(items, _MOST_NAMED)) for title, items in lists if items)
@@ -140,6 +142,7 @@ def build_account(
         failures=tuple(tally.failures()),
         faults=tuple(faults),
         cut_short=cut_short,
+        refutation=tally.refutation,
     )
 
 

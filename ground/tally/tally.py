@@ -50,6 +50,7 @@ class Tally:
         self._now = SpacecraftContext()
         self._fates: dict[str, str] = {}  # of each device and function that has failed
         self._failed: set[str] = set()
+        self.refutation = ""  # why the profile is refuted, until the spacecraft is commissioned
         self._utc_minus_clock_s = 0.0
         self._answered_s = -math.inf
         # A command that has been carried out leaves None, so that a repeat changes nothing.
@@ -297,6 +298,8 @@ class Tally:
             self._fates[device] = "failed and recovered"
         elif event.event == "function_failed":
             self._fates[f"the function {event.details.get('function')}"] = "raised an error"
+        elif event.event in ("profile_refuted", "commissioned"):
+            self.refutation = event.reason if event.event == "profile_refuted" else ""
 
     def _take_event(self, event: msg.Event) -> None:
         kind, name = event.event, event.details.get("target")

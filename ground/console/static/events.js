@@ -2,7 +2,7 @@
 
 import { byId, changed, dateOf, element, timeOf, withShortTimes } from "./text.js";
 
-const TROUBLE = /fail|fault_injected|set_aside|gap|too_poor|wrong|missed|withheld|lost|refused|damaged|power_cycled|degraded|unconfirmed|unsaved/;
+const TROUBLE = /fail|fault_injected|set_aside|gap|too_poor|wrong|missed|withheld|lost|refused|damaged|power_cycled|degraded|unconfirmed|unsaved|refuted|doubted|commissioning_put_off/;
 
 const spaced = (name) => String(name).replaceAll("_", " ");
 
@@ -20,6 +20,8 @@ const HEADLINES = new Map(Object.entries({
   target_set_aside: ({ target }) => `target ${target} set aside`,
   function_failed: (details) => `software error in ${spaced(details.function)}`,
   bus_too_poor: () => "bus too poor for pictures",
+  profile_refuted: () => "the spacecraft is not as its profile says",
+  commissioning_step: ({ step }) => `commissioning step done (${step})`,
   cycle_gap: () => "gap in control",
   gnss_date_wrong: () => "wrong date from GNSS",
   output_failed: () => "the flight service's log failed",

@@ -5,7 +5,7 @@ import { drawControls, pickPlace, wireControls } from "./controls.js";
 import { drawEvents } from "./events.js";
 import { makeMap } from "./map.js";
 import { emptyModel, targetsOf, updated } from "./model.js";
-import { drawBus, drawDevices, drawHeader } from "./panels.js";
+import { drawBus, drawDevices, drawHeader, drawRefutation } from "./panels.js";
 import { drawPlots } from "./plots.js";
 import { drawTargets, wireTargets } from "./targets.js";
 import { byId, setText } from "./text.js";
@@ -45,6 +45,7 @@ function draw(model, drawMap) {
   drawTargets(model, targets);
   drawDevices(model);
   drawBus(model);
+  drawRefutation(model);
   drawEvents(model);
   drawMap(model, targets);
   drawTimeline(model);

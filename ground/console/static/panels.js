@@ -36,6 +36,13 @@ function innovationOf({ fused, refused, rms_sigmas, concerns }) {
   return figure;
 }
 
+export function drawRefutation({ events }) {
+  const verdict = events.findLast(({ event }) => ["profile_refuted", "commissioning_begun", "commissioned"].includes(event));
+  const refuted = verdict?.event === "profile_refuted";
+  byId("refuted").hidden = !refuted;
+  setText("refuted", refuted ? `The profile is refuted: ${verdict.reason}.` : "");
+}
+
 export function drawBus({ status, events }) {
   const { round_trip_s, jitter_s, loss } = status?.bus ?? {};
   const seconds = (time_s) => `${time_s.toFixed(Math.abs(time_s) < 10 ? 2 : 0)} s`;

@@ -1,0 +1,1 @@
+"""What commissioning has found: a page for people, and a profile with the measured values."""

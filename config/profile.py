@@ -22,6 +22,7 @@ Matrix = tuple[Vector, Vector, Vector]
 BODY_AXES: Matrix = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 RAD_S_PER_RPM = math.pi / 30
 GYRO_NAMES = ("gyro_x", "gyro_y", "gyro_z")
+MAGNETOMETER_AXES = ("magnetometer_x", "magnetometer_y", "magnetometer_z")
 
 
 class Table(Struct, kw_only=True, frozen=True, forbid_unknown_fields=True):
@@ -314,6 +315,8 @@ class FlightParameters(Table, kw_only=True, frozen=True):
     yaw_steering: bool = True
     tdi_stages: Annotated[int, Meta(ge=0, le=1024)] = 0
     min_scan_gap_s: Annotated[float, Meta(ge=0, le=300)] = 0.0
+    wiring: Annotated[str, Meta(max_length=400)] = ""
+    correct_wiring: bool = True
     commission: bool = False
     calibrate_camera: bool = False
     calibrate_trackers: bool = False

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from config.errors import InputError, offer, quoted
+from config.errors import InputError, located, offer, quoted
 from config.profile import FlightParameters, Profile, StarCamera, StarTrackers, Vector
+from config.wiring import require_wiring
 
 _MIN_DIRECTION_LENGTH = 1e-9
 # About half a degree: axes flatter than this would need a hundred times the effort on one axis.
@@ -29,6 +30,8 @@ def require_flyable(profile: Profile, parameters: FlightParameters) -> None:
     """Refuse flight parameters that ask for something which this spacecraft lacks."""
     for key, lack in _lacks(profile, parameters):
         raise InputError(f"flight.{key}: {getattr(parameters, key)!r} {lack}")
+    with located("flight.wiring"):
+        require_wiring(parameters.wiring, profile)
 
 
 def _lacks(profile: Profile, parameters: FlightParameters) -> Iterator[tuple[str, str]]:

@@ -9,7 +9,6 @@ from config.profile import Cone, NonNegative, Percent, Positive, Profile, Real, 
 from config.times import DAY_S
 
 AgeDays = Annotated[float, Meta(ge=0, le=366)]
-MAGNETOMETER_AXES = ("magnetometer_x", "magnetometer_y", "magnetometer_z")
 _Scale = Annotated[float, Meta(gt=0, le=10)]
 _BiasT = Annotated[float, Meta(ge=-1e-3, le=1e-3)]
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from config.errors import InputError, located, offer, quoted
-from config.profile import GYRO_NAMES, Profile
-from config.scenario import MAGNETOMETER_AXES, Fault, Scenario
+from config.profile import GYRO_NAMES, MAGNETOMETER_AXES, Profile
+from config.scenario import Fault, Scenario
 
 _MAX_INITIAL_RATE_DEG_S = 360.0
 _MAX_NADIR_NUTATION_DEG = 60.0  # the momentum needed grows without bound towards 90

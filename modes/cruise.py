@@ -3,6 +3,7 @@
 import math
 
 from config.profile import GYRO_NAMES
+from config.wiring import loop_is_miswired
 from gnc.control import nutation
 from gnc.maths.vectors import Vec, clamp
 from modes.types import ModeInputs, Pitch, WheelDamper
@@ -60,6 +61,9 @@ def _wheel_damper(inputs: ModeInputs, angle_mode: bool) -> WheelDamper | None:
     if inputs.wheels.spec.gyro_loops is None or inputs.delay_s > _MOST_DAMPER_DELAY_S:
         return None
     for axis in (0, 2):
-        if (wheel := inputs.wheels.along(axis)) and GYRO_NAMES[axis] in inputs.usable:
+        wheel, gyro = inputs.wheels.along(axis), GYRO_NAMES[axis]
+        if not (wheel and gyro in inputs.usable):
+            continue
+        if not loop_is_miswired(inputs.parameters.wiring, wheel, gyro):
             return WheelDamper(wheel, axis, angle_mode)
     return None

@@ -101,7 +101,7 @@ class ModeMachine:
         # A mode that cannot end without the coils keeps them.
         if inputs.orders.currents_a and not (traits.protective or traits.builds_bias):
             demand = demand._replace(coils=Coils.TRIM, currents_a=inputs.orders.currents_a)
-        return demand, change
+        return goal.test or demand, change
 
     def status(self) -> ModeStatus:
         error_deg = None
@@ -117,7 +117,7 @@ class ModeMachine:
         return allowed and manual.is_possible(inputs)
 
     def _protection(self, inputs: ModeInputs) -> Exit | None:
-        share = momentum_share(inputs) if inputs.rates_known else 0.0
+        share = momentum_share(inputs) if inputs.rates_known and not inputs.goal.test else 0.0
         overloaded = self._overloaded(share > 1, inputs.steady_s)
         helpless = self._helpless(not inputs.can_steer, inputs.steady_s)
         if self.mode == "safe":

@@ -2,8 +2,9 @@
 
 import math
 
-from bus.messages import Mode
+from bus.messages import DriveWheel, Mode
 from config.profile import GYRO_NAMES
+from config.wiring import loop_is_miswired
 from gnc.maths.vectors import Z
 from gnc.spacecraft import SpacecraftModel
 from modes.cruise import cruise_period_s, pitch_error_rad
@@ -21,9 +22,17 @@ def loop_gyro(craft: SpacecraftModel, wheel: str) -> str | None:
     return next((GYRO_NAMES[n] for n in range(3) if craft.wheels.along(n) == wheel), None)
 
 
+def needs_miswired_loop(craft: SpacecraftModel, wiring: str, given: DriveWheel) -> bool:
+    gyro = loop_gyro(craft, given.name) if given.order in ("rate", "angle") else None
+    return gyro is not None and loop_is_miswired(wiring, given.name, gyro)
+
+
 def is_possible(inputs: ModeInputs) -> bool:
     """Whether every device works that the ground's orders for the wheels need."""
     needs = {name for name, given in inputs.orders.wheels.items() if given.order != "off"}
+    orders, wiring = inputs.orders.wheels.values(), inputs.parameters.wiring
+    if any(needs_miswired_loop(inputs.craft, wiring, given) for given in orders):
+        return False
     return needs | _loop_gyros(inputs) | _pitch_wheel(inputs) <= inputs.usable
 
 

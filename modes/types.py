@@ -103,6 +103,7 @@ class Goal(NamedTuple):
     A picture may have a `guide` to follow in place of `pointing`, or a `script` to fly from it.
     The spacecraft is `quiescent` while no picture is near and no device needs attention.
     With `blind_ahead` it waits for a picture at which no tracker will see.
+    A `test` of the wiring is flown in place of what the mode demands.
     """
 
     activity: Activity
@@ -114,6 +115,7 @@ class Goal(NamedTuple):
     script: tuple[ScriptStep, ...] = ()
     quiescent: bool = False
     blind_ahead: bool = False
+    test: Demand | None = None
 
     @property
     def aim(self) -> Pointing:

@@ -39,6 +39,8 @@ from onboard.store.ledger import Ledger
 from onboard.telemetry.status import Telemetry
 from onboard.timekeeper import Timekeeper
 from onboard.types import ExecutiveInputs, Measurements
+from onboard.wiring.harness import Harness
+from onboard.wiring.monitor import WiringMonitor
 
 _SAFE_AFTER_ERROR_S = 600.0
 _MOST_FAILED_ROUNDS = 20
@@ -75,6 +77,8 @@ class FlightCore:
         self._commands = CommandQueue(telecommands, mission, ledger, time, outbox)
         mission.apply(telecommands.restore(ledger, mission.view))
         mission.apply(self._executive.restore())
+        self._harness = Harness(mission.view.parameters.wiring)
+        self._wiring = WiringMonitor(craft, self._harness.text, ledger, outbox)
         self._history = ActuationHistory()
         self._last: Measurements | None = None
         self._wake_s, self._failed_rounds = math.inf, 0
@@ -91,7 +95,8 @@ class FlightCore:
         # A cycle either controls or plans, so that planning never delays a command.
         due, raw = self._rounds.take()
         if due:
-            self._run_round(raw)
+            self._follow_correction()
+            self._run_round(raw and self._harness.inward(raw))
             self._rounds.expect_next(self._power.period_s)
         elif self._mission.view.planning and self._last:
             has_news |= self._plan(self._last.housekeeping)
@@ -102,7 +107,7 @@ class FlightCore:
         self._ledger.end_cycle(now.steady_s)
         sleep_s = self._sleep_s()
         self._wake_s = now.steady_s + sleep_s
-        return CycleResult(self._outbox.drain(), sleep_s)
+        return CycleResult(self._harness.outward(self._outbox.drain()), sleep_s)
 
     def shutdown(self, now: Instant) -> list[msg.Message]:
         self._time.advance(now)
@@ -110,7 +115,7 @@ class FlightCore:
         nav = self._navigator.state
         self._outbox.send(*parting_commands(now.clock_s, self._craft.profile, nav, driven))
         self._outbox.event("stopped", "the service was asked to stop")
-        return self._outbox.drain()
+        return self._harness.outward(self._outbox.drain())
 
     def _receive(self, inbox: Sequence[msg.Message]) -> bool:
         """True if a telecommand came."""
@@ -166,12 +171,19 @@ class FlightCore:
         )
         self._telemetry.take_innovations(nav.attitude.innovations)
 
+        # Wiring: no device is blamed for what a miswiring may have done.
+        faults = self._wiring.watch(measurements, nav, history, faults)
+        health.follow_wiring(self._wiring.state, self._wiring.take_excused())
+
         # Health again: set aside the devices that are at fault.
         devices = health.update(measurements, faults, nav.attitude, mode)
 
         # Executive: work the camera, and choose the goal.
         now = ExecutiveInputs(measurements, nav, devices, mode)
         goal, request, events = self._execute(now)
+        mission.apply(events)
+        calibrating = self._executive.calibrator.request is not None
+        goal, events = self._wiring.direct(now, goal, mission.view, calibrating)
         mission.apply(events)
 
         # Modes: from the goal to a demand on the wheels, the coils and the sensors.
@@ -232,8 +244,18 @@ class FlightCore:
             raise error
         self._outbox.failure("control", error)
         self._mission.apply(self._executive.blame_control_error(error))
+        self._reset_stages(without_orbit_until_s=steady_s + _SAFE_AFTER_ERROR_S)
+
+    def _follow_correction(self) -> None:
+        """What was learnt through another wiring is wrong, so the stages start afresh."""
+        if (wiring := self._mission.view.parameters.wiring) != self._harness.text:
+            self._harness = Harness(wiring)
+            self._wiring.follow(wiring)
+            self._reset_stages(without_orbit_until_s=-math.inf)
+
+    def _reset_stages(self, without_orbit_until_s: float) -> None:
         self._health.reset()
-        self._navigator.reset(without_orbit_until_s=steady_s + _SAFE_AFTER_ERROR_S)
+        self._navigator.reset(without_orbit_until_s)
         self._controller.reset()
         self._history = ActuationHistory()
 

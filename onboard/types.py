@@ -18,6 +18,8 @@ from gnc.spacecraft import WheelArray
 from modes.types import Location, ModeTraits
 
 NOTHING: Mapping[Any, Any] = MappingProxyType({})
+# Until the wiring is borne out a body is braked no harder, so that a mistake is stopped in time.
+UNTESTED_ACCELERATION_RAD_S2 = math.radians(0.75)
 _Reading = TypeVar("_Reading", bound=msg.Sensor)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from gnc.estimation.estimate import Estimate
 from gnc.guidance.pointing import Reference
 from gnc.maths.quaternions import from_rotation_vector, rotate, turn_between
-from gnc.maths.vectors import Vec, add, apply, clamp, cross, dot, scale, sub, vec
+from gnc.maths.vectors import Vec, add, apply, clamp, cross, dot, norm, scale, sub, vec
 from gnc.spacecraft import USABLE_SPEED, WheelArray
 
 _MAX_BANDWIDTH_RAD_S = 0.5  # Above this, sensor noise reaches the wheels for no gain.
@@ -72,8 +72,10 @@ def track(
     return _wheel_torque_nm(estimate, add(feedback_rad_s2, forward_rad_s2))
 
 
-def damp_rates(estimate: Estimate, period_s: float) -> Vec:
-    return _wheel_torque_nm(estimate, scale(estimate.rate_body_rad_s, -_bandwidth_rad_s(period_s)))
+def damp_rates(estimate: Estimate, period_s: float, most_rad_s2: float = math.inf) -> Vec:
+    rate_rad_s = estimate.rate_body_rad_s
+    gain_per_s = min(_bandwidth_rad_s(period_s), most_rad_s2 / (norm(rate_rad_s) or 1.0))
+    return _wheel_torque_nm(estimate, scale(rate_rad_s, -gain_per_s))
 
 
 def pitch_wheel_nms(

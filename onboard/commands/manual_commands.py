@@ -10,7 +10,7 @@ from config.errors import InputError, offer
 from config.profile import RAD_S_PER_RPM
 from gnc.spacecraft import SpacecraftModel
 from modes.machine import TRAITS
-from modes.manual import loop_gyro
+from modes.manual import loop_gyro, needs_miswired_loop
 from modes.types import ModeTraits
 from onboard.commands.telecommands import Answer, Effect, Telecommands
 from onboard.mission.events import Events
@@ -43,6 +43,8 @@ class ManualCommands(Telecommands):
         super().check(command, mission)
         if isinstance(command, msg.DriveWheel):
             self._check_order(command)
+            if needs_miswired_loop(self._craft, mission.parameters.wiring, command):
+                raise InputError(f"{command.name} or its gyro is miswired: it takes only a speed")
         elif isinstance(command, msg.SetCoilCurrents) and command.currents_a:
             for coil, current_a in zip(self._profile.coils, command.currents_a, strict=True):
                 if abs(current_a) > coil.max_current_a:

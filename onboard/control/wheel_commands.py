@@ -19,7 +19,7 @@ from modes.types import (
     WheelDamper,
 )
 from onboard.actuation import Drive, WheelSetpoint
-from onboard.types import ExecutiveInputs
+from onboard.types import UNTESTED_ACCELERATION_RAD_S2, ExecutiveInputs, WiringState
 
 # Torque commands give smooth rates, but friction must be made good in every cycle. At longer
 # periods the drive's own speed loop does that better.
@@ -47,6 +47,8 @@ class WheelCommands:
         # The estimate is predicted across the delay, but an error in it is found that much later.
         loop_s = demand.period_s + _DELAY_WEIGHT * (effective_s - read_s)
         self._valid_s = 3 * demand.period_s + 2 * bus.margin_s
+        sound = now.devices.wiring is WiringState.SOUND
+        self._most_rad_s2 = math.inf if sound else UNTESTED_ACCELERATION_RAD_S2
         self._steer(inputs, demand, loop_s)
         return self._commands, self._setpoints
 
@@ -66,7 +68,7 @@ class WheelCommands:
         usable_nms = [momenta_nms[name] for name in inputs.wheels.names]
         match steering:
             case DampRates():
-                torque_nm = attitude_control.damp_rates(inputs.estimate, loop_s)
+                torque_nm = attitude_control.damp_rates(inputs.estimate, loop_s, self._most_rad_s2)
                 self._apply_torque(inputs, torque_nm, usable_nms, period_s)
             case TrackReference(reference):
                 torque_nm = attitude_control.track(

@@ -64,13 +64,13 @@ class DeviceRecords:
             elif device in self.usable:
                 self._respond(fault)
 
-    def clear_faults(self, devices: Iterable[str]) -> None:
+    def clear_faults(self, devices: Iterable[str], reason: str) -> None:
         """Take back those that were set aside only for disagreeing."""
         for device in sorted(self.failed.intersection(devices)):
             if self._records[device].symptom is Symptom.INCONSISTENT:
                 self._records[device] = _Record()
                 self._refresh()
-                self._outbox.event("device_recovered", "it is to be calibrated", device=device)
+                self._outbox.event("device_recovered", reason, device=device)
 
     def leave_out(self, switched_off: frozenset[str]) -> None:
         """Do without the devices that the ground has switched off. That clears their record."""

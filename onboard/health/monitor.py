@@ -17,6 +17,7 @@ from onboard.types import (
     FaultReport,
     Measurements,
     ResourceRequest,
+    WiringState,
 )
 
 
@@ -27,11 +28,17 @@ class HealthMonitor:
         self._freshness, self._wheel_check = Freshness(craft), WheelCheck(craft.profile.wheels)
         self._coil_check = CoilCheck(craft)
         self._gap_steady_s = self._read_s = -math.inf
-        self._aligning = False
+        self._aligning, self._wiring = False, WiringState.UNTESTED
 
     @property
     def status(self) -> DeviceStatus:
-        return self._records.status
+        return self._records.status._replace(wiring=self._wiring)
+
+    def follow_wiring(self, state: WiringState, excused: frozenset[str]) -> None:
+        """The `excused` devices may have been set aside for what a miswiring did."""
+        self._wiring = state
+        if excused:
+            self._records.clear_faults(excused, "its wiring is to be tested")
 
     def screen(
         self,
@@ -51,7 +58,7 @@ class HealthMonitor:
             records.late_s = raw.steady_s
         records.leave_out(switched_off)
         if aligning and not self._aligning:
-            records.clear_faults(self._craft.tracker_boresights_body)
+            records.clear_faults(self._craft.tracker_boresights_body, "it is to be calibrated")
         self._aligning = aligning
         stuck = list(self._freshness.stuck(raw))
         for fault in stuck:
@@ -77,12 +84,13 @@ class HealthMonitor:
         records.report(faults)
         usable, failed = records.usable, records.failed
         coils = usable.intersection(self._craft.coils.names)
-        if attitude.rates_known and (attitude.odd_torque or failed & coils):
+        trusted = attitude.rates_known and self._wiring is not WiringState.SUSPECT
+        if trusted and (attitude.odd_torque or failed & coils):
             dipole_a_m2 = attitude.estimate.residual_dipole_a_m2
             records.report(self._coil_check.doubt(steady_s, dipole_a_m2, usable))
         # A coil says nothing, so one that has power counts as heard.
         records.conclude(steady_s, measurements.heard | (measurements.powered & coils), mode)
-        return records.status
+        return self.status
 
     def request(self, demand: Demand) -> ResourceRequest:
         """Power for the devices on trial, and a test of the coils if the mode has them on."""

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Generator
 
-from config.profile import Camera
+from config.profile import GYRO_NAMES, Camera
+from config.wiring import parse_wiring
 from gnc.environment.access import Abeam
 from gnc.environment.frames import EARTH_GM_M3_S2, EARTH_RADIUS_M, EARTH_RATE_RAD_S
 from gnc.environment.orbit import Orbit
@@ -39,6 +40,12 @@ def may_outrun_camera(camera: Camera, orbit: Orbit) -> bool:
     return sweep_m_s > top_ground_speed_m_s(camera, least_height_m(orbit))
 
 
+def _has_miswired_loop(context: ImagingContext) -> bool:
+    """A script needs the own loop of every drive."""
+    miswired = parse_wiring(context.parameters.wiring).devices
+    return not miswired.isdisjoint((*context.craft.wheels.names, *GYRO_NAMES))
+
+
 def design_pass(
     context: ImagingContext, search: RouteSearch, abeam: Abeam, ready_utc_s: float, outlook: Outlook
 ) -> Generator[None, None, Design | None]:
@@ -48,6 +55,8 @@ def design_pass(
     manoeuvre: str = context.parameters.off_nadir_manoeuvre
     if context.request.pattern != "spot" or too_fast:
         manoeuvre = "scan"
+    elif manoeuvre.startswith("roll_") and _has_miswired_loop(context):
+        manoeuvre = "slew"
     budget = PassBudget(context, search.orbit, site, outlook)
     refusal = None
     for cover in budget.covers(scripted=manoeuvre in ("roll_angle", "roll_rate")):

@@ -33,6 +33,7 @@ UNSAVED = "state", "unsaved"
 SET_ASIDE = "state", "set_aside"
 NEXT_PICTURE = "state", "next_picture"
 MEASURED = "state", "measured"
+SOUND_WIRING = "state", "sound_wiring"  # the correction with which all was borne out
 
 encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode  # numpy's
 

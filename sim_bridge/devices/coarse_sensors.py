@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 from bus.messages import Horizon, MagneticField, Message, SunCells, Vector
 from config import profile
-from config.profile import SunSensors
-from config.scenario import MAGNETOMETER_AXES
+from config.profile import MAGNETOMETER_AXES, SunSensors
 from sim_bridge.devices.coil import CoilModel
 from sim_bridge.devices.device import Device, Platform
 from sim_bridge.devices.mounting import tilted, wired_to

@@ -1,0 +1,1 @@
+"""Finds a device that is reversed or swapped, stops it from doing harm, and corrects for it."""

@@ -1,0 +1,151 @@
+"""The pulses and turns of a test, each a generator of one demand a round.
+
+They fly on the raw readings, since the estimator cannot be believed until the wiring is known.
+"""
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from bus.messages import DriveWheel
+from gnc.maths.vectors import ZERO, Vec, clamp, norm, scale, vec
+from gnc.spacecraft import USABLE_SPEED, SpacecraftModel
+from modes.phase import GYROS
+from modes.types import Coast, Coils, Demand
+from onboard.types import UNTESTED_ACCELERATION_RAD_S2, ExecutiveInputs
+from onboard.wiring.coil_torque import Frames
+from onboard.wiring.samples import Sample, Sampler
+
+Steps = Generator[Demand, None, None]
+
+PERIOD_S = 0.5
+_SENSORS = GYROS | {"magnetometer", "sun_sensors"}
+_POWER_UP_S = 12.0
+_PULSE_RAD_S = math.radians(0.5)
+_RAMP_S = 2.0
+_REST_S = 1.5
+_TURN_RAD_S = math.radians(1)
+_TURN_RAD = math.radians(25)
+_TURN_MOMENTUM = 0.3  # of what the wheels hold
+_GAIN_PER_LOOP = 0.3
+_STILL_RAD_S = math.radians(0.15)
+_COIL_PULSE_S = 16.0
+
+
+class Manoeuvres:
+    """The monitor sets `now` and `sample` in each round. `frames` is the wiring to steer by."""
+
+    def __init__(
+        self, craft: SpacecraftModel, sampler: Sampler, now: ExecutiveInputs, frames: Frames
+    ) -> None:
+        self._craft, self._sampler = craft, sampler
+        self._inertia_kg_m2 = np.array(craft.inertia_kg_m2)
+        self._ordered_nms: dict[str, float] = {}
+        self.now, self.frames = now, frames
+        self.sample: Sample | None = None
+
+    @property
+    def _steady_s(self) -> float:
+        return self.now.measurements.steady_s
+
+    def take_over(self) -> Steps:
+        """Hold each wheel at the speed that it has, which stops any harm."""
+        self._ordered_nms, until_s = {}, self._steady_s + _POWER_UP_S
+        while True:
+            names = self.now.devices.wheels.names
+            for name in filter(self._sampler.has_heard, names):
+                self._ordered_nms.setdefault(name, self._sampler.momenta_nms[name])
+            if (self.sample and len(self._ordered_nms) == len(names)) or self._steady_s > until_s:
+                break
+            yield self._demand()
+        yield from self._hold(_REST_S)
+
+    def pulse_wheel(self, name: str) -> Steps:
+        """Slower, and back again. It needs no feedback, so no wiring can make it run away."""
+        if (base_nms := self._ordered_nms.get(name)) is None:
+            return
+        wheels = self._craft.wheels
+        axis = wheels.axes[wheels.names.index(name)]
+        moments_kg_m2 = np.linalg.eigvalsh(self._inertia_kg_m2)
+        inertia_kg_m2 = min(float(axis @ self._inertia_kg_m2 @ axis), 2 * moments_kg_m2[0])
+        size_nms = min(inertia_kg_m2 * _PULSE_RAD_S, wheels.max_momentum_nms / 4)
+        ramp_s = min(size_nms / wheels.spec.max_torque_nm, 3 * _RAMP_S)
+        for momentum_nms in (base_nms - math.copysign(size_nms, base_nms), base_nms):
+            self._ordered_nms[name] = momentum_nms
+            yield from self._hold(ramp_s + _REST_S)
+
+    def turn(self, axis: int) -> Steps:
+        """About a body axis, in the sense that takes momentum out of the wheels."""
+        most_rad_s = _TURN_MOMENTUM * self._craft.wheels.capacity_nms / self._inertia_kg_m2.max()
+        rate_rad_s = min(_TURN_RAD_S, most_rad_s)
+        held_nms = self.frames.wheels[axis] @ [*self._sampler.momenta_nms.values()]
+        wanted_rad_s = vec(np.eye(3)[axis] * math.copysign(rate_rad_s, held_nms))
+        until_s = self._steady_s + min(_TURN_RAD / rate_rad_s, 120.0) + 2 * _RAMP_S
+        while self._steady_s < until_s:
+            self._steer(wanted_rad_s)
+            yield self._demand()
+
+    def stop_body(self, longest_s: float) -> Steps:
+        until_s = self._steady_s + longest_s
+        while self._steady_s < until_s:
+            if self.sample and norm(self.sample.rate_rad_s) < _STILL_RAD_S:
+                return
+            self._steer(ZERO)
+            yield self._demand()
+
+    def pulse_coil(self, name: str) -> Steps:
+        """One way and then the other about the trim, which leaves no momentum."""
+        for way in (1, -1):
+            currents_a = tuple(
+                coil.trim_current_a
+                + way * (coil.max_current_a - abs(coil.trim_current_a)) * (coil.name == name)
+                for coil in self._craft.profile.coils
+            )
+            until_s = self._steady_s + _COIL_PULSE_S
+            while self._steady_s < until_s:
+                self._steer(ZERO)
+                yield self._demand()._replace(coils=Coils.TRIM, currents_a=currents_a)
+
+    def _hold(self, duration_s: float) -> Steps:
+        until_s = self._steady_s + duration_s
+        while self._steady_s < until_s:
+            yield self._demand()
+
+    def _steer(self, wanted_rad_s: Vec) -> None:
+        """A plain rate loop, which only takes energy out of a nutation."""
+        if (sample := self.sample) is None:
+            return
+        wheels, measurements = self._craft.wheels, self.now.measurements
+        loop_s = PERIOD_S + measurements.effective_s - measurements.steady_s
+        error_rad_s = self.frames.gyros @ sample.rate_rad_s - wanted_rad_s
+        error_rad_s *= np.delete(np.abs(self.frames.gyros), sample.unmeasured, axis=1).sum(axis=1)
+        braking_rad_s2 = scale(vec(error_rad_s), _GAIN_PER_LOOP / max(loop_s, 1.0))
+        share = UNTESTED_ACCELERATION_RAD_S2 / max(
+            norm(braking_rad_s2), UNTESTED_ACCELERATION_RAD_S2
+        )
+        names = [name for name in self.now.devices.wheels.names if name in self._ordered_nms]
+        axes = self.frames.wheels[:, [wheels.names.index(name) for name in names]]
+        torques_nm = np.linalg.pinv(axes) @ self._inertia_kg_m2 @ braking_rad_s2 * share
+        top_nms = USABLE_SPEED * wheels.max_momentum_nms
+        for name, torque_nm in zip(names, torques_nm.tolist(), strict=True):
+            ordered_nms, now_nms = self._ordered_nms[name], self._sampler.momenta_nms[name]
+            low_nm, high_nm = wheels.torque_range_nm(now_nms)
+            ordered_nms += clamp(torque_nm, low_nm, high_nm) * PERIOD_S
+            reach_nms = 2 * wheels.spec.max_torque_nm * loop_s  # so that it cannot wind up
+            ordered_nms = clamp(ordered_nms, now_nms - reach_nms, now_nms + reach_nms)
+            self._ordered_nms[name] = clamp(ordered_nms, -top_nms, top_nms)
+
+    def _demand(self) -> Demand:
+        rotor_kg_m2, names = (
+            self._craft.wheels.spec.rotor_inertia_kg_m2,
+            self.now.devices.wheels.names,
+        )
+        orders = tuple(
+            DriveWheel(
+                time_s=0.0, command_id="test", name=name, order="speed", value=nms / rotor_kg_m2
+            )
+            for name, nms in self._ordered_nms.items()
+            if name in names
+        )
+        return Demand(PERIOD_S, Coast(), Coils.OFF, _SENSORS.union(names), wheel_orders=orders)

@@ -1,0 +1,166 @@
+"""The test that is flown: wheel pulses, then turns, then coil pulses, each only while it is needed."""
+
+from collections.abc import Generator
+from enum import Enum, auto
+from itertools import cycle, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from config.profile import GYRO_NAMES, MAGNETOMETER_AXES
+from config.wiring import Wiring
+from gnc.spacecraft import SpacecraftModel
+from modes.types import Demand
+from onboard.wiring.coil_torque import CoilTorque
+from onboard.wiring.evidence import Candidate, Evidence
+from onboard.wiring.hypotheses import MARGIN
+from onboard.wiring.manoeuvres import Manoeuvres, Steps
+
+_WHEEL_PASSES = 3
+_MOST_TURNS = 9
+_MOST_COIL_PULSES = 18
+_STOPPING_S = 120.0
+_SAME_WAY = 0.7  # the cosine between two responses that one rate loop can serve
+_MOST_CORRECTIONS = 2  # Three reversed coils look just like three reversed magnetometer axes.
+
+
+class Stage(Enum):
+    WHEELS = auto()
+    TURNS = auto()
+    COILS = auto()
+
+
+class Finding(Enum):
+    NOTHING = auto()  # No miswiring fits better than the sound wiring. A device may be faulty.
+    MISWIRED = auto()
+    AMBIGUOUS = auto()
+    UNEXPLAINED = auto()  # The wheels are not safe to use, and no hypothesis says why.
+
+
+class Verdict(NamedTuple):
+    finding: Finding
+    causes: tuple[Wiring, ...] = ()
+    evidence: str = ""
+
+
+_Test = Generator[Demand, None, Verdict]
+
+
+class PolarityTest:
+    """It goes no further than `last`, unless it finds something wrong."""
+
+    def __init__(
+        self, craft: SpacecraftModel, evidence: Evidence, fly: Manoeuvres, last: Stage
+    ) -> None:
+        self._craft, self._evidence, self._last = craft, evidence, last
+        self.fly, self.stage = fly, Stage.WHEELS
+        self.steps = self._run()
+
+    @property
+    def _usable(self) -> frozenset[str]:
+        return self.fly.now.devices.usable
+
+    def _candidates(self) -> list[Candidate]:
+        return self._evidence.candidates(self._usable)
+
+    def _contradicted(self) -> bool:
+        return all(each.wiring.links for each in self._candidates())
+
+    def _run(self) -> _Test:
+        evidence, balance = self._evidence, self._evidence.balance
+        yield from self.fly.take_over()
+        yield from self._pulse_wheels()
+        if not (balance.tally.explained and self._can_steer()):
+            if not balance.wheels_disobey:
+                return Verdict(Finding.NOTHING)
+            why = "the body does not turn as its wheels are told, and no single miswiring fits"
+            return Verdict(Finding.UNEXPLAINED, (), why)
+        if self._last is Stage.WHEELS and not self._contradicted():
+            return Verdict(Finding.NOTHING)
+        yield from self._turn()
+        if not self._contradicted():
+            if self._last is not Stage.COILS:
+                return Verdict(Finding.NOTHING)
+            yield from self._pulse_coils()
+            return self._coil_verdict(Wiring())
+        best, *rivals = self._candidates()
+        refuted = f"{evidence.costs[0, 0, 0]:.0f} of {evidence.windows} checks of the wheels, the "
+        refuted += "field and the Sun against the gyros refute the wiring in use, and "
+        refuted += f"{evidence.costs.min():.0f} refute this"
+        if rivals or evidence.lead() < 2 * MARGIN:
+            return Verdict(Finding.AMBIGUOUS, tuple(c.wiring for c in (best, *rivals)), refuted)
+        if not best.magnetometer.links:
+            return Verdict(Finding.MISWIRED, (best.wiring,), refuted)
+        # A field that is negated turns just as the true one does. Only a torque tells them apart.
+        evidence.coils = CoilTorque(self._craft, best.frames)
+        yield from self._pulse_coils()
+        return self._coil_verdict(best.wiring, refuted)
+
+    def _can_steer(self) -> bool:
+        """Whether, to the gyros, each wheel acts the same way under every candidate."""
+        usable = [name in self._usable for name in self._craft.wheels.names]
+        ways = [(c.frames.gyros.T @ c.frames.wheels)[:, usable] for c in self._candidates()]
+        return bool((np.sum(np.array(ways) * ways[0], axis=1) > _SAME_WAY).all())
+
+    def _pulse_wheels(self) -> Steps:
+        evidence = self._evidence
+        for name in self._craft.wheels.names * _WHEEL_PASSES:
+            wheels = [each for each in self._craft.wheels.names if each in self._usable]
+            unproven = evidence.unproven() & self._usable
+            if not unproven or (self._can_steer() and evidence.balance.tally.windows > len(wheels)):
+                return
+            if name in wheels and (name in unproven or unproven.isdisjoint(wheels)):
+                yield from self.fly.pulse_wheel(name)
+
+    def _turn(self) -> Steps:
+        evidence, turns = self._evidence, 0
+        for axis in islice(cycle(range(len(GYRO_NAMES))), _MOST_TURNS):
+            candidates, seen = self._candidates(), evidence.field.tally.explained
+            self.fly.frames = candidates[0].frames
+            if self._contradicted():
+                settled = len(candidates) == 1 and turns >= len(GYRO_NAMES)
+                done = settled and evidence.lead() >= 2 * MARGIN
+            else:
+                wanted = seen and "magnetometer" in self._usable
+                done = not wanted or evidence.unproven().isdisjoint(MAGNETOMETER_AXES)
+            if done or (turns >= len(GYRO_NAMES) and not self._has_witness()):
+                break
+            self.stage, turns = Stage.TURNS, turns + 1
+            yield from self.fly.turn(axis)
+        self.fly.frames = self._candidates()[0].frames
+        if turns:
+            yield from self.fly.stop_body(_STOPPING_S / 10)
+
+    def _has_witness(self) -> bool:
+        tallies = self._evidence.field.tally, self._evidence.light.tally
+        return any(tally.windows and tally.explained for tally in tallies)
+
+    def _pulse_coils(self) -> Steps:
+        evidence, names = self._evidence, self._craft.coils.names
+        self.stage = Stage.COILS
+        yield from self.fly.stop_body(_STOPPING_S)
+        for count, name in enumerate(islice(cycle(names), _MOST_COIL_PULSES)):
+            doubtful = evidence.unproven_coils()
+            if evidence.coils.data and not (scores := evidence.coils.scores).sound_fits:
+                if len(scores.fitting) == 1 and count >= len(names):
+                    return
+                doubtful = set(names)
+            if doubtful.isdisjoint(self._usable) or (count > 1 and not evidence.coils.data):
+                return
+            if name in self._usable:
+                yield from self.fly.pulse_coil(name)
+
+    def _coil_verdict(self, others: Wiring, refuted: str = "") -> Verdict:
+        """`others` is the miswiring of the other kinds, which the fit has allowed for."""
+        coils = self._evidence.coils
+        if not coils.data or (scores := coils.scores).sound_fits or not scores.explained:
+            finding = Finding.MISWIRED if others.links else Finding.NOTHING
+            return Verdict(finding, (others,), refuted)
+        torque = f"the coils' torque fits this better by a chi squared of {scores.margin:.0f}"
+        causes = [others.then(each) for each in scores.fitting]
+        if any(len(each.entries) > _MOST_CORRECTIONS for each in scores.fitting):
+            negated = Wiring.of(Wiring.reversal(axis).links[0] for axis in MAGNETOMETER_AXES)
+            flipped = Wiring.of(Wiring.reversal(n).links[0] for n in self._craft.coils.names)
+            causes.append(causes[0].then(negated).then(flipped))
+        finding = Finding.MISWIRED if len(causes) == 1 else Finding.AMBIGUOUS
+        return Verdict(finding, tuple(causes), f"{refuted}; {torque}" if refuted else torque)

@@ -104,6 +104,7 @@ class Goal(NamedTuple):
     The spacecraft is `quiescent` while no picture is near and no device needs attention.
     With `blind_ahead` it waits for a picture at which no tracker will see.
     The coils add `dipole_body_a_m2` to their trim, while they have nothing else to do.
+    A `test` of the wiring is flown in place of what the mode demands.
     """
 
     activity: Activity
@@ -116,6 +117,7 @@ class Goal(NamedTuple):
     quiescent: bool = False
     blind_ahead: bool = False
     dipole_body_a_m2: Vec = ZERO
+    test: Demand | None = None
 
     @property
     def aim(self) -> Pointing:

@@ -7,8 +7,8 @@ import numpy as np
 
 from bus.messages import Horizon, MagneticField, Message, SunCells, Vector
 from config import profile
-from config.profile import SunSensors
-from config.scenario import MAGNETOMETER_AXES, TruthOverrides
+from config.profile import MAGNETOMETER_AXES, SunSensors
+from config.scenario import TruthOverrides
 from sim_bridge.devices.coil import CoilModel
 from sim_bridge.devices.device import Device, Platform
 from sim_bridge.devices.mounting import tilted, wired_to

@@ -38,6 +38,7 @@ MEASURED = "state", "measured"
 DOUBTS = "state", "doubts"
 LEARNT = "state", "learnt"
 COMMISSIONING = "state", "commissioning"
+SOUND_WIRING = "state", "sound_wiring"  # the correction with which all was borne out
 
 encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode  # numpy's
 

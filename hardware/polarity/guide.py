@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from config.errors import InputError
+from config.errors import InputError, quoted
 from config.hardware import Hardware, bus_devices
-from config.profile import GYRO_NAMES, Profile
+from config.profile import GYRO_NAMES, MAGNETOMETER_AXES, Profile
 from hardware.check import check_device
 from hardware.host import Host
 from hardware.manager import DeviceManager
@@ -87,7 +87,7 @@ def _listed(hardware: Hardware) -> set[str]:
 
 
 def _rows(profile: Profile, device: str) -> Collection[str]:
-    parts = {"magnetometer": magnetometer.AXIS_NAMES, "sun_sensors": (*sun_sensors.faces(profile),)}
+    parts = {"magnetometer": MAGNETOMETER_AXES, "sun_sensors": (*sun_sensors.faces(profile),)}
     return parts.get(device, [device])
 
 
@@ -107,6 +107,10 @@ def _list_rows(session: CheckSession, hardware: Hardware, devices: Collection[st
     for device, need in off_table.items():
         why = f"it cannot be checked on a table, as it needs {need}"
         session.record(Finding(device, None, NOT_CHECKED, why))
+    if wiring := profile.flight.wiring.strip():
+        why = f"the flight service would apply {quoted(wiring)} on top of what is checked here"
+        change = "Mend each fault in its cable or the hardware file, and empty flight.wiring."
+        session.record(finding("flight.wiring", NOT_CHECKED, why, change))
 
 
 def _power_up(session: CheckSession, devices: Collection[str], timeout_s: float) -> list[str]:

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from config.profile import MAGNETOMETER_AXES
 from hardware.polarity import triad
 from hardware.polarity.field_fit import WIRINGS, fitting_wirings
 from hardware.polarity.findings import NOT_CHECKED, RIGHT, Array, direction_name, finding
@@ -11,8 +12,6 @@ from hardware.polarity.gyros import GyroResult
 from hardware.polarity.session import CheckSession, UnclearError, fields_t
 from hardware.polarity.steps import Observation, run_step
 from hardware.polarity.triad import Response
-
-AXIS_NAMES = ("magnetometer_x", "magnetometer_y", "magnetometer_z")
 
 _LEAST_CHANGE_T = 5e-6
 _MOST_SCATTER = 0.2  # of the change
@@ -56,10 +55,10 @@ def check_magnetometer(session: CheckSession, gyros: GyroResult) -> None:
             responses = inferred(wirings[0], "a known field gave the overall sign")
             responses |= direct
         change = triad.remedy(session, "magnetometer", triad.read_from_body(responses))
-        for row in triad.judge(AXIS_NAMES, responses, change):
+        for row in triad.judge(MAGNETOMETER_AXES, responses, change):
             session.record(row)
 
-    for axis, name in enumerate(AXIS_NAMES):
+    for axis, name in enumerate(MAGNETOMETER_AXES):
         if len(left()) != 1:
             run_step(session, name, partial(_known_field, session, axis), partial(accept, axis))
     if len(wirings := left()) == 2 and not direct:
@@ -72,7 +71,7 @@ def check_magnetometer(session: CheckSession, gyros: GyroResult) -> None:
 def _record_without_sign(session: CheckSession, responses: triad.Responses) -> None:
     """A fault is certain, though not its place. That there is none is not."""
     advice = "Do the step with a magnet or north, which tells these two apart."
-    for row in triad.judge(AXIS_NAMES, responses, advice):
+    for row in triad.judge(MAGNETOMETER_AXES, responses, advice):
         verdict = NOT_CHECKED if row.verdict == RIGHT else row.verdict
         session.record(finding(row.device, verdict, row.evidence, advice))
 

@@ -238,3 +238,9 @@ def test_plain_cells_behind_a_plug_in_of_which_two_share_a_face(monkeypatch, inp
     report = run_check(ScriptedEngineer(table), "sun_sensors", edit=lambda d: d.update(plug_in))
     assert faults(report) == {f"sun_sensors {face}": verdict for face, verdict in expected.items()}
     assert not expected or "#7" in row(report, "sun_sensors -y").change
+
+
+def test_sound_devices_do_not_pass_under_a_correction_for_flight():
+    profile = altered(DIWATA, flight={"wiring": "reversed gyro_x"})
+    report = run_check(ScriptedEngineer(Table(profile)), "gyros")
+    assert faults(report) == {"flight.wiring": "not checked"} and not report.passed

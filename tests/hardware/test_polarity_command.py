@@ -60,6 +60,7 @@ class Desk:
 
     def answer(self, question, text):
         while question not in " ".join(self.screen.split()) or not self.screen.endswith("> "):
+            assert "Type yes" in question or "Type yes" not in self.screen, "answered ahead"
             assert select.select([self.keys], [], [], PATIENCE_S)[0], self.screen
             self.screen += os.read(self.keys, 4096).decode()
         self.screen = ""
@@ -96,6 +97,8 @@ def test_a_whole_check(desk, sense, status, verdict):
 
 def test_a_yes_typed_ahead_or_cut_off_by_the_end_of_input_drives_nothing(desk):
     with desk.running("--json", typed_ahead="yes\nyes\n"):
+        desk.answer("Type yes", "no\nr\nyes\n")
+        desk.answer("Go on", "r\n")
         desk.answer("Type yes", "yes\x04")
         status, output, record = desk.finish()
     assert status == 1 and desk.commands == []

@@ -21,7 +21,9 @@ Matrix = tuple[Vector, Vector, Vector]
 
 BODY_AXES: Matrix = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 RAD_S_PER_RPM = math.pi / 30
+MAX_TILT_RAD = 0.1  # A wheel or a gyro that is this near to a body axis lies along it.
 GYRO_NAMES = ("gyro_x", "gyro_y", "gyro_z")
+MAGNETOMETER_AXES = ("magnetometer_x", "magnetometer_y", "magnetometer_z")
 
 
 class Table(Struct, kw_only=True, frozen=True, forbid_unknown_fields=True):
@@ -143,10 +145,15 @@ class HorizonSensor(Table, kw_only=True, frozen=True):
 
 
 class Mounting(Table, kw_only=True, frozen=True):
-    """A tracker's frame: z is the boresight, and x is `x_axis` made square to it."""
+    """A tracker's frame: z is the boresight, and x is `x_axis` made square to it.
+
+    The simulator turns it by `alignment_deg`, a rotation vector in body axes. The flight code
+    takes that turn only from the flight parameter `tracker_alignment_deg`.
+    """
 
     boresight: Vector
     x_axis: Vector
+    alignment_deg: tuple[Misalignment, Misalignment, Misalignment] = (0.0, 0.0, 0.0)
 
 
 class StarCamera(Table, kw_only=True, frozen=True):
@@ -222,6 +229,8 @@ class Camera(Table, kw_only=True, frozen=True):
 
     Without `line` it takes square frames. `any_yaw` says that a spot is as good at any turn about
     the boresight. A strip takes the storage of a spot for each swath's width of its length.
+    The simulator tilts it by `alignment_deg`, about x and then y. The flight code takes that tilt
+    only from the flight parameter `camera_alignment_deg`.
     """
 
     field_of_view_deg: Positive
@@ -236,6 +245,7 @@ class Camera(Table, kw_only=True, frozen=True):
     save_s: NonNegative
     power_w: NonNegative
     storage_pictures: Annotated[int, Meta(ge=1, le=1_000_000)]
+    alignment_deg: tuple[Misalignment, Misalignment] = (0.0, 0.0)
 
 
 class Panel(Table, kw_only=True, frozen=True):
@@ -319,6 +329,8 @@ class FlightParameters(Table, kw_only=True, frozen=True):
     yaw_steering: bool = True
     tdi_stages: Annotated[int, Meta(ge=0, le=1024)] = 0
     min_scan_gap_s: Annotated[float, Meta(ge=0, le=300)] = 0.0
+    wiring: Annotated[str, Meta(max_length=400)] = ""
+    correct_wiring: bool = True
     commission: bool = False
     calibrate_camera: bool = False
     calibrate_trackers: bool = False

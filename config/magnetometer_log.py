@@ -16,6 +16,7 @@ from config.log_times import Clock, find_clock
 from config.magnetometer_columns import TESLAS_PER_UNIT, Triad, split_field_unit
 from config.quantities import THOUSANDS, parse_number
 from config.tables import Sheet, find_sheet
+from config.target_columns import folded
 from config.text import read_text
 
 MAX_ROWS = 1_000_000
@@ -80,11 +81,11 @@ def _find_table(text: str, names: Sequence[str]) -> tuple[Sheet, int]:
     """The table, and how many more lines the file has above it than the table counts."""
 
     def is_header(header: list[str]) -> bool:
-        if names and not all(map(str.isdecimal, names)):
-            return len(header) > 3 and any(
-                name.casefold() == heading.casefold() for name in names for heading in header
-            )
-        return len(header) > 2 and bool(columns.triads(header))
+        if not names:
+            return len(header) > 2 and bool(columns.triads(header))
+        if all(map(str.isdecimal, names)):
+            return sum(heading[:1].isalpha() for heading in header) >= len(names)
+        return len(header) > 3 and not set(map(folded, names)).isdisjoint(map(folded, header))
 
     plain = _COMMENT.sub("", text)
     body = plain.lstrip()

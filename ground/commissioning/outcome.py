@@ -55,8 +55,8 @@ class Outcome(NamedTuple):
 
 def conclude(findings: Findings) -> Outcome:
     stated, measured = findings.profile, findings.measured
-    working = (name for name in stated.star_trackers.names if name not in findings.failed)
-    reference = next((name for name in working if tracker_names(name)[0] not in measured), None)
+    unmeasured = (n for n in stated.star_trackers.names if tracker_names(n)[0] not in measured)
+    reference = min(unmeasured, key=findings.failed.__contains__, default=None)
     rows = [each for each in quantities(stated, measured) if each.device != reference]
     missing: dict[str, list[str]] = {}
     for part in dict.fromkeys(each.part for each in rows):

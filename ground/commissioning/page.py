@@ -11,14 +11,15 @@ from ground.html_page import html_page
 from ground.report.wording import clock, day, text
 
 _STYLE = """
-.values { max-width: 760px; }
+.values { max-width: 860px; }
 .values th:first-child { width: auto; }
-.values th.number { width: 17%; }
+.values th.number { width: 15%; }
 .values small { display: inline; }
 .beyond td { color: var(--alarm); font-weight: 600; }
 ul { margin: 6px 0; padding-left: 20px; }
 @media (max-width: 640px) {
   .values, .values th { font-size: 12px; }
+  .values th.number { width: 18%; }
   .values td, .values th { padding-right: 4px; }
 }
 """
@@ -28,7 +29,7 @@ _NOTES = {
     "Body": "The inertia includes the wheels.",
     "Camera": "The boresight, measured on the Moon.",
 }
-_HEADINGS = ("Profile", "Its tolerance", "Measured", "Uncertainty")
+_HEADINGS = ("Profile", "Tolerance", "Measured", "Uncer&shy;tainty")
 _ALARMS = ("profile_refuted", "commissioning_put_off", "wiring_unresolved")
 
 
@@ -43,7 +44,8 @@ def commissioning_page(outcome: Outcome, badge: str, profile_file: str) -> str:
     )
     body = f"""<h1>{name}: commissioning <span class="badge">{badge}</span></h1>
 {_refutation(findings)}<p class="verdict">{text(outcome.summary, 1000)}</p><p>{file}</p>
-<p class="note">Tolerances and uncertainties are 1 sigma. <span class="alarm">▲</span> marks a value
+<p class="note">The profile's tolerance and the measurement's uncertainty are 1 sigma.
+ <span class="alarm">▲</span> marks a value
 that is more than {BEYOND_SIGMAS:g} sigma from the profile's, counting both.
 {f"The body's axes are those that {outcome.reference} gives." if outcome.reference else ""}</p>
 {_missing(outcome)}{_wiring(findings)}{"".join(tables)}{_history(findings.events)}"""

@@ -130,7 +130,7 @@ def _coils(profile: Profile, values: _Values) -> Iterator[Quantity]:
     for coil in profile.coils:
         tolerance = profile.uncertainty.coil_gain * coil.turns * coil.area_m2
         cells = values.cells(names.coil_name(coil.name), tolerance)
-        yield Quantity("Coils", coil.name, f"{coil.name}: dipole for 1 A", "A m²", *cells)
+        yield Quantity("Coils", coil.name, f"{coil.name}: strength", "A m²/A", *cells)
 
 
 def _alignments(profile: Profile, values: _Values) -> Iterator[Quantity]:

@@ -61,6 +61,10 @@ def test_an_operator_session(broker, send, tmp_path):
         (waiting,) = json.loads(send("--at", "2031-01-01T00:00Z", "hold", "--json")[1])
         assert waiting["waiting"]
         assert send("withdraw", waiting["command_id"])[0] == 0
+        assert send("measurements") == (0, "accepted: measurements read: 0\n")
+        assert send("forget-measurements")[0] == send("commission")[0] == 0
+        assert main(["commissioning", "--broker", str(broker), "--out", str(tmp_path)]) == 1
+        assert "Commissioning is under way" in (tmp_path / "commissioning.html").read_text()
         assert send("mode", "safe")[0] == 0
         service.wait_for("the ground has forced safe")
         assert bridge.finish(signal.SIGTERM) == 0

@@ -186,6 +186,7 @@ def test_events_of_trouble_are_worded_plainly_and_in_red(page, broker):
         ("cycle_gap", {}),
         ("gnss_date_wrong", {"device": "gnss"}),
         ("output_failed", {}),
+        ("profile_refuted", {}),
     ]
 
     async def tell():

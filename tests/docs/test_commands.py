@@ -10,15 +10,18 @@ import pytest
 
 from tests.support.brokers import free_port, mosquitto, needs_mosquitto, running_broker
 from tests.support.commands import Command, run_here
+from tests.support.magnetometer_logs import write_log
 from tests.support.manual import PAGES, ROOT, commands
 from tests.support.skies import write_picture
 from tests.support.surface.declared import parsers
 
 FIXTURES = ROOT / "tests" / "fixtures" / "format-1"
 # These need devices, a Dask cluster, the containers, an OBC or a broker that is not the test's.
-ELSEWHERE = re.compile(r"^hardware |--scheduler |~/ground|/etc/onboard|^sim .*mqtts?://")
+ELSEWHERE = re.compile(
+    r"^hardware |--scheduler |~/ground|/etc/onboard|^(sim|commissioning) .*mqtts?://"
+)
 ON_A_BROKER = ("run", "bridge", "send", "status", "watch", "console")
-FLIGHTS = ("demo", "sim", "campaign", "compare", "validate")
+FLIGHTS = ("demo", "sim", "campaign", "compare", "validate", "commissioning")
 # A later option stands over an earlier one.
 SHORTENED = {
     "campaign": ("--runs", 1, "--workers", 1),
@@ -71,6 +74,7 @@ def own_files(tmp_path_factory):
     profile = (FIXTURES / "profile.toml").read_text("utf-8")
     (folder / "changed.toml").write_text(profile.replace("battery_wh = 150", "battery_wh = 160"))
     write_picture(folder / "sky.tiff", field_deg=12)
+    write_log(folder / "log.csv", folder / "orbit.tle")
     run_here("sim", folder / "mission.toml", "--hours", 0.003, "--out", folder / "runs" / "mission")
     return folder
 

@@ -204,6 +204,7 @@ def test_events_of_trouble_are_worded_plainly_and_in_red(page, broker):
             pool.submit(asyncio.run, tell()).result()
         page.expect(page.locator("#events .bad")).to_have_text(
             [
+                "the spacecraft is not as its profile says",
                 "the flight service's log failed",
                 "wrong date from GNSS",
                 "gap in control",
@@ -216,6 +217,7 @@ def test_events_of_trouble_are_worded_plainly_and_in_red(page, broker):
         page.expect(page.locator("#events li").last).to_contain_text(
             "picture of Quay at 00:20:05 moved to 01-02 01:00:00: why"
         )
+        page.expect(page.locator("#refuted")).to_have_text("The profile is refuted: why.")
 
 
 def places_of_buttons(page):

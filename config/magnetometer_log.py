@@ -227,7 +227,7 @@ def _saturated(readings: Floats) -> NDArray[np.bool_]:
 # Each is given rows of time, x, y and z, less those that an earlier one has taken.
 _FAULTS: dict[str, Callable[[Floats], NDArray[np.bool_]]] = {
     "repeated": _repeats,
-    "zero": lambda rows: ~rows[:, 1:].any(1),
+    "zero": lambda rows: np.asarray(~rows[:, 1:].any(1)),
     "stuck": lambda rows: _repeats(rows[:, 1:]),
     "saturated": lambda rows: _saturated(rows[:, 1:]),
 }

@@ -39,8 +39,8 @@ def write_commissioning(args: argparse.Namespace) -> int:
             name: {"value": value, "sigma": None if math.isnan(sigma) else sigma}
             for name, (value, sigma) in findings.measured.items()
         }
-        wiring, done = findings.parameters.wiring, findings.stage == "done"
-        print_json({"done": done, "wiring": wiring, "measured": measured})
+        done = findings.stage == "done" or (findings.stage == "over" and not outcome.missing)
+        print_json({"done": done, "wiring": findings.parameters.wiring, "measured": measured})
     else:
         print("\n".join(map(printable, lines)))
     return 0 if outcome.profile else 1

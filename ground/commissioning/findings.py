@@ -17,7 +17,8 @@ from onboard.store import records
 
 TOPICS = ("/event/", "/telecommand/", "/reply/")
 
-Stage = Literal["not asked for", "under way", "stopped", "done", "forgotten"]
+# It is "over" if its end was not heard, and so may have been done or stopped.
+Stage = Literal["not asked for", "under way", "stopped", "done", "over", "forgotten"]
 
 _STAGES: dict[str, Stage] = {
     "commissioning_begun": "under way",
@@ -132,7 +133,7 @@ class Findings:
         self.foreign = measured.keys() - self._stated.keys()
         self._measured = {name: each for name, each in measured.items() if name in self._stated}
         if measured and self.stage in ("not asked for", "forgotten"):
-            self.stage = "done"
+            self.stage = "over"
 
     def _set(self, values: Mapping[str, object]) -> None:
         """Only these bear on commissioning. Another release's value is passed over."""

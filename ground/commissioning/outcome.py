@@ -23,6 +23,7 @@ _WHY_MISSING = {
     "under way": "commissioning has not come to it",
     "stopped": "commissioning was stopped before it",
     "done": "the readings of the flight did not determine it",
+    "over": "commissioning ended without it",
     "forgotten": "the measurements were forgotten on command",
 }
 

@@ -98,7 +98,8 @@ def calibration_page(calibration: Calibration, name: str) -> str:
     span, kept = Span(float(utc_s[0]), float(utc_s[-1])), fit.inliers
 
     def errors(title: str, errors_ut: Array, colour: str) -> str:
-        axis = linear_axis(*np.percentile(errors_ut[kept], (0.5, 99.5)).tolist(), intervals=5)
+        least_ut, most_ut = np.percentile(errors_ut[kept], (0.5, 99.5)).tolist()
+        axis = linear_axis(least_ut, most_ut, intervals=5)
         series = {"quiet": (utc_s[~kept], errors_ut[~kept]), colour: (utc_s[kept], errors_ut[kept])}
         return f"<h3>{title}</h3>{dot_chart(title, span, axis, series)}"
 

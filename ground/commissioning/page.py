@@ -14,13 +14,16 @@ _STYLE = """
 .values { max-width: 860px; }
 .values th:first-child { width: auto; }
 .values th.number { width: 15%; }
-.values small { display: inline; }
+.values small { display: inline; white-space: nowrap; }
 .beyond td { color: var(--alarm); font-weight: 600; }
 ul { margin: 6px 0; padding-left: 20px; }
 @media (max-width: 640px) {
   .values, .values th { font-size: 12px; }
-  .values th.number { width: 18%; }
-  .values td, .values th { padding-right: 4px; }
+  .values tr { display: grid; grid-template-columns: repeat(4, 1fr); }
+  .values th.number { width: auto; }
+  .values th:first-child { display: none; }
+  .values td:first-child { grid-column: span 4; border: 0; padding-bottom: 0; }
+  .values .number { padding-right: 0; }
 }
 """
 _NOTES = {
@@ -29,7 +32,7 @@ _NOTES = {
     "Body": "The inertia includes the wheels.",
     "Camera": "The boresight, measured on the Moon.",
 }
-_HEADINGS = ("Profile", "Tolerance", "Measured", "Uncer&shy;tainty")
+_HEADINGS = ("Profile", "Tolerance", "Measured", "Uncertainty")
 _ALARMS = ("profile_refuted", "commissioning_put_off", "wiring_unresolved")
 
 

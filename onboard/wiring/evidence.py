@@ -22,6 +22,7 @@ _STARS_LAST_S = 900.0
 _STARS_EVERY_S = 2.0
 _CLOSE_SIGMAS = 4.0
 _MODEL_ERROR = 0.005  # of the field
+_HINT = 0.25  # of chi squared
 _FAR = 4.0  # times as far off as the sound wiring may be
 
 
@@ -48,7 +49,7 @@ class Evidence:
         self.field = DirectionTurn(field_errors(profile), gyros, self._field_matrices)
         self.light = DirectionTurn(light_errors(profile), gyros, np.eye(3)[None])
         self._by_stars, self._stars_s = Tally(len(self._field_wirings)), -math.inf
-        self.field_looks_miswired = False  # by the stars, which cannot tell that from a bias
+        self._field_looks_miswired = False  # by the stars, which cannot tell that from a bias
         self.coils = CoilTorque(craft, self._candidate(0, 0, 0).frames)
         self._costs: Array | None = None
 
@@ -87,6 +88,11 @@ class Evidence:
         best = self.costs.min()
         explains = self.balance.tally.explained and best <= 0.2 * self.costs[0, 0, 0]
         return float(self.costs[0, 0, 0] - best) * explains
+
+    def hints(self, disagreed: bool) -> bool:
+        """At a miswiring, too faintly to stop control. A wrong torque makes sound sensors disagree."""
+        leans = disagreed and self.coils.data > 0 and self.coils.scores.margin > _HINT
+        return leans or self._field_looks_miswired
 
     def candidates(self, usable: frozenset[str]) -> list[Candidate]:
         """Those that fit, the best and simplest first. A device that is out is taken as sound."""
@@ -141,7 +147,7 @@ class Evidence:
             spec.noise_t, spec.bias_t, _MODEL_ERROR * norm(model_t)
         )
         rivals = misses_t[self._by_stars.refutations < MARGIN]
-        self.field_looks_miswired = bool(misses_t[0] > max(close_t, _FAR * rivals.min()))
+        self._field_looks_miswired = bool(misses_t[0] > max(close_t, _FAR * rivals.min()))
         if misses_t[0] > close_t:
             return False
         self._by_stars.add(misses_t > _FAR * max(misses_t[0], close_t / 2))

@@ -12,7 +12,7 @@ from onboard.mission.view import MissionView
 from onboard.outbox import Outbox
 from onboard.store import records
 from onboard.store.ledger import Ledger
-from onboard.types import ExecutiveInputs, FaultReport, Measurements, NavState, WiringState
+from onboard.types import ExecutiveInputs, FaultReport, Measurements, NavState, Symptom, WiringState
 from onboard.wiring import reports
 from onboard.wiring.evidence import Evidence
 from onboard.wiring.guard import HarmGuard
@@ -23,6 +23,7 @@ from onboard.wiring.samples import Sample, Sampler
 
 _UNASKED_AFTER_S = 5400.0  # about an orbit, in which ordinary flight may bear the wiring out
 _FREE_S = 1800.0  # before a picture: the longest test, and the time to find the stars again
+_LEAST_FREE_S = 600.0  # where a miswiring would spoil that picture anyway
 _FIRST_RETRY_S = 300.0
 _LONGEST_HOLD_S = 5400.0
 _LONGEST_RETRY_S = 86400.0
@@ -37,6 +38,7 @@ class WiringMonitor:
     def __init__(self, craft: SpacecraftModel, wiring: str, ledger: Ledger, outbox: Outbox) -> None:
         self._craft, self._ledger, self._outbox = craft, ledger, outbox
         self._wiring = wiring
+        self._judged_by_estimator = frozenset(craft.profile.devices) - {"gnss", *craft.wheels.names}
         self._due_s = math.nan  # from the first round
         self._begin_afresh()
         if ledger.record(records.SOUND_WIRING, str) == wiring:
@@ -52,6 +54,7 @@ class WiringMonitor:
         self._sampler, self._guard = Sampler(self._craft), HarmGuard(self._craft)
         self._evidence: Evidence | None = Evidence(self._craft)
         self._sample: Sample | None = None
+        self._disagreed = False  # The estimator has found a sensor at odds with the others.
         self._test: PolarityTest | None = None
         self._wanted: Stage | None = None  # a test that is to begin at once
         self._verdict: Verdict | None = None  # while it keeps the spacecraft safe
@@ -78,8 +81,8 @@ class WiringMonitor:
                     self._evidence = Evidence(self._craft)
         if evidence and faults and self.state is WiringState.UNTESTED:
             self._question_gyros(evidence, faults)
-        testing = self._wanted or (self._test and self._test.stage is not Stage.COILS)
-        if testing or self.state is WiringState.SUSPECT:
+            self._disagreed |= any(fault.symptom is Symptom.INCONSISTENT for fault in faults)
+        if self._wanted or self._test or self.state is WiringState.SUSPECT:
             return tuple(fault for fault in faults if fault.device == "gnss")
         return faults
 
@@ -104,8 +107,8 @@ class WiringMonitor:
         if self._test and self.state is not WiringState.SUSPECT and _is_pressing(goal, mission):
             self._test = self._test if self._gyro_strikes == _GYRO_STRIKES else None
         if not (self._test or self._wanted) and self._is_due(now, goal, mission, calibrating):
-            self._wanted, self._excused = Stage.COILS, self._unproven_devices()
-            self._outbox.event("wiring_test", f"it tests {', '.join(sorted(self._excused))}")
+            self._wanted, self._excused = Stage.COILS, self._judged_by_estimator
+            self._outbox.event("wiring_test", f"it tests {', '.join(sorted(self._unproven_devices()))}")
             return goal, []
         if self._wanted and self._evidence:
             frames = self._evidence.candidates(frozenset())[0].frames
@@ -150,7 +153,7 @@ class WiringMonitor:
         self._outbox.event("wiring_suspect", f"{reason}; control is stopped for a test")
         self.state, self._wanted, self._test = WiringState.SUSPECT, last, None
         self._evidence, self._guard = Evidence(self._craft), HarmGuard(self._craft)
-        self._excused = frozenset(self._craft.profile.devices) - {"gnss", *self._craft.wheels.names}
+        self._excused = self._judged_by_estimator
         self._ledger.note({records.SOUND_WIRING: None})
 
     def _bear_out(self, for_good: bool) -> None:
@@ -171,8 +174,9 @@ class WiringMonitor:
         self, now: ExecutiveInputs, goal: Goal, mission: MissionView, calibrating: bool
     ) -> bool:
         steady_s, parameters = now.measurements.steady_s, mission.parameters
-        hurried = parameters.commission or (self._evidence and self._evidence.field_looks_miswired)
-        if steady_s < self._due_s and not (hurried and self._retry_s == _FIRST_RETRY_S):
+        hinted = self._evidence is not None and self._evidence.hints(self._disagreed)
+        hurried = (parameters.commission or hinted) and self._retry_s == _FIRST_RETRY_S
+        if steady_s < self._due_s and not hurried:
             return False
         charged = now.measurements.housekeeping.battery_percent > parameters.resume_battery_percent
         if not charged or _is_pressing(goal, mission) or not now.devices.wheels.names:
@@ -180,7 +184,8 @@ class WiringMonitor:
         if not self._unproven_devices():
             self._bear_out(for_good=True)
             return False
-        soon = any(o.utc_s < now.orbit_state.utc_s + _FREE_S for o in mission.observations[:1])
+        free_utc_s = now.orbit_state.utc_s + (_LEAST_FREE_S if hinted else _FREE_S)
+        soon = any(each.utc_s < free_utc_s for each in mission.observations[:1])
         return parameters.commission or not (soon or calibrating or mission.planning)
 
     def _may_try_again(self, now: ExecutiveInputs, mission: MissionView) -> bool:

@@ -18,7 +18,7 @@ from onboard.wiring.manoeuvres import Manoeuvres, Steps
 
 _WHEEL_PASSES = 3
 _MOST_TURNS = 9
-_MOST_COIL_PULSES = 18
+_MOST_COIL_PULSES = 24
 _STOPPING_S = 120.0
 _SAME_WAY = 0.7  # the cosine between two responses that one rate loop can serve
 _MOST_CORRECTIONS = 2  # Three reversed coils look just like three reversed magnetometer axes.
@@ -147,7 +147,7 @@ class PolarityTest:
                 doubtful = set(names)
             if doubtful.isdisjoint(self._usable) or (count > 1 and not evidence.coils.data):
                 return
-            if name in self._usable:
+            if name in self._usable and (name in doubtful or count < len(names)):
                 yield from self.fly.pulse_coil(name)
 
     def _coil_verdict(self, others: Wiring, refuted: str = "") -> Verdict:

@@ -10,7 +10,7 @@ from config.profile import FlightParameters
 from gnc.environment.orbit import Orbit, OrbitState
 from gnc.estimation.estimate import Estimate
 from gnc.guidance.pointing import NADIR, Offset, Pointing, Reference
-from gnc.maths.vectors import Vec
+from gnc.maths.vectors import ZERO, Vec
 from gnc.spacecraft import SpacecraftModel, WheelArray
 
 FAST_PERIOD_S = 0.25
@@ -104,6 +104,7 @@ class Goal(NamedTuple):
     The spacecraft is `quiescent` while no picture is near and no device needs attention.
     With `blind_ahead` it waits for a picture at which no tracker will see.
     A `test` of the wiring is flown in place of what the mode demands.
+    The coils add `dipole_body_a_m2` to their trim, while they have nothing else to do.
     """
 
     activity: Activity
@@ -116,6 +117,7 @@ class Goal(NamedTuple):
     quiescent: bool = False
     blind_ahead: bool = False
     test: Demand | None = None
+    dipole_body_a_m2: Vec = ZERO
 
     @property
     def aim(self) -> Pointing:

@@ -156,6 +156,10 @@ class FlightCore:
         health, navigator, mission = self._health, self._navigator, self._mission
         mode, history = self._modes.traits, self._history
         aligning = self._executive.calibrator.trackers_in_doubt(mission.view.parameters)
+        if mission.view.whole_craft is not self._craft:
+            self._craft = mission.view.whole_craft
+            health.adopt(self._craft)
+            navigator.adopt(self._craft)
 
         # Health: leave out the readings that cannot be used.
         measurements = health.screen(raw, history, mission.view.overrides.switched_off, aligning)
@@ -173,7 +177,7 @@ class FlightCore:
 
         # Wiring: no device is blamed for what a miswiring may have done.
         faults = self._wiring.watch(measurements, nav, history, faults)
-        health.follow_wiring(self._wiring.state, self._wiring.take_excused())
+        health.follow_wiring(self._wiring.state, self._wiring.withheld, self._wiring.take_excused())
 
         # Health again: set aside the devices that are at fault.
         devices = health.update(measurements, faults, nav.attitude, mode)
@@ -190,7 +194,7 @@ class FlightCore:
         inputs = self._mode_inputs(now, goal)
         demand, change = self._modes.step(inputs)
         self._telemetry.follow_mode(change, self._modes.reason)
-        if not self._modes.traits.awake:
+        if self._wiring.misleads_estimator or not self._modes.traits.awake:
             navigator.sleep()  # Its state then asks for no sensor.
 
         # Control. Power goes first, so that a device is on by the time its command arrives.

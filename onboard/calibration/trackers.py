@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from config.measured import Measurement, tracker_names
 from gnc.guidance.alignment import realigned
 from gnc.guidance.pointing import Inertial, Offset
 from gnc.guidance.star_visibility import clearance_rad
@@ -20,6 +21,8 @@ from onboard.calibration.procedure import (
 _PAIRS = 100
 _HOLD_S = 240.0
 _ATTEMPTS = 6
+_MOST_ORBITS = 1.5
+_CLOSED_SKY_S = 90.0
 _CLEAR_RAD = math.radians(4)
 _TRIES_PER_CYCLE = 100
 _MOST_DEG = 5.0  # the limit of the flight parameter
@@ -48,6 +51,8 @@ def align_trackers(context: CalibrationContext) -> Procedure[tuple[Vec, ...]]:
         )
         if not norm(turns_deg[index]) <= _MOST_DEG:
             raise NotNowError(f"{name} and {reference} differ by {norm(left_deg):.1f} deg")
+        for key, turn_deg in zip(tracker_names(name), turns_deg[index], strict=True):
+            context.alignments[key] = Measurement(turn_deg, sigma_deg)
         context.outbox.event(
             "tracker_calibrated",
             f"{name} was {norm(left_deg):.3f} deg from {reference}, measured to {sigma_deg:.3f}",
@@ -62,15 +67,18 @@ def _measure(
 ) -> Procedure[tuple[Vec, float]]:
     pair, turns_rad = frozenset((reference, other)), []
     reason = f"{other} is being calibrated against {reference}"
-    for _ in range(_ATTEMPTS):
+    attempts, give_up_utc_s = 0, context.utc_s + _MOST_ORBITS * context.now.orbit.elements.period_s
+    while attempts < _ATTEMPTS and context.utc_s < give_up_utc_s:
         turn_s = context.mission.leads.agility.any_turn_s
         until_utc_s = context.utc_s + turn_s + _HOLD_S
         pointing = yield from _both_see(context, pair, context.utc_s + turn_s, until_utc_s)
+        attempts += bool(pointing and context.now.mode.steers)
         request = CalibrationRequest.waiting(reason, until_utc_s)
         request = (
             CalibrationRequest.holding(pointing, reason, until_utc_s, pair) if pointing else request
         )
-        while context.utc_s < until_utc_s:
+        next_utc_s = until_utc_s if pointing else context.utc_s + _CLOSED_SKY_S
+        while context.utc_s < next_utc_s:
             yield request
             if not pair <= context.now.devices.usable:
                 raise NotNowError(f"{min(pair - context.now.devices.usable)} is not in use")

@@ -40,16 +40,16 @@ class Candidate(NamedTuple):
 
 
 class Evidence:
-    def __init__(self, craft: SpacecraftModel) -> None:
+    def __init__(self, craft: SpacecraftModel, balance: MomentumBalance | None = None) -> None:
         self._craft, profile = craft, craft.profile
-        self.balance = balance = MomentumBalance(craft)
+        self.balance = balance = balance or MomentumBalance(craft)
         self._field_wirings = single_miswirings(MAGNETOMETER_AXES if profile.magnetometer else ())
         self._field_matrices = as_matrices(self._field_wirings, MAGNETOMETER_AXES)
         gyros = balance.gyro_matrices
         self.field = DirectionTurn(field_errors(profile), gyros, self._field_matrices)
         self.light = DirectionTurn(light_errors(profile), gyros, np.eye(3)[None])
         self._by_stars, self._stars_s = Tally(len(self._field_wirings)), -math.inf
-        self._field_looks_miswired = False  # by the stars, which cannot tell that from a bias
+        self.field_looks_miswired = False  # by the stars, which cannot tell that from a bias
         self.coils = CoilTorque(craft, self._candidate(0, 0, 0).frames)
         self._costs: Array | None = None
 
@@ -89,10 +89,10 @@ class Evidence:
         explains = self.balance.tally.explained and best <= 0.2 * self.costs[0, 0, 0]
         return float(self.costs[0, 0, 0] - best) * explains
 
-    def hints(self, disagreed: bool) -> bool:
-        """At a miswiring, too faintly to stop control. A wrong torque makes sound sensors disagree."""
-        leans = disagreed and self.coils.data > 0 and self.coils.scores.margin > _HINT
-        return leans or self._field_looks_miswired
+    @property
+    def leans_against_coils(self) -> bool:
+        """A miswiring of them fits best, however slightly."""
+        return self.coils.data > 0 and self.coils.scores.margin > _HINT
 
     def candidates(self, usable: frozenset[str]) -> list[Candidate]:
         """Those that fit, the best and simplest first. A device that is out is taken as sound."""
@@ -125,8 +125,10 @@ class Evidence:
         if not self.coils.data:
             return set(self._craft.coils.names)
         fitting, sound_fits, *_ = self.coils.scores
-        rivals = (each for each in fitting if len(each.entries) == 1 or not sound_fits)
-        return {device for each in rivals for device in each.devices}
+        if sound_fits:
+            return {name for each in fitting if len(each.entries) == 1 for name in each.devices}
+        names = self._craft.coils.names
+        return {name for name in names if len({each.link(name) for each in fitting}) > 1}
 
     def _candidate(self, gyros: int, wheels: int, field: int) -> Candidate:
         balance = self.balance
@@ -147,7 +149,7 @@ class Evidence:
             spec.noise_t, spec.bias_t, _MODEL_ERROR * norm(model_t)
         )
         rivals = misses_t[self._by_stars.refutations < MARGIN]
-        self._field_looks_miswired = bool(misses_t[0] > max(close_t, _FAR * rivals.min()))
+        self.field_looks_miswired = bool(misses_t[0] > max(close_t, _FAR * rivals.min()))
         if misses_t[0] > close_t:
             return False
         self._by_stars.add(misses_t > _FAR * max(misses_t[0], close_t / 2))

@@ -23,6 +23,8 @@ PERIOD_S = 0.5
 _SENSORS = GYROS | {"magnetometer", "sun_sensors"}
 _POWER_UP_S = 12.0
 _PULSE_RAD_S = math.radians(0.5)
+_SPIN_SHARE = 0.05  # A spin hides a small pulse among its gyroscopic torques.
+_MOST_PULSE_RAD_S = math.radians(1.2)
 _RAMP_S = 2.0
 _REST_S = 1.5
 _TURN_RAD_S = math.radians(1)
@@ -61,7 +63,7 @@ class Manoeuvres:
             yield self._demand()
         yield from self._hold(_REST_S)
 
-    def pulse_wheel(self, name: str) -> Steps:
+    def pulse_wheel(self, name: str, strength: float) -> Steps:
         """Slower, and back again. It needs no feedback, so no wiring can make it run away."""
         if (base_nms := self._ordered_nms.get(name)) is None:
             return
@@ -69,7 +71,9 @@ class Manoeuvres:
         axis = wheels.axes[wheels.names.index(name)]
         moments_kg_m2 = np.linalg.eigvalsh(self._inertia_kg_m2)
         inertia_kg_m2 = min(float(axis @ self._inertia_kg_m2 @ axis), 2 * moments_kg_m2[0])
-        size_nms = min(inertia_kg_m2 * _PULSE_RAD_S, wheels.max_momentum_nms / 4)
+        spin_rad_s = norm(self.sample.rate_rad_s) if self.sample else 0.0
+        pulse_rad_s = min(strength * (_PULSE_RAD_S + _SPIN_SHARE * spin_rad_s), _MOST_PULSE_RAD_S)
+        size_nms = min(inertia_kg_m2 * pulse_rad_s, wheels.max_momentum_nms / 4)
         ramp_s = min(size_nms / wheels.spec.max_torque_nm, 3 * _RAMP_S)
         for momentum_nms in (base_nms - math.copysign(size_nms, base_nms), base_nms):
             self._ordered_nms[name] = momentum_nms

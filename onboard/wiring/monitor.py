@@ -29,6 +29,7 @@ _LONGEST_HOLD_S = 5400.0
 _LONGEST_RETRY_S = 86400.0
 _COIL_DATA_BETWEEN_SCORES = 12
 _GYRO_STRIKES = 4
+_SETTLING_S = 30.0  # for the estimator to recover, once the coils are off
 _STAND_DOWN = Demand(10.0, Coast(), Coils.OFF, frozenset())
 
 
@@ -54,7 +55,7 @@ class WiringMonitor:
         self._sampler, self._guard = Sampler(self._craft), HarmGuard(self._craft)
         self._evidence: Evidence | None = Evidence(self._craft)
         self._sample: Sample | None = None
-        self._disagreed = False  # The estimator has found a sensor at odds with the others.
+        self._suspected, self._coils_doubted_s = Stage.WHEELS, -math.inf
         self._test: PolarityTest | None = None
         self._wanted: Stage | None = None  # a test that is to begin at once
         self._verdict: Verdict | None = None  # while it keeps the spacecraft safe
@@ -81,10 +82,21 @@ class WiringMonitor:
                     self._evidence = Evidence(self._craft)
         if evidence and faults and self.state is WiringState.UNTESTED:
             self._question_gyros(evidence, faults)
-            self._disagreed |= any(fault.symptom is Symptom.INCONSISTENT for fault in faults)
-        if self._wanted or self._test or self.state is WiringState.SUSPECT:
+            self._question_coils(evidence, faults, measurements.steady_s)
+        settling = measurements.steady_s < self._coils_doubted_s + _SETTLING_S
+        if settling or self._wanted or self._test or self.state is WiringState.SUSPECT:
             return tuple(fault for fault in faults if fault.device == "gnss")
         return faults
+
+    @property
+    def misleads_estimator(self) -> bool:
+        return self.state is WiringState.SUSPECT and self._suspected is not Stage.COILS
+
+    @property
+    def withheld(self) -> frozenset[str]:
+        """Coils that may be upsetting the estimator are left off until they can be tested."""
+        waits = self._coils_doubted_s > -math.inf and not (self._wanted or self._test)
+        return frozenset(self._craft.coils.names if waits else ())
 
     def take_excused(self) -> frozenset[str]:
         """The devices to take back now, if they were only at odds with the others."""
@@ -108,7 +120,9 @@ class WiringMonitor:
             self._test = self._test if self._gyro_strikes == _GYRO_STRIKES else None
         if not (self._test or self._wanted) and self._is_due(now, goal, mission, calibrating):
             self._wanted, self._excused = Stage.COILS, self._judged_by_estimator
-            self._outbox.event("wiring_test", f"it tests {', '.join(sorted(self._unproven_devices()))}")
+            self._outbox.event(
+                "wiring_test", f"it tests {', '.join(sorted(self._unproven_devices()))}"
+            )
             return goal, []
         if self._wanted and self._evidence:
             frames = self._evidence.candidates(frozenset())[0].frames
@@ -122,7 +136,7 @@ class WiringMonitor:
             return self._test_goal(now, goal, test.stage, next(test.steps)), []
         except StopIteration as done:
             self._test = None
-            return self._conclude(now, goal, done.value, mission)
+            return self._conclude(now, goal, test.last, done.value, mission)
 
     def _weigh(self, evidence: Evidence) -> None:
         if evidence.lead() >= self._lead_needed:
@@ -149,10 +163,22 @@ class WiringMonitor:
             if self._gyro_strikes == _GYRO_STRIKES and not self._test:
                 self._wanted = Stage.WHEELS
 
+    def _question_coils(
+        self, evidence: Evidence, faults: tuple[FaultReport, ...], steady_s: float
+    ) -> None:
+        """A torque that is not as ordered makes sound sensors disagree with the estimator."""
+        first = self._coils_doubted_s == -math.inf and self._retry_s == _FIRST_RETRY_S
+        at_odds = any(fault.symptom is Symptom.INCONSISTENT for fault in faults)
+        if first and at_odds and not self._test and evidence.leans_against_coils:
+            self._coils_doubted_s = steady_s
+
     def _suspect(self, reason: str, last: Stage) -> None:
         self._outbox.event("wiring_suspect", f"{reason}; control is stopped for a test")
         self.state, self._wanted, self._test = WiringState.SUSPECT, last, None
-        self._evidence, self._guard = Evidence(self._craft), HarmGuard(self._craft)
+        # Wheels that agree with the gyros need no pulses, and may stop the body at once.
+        balance = self._evidence.balance if self._evidence and last is not Stage.WHEELS else None
+        self._evidence, self._guard = Evidence(self._craft, balance), HarmGuard(self._craft)
+        self._suspected = last
         self._excused = self._judged_by_estimator
         self._ledger.note({records.SOUND_WIRING: None})
 
@@ -160,7 +186,7 @@ class WiringMonitor:
         """A device that could not be tested is still watched, and is tested after a restart."""
         if self.state is not WiringState.SOUND:
             self._outbox.event("wiring_sound", reports.sound_reason(self._wiring, for_good))
-        self.state = WiringState.SOUND
+        self.state, self._coils_doubted_s = WiringState.SOUND, -math.inf
         if for_good:
             self._evidence = None
             self._ledger.note({records.SOUND_WIRING: records.encode(self._wiring)})
@@ -174,7 +200,7 @@ class WiringMonitor:
         self, now: ExecutiveInputs, goal: Goal, mission: MissionView, calibrating: bool
     ) -> bool:
         steady_s, parameters = now.measurements.steady_s, mission.parameters
-        hinted = self._evidence is not None and self._evidence.hints(self._disagreed)
+        hinted = bool(self.withheld or (self._evidence and self._evidence.field_looks_miswired))
         hurried = (parameters.commission or hinted) and self._retry_s == _FIRST_RETRY_S
         if steady_s < self._due_s and not hurried:
             return False
@@ -212,9 +238,11 @@ class WiringMonitor:
         return goal._replace(test=demand, quiescent=False)
 
     def _conclude(
-        self, now: ExecutiveInputs, goal: Goal, verdict: Verdict, mission: MissionView
+        self, now: ExecutiveInputs, goal: Goal, last: Stage, verdict: Verdict, mission: MissionView
     ) -> tuple[Goal, list[MissionEvent]]:
         steady_s, was_suspect = now.measurements.steady_s, self.state is WiringState.SUSPECT
+        if last is Stage.COILS:
+            self._coils_doubted_s = -math.inf
         self._gyro_strikes += self._gyro_strikes == _GYRO_STRIKES
         if verdict.finding is Finding.NOTHING:
             self.state = WiringState.UNTESTED
@@ -224,7 +252,7 @@ class WiringMonitor:
                 self._bear_out(for_good=not unproven)
             elif was_suspect:
                 self._outbox.event("wiring_cleared", "no miswiring fits the test; control goes on")
-            if verdict.causes or steady_s >= self._due_s:
+            if last is Stage.COILS:
                 self._due_s = steady_s + self._retry_s * (
                     1 if mission.parameters.commission else 18
                 )

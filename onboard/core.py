@@ -254,7 +254,7 @@ class FlightCore:
         """What was learnt through another wiring is wrong, so the stages start afresh."""
         if (wiring := self._mission.view.parameters.wiring) != self._harness.text:
             self._harness = Harness(wiring)
-            self._wiring.follow(wiring)
+            self._mission.apply(self._wiring.follow(wiring, self._mission.view))
             self._reset_stages(without_orbit_until_s=-math.inf)
 
     def _reset_stages(self, without_orbit_until_s: float) -> None:

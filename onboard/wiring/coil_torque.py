@@ -34,7 +34,7 @@ class Frames(NamedTuple):
 
     gyros: Array
     wheels: Array
-    magnetometer: Array
+    magnetometer: Array  # Its fourth column is the offset.
 
 
 class CoilScores(NamedTuple):
@@ -112,7 +112,10 @@ class CoilTorque:
         """In the middle of the round, carried by the gyros from the last quiet reading."""
         rate_rad_s = (self._frames.gyros @ sample.rate_rad_s).tolist()
         if measured and sample.field_t:
-            self._field = sample.steady_s, (self._frames.magnetometer @ sample.field_t).tolist()
+            self._field = (
+                sample.steady_s,
+                (self._frames.magnetometer @ (*sample.field_t, 1)).tolist(),
+            )
         elif self._field and sample.steady_s - self._field[0] < _FIELD_LASTS_S:
             read_s, field_t = self._field
             self._field = read_s, add_scaled(field_t, cross(field_t, rate_rad_s), sample.duration_s)

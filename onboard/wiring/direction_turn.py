@@ -46,14 +46,17 @@ def light_errors(profile: Profile) -> DirectionErrors:
 
 
 class DirectionTurn:
-    """`tally` is by the gyros' wiring, and then the sensor's."""
+    """`tally` is by the gyros' wiring, and then the sensor's.
+
+    Each of `sensor` takes a reading, with a 1 appended for its offset, to body axes.
+    """
 
     def __init__(self, errors: DirectionErrors, gyros: Array, sensor: Array) -> None:
         self._errors = errors
         self._sensor = sensor
         # From the integral of rate times reading to that of their cross product, by hypothesis.
         crosses = np.einsum("ijk,gja,mkb->gmiab", LEVI_CIVITA, gyros, sensor)
-        self._crosses: Array = crosses.reshape(len(gyros), len(sensor), 3, 9)
+        self._crosses: Array = crosses.reshape(len(gyros), len(sensor), 3, -1)
         self.tally = Tally(len(gyros), len(sensor))
         self._start_s, self._step_rad = 0.0, ZERO
         self._readings: list[Vec] = []
@@ -83,10 +86,10 @@ class DirectionTurn:
         return closes
 
     def _judge(self, duration_s: float) -> None:
-        errors, readings = self._errors, np.array(self._readings)
+        errors, readings = self._errors, np.array([(*each, 1.0) for each in self._readings])
         products = np.transpose(self._steps_rad) @ (readings[1:] + readings[:-1]) / 2
         residuals = self._sensor @ (readings[-1] - readings[0]) + self._crosses @ products.ravel()
-        size = norm(self._readings[-1])
+        size = float(np.linalg.norm(self._sensor @ readings[-1], axis=1).min())
         allowed = math.hypot(
             errors.noise,
             self._path_rad * math.hypot(errors.offset, errors.scale * size),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from config.profile import MAGNETOMETER_AXES
+from config.profile import MAGNETOMETER_AXES, Magnetometer
 from config.wiring import Wiring
 from gnc.maths.vectors import Array, Vec, norm
 from gnc.spacecraft import SpacecraftModel
@@ -44,12 +44,12 @@ class Evidence:
         self._craft, profile = craft, craft.profile
         self.balance = balance = balance or MomentumBalance(craft)
         self._field_wirings = single_miswirings(MAGNETOMETER_AXES if profile.magnetometer else ())
-        self._field_matrices = as_matrices(self._field_wirings, MAGNETOMETER_AXES)
+        self._field_matrices = _field_matrices(profile.magnetometer, self._field_wirings)
         gyros = balance.gyro_matrices
         self.field = DirectionTurn(field_errors(profile), gyros, self._field_matrices)
-        self.light = DirectionTurn(light_errors(profile), gyros, np.eye(3)[None])
+        self.light = DirectionTurn(light_errors(profile), gyros, np.eye(3, 4)[None])
         self._by_stars, self._stars_s = Tally(len(self._field_wirings)), -math.inf
-        self.field_looks_miswired = False  # by the stars, which cannot tell that from a bias
+        self.field_looks_miswired = False  # by the stars, which cannot tell it from a bias
         self.coils = CoilTorque(craft, self._candidate(0, 0, 0).frames)
         self._costs: Array | None = None
 
@@ -144,7 +144,7 @@ class Evidence:
         if not (spec and model_t and steady_s - nav.attitude.star_fix_steady_s < _STARS_LAST_S):
             return False
         self._stars_s = steady_s
-        misses_t = np.linalg.norm(self._field_matrices @ field_t - model_t, axis=1)
+        misses_t = np.linalg.norm(self._field_matrices @ (*field_t, 1) - model_t, axis=1)
         close_t = _CLOSE_SIGMAS * math.hypot(
             spec.noise_t, spec.bias_t, _MODEL_ERROR * norm(model_t)
         )
@@ -154,6 +154,16 @@ class Evidence:
             return False
         self._by_stars.add(misses_t > _FAR * max(misses_t[0], close_t / 2))
         return True
+
+
+def _field_matrices(spec: Magnetometer | None, wirings: list[Wiring]) -> Array:
+    """The profile's calibration applies to the axes, whichever channels they are on."""
+    matrices = np.zeros((len(wirings), 3, 4))
+    matrices[..., :3] = as_matrices(wirings, MAGNETOMETER_AXES)
+    if spec is None:
+        return matrices
+    matrices[..., 3] -= spec.offset_t
+    return np.array(spec.matrix) @ matrices
 
 
 def model_field_body_t(nav: NavState, known_rad: float = _KNOWN_RAD) -> Vec | None:

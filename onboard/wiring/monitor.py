@@ -7,7 +7,7 @@ from config.wiring import parse_wiring
 from gnc.spacecraft import SpacecraftModel
 from modes.types import Activity, Coast, Coils, Demand, Goal, TrackReference
 from onboard.actuation import ActuationHistory
-from onboard.mission.events import Calibrated, MissionEvent
+from onboard.mission.events import Calibrated, DoubtsSet, MissionEvent
 from onboard.mission.view import MissionView
 from onboard.outbox import Outbox
 from onboard.store import records
@@ -45,10 +45,12 @@ class WiringMonitor:
         if ledger.record(records.SOUND_WIRING, str) == wiring:
             self.state, self._evidence = WiringState.SOUND, None
 
-    def follow(self, wiring: str) -> None:
+    def follow(self, wiring: str, mission: MissionView) -> list[MissionEvent]:
         """The correction has changed, so what was seen through the old one counts no more."""
         self._wiring, self._due_s = wiring, -math.inf
         self._begin_afresh()
+        commissioned = mission.parameters.commission or mission.measured
+        return [] if commissioned or not mission.doubts else [DoubtsSet(frozenset())]
 
     def _begin_afresh(self) -> None:
         self.state, self._excused = WiringState.UNTESTED, frozenset[str]()
@@ -80,7 +82,7 @@ class WiringMonitor:
             elif not evidence and sample:
                 if self._guard.momentum_grows(nav.attitude.estimate.momentum_body_nms):
                     self._evidence = Evidence(self._craft)
-        if evidence and faults and self.state is WiringState.UNTESTED:
+        if evidence and (faults or nav.attitude.parts_off) and self.state is WiringState.UNTESTED:
             self._question_gyros(evidence, faults)
             self._question_coils(evidence, faults, measurements.steady_s)
         settling = measurements.steady_s < self._coils_doubted_s + _SETTLING_S
@@ -168,7 +170,7 @@ class WiringMonitor:
     ) -> None:
         """A torque that is not as ordered makes sound sensors disagree with the estimator."""
         first = self._coils_doubted_s == -math.inf and self._retry_s == _FIRST_RETRY_S
-        at_odds = any(fault.symptom is Symptom.INCONSISTENT for fault in faults)
+        at_odds = not faults or any(fault.symptom is Symptom.INCONSISTENT for fault in faults)
         if first and at_odds and not self._test and evidence.leans_against_coils:
             self._coils_doubted_s = steady_s
 
@@ -200,7 +202,8 @@ class WiringMonitor:
         self, now: ExecutiveInputs, goal: Goal, mission: MissionView, calibrating: bool
     ) -> bool:
         steady_s, parameters = now.measurements.steady_s, mission.parameters
-        hinted = bool(self.withheld or (self._evidence and self._evidence.field_looks_miswired))
+        hinted = bool(self.withheld or mission.doubts)
+        hinted |= self._evidence is not None and self._evidence.field_looks_miswired
         hurried = (parameters.commission or hinted) and self._retry_s == _FIRST_RETRY_S
         if steady_s < self._due_s and not hurried:
             return False

@@ -113,6 +113,7 @@ class Sampler:
         if nav.location:
             built, model_t = profile.uncertainty.as_built, norm(nav.location[1].field_gcrs_t)
             sigma_t = math.hypot(built.magnetometer_bias_t, built.magnetometer_scale * model_t)
-            if abs(norm(field.field_body_t) - model_t) > _STRENGTH_SIGMAS * sigma_t:
+            allowed_t = _STRENGTH_SIGMAS * sigma_t + norm(spec.offset_t)
+            if abs(norm(field.field_body_t) - model_t) > allowed_t:
                 return None
         return field.field_body_t

@@ -9,7 +9,7 @@ from collections.abc import Generator
 import numpy as np
 
 from bus.messages import DriveWheel
-from gnc.maths.vectors import ZERO, Vec, clamp, norm, scale, vec
+from gnc.maths.vectors import ZERO, Vec, clamp, dot, norm, scale, vec
 from gnc.spacecraft import USABLE_SPEED, SpacecraftModel
 from modes.phase import GYROS
 from modes.types import Coast, Coils, Demand
@@ -63,8 +63,11 @@ class Manoeuvres:
             yield self._demand()
         yield from self._hold(_REST_S)
 
-    def pulse_wheel(self, name: str, strength: float) -> Steps:
-        """Slower, and back again. It needs no feedback, so no wiring can make it run away."""
+    def pulse_wheel(self, name: str, strength: float, trusted: bool) -> Steps:
+        """A step of speed, and back. It needs no feedback, so no wiring can make it run away.
+
+        The step slows the body if the wheel is `trusted` to, and else undoes what the wheel did.
+        """
         if (base_nms := self._ordered_nms.get(name)) is None:
             return
         wheels = self._craft.wheels
@@ -75,7 +78,9 @@ class Manoeuvres:
         pulse_rad_s = min(strength * (_PULSE_RAD_S + _SPIN_SHARE * spin_rad_s), _MOST_PULSE_RAD_S)
         size_nms = min(inertia_kg_m2 * pulse_rad_s, wheels.max_momentum_nms / 4)
         ramp_s = min(size_nms / wheels.spec.max_torque_nm, 3 * _RAMP_S)
-        for momentum_nms in (base_nms - math.copysign(size_nms, base_nms), base_nms):
+        has_room = abs(base_nms) < wheels.max_momentum_nms / 2
+        way = dot(self.sample.rate_rad_s, axis) if self.sample and trusted and has_room else -base_nms
+        for momentum_nms in (base_nms + math.copysign(size_nms, way), base_nms):
             self._ordered_nms[name] = momentum_nms
             yield from self._hold(ramp_s + _REST_S)
 

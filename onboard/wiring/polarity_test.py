@@ -120,7 +120,8 @@ class PolarityTest:
             if strength > 1 and self._contradicted():
                 unsure = self._unsure_wheels()
             if name in unsure:
-                yield from self.fly.pulse_wheel(name, strength)
+                trusted = self.last is not Stage.WHEELS and not self._contradicted()
+                yield from self.fly.pulse_wheel(name, strength, trusted)
 
     def _turn(self) -> Steps:
         evidence, turns = self._evidence, 0

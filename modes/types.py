@@ -103,8 +103,8 @@ class Goal(NamedTuple):
     A picture may have a `guide` to follow in place of `pointing`, or a `script` to fly from it.
     The spacecraft is `quiescent` while no picture is near and no device needs attention.
     With `blind_ahead` it waits for a picture at which no tracker will see.
-    The coils add `dipole_body_a_m2` to their trim, while they have nothing else to do.
     A `test` of the wiring is flown in place of what the mode demands.
+    The coils add `dipole_body_a_m2` to their trim, while they have nothing else to do.
     """
 
     activity: Activity
@@ -116,8 +116,8 @@ class Goal(NamedTuple):
     script: tuple[ScriptStep, ...] = ()
     quiescent: bool = False
     blind_ahead: bool = False
-    dipole_body_a_m2: Vec = ZERO
     test: Demand | None = None
+    dipole_body_a_m2: Vec = ZERO
 
     @property
     def aim(self) -> Pointing:

@@ -29,14 +29,19 @@ class HealthMonitor:
         self._coil_check = CoilCheck(craft)
         self._gap_steady_s = self._read_s = -math.inf
         self._aligning, self._wiring = False, WiringState.UNTESTED
+        self._withheld: frozenset[str] = frozenset()
 
     @property
     def status(self) -> DeviceStatus:
-        return self._records.status._replace(wiring=self._wiring)
+        status = self._records.status
+        usable = status.usable - self._withheld if self._withheld else status.usable
+        return status._replace(usable=usable, wiring=self._wiring)
 
-    def follow_wiring(self, state: WiringState, excused: frozenset[str]) -> None:
+    def follow_wiring(
+        self, state: WiringState, withheld: frozenset[str], excused: frozenset[str]
+    ) -> None:
         """The `excused` devices may have been set aside for what a miswiring did."""
-        self._wiring = state
+        self._wiring, self._withheld = state, withheld
         if excused:
             self._records.clear_faults(excused, "its wiring is to be tested")
 
@@ -84,7 +89,9 @@ class HealthMonitor:
         records.report(faults)
         usable, failed = records.usable, records.failed
         coils = usable.intersection(self._craft.coils.names)
-        trusted = attitude.rates_known and self._wiring is not WiringState.SUSPECT
+        trusted = attitude.rates_known and not (
+            self._wiring is WiringState.SUSPECT or self._withheld
+        )
         if trusted and (attitude.odd_torque or failed & coils):
             dipole_a_m2 = attitude.estimate.residual_dipole_a_m2
             records.report(self._coil_check.doubt(steady_s, dipole_a_m2, usable))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from config.profile import MAGNETOMETER_AXES
+from config.profile import MAGNETOMETER_AXES, Magnetometer
 from config.wiring import Wiring
 from gnc.maths.vectors import Array, Vec, norm
 from gnc.spacecraft import SpacecraftModel
@@ -22,6 +22,7 @@ _STARS_LAST_S = 900.0
 _STARS_EVERY_S = 2.0
 _CLOSE_SIGMAS = 4.0
 _MODEL_ERROR = 0.005  # of the field
+_HINT = 0.25  # of chi squared
 _FAR = 4.0  # times as far off as the sound wiring may be
 
 
@@ -39,16 +40,16 @@ class Candidate(NamedTuple):
 
 
 class Evidence:
-    def __init__(self, craft: SpacecraftModel) -> None:
+    def __init__(self, craft: SpacecraftModel, balance: MomentumBalance | None = None) -> None:
         self._craft, profile = craft, craft.profile
-        self.balance = balance = MomentumBalance(craft)
+        self.balance = balance = balance or MomentumBalance(craft)
         self._field_wirings = single_miswirings(MAGNETOMETER_AXES if profile.magnetometer else ())
-        self._field_matrices = as_matrices(self._field_wirings, MAGNETOMETER_AXES)
+        self._field_matrices = _field_matrices(profile.magnetometer, self._field_wirings)
         gyros = balance.gyro_matrices
         self.field = DirectionTurn(field_errors(profile), gyros, self._field_matrices)
-        self.light = DirectionTurn(light_errors(profile), gyros, np.eye(3)[None])
+        self.light = DirectionTurn(light_errors(profile), gyros, np.eye(3, 4)[None])
         self._by_stars, self._stars_s = Tally(len(self._field_wirings)), -math.inf
-        self.field_looks_miswired = False  # by the stars, which cannot tell that from a bias
+        self.field_looks_miswired = False  # by the stars, which cannot tell it from a bias
         self.coils = CoilTorque(craft, self._candidate(0, 0, 0).frames)
         self._costs: Array | None = None
 
@@ -88,6 +89,11 @@ class Evidence:
         explains = self.balance.tally.explained and best <= 0.2 * self.costs[0, 0, 0]
         return float(self.costs[0, 0, 0] - best) * explains
 
+    @property
+    def leans_against_coils(self) -> bool:
+        """A miswiring of them fits best, however slightly."""
+        return self.coils.data > 0 and self.coils.scores.margin > _HINT
+
     def candidates(self, usable: frozenset[str]) -> list[Candidate]:
         """Those that fit, the best and simplest first. A device that is out is taken as sound."""
         balance, costs = self.balance, self.costs
@@ -119,8 +125,10 @@ class Evidence:
         if not self.coils.data:
             return set(self._craft.coils.names)
         fitting, sound_fits, *_ = self.coils.scores
-        rivals = (each for each in fitting if len(each.entries) == 1 or not sound_fits)
-        return {device for each in rivals for device in each.devices}
+        if sound_fits:
+            return {name for each in fitting if len(each.entries) == 1 for name in each.devices}
+        names = self._craft.coils.names
+        return {name for name in names if len({each.link(name) for each in fitting}) > 1}
 
     def _candidate(self, gyros: int, wheels: int, field: int) -> Candidate:
         balance = self.balance
@@ -136,7 +144,7 @@ class Evidence:
         if not (spec and model_t and steady_s - nav.attitude.star_fix_steady_s < _STARS_LAST_S):
             return False
         self._stars_s = steady_s
-        misses_t = np.linalg.norm(self._field_matrices @ field_t - model_t, axis=1)
+        misses_t = np.linalg.norm(self._field_matrices @ (*field_t, 1) - model_t, axis=1)
         close_t = _CLOSE_SIGMAS * math.hypot(
             spec.noise_t, spec.bias_t, _MODEL_ERROR * norm(model_t)
         )
@@ -146,6 +154,16 @@ class Evidence:
             return False
         self._by_stars.add(misses_t > _FAR * max(misses_t[0], close_t / 2))
         return True
+
+
+def _field_matrices(spec: Magnetometer | None, wirings: list[Wiring]) -> Array:
+    """The profile's calibration applies to the axes, whichever channels they are on."""
+    matrices = np.zeros((len(wirings), 3, 4))
+    matrices[..., :3] = as_matrices(wirings, MAGNETOMETER_AXES)
+    if spec is None:
+        return matrices
+    matrices[..., 3] -= spec.offset_t
+    return np.array(spec.matrix) @ matrices
 
 
 def model_field_body_t(nav: NavState, known_rad: float = _KNOWN_RAD) -> Vec | None:

@@ -27,6 +27,7 @@ class BalanceTolerance:
         self.inertia = min(0.6, _SIGMAS * built.inertia)
         askew_deg = math.hypot(built.wheel_alignment_deg, built.gyro_alignment_deg)
         self.askew = _SIGMAS * math.radians(askew_deg)
+        self.gyros_askew = _SIGMAS * math.radians(built.gyro_alignment_deg)
         self.most_kg_m2 = max(craft.inertia_kg_m2[axis][axis] for axis in range(3))
         self._walk_rad_sqrt_s = math.radians(profile.gyros.random_walk_deg_sqrt_h) / 60
         self._quantum_rad = math.radians(profile.gyros.quantum_deg)
@@ -117,13 +118,15 @@ class MomentumBalance:
 
         held_nms = _longest(body_nms[0]) + _longest(wheels_nms[0])
         size_nms = _longest(pushed_nms) + _longest(turned_nms)
-        size_nms += held_nms * _longest(rates_rad_s[0]) * gaps_s.sum()
+        askew_nms = tolerance.askew * _longest(wheels_nms[0])
+        askew_nms += tolerance.gyros_askew * _longest(body_nms[0])
+        askew_nms = askew_nms * _longest(rates_rad_s[0]) * gaps_s.sum() + tolerance.askew * size_nms
         unknown_nms = bool(unmeasured) * held_nms * _UNMEASURED_RAD_S * gaps_s.sum()
         inertial_nms = np.abs(turned_nms) + np.tensordot(
             np.abs(body_products), np.abs(LEVI_CIVITA), ((1, 2), (1, 2))
         )
         allowed_nms = tolerance.inertia * inertial_nms + math.hypot(
-            floor_nms, tolerance.askew * size_nms, unknown_nms
+            floor_nms, askew_nms, unknown_nms
         )
         allowed_nms[np.abs(self.gyro_matrices[:, :, unmeasured]).sum(axis=2) > 0] = math.inf
         self.tally.add((np.abs(residual_nms) > allowed_nms[:, None]).any(axis=2))

@@ -16,7 +16,7 @@ from onboard.mission.events import MissionEvent
 from onboard.mission.view import MissionView
 from onboard.outbox import Outbox
 from onboard.payload.camera import Payload
-from onboard.types import ExecutiveInputs
+from onboard.types import NO_REQUEST, ExecutiveInputs, ResourceRequest
 
 
 class CalibrationRequest(NamedTuple):
@@ -24,8 +24,7 @@ class CalibrationRequest(NamedTuple):
 
     goal: Goal
     busy_until_utc_s: float
-    devices: frozenset[str] = frozenset()
-    resting: frozenset[str] = frozenset()  # switched off
+    resources: ResourceRequest = NO_REQUEST
 
     @classmethod
     def waiting(cls, reason: str, busy_until_utc_s: float) -> "CalibrationRequest":
@@ -35,7 +34,11 @@ class CalibrationRequest(NamedTuple):
     def holding(
         cls, pointing: Pointing, reason: str, busy_until_utc_s: float, devices: frozenset[str]
     ) -> "CalibrationRequest":
-        return cls(Goal(Activity.IMAGE, reason, guide=pointing), busy_until_utc_s, devices)
+        return cls(
+            Goal(Activity.IMAGE, reason, guide=pointing),
+            busy_until_utc_s,
+            ResourceRequest(sensors=devices),
+        )
 
 
 _Result = TypeVar("_Result")

@@ -83,7 +83,8 @@ class Turns:
                 raise NotNowError(f"{starless} of its turns ended without a star fix")
         if not (learnt := context.now.nav.attitude.learnt):
             raise NotNowError("the estimator has learnt nothing from the turns")
-        yield from self._hold(self._request._replace(resting=frozenset(GYRO_NAMES)), _REST_S)
+        resting = self._request.resources._replace(resting=frozenset(GYRO_NAMES))
+        yield from self._hold(self._request._replace(resources=resting), _REST_S)
         yield from self._hold(self._request, _REST_S)
         return learnt
 

@@ -94,16 +94,14 @@ class Executive:
         utc_s = self._time.utc_of_steady(now.measurements.steady_s)
         devices = set() if recovering else self._follower.devices(utc_s, mission)
         devices.update(mission.overrides.switched_on, self.start_up.devices)
-        if calibration:
-            devices |= calibration.devices
         if self._payload.unsaved:
             devices.add("camera")
         if now.nav.gnss_due and not recovering:
             devices.add("gnss")
         if devices or now.devices.undecided:
             goal = goal._replace(quiescent=False)
-        resting = calibration.resting if calibration else frozenset()
-        return Decision(goal, ResourceRequest(frozenset(devices), resting=resting), events)
+        request = ResourceRequest(frozenset(devices))
+        return Decision(goal, request | calibration.resources if calibration else request, events)
 
     def abort(self, error: Exception, now: ExecutiveInputs, mission: MissionView) -> Events:
         """After an error in a task, set aside the target that was being prepared."""

@@ -79,7 +79,9 @@ class Manoeuvres:
         size_nms = min(inertia_kg_m2 * pulse_rad_s, wheels.max_momentum_nms / 4)
         ramp_s = min(size_nms / wheels.spec.max_torque_nm, 3 * _RAMP_S)
         has_room = abs(base_nms) < wheels.max_momentum_nms / 2
-        way = dot(self.sample.rate_rad_s, axis) if self.sample and trusted and has_room else -base_nms
+        way = (
+            dot(self.sample.rate_rad_s, axis) if self.sample and trusted and has_room else -base_nms
+        )
         for momentum_nms in (base_nms + math.copysign(size_nms, way), base_nms):
             self._ordered_nms[name] = momentum_nms
             yield from self._hold(ramp_s + _REST_S)

@@ -28,8 +28,8 @@ _PRIORS = {
 
 
 def to_loosen(doubts: frozenset[Part], parameters: FlightParameters) -> frozenset[Part]:
-    """A turn of the wheels cannot be told from one of the gyros. Aligned trackers are sure."""
-    parts = doubts | {Part.GYRO_AXES} if Part.WHEELS in doubts else doubts
+    """Without the dynamics to hold them against, the gyros and the field are not sure either."""
+    parts = doubts | {Part.GYRO_AXES, Part.MAGNETOMETER} if Part.WHEELS in doubts else doubts
     return parts - {Part.TRACKERS} if parameters.tracker_alignment_deg else parts
 
 

@@ -31,7 +31,7 @@ class AttitudeFilter(LearningFilter):
         """One that goes its own way from here, and gathers no evidence on the build."""
         twin = copy.copy(self)
         twin._state, twin._covariance = self._state.copy(), self._covariance.copy()
-        twin.sensitivity = None
+        twin.sensitivity, twin._build = None, copy.copy(self._build)
         return twin
 
     def adopt(self, twin: "AttitudeFilter") -> None:

@@ -13,9 +13,10 @@ from config import measured as names
 from config.measured import Measured, Measurement
 from config.profile import GYRO_NAMES
 from gnc.estimation import filter_model as at
-from gnc.maths.vectors import Array, Vec, X, Y, cross, unit, vec
+from gnc.maths.vectors import ZERO, Array, Vec, X, Y, clamp, cross, scale, unit, vec
 from gnc.spacecraft import SpacecraftModel
 
+_PLAY_SIGMAS = 10.0
 _DEG_H_PER_RAD_S = math.degrees(3600)
 
 
@@ -27,13 +28,27 @@ class BuildModel:
         self._tilts = np.transpose([each for a, u in pairs for each in (u, cross(a, u))])
         self._size = at.WHEEL_TILT.start + self._tilts.shape[1]
         self.mean_inertia_kg_m2 = float(np.trace(craft.inertia_kg_m2)) / 3
+        self._play_nms = _PLAY_SIGMAS * craft.wheels.tachometer_noise_nms
+        self.rate_rad_s, self._wheels_nms = ZERO, [0.0] * len(craft.wheels.names)
 
-    def hidden_jacobian(self, rate_rad_s: Vec, wheels_nms: Sequence[float]) -> Array:
+    def follow(self, rate_rad_s: Vec, wheels_nms: Sequence[float]) -> None:
+        """Move the rate and the wheels' momenta at which the errors' effects are worked out.
+
+        Their noise would pass for motion, and over a long hold bias what is learnt. So they are
+        followed with some play.
+        """
+        play_nms, play_rad_s = self._play_nms, self._play_nms / self.mean_inertia_kg_m2
+        rates = zip(self.rate_rad_s, rate_rad_s, strict=True)
+        self.rate_rad_s = vec(clamp(old, now - play_rad_s, now + play_rad_s) for old, now in rates)
+        momenta = zip(self._wheels_nms, wheels_nms, strict=False)
+        self._wheels_nms = [clamp(old, now - play_nms, now + play_nms) for old, now in momenta]
+
+    def hidden_jacobian(self) -> Array:
         """Of the momentum that the profile does not account for, against every state."""
-        x, y, z = (self.mean_inertia_kg_m2 * rate for rate in rate_rad_s)
+        x, y, z = scale(self.rate_rad_s, self.mean_inertia_kg_m2)
         jacobian = np.zeros((3, self._size))
         jacobian[:, at.PRODUCTS] = (y, z, 0.0), (x, 0.0, z), (0.0, x, y)
-        jacobian[:, at.WHEEL_TILT] = self._tilts * np.repeat(wheels_nms, 2)
+        jacobian[:, at.WHEEL_TILT] = self._tilts * np.repeat(self._wheels_nms, 2)
         return jacobian
 
     def tilted_nms(self, state: Array, wheels_nms: Sequence[float]) -> Vec:

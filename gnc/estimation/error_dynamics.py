@@ -44,9 +44,14 @@ class ErrorDynamics:
         inverse_inertia: Mat,
         field_t: Vec,
         dipole_a_m2: Vec,
+        smooth_rate_rad_s: Vec,
     ) -> Array:
-        """The exponential of the slope, by a series over a short step that is then squared."""
-        self._linearise(rate_rad_s, momentum_nms, inverse_inertia, field_t, dipole_a_m2)
+        """The exponential of the slope, by a series over a short step that is then squared.
+
+        The inertia's errors act through `smooth_rate_rad_s`, which is the rate without its noise.
+        """
+        x, y, z = (-a * b for a, b in zip(self._principal_kg_m2, smooth_rate_rad_s, strict=True))
+        self._linearise(rate_rad_s, momentum_nms, inverse_inertia, field_t, dipole_a_m2, (x, y, z))
         phase_rad = (norm(rate_rad_s) + norm(momentum_nms) * inverse_inertia[0][0]) * duration_s
         halvings = max(0, math.ceil(math.log2(phase_rad / _MAX_PHASE_RAD + 1e-9)))
         step = self._slope * (duration_s / 2**halvings)
@@ -64,12 +69,11 @@ class ErrorDynamics:
         inverse_inertia: Mat,
         field_t: Vec,
         dipole_a_m2: Vec,
+        by_inertia: Vec,
     ) -> None:
         # Each vector is a column. The rows of a symmetric matrix are its columns, and those of a
         # skew one are the columns of its negative.
         a, b, c = inverse_inertia
-        x, y, z = self._principal_kg_m2
-        by_inertia = -x * rate_rad_s[0], -y * rate_rad_s[1], -z * rate_rad_s[2]
         ha, hb, hc = cross(momentum_nms, a), cross(momentum_nms, b), cross(momentum_nms, c)
         spin_x, spin_y, spin_z = skew(rate_rad_s)
         field_x, field_y, field_z = skew(field_t)

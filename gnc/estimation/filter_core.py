@@ -118,8 +118,9 @@ class FilterCore(Mekf):
         wheels_nms = add(wheels.final_nms, self._hidden_nms(wheels.each_final_nms))
         self._state[at.MOMENTUM] = add(body_nms, wheels_nms)
         self._forget(at.MOMENTUM, np.diag(sigma_nms**2))
+        self._build.follow(rate_body_rad_s, wheels.each_final_nms)
         if self._learns_build or self.sensitivity:  # The momentum is as wrong as the build is.
-            jacobian = self._build.hidden_jacobian(rate_body_rad_s, wheels.each_final_nms)
+            jacobian = self._build.hidden_jacobian()
             if self.sensitivity:
                 self.sensitivity.errors[at.MOMENTUM] = jacobian.dot(self.sensitivity.errors)
             if self._learns_build:
@@ -157,6 +158,7 @@ class FilterCore(Mekf):
         )
         rate_rad_s = scale(motion.turned_body_rad, 1 / duration_s)
         field_t = rotate_back(motion.q_gcrs_from_body, loads.field_gcrs_t)
+        self._build.follow(rate_rad_s, wheels.each_mean_nms)
         transition = self._errors.transition(
             duration_s,
             rate_rad_s,
@@ -164,10 +166,11 @@ class FilterCore(Mekf):
             inverse_inertia,
             field_t,
             dipole_a_m2 if before.attitude_known else ZERO,
+            self._build.rate_rad_s,
         )
         self._rate_jacobian = self._errors.rate_jacobian
         if self._learns_build or self.sensitivity:
-            transition = self._with_build(transition, rate_rad_s, wheels, loads)
+            transition = self._with_build(transition, loads)
 
         covariance = self._covariance
         covariance[at.TURNED] = covariance[:, at.TURNED] = 0
@@ -205,11 +208,9 @@ class FilterCore(Mekf):
         change_rad_s = sub(self.estimate().rate_body_rad_s, rate_rad_s)
         self._acceleration_rad_s2 = scale(change_rad_s, 2 / duration_s)
 
-    def _with_build(
-        self, transition: Array, rate_rad_s: Vec, wheels: WheelInterval, loads: dynamics.Loads
-    ) -> Array:
+    def _with_build(self, transition: Array, loads: dynamics.Loads) -> Array:
         """Carry the sensitivity on, and return the transition of the states that are carried."""
-        jacobian = self._build.hidden_jacobian(rate_rad_s, wheels.each_mean_nms)
+        jacobian = self._build.hidden_jacobian()
         moving = transition[at.MOVING, at.HIDDEN].dot(jacobian)
         moving[:, : at.SIZE] = transition[at.MOVING]
         rate_jacobian = self._rate_jacobian[:, at.HIDDEN].dot(jacobian)

@@ -9,6 +9,7 @@ _FINDINGS = {
     Part.WHEELS: "the wheels do not turn the body as the profile says",
     Part.GYRO_AXES: "the gyros are not mounted as the profile says",
     Part.GYRO_BIAS: "the gyros' bias or scale is not as the profile says",
+    Part.TRACKERS: "the star trackers are not mounted as the profile says",
     Part.MAGNETOMETER: "the magnetometer's bias or scale is not as the profile says",
 }
 
@@ -16,7 +17,7 @@ _FINDINGS = {
 def follow_findings(parts_off: frozenset[Part], mission: MissionView, outbox: Outbox) -> Events:
     """Nothing in flight shows how the camera is mounted, so its figure stands or falls with the rest.
 
-    One part that is off may be that part's own fault. The wheels are several.
+    One part that is off may be that part's own fault, so it takes two, where two can be checked.
     """
     if not (found := parts_off - mission.doubts):
         return
@@ -24,7 +25,10 @@ def follow_findings(parts_off: frozenset[Part], mission: MissionView, outbox: Ou
     for part in sorted(found):
         reason = f"{_FINDINGS[part]}; it is flown on with as-built tolerances"
         outbox.event("profile_doubted", reason, part=part.value)
-    refuted = Part.WHEELS in doubts or doubts >= {Part.GYRO_AXES, Part.MAGNETOMETER}
+    fieldless = "magnetometer" not in set(mission.craft.profile.devices) - mission.failed
+    mounted_off = doubts & {Part.WHEELS, Part.GYRO_AXES, Part.TRACKERS}
+    refuted = bool(mounted_off) and len(doubts - {Part.GYRO_BIAS}) > 1
+    refuted |= fieldless and Part.WHEELS in doubts
     if refuted and Part.CAMERA not in doubts:
         findings = ", and ".join(words for part, words in _FINDINGS.items() if part in doubts)
         outcome = "so it cannot vouch for where the camera points"

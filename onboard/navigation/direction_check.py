@@ -36,10 +36,10 @@ def calibrated_field_t(spec: Magnetometer, reading_t: Vec) -> Vec:
     return apply(spec.matrix, sub(reading_t, spec.offset_t))
 
 
-def strength_sigma_t(spec: Magnetometer, orbit_state: OrbitState) -> float:
-    """The lasting error of the field's measured strength against the model's."""
+def lasting_sigma_t(spec: Magnetometer, orbit_state: OrbitState) -> float:
+    """The lasting error of the measured field against the model's, on one axis."""
     model_t = _MODEL_SIGMA * norm(orbit_state.field_gcrs_t)
-    return math.hypot(spec.bias_t, model_t, _misplaced_t(orbit_state) / 2)
+    return math.hypot(spec.bias_t, model_t, _misplaced_t(orbit_state))
 
 
 def read_directions(

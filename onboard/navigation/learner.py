@@ -7,10 +7,12 @@ from config.profile import GYRO_NAMES
 from config.tolerances import Part
 from gnc.estimation.learning import LearningFilter
 from gnc.spacecraft import SpacecraftModel
-from onboard.navigation.build_check import FieldCheck, GeometryCheck
+from onboard.navigation.build_check import GeometryCheck
 from onboard.navigation.estimator import EstimatorInputs
+from onboard.navigation.field_check import FieldCheck
 from onboard.types import NOTHING, WiringState
 
+_BY_STARS_RAD = math.radians(0.3)
 _WATCH_S = 1800.0  # after each start of the filter, while nothing is in doubt
 _READ_EVERY_S = 600.0
 _READ_IN_DOUBT_EVERY_S = 5.0
@@ -65,7 +67,7 @@ class Learner:
             self._craft.doubted,
         )
         trusted = devices.timing_sound and devices.wiring is not WiringState.SUSPECT
-        parts = {Part.MAGNETOMETER} if self._field_check.is_off(inputs) and trusted else set()
+        parts = {Part.MAGNETOMETER} if self._field_is_off(inputs) and trusted else set()
         if evidence := self._filter.sensitivity:
             if Part.WHEELS in doubted or (steady_s - self._started_s > _WATCH_S and not doubted):
                 self._filter.sensitivity = None
@@ -80,6 +82,11 @@ class Learner:
 
     def read(self, steady_s: float) -> None:
         self._read_s, self.learnt = steady_s, self._filter.learnt()
+
+    def _field_is_off(self, inputs: EstimatorInputs) -> bool:
+        estimate = self._filter.estimate()
+        by_stars = self._craft.doubted and estimate.attitude_sigma_rad < _BY_STARS_RAD
+        return self._field_check.is_off(inputs, estimate.q_gcrs_from_body if by_stars else None)
 
     def _is_misled(self, inputs: EstimatorInputs) -> bool:
         failed, self._failed = self._failed, inputs.devices.failed

@@ -47,5 +47,6 @@ def test_each_error_grows_as_the_prediction_says(seed):
         invert_symmetric(INERTIA_KG_M2),
         vec(field_t),
         vec(dipole_a_m2),
+        vec(np.divide(nominal.turned_body_rad, STEP_S)),
     )
     assert transition[at.MOVING] / STEP_S == pytest.approx(expected / STEP_S, abs=0.02)

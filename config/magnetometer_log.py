@@ -25,6 +25,7 @@ _MAX_UNREADABLE = 0.2  # More is no damage in transit, but a format that was mis
 _SAMPLED_ROWS = 300
 _LEAST_SATURATED = 5
 _LARGEST_VALUE = 1e15
+_ASSUMED_HEADER = ["time (assumed)", "x (assumed)", "y (assumed)", "z (assumed)"]
 _COMMENT = re.compile(r"^[ \t\"]*(?:#(?!N/A)|//|%).*|[ \t]#[ \t].*", re.MULTILINE)
 _MISSING = re.compile(
     r"[-+]?(?:nan|inf(?:inity)?)|#?n/?a|nat|null|none|nil|[-\u2013\u2014?]*", re.I
@@ -91,27 +92,32 @@ def _find_table(text: str, names: Sequence[str]) -> tuple[Sheet, int]:
     body = plain.lstrip()
     above = plain[: len(plain) - len(body)].count("\n")
     comments = [line.lstrip("#/% \t") for line in text.split("\n", above)[:above]]
-    spaced = re.sub(r"[ \t]+", "\t", re.sub(r"(?m)^[ \t]+| (?=[(\[])", "", body))
-    if sheet := find_sheet(body, is_header):
-        return sheet, above
-    for comment in reversed(comments[-5:]):
-        if sheet := find_sheet(f"{comment}\n{body}", is_header):
-            return sheet, above - 1
-    if not re.search("[,;|]", body[:2000]) and (sheet := find_sheet(spaced, is_header)):
-        return sheet, above
+    delimited = re.search("[,;|]", body[:2000])
+    for layout in (str,) if delimited else (str, _tabbed):
+        lines = layout(body)
+        if sheet := find_sheet(lines, is_header):
+            return sheet, above
+        for comment in reversed(comments[-5:]):
+            if sheet := find_sheet(f"{layout(comment)}\n{lines}", is_header):
+                return sheet, above - 1
     first = body.partition("\n")[0]
-    for lines in (body, spaced):
+    for lines in (body, _tabbed(body)):
         for separator in ";\t|,":
             cells = lines.partition("\n")[0].rstrip(f"{separator} ").split(separator)
             if len(cells) > 3 if names else len(cells) == 4 and re.match(r'"?\d', first):
                 numbered = [str(n + 1) for n in range(len(cells))]
-                header = numbered if names else ["time", "x", "y", "z"]
+                header = numbered if names else _ASSUMED_HEADER
                 if sheet := find_sheet(f"{separator.join(header)}\n{lines}", header.__eq__):
                     return sheet, above - 1
     raise InputError(
         f"found no header such as time_utc,bx_nt,by_nt,bz_nt; the file begins {quoted(first)}. "
         f"If its columns are called otherwise, {columns.NAME_COLUMNS}"
     )
+
+
+def _tabbed(text: str) -> str:
+    """Columns that are set apart by spaces. A unit in brackets stays with its heading."""
+    return re.sub(r"[ \t]+", "\t", re.sub(r"(?m)^[ \t]+| (?=[(\[])", "", text))
 
 
 def _columns(header: list[str], names: Sequence[str]) -> tuple[list[int], Triad]:

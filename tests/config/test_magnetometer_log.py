@@ -30,6 +30,7 @@ def read(tmp_path):
         (f"time,x,y,z\n{NOON},1.5 uT,-2 uT,30000 nT", 1e-6),
         ("mjd   Bx (T)  By (T)  Bz (T)\n 58849.5  1.5 -2  30", 1.0),
         (f"{NOON},1.5,-2,30", None),
+        ("# t bz_nT by_nT bx_nT\n1577880000 30 -2 1.5", 1e-9),
         ("when,hx,hy,hz\n2020-01-01T14:00:00+02:00,1.5,-2,30", None),
         (f"uptime,utc,ax_g,ay_g,az_g,mag_0,mag_1,mag_2\n7,{NOON},0,0,1,1.5,-2,30", None),
         (f"time,igrf_x_nt,igrf_y_nt,igrf_z_nt,x_nt,y_nt,z_nt\n{NOON},7,8,9,1.5,-2,30", 1e-9),

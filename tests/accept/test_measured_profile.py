@@ -37,6 +37,5 @@ def test_both_take_good_pictures(craft, seed, tmp_path, monkeypatch):
     for name, flight in (("twin", twin), ("real", real)):
         print(craft, seed, name, [f"{error_deg:.3f}" for error_deg in flight.errors_deg])
         assert not flight.named("profile_refuted")
-        withheld = flight.named("picture_withheld") if flight is real else ()
-        assert len(flight.errors_deg) + len(withheld) == len(pictures.targets)
+        assert len(flight.errors_deg) == len(pictures.targets)
         assert max(flight.errors_deg) < pictures.profile.camera.pointing_need_deg

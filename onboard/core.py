@@ -65,7 +65,7 @@ class FlightCore:
         self._ledger = ledger = Ledger(store or Database.in_memory(), profile.name, outbox)
         bus = BusMonitor(outbox)
         self._rounds = Rounds(profile, bus, time, outbox)
-        self._health = HealthMonitor(craft, outbox)
+        self._health = HealthMonitor(craft, ledger, time, outbox)
         self._navigator = Navigator(craft, estimator, ledger, time, outbox)
         self._mission = mission = Mission(craft, scheduler, ledger, outbox)
         self._executive = Executive(craft, ledger, time, outbox)
@@ -177,7 +177,7 @@ class FlightCore:
 
         # Wiring: no device is blamed for what a miswiring may have done.
         faults = self._wiring.watch(measurements, nav, history, faults)
-        health.follow_wiring(self._wiring.state, self._wiring.take_excused())
+        health.follow_wiring(self._wiring.state, self._wiring.withheld, self._wiring.take_excused())
 
         # Health again: set aside the devices that are at fault.
         devices = health.update(measurements, faults, nav.attitude, mode)
@@ -194,7 +194,7 @@ class FlightCore:
         inputs = self._mode_inputs(now, goal)
         demand, change = self._modes.step(inputs)
         self._telemetry.follow_mode(change, self._modes.reason)
-        if not self._modes.traits.awake:
+        if self._wiring.misleads_estimator or not self._modes.traits.awake:
             navigator.sleep()  # Its state then asks for no sensor.
 
         # Control. Power goes first, so that a device is on by the time its command arrives.
@@ -254,7 +254,7 @@ class FlightCore:
         """What was learnt through another wiring is wrong, so the stages start afresh."""
         if (wiring := self._mission.view.parameters.wiring) != self._harness.text:
             self._harness = Harness(wiring)
-            self._wiring.follow(wiring)
+            self._mission.apply(self._wiring.follow(wiring, self._mission.view))
             self._reset_stages(without_orbit_until_s=-math.inf)
 
     def _reset_stages(self, without_orbit_until_s: float) -> None:

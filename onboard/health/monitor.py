@@ -9,7 +9,10 @@ from onboard.actuation import ActuationHistory
 from onboard.health.coil_check import CoilCheck
 from onboard.health.device_checks import Freshness, WheelCheck
 from onboard.health.device_records import DeviceRecords
+from onboard.health.record_keeper import RecordKeeper
 from onboard.outbox import Outbox
+from onboard.store.ledger import Ledger
+from onboard.timekeeper import Timekeeper
 from onboard.types import (
     NO_REQUEST,
     AttitudeSolution,
@@ -22,21 +25,28 @@ from onboard.types import (
 
 
 class HealthMonitor:
-    def __init__(self, craft: SpacecraftModel, outbox: Outbox) -> None:
+    def __init__(
+        self, craft: SpacecraftModel, ledger: Ledger, time: Timekeeper, outbox: Outbox
+    ) -> None:
         self._craft = craft
-        self._records = DeviceRecords(craft, outbox)
+        self._records = DeviceRecords(craft, RecordKeeper(ledger, time), outbox)
         self._freshness, self._wheel_check = Freshness(craft), WheelCheck(craft.profile.wheels)
         self._coil_check = CoilCheck(craft)
         self._gap_steady_s = self._read_s = -math.inf
         self._aligning, self._wiring = False, WiringState.UNTESTED
+        self._withheld: frozenset[str] = frozenset()
 
     @property
     def status(self) -> DeviceStatus:
-        return self._records.status._replace(wiring=self._wiring)
+        status = self._records.status
+        usable = status.usable - self._withheld if self._withheld else status.usable
+        return status._replace(usable=usable, wiring=self._wiring)
 
-    def follow_wiring(self, state: WiringState, excused: frozenset[str]) -> None:
+    def follow_wiring(
+        self, state: WiringState, withheld: frozenset[str], excused: frozenset[str]
+    ) -> None:
         """The `excused` devices may have been set aside for what a miswiring did."""
-        self._wiring = state
+        self._wiring, self._withheld = state, withheld
         if excused:
             self._records.clear_faults(excused, "its wiring is to be tested")
 
@@ -56,7 +66,7 @@ class HealthMonitor:
             records.late_s = self._gap_steady_s = raw.last_gap_steady_s
         if raw.late:
             records.late_s = raw.steady_s
-        records.leave_out(switched_off)
+        records.begin_round(raw.steady_s, switched_off)
         if aligning and not self._aligning:
             records.clear_faults(self._craft.tracker_boresights_body, "it is to be calibrated")
         self._aligning = aligning
@@ -84,7 +94,9 @@ class HealthMonitor:
         records.report(faults)
         usable, failed = records.usable, records.failed
         coils = usable.intersection(self._craft.coils.names)
-        trusted = attitude.rates_known and self._wiring is not WiringState.SUSPECT
+        trusted = attitude.rates_known and not (
+            self._wiring is WiringState.SUSPECT or self._withheld
+        )
         if trusted and (attitude.odd_torque or failed & coils):
             dipole_a_m2 = attitude.estimate.residual_dipole_a_m2
             records.report(self._coil_check.doubt(steady_s, dipole_a_m2, usable))

@@ -17,6 +17,7 @@ TARGETS = "targets"
 CAPTURES = "captures"
 PARAMETERS = "parameters"
 SWITCHES = "switches"
+DEVICES = "devices"
 MANUAL = "manual"
 WAITING = "waiting"
 REPLIES = "replies"
@@ -35,10 +36,10 @@ UNSAVED = "state", "unsaved"
 SET_ASIDE = "state", "set_aside"
 NEXT_PICTURE = "state", "next_picture"
 MEASURED = "state", "measured"
+SOUND_WIRING = "state", "sound_wiring"  # the correction with which all was borne out
 DOUBTS = "state", "doubts"
 LEARNT = "state", "learnt"
 COMMISSIONING = "state", "commissioning"
-SOUND_WIRING = "state", "sound_wiring"  # the correction with which all was borne out
 
 encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode  # numpy's
 

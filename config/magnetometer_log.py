@@ -16,6 +16,7 @@ from config.log_times import Clock, find_clock
 from config.magnetometer_columns import TESLAS_PER_UNIT, Triad, split_field_unit
 from config.quantities import THOUSANDS, parse_number
 from config.tables import Sheet, find_sheet
+from config.target_columns import folded
 from config.text import read_text
 
 MAX_ROWS = 1_000_000
@@ -24,6 +25,7 @@ _MAX_UNREADABLE = 0.2  # More is no damage in transit, but a format that was mis
 _SAMPLED_ROWS = 300
 _LEAST_SATURATED = 5
 _LARGEST_VALUE = 1e15
+_ASSUMED_HEADER = ["time (assumed)", "x (assumed)", "y (assumed)", "z (assumed)"]
 _COMMENT = re.compile(r"^[ \t\"]*(?:#(?!N/A)|//|%).*|[ \t]#[ \t].*", re.MULTILINE)
 _MISSING = re.compile(
     r"[-+]?(?:nan|inf(?:inity)?)|#?n/?a|nat|null|none|nil|[-\u2013\u2014?]*", re.I
@@ -70,7 +72,7 @@ def read_magnetometer_log(
         sample = full[:: max(len(full) // _SAMPLED_ROWS, 1)]
         time, clock = find_clock(header, sample, times, start_utc_s)
         table = _Table(sheet, time, clock, field, units, _decimal_mark(sample, field))
-        log = _screened(table, rows)
+        log = _screened(table, rows, lambda notice: notify(f"{path}: {notice}"))
     if len(log.utc_s) and not (log.utc_s % 60).any() and (np.diff(log.utc_s) == 0).any():
         notify(f"{path}: the times have lost their seconds, which costs up to 1 uT at each reading")
     return log
@@ -80,37 +82,42 @@ def _find_table(text: str, names: Sequence[str]) -> tuple[Sheet, int]:
     """The table, and how many more lines the file has above it than the table counts."""
 
     def is_header(header: list[str]) -> bool:
-        if names and not all(map(str.isdecimal, names)):
-            return len(header) > 3 and any(
-                name.casefold() == heading.casefold() for name in names for heading in header
-            )
-        return len(header) > 2 and bool(columns.triads(header))
+        if not names:
+            return len(header) > 2 and bool(columns.triads(header))
+        if all(map(str.isdecimal, names)):
+            return sum(heading[:1].isalpha() for heading in header) >= len(names)
+        return len(header) > 3 and not set(map(folded, names)).isdisjoint(map(folded, header))
 
     plain = _COMMENT.sub("", text)
     body = plain.lstrip()
     above = plain[: len(plain) - len(body)].count("\n")
     comments = [line.lstrip("#/% \t") for line in text.split("\n", above)[:above]]
-    spaced = re.sub(r"[ \t]+", "\t", re.sub(r"(?m)^[ \t]+| (?=[(\[])", "", body))
-    if sheet := find_sheet(body, is_header):
-        return sheet, above
-    for comment in reversed(comments[-5:]):
-        if sheet := find_sheet(f"{comment}\n{body}", is_header):
-            return sheet, above - 1
-    if not re.search("[,;|]", body[:2000]) and (sheet := find_sheet(spaced, is_header)):
-        return sheet, above
+    delimited = re.search("[,;|]", body[:2000])
+    for layout in (str,) if delimited else (str, _tabbed):
+        lines = layout(body)
+        if sheet := find_sheet(lines, is_header):
+            return sheet, above
+        for comment in reversed(comments[-5:]):
+            if sheet := find_sheet(f"{layout(comment)}\n{lines}", is_header):
+                return sheet, above - 1
     first = body.partition("\n")[0]
-    for lines in (body, spaced):
+    for lines in (body, _tabbed(body)):
         for separator in ";\t|,":
             cells = lines.partition("\n")[0].rstrip(f"{separator} ").split(separator)
             if len(cells) > 3 if names else len(cells) == 4 and re.match(r'"?\d', first):
                 numbered = [str(n + 1) for n in range(len(cells))]
-                header = numbered if names else ["time", "x", "y", "z"]
+                header = numbered if names else _ASSUMED_HEADER
                 if sheet := find_sheet(f"{separator.join(header)}\n{lines}", header.__eq__):
                     return sheet, above - 1
     raise InputError(
         f"found no header such as time_utc,bx_nt,by_nt,bz_nt; the file begins {quoted(first)}. "
         f"If its columns are called otherwise, {columns.NAME_COLUMNS}"
     )
+
+
+def _tabbed(text: str) -> str:
+    """Columns that are set apart by spaces. A unit in brackets stays with its heading."""
+    return re.sub(r"[ \t]+", "\t", re.sub(r"(?m)^[ \t]+| (?=[(\[])", "", text))
 
 
 def _columns(header: list[str], names: Sequence[str]) -> tuple[list[int], Triad]:
@@ -176,7 +183,7 @@ class _Table(NamedTuple):
         return values
 
 
-def _screened(table: _Table, rows: list[_Row]) -> MagnetometerLog:
+def _screened(table: _Table, rows: list[_Row], notify: Notify) -> MagnetometerLog:
     blank, unreadable, parsed, cause = [], [], [], ""
     for line, cells in rows:
         if _is_blank(cells, (table.time, *table.field)):
@@ -189,6 +196,8 @@ def _screened(table: _Table, rows: list[_Row]) -> MagnetometerLog:
             unreadable.append(line)
     if len(unreadable) > _MAX_UNREADABLE * (len(rows) - len(blank)):
         raise InputError(f"{cause} (rows that cannot be read: {len(unreadable):,})")
+    if unreadable:
+        notify(f"{cause}; rows that cannot be read are left out ({len(unreadable):,})")
     left_out = {"blank or not a number": blank, "unreadable": unreadable}
 
     data = np.array(parsed).reshape(-1, 5)
@@ -224,7 +233,7 @@ def _saturated(readings: Floats) -> NDArray[np.bool_]:
 # Each is given rows of time, x, y and z, less those that an earlier one has taken.
 _FAULTS: dict[str, Callable[[Floats], NDArray[np.bool_]]] = {
     "repeated": _repeats,
-    "zero": lambda rows: ~rows[:, 1:].any(1),
+    "zero": lambda rows: np.asarray(~rows[:, 1:].any(1)),
     "stuck": lambda rows: _repeats(rows[:, 1:]),
     "saturated": lambda rows: _saturated(rows[:, 1:]),
 }

@@ -103,6 +103,7 @@ class Goal(NamedTuple):
     A picture may have a `guide` to follow in place of `pointing`, or a `script` to fly from it.
     The spacecraft is `quiescent` while no picture is near and no device needs attention.
     With `blind_ahead` it waits for a picture at which no tracker will see.
+    A `test` of the wiring is flown in place of what the mode demands.
     The coils add `dipole_body_a_m2` to their trim, while they have nothing else to do.
     """
 
@@ -115,6 +116,7 @@ class Goal(NamedTuple):
     script: tuple[ScriptStep, ...] = ()
     quiescent: bool = False
     blind_ahead: bool = False
+    test: Demand | None = None
     dipole_body_a_m2: Vec = ZERO
 
     @property

@@ -18,6 +18,7 @@ _SLOW_ERROR_S = 300.0  # Albedo and horizon errors last about this long, and do 
 _LASTING = 3.0  # An error that lasts longer still counts as this much larger.
 _FIELD_TURNS = 2.0  # in a polar orbit, for each turn round the Earth
 _MISS_SIGMAS = 6.0
+WIDE_MISS_SIGMAS = 3.5
 _FIELD_MODEL_ERROR = 0.03  # of the field: the model's own, and an orbit that is some way off
 _MODEL_SIGMA = 0.003  # its usual share, with what is left of the noise after some readings
 _LOW_ORBIT_FIELD_T = (8e-6, 65e-6)  # from the South Atlantic at 2,500 km to a pole at 150 km
@@ -35,10 +36,10 @@ def calibrated_field_t(spec: Magnetometer, reading_t: Vec) -> Vec:
     return apply(spec.matrix, sub(reading_t, spec.offset_t))
 
 
-def strength_sigma_t(spec: Magnetometer, orbit_state: OrbitState) -> float:
-    """The lasting error of the field's measured strength against the model's."""
+def lasting_sigma_t(spec: Magnetometer, orbit_state: OrbitState) -> float:
+    """The lasting error of the measured field against the model's, on one axis."""
     model_t = _MODEL_SIGMA * norm(orbit_state.field_gcrs_t)
-    return math.hypot(spec.bias_t, model_t, _misplaced_t(orbit_state) / 2)
+    return math.hypot(spec.bias_t, model_t, _misplaced_t(orbit_state))
 
 
 def read_directions(
@@ -164,4 +165,8 @@ def _misplaced_t(orbit_state: OrbitState) -> float:
 
 def _allowed_t(profile: Profile, model_t: float, misplaced_t: float) -> float:
     sigma_t = math.hypot(field_sigma_t(profile), misplaced_t)
-    return _MISS_SIGMAS * sigma_t + _FIELD_MODEL_ERROR * model_t
+    # Wide tolerances are bounds as much as they are sigmas.
+    prior = profile.uncertainty
+    wide = 0 < prior.as_built.magnetometer_scale <= prior.magnetometer_scale
+    sigmas = WIDE_MISS_SIGMAS if wide else _MISS_SIGMAS
+    return sigmas * sigma_t + _FIELD_MODEL_ERROR * model_t

@@ -1,0 +1,193 @@
+"""The test that is flown: wheel pulses, then turns, then coil pulses, each only while it is needed."""
+
+from collections.abc import Generator
+from enum import Enum, auto
+from itertools import compress, cycle, islice, product
+from typing import NamedTuple
+
+import numpy as np
+
+from config.profile import GYRO_NAMES, MAGNETOMETER_AXES
+from config.wiring import Wiring
+from gnc.spacecraft import SpacecraftModel
+from modes.types import Demand
+from onboard.wiring.coil_torque import CoilScores, CoilTorque
+from onboard.wiring.evidence import Candidate, Evidence
+from onboard.wiring.hypotheses import MARGIN
+from onboard.wiring.manoeuvres import Manoeuvres, Steps
+
+_PULSE_STRENGTHS = (1.0, 1.5, 2.0)  # of each pass over the wheels
+_MOST_TURNS = 9
+_MOST_COIL_PULSES = 24
+_PASS_TO_TURN = 2
+_STOPPING_S = 120.0
+_SAME_WAY = 0.7  # the cosine between two responses that one rate loop can serve
+_MOST_CORRECTIONS = 2  # Three reversed coils look just like three reversed magnetometer axes.
+
+
+class Stage(Enum):
+    WHEELS = auto()
+    TURNS = auto()
+    COILS = auto()
+
+
+class Finding(Enum):
+    NOTHING = auto()  # No miswiring fits better than the sound wiring. A device may be faulty.
+    MISWIRED = auto()
+    AMBIGUOUS = auto()
+    UNEXPLAINED = auto()  # The wheels are not safe to use, and no hypothesis says why.
+
+
+class Verdict(NamedTuple):
+    finding: Finding
+    causes: tuple[Wiring, ...] = ()
+    evidence: str = ""
+
+
+_Test = Generator[Demand, None, Verdict]
+
+
+class PolarityTest:
+    """It goes no further than `last`, unless it finds something wrong."""
+
+    def __init__(
+        self, craft: SpacecraftModel, evidence: Evidence, fly: Manoeuvres, last: Stage
+    ) -> None:
+        self._craft, self._evidence, self.last = craft, evidence, last
+        self.fly, self.stage = fly, Stage.WHEELS
+        self.steps = self._run()
+
+    @property
+    def _usable(self) -> frozenset[str]:
+        return self.fly.now.devices.usable
+
+    @property
+    def _free(self) -> bool:
+        """It has no attitude to keep."""
+        return not self.fly.now.mode.oriented
+
+    def _candidates(self) -> list[Candidate]:
+        return self._evidence.candidates(self._usable)
+
+    def _contradicted(self) -> bool:
+        return all(each.wiring.links for each in self._candidates())
+
+    def _run(self) -> _Test:
+        evidence, balance = self._evidence, self._evidence.balance
+        yield from self.fly.take_over()
+        yield from self._pulse_wheels()
+        if not balance.tally.explained and balance.wheels_disobey:
+            why = "the body does not turn as its wheels are told, and no single miswiring fits"
+            return Verdict(Finding.UNEXPLAINED, (), why)
+        if not balance.tally.explained or (self._unsure_wheels() and not self._contradicted()):
+            return Verdict(Finding.NOTHING)
+        if self.last is Stage.WHEELS and not self._contradicted():
+            return Verdict(Finding.NOTHING)
+        if not self._unsure_wheels():
+            yield from self._turn()
+        if not self._contradicted():
+            if self.last is not Stage.COILS:
+                return Verdict(Finding.NOTHING)
+            yield from self._pulse_coils()
+            return self._coil_verdict(Wiring())
+        best, *rivals = self._candidates()
+        refuted = f"{evidence.costs[0, 0, 0]:.0f} of {evidence.windows} checks of the wheels, the "
+        refuted += "field and the Sun against the gyros refute the wiring in use, and "
+        refuted += f"{evidence.costs.min():.0f} refute this"
+        if rivals or evidence.lead() < 2 * MARGIN:
+            return Verdict(Finding.AMBIGUOUS, tuple(c.wiring for c in (best, *rivals)), refuted)
+        if not best.magnetometer.links:
+            return Verdict(Finding.MISWIRED, (best.wiring,), refuted)
+        # A field that is negated turns just as the true one does. Only a torque tells them apart.
+        evidence.coils = CoilTorque(self._craft, best.frames)
+        yield from self._pulse_coils()
+        return self._coil_verdict(best.wiring, refuted)
+
+    def _unsure_wheels(self) -> set[str]:
+        """Those that, to the gyros, do not act the same way under every candidate."""
+        ways = np.array([each.frames.gyros.T @ each.frames.wheels for each in self._candidates()])
+        agreed = (np.sum(ways * ways[0], axis=1) > _SAME_WAY).all(axis=0)
+        return set(compress(self._craft.wheels.names, ~agreed)) & self._usable
+
+    def _pulse_wheels(self) -> Steps:
+        evidence = self._evidence
+        for strength, name in product(_PULSE_STRENGTHS, self._craft.wheels.names):
+            wheels = [each for each in self._craft.wheels.names if each in self._usable]
+            unproven = evidence.unproven() & self._usable
+            unsure = self._unsure_wheels() or unproven.intersection(wheels)
+            if not self._contradicted():
+                unsure = unsure or set(wheels) if unproven.intersection(GYRO_NAMES) else unsure
+            if strength > 1 and self._contradicted():
+                unsure = self._unsure_wheels()
+            if name in unsure:
+                trusted = self.last is not Stage.WHEELS and not self._contradicted()
+                yield from self.fly.pulse_wheel(name, strength, trusted)
+
+    def _turn(self) -> Steps:
+        evidence, turns = self._evidence, 0
+        for axis in islice(cycle(range(len(GYRO_NAMES))), _MOST_TURNS):
+            candidates, seen = self._candidates(), evidence.field.tally.explained
+            self.fly.frames = candidates[0].frames
+            if self._contradicted():
+                settled = len(candidates) == 1 and turns >= len(GYRO_NAMES)
+                done = settled and evidence.lead() >= 2 * MARGIN
+            else:
+                wanted = seen and "magnetometer" in self._usable
+                done = not wanted or evidence.unproven().isdisjoint(MAGNETOMETER_AXES)
+            if done or (turns >= len(GYRO_NAMES) and not self._has_witness()):
+                break
+            self.stage, turns = Stage.TURNS, turns + 1
+            yield from self.fly.turn(axis)
+        self.fly.frames = self._candidates()[0].frames
+        if turns:
+            yield from self.fly.stop_body(_STOPPING_S / 10)
+
+    def _has_witness(self) -> bool:
+        tallies = self._evidence.field.tally, self._evidence.light.tally
+        return any(tally.windows and tally.explained for tally in tallies)
+
+    def _pulse_coils(self) -> Steps:
+        evidence, names = self._evidence, self._craft.coils.names
+        self.stage = Stage.COILS
+        yield from self.fly.stop_body(_STOPPING_S)
+        for count, name in enumerate(islice(cycle(names), _MOST_COIL_PULSES)):
+            doubtful = evidence.unproven_coils()
+            if evidence.coils.data and not (scores := evidence.coils.scores).sound_fits:
+                if _is_settled(scores) and count >= len(names):
+                    return
+            if doubtful.isdisjoint(self._usable) or (count > 1 and not evidence.coils.data):
+                return
+            if name not in self._usable or (name not in doubtful and count >= len(names)):
+                continue
+            if count // len(names) == _PASS_TO_TURN and (
+                self._free or evidence.leans_against_coils
+            ):
+                # This coil may lie along the field, where it gives no torque.
+                self.stage = Stage.TURNS
+                for _ in range(2):
+                    yield from self.fly.turn((count + 1) % len(names))
+                yield from self.fly.stop_body(_STOPPING_S)
+                self.stage = Stage.COILS
+            yield from self.fly.pulse_coil(name)
+
+    def _coil_verdict(self, others: Wiring, refuted: str = "") -> Verdict:
+        """`others` is the miswiring of the other kinds, which the fit has allowed for."""
+        coils = self._evidence.coils
+        if not coils.data or (scores := coils.scores).sound_fits or not scores.explained:
+            finding = Finding.MISWIRED if others.links else Finding.NOTHING
+            return Verdict(finding, (others,), refuted)
+        torque = f"the coils' torque fits this better by a chi squared of {scores.margin:.0f}"
+        fitting = scores.fitting[:1] if _is_settled(scores) else scores.fitting
+        causes = [others.then(each) for each in fitting]
+        if fitting and len(fitting[0].entries) > _MOST_CORRECTIONS:
+            negated = Wiring.of(Wiring.reversal(axis).links[0] for axis in MAGNETOMETER_AXES)
+            flipped = Wiring.of(Wiring.reversal(n).links[0] for n in self._craft.coils.names)
+            causes.append(causes[0].then(negated).then(flipped))
+        finding = Finding.MISWIRED if len(causes) == 1 else Finding.AMBIGUOUS
+        return Verdict(finding, tuple(causes), f"{refuted}; {torque}" if refuted else torque)
+
+
+def _is_settled(scores: CoilScores) -> bool:
+    """Whether all that fit agree on the best one's faults, whatever a further coil may hide."""
+    faults = set(scores.fitting[0].links) if scores.fitting else set()
+    return bool(faults) and all(faults <= set(each.links) for each in scores.fitting)

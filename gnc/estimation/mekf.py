@@ -72,7 +72,7 @@ class Mekf:
         if not innovation.fused:
             return innovation
         if self.sensitivity:
-            self.sensitivity.update(H, HP, S_inv, weighted if white else None)
+            self.sensitivity.update(H, HP, S_inv, weighted, white=white)
         self._state += weighted.dot(HP)
         covariance = self._covariance - HP.T.dot(S_inv.dot(HP))
         self._covariance = (covariance + covariance.T) * 0.5

@@ -20,27 +20,26 @@ class Sensitivity:
         self.forget_evidence()
 
     def forget_evidence(self) -> None:
-        self._information = np.zeros((len(self.places),) * 2)
-        self._score = np.zeros(len(self.places))
+        # Each is kept twice: for the measurements whose errors are white, and for the rest.
+        self._information = np.zeros((2, len(self.places), len(self.places)))
+        self._score = np.zeros((2, len(self.places)))
 
-    def update(self, H: Array, HP: Array, S_inv: Array, weighted: Array | None) -> None:
-        """Follow a measurement that was fused.
-
-        `weighted` is `S_inv` times its residual, or None if that is not to count as evidence.
-        """
+    def update(self, H: Array, HP: Array, S_inv: Array, weighted: Array, *, white: bool) -> None:
+        """Follow a measurement that was fused. `weighted` is `S_inv` times its residual."""
         signature = H.dot(self.errors[: H.shape[1]])
-        whitened = S_inv.dot(signature)
-        if weighted is not None:
-            self._information += signature.T.dot(whitened)
-            self._score += weighted.dot(signature)
+        whitened, kind = S_inv.dot(signature), int(not white)
+        self._information[kind] += signature.T.dot(whitened)
+        self._score[kind] += weighted.dot(signature)
         self.errors[: HP.shape[1]] -= HP.T.dot(whitened)
 
-    def weigh(self, shapes: Array) -> tuple[float, Array]:
+    def weigh(self, shapes: Array, *, coarse: bool = False) -> tuple[float, Array]:
         """Suppose that the errors are `shapes` times standard normal causes.
 
-        Returns the logarithm of the Bayes factor for that, and the likeliest causes.
+        Returns the logarithm of the Bayes factor for that, and the likeliest causes. Measurements
+        with lasting errors count only with `coarse`.
         """
-        score = self._score.dot(shapes)
-        information = shapes.T.dot(self._information).dot(shapes) + np.eye(len(score))
+        score = self._score[: 1 + coarse].sum(axis=0).dot(shapes)
+        gathered = self._information[: 1 + coarse].sum(axis=0)
+        information = shapes.T.dot(gathered).dot(shapes) + np.eye(len(score))
         causes = np.linalg.solve(information, score)
         return float(score.dot(causes) - np.linalg.slogdet(information)[1]) / 2, causes

@@ -54,7 +54,7 @@ class GeometryCheck:
         }
         self._convinced = PersistenceTimer(_CONVINCED_S)
         self._weighed_s = -math.inf
-        self.gyro_bias = GyroBiasCheck(craft, self._always)  # the rival account
+        self.gyro_bias = GyroBiasCheck(craft, self._always, np.hstack([*self._shapes.values()]))
 
     def parts_off(self, evidence: Sensitivity, steady_s: float) -> set[Part]:
         """The fewest that explain them. The wheels go first, being the least simple account."""
@@ -63,7 +63,7 @@ class GeometryCheck:
         self._weighed_s, parts = steady_s, set(self._shapes)
         best, causes = self._weigh(evidence, parts)
         none = self._weigh(evidence, ())[0]
-        if self.gyro_bias.weigh(evidence, steady_s, none, best):
+        if self.gyro_bias.weigh(evidence, steady_s):  # One faulty gyro is the better account.
             best = none
         for part in self._shapes if best > none else ():
             fewer, their_causes = self._weigh(evidence, parts - {part})

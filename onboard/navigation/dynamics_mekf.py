@@ -31,6 +31,7 @@ from onboard.navigation.direction_check import (
     slow_directions,
 )
 from onboard.navigation.estimator import EstimatorInputs, FaultLog
+from onboard.navigation.gyro_bias_check import GROSS_RAD_S
 from onboard.navigation.gyro_check import WIDEST_BIAS_RAD_S
 from onboard.navigation.gyro_fusion import GyroFusion
 from onboard.navigation.learner import Learner
@@ -126,16 +127,19 @@ class DynamicsMekf:
         )
 
     def _fuse_stars(self, inputs: EstimatorInputs, orbit_state: OrbitState, log: FaultLog) -> None:
-        if self._learner.gyro_suspected or self._gyros.subfilter.disagrees:
-            log.excused = COARSE.union(self._craft.tracker_boresights_body)
+        # The suspicion of a small bias may come from the very tracker that it would excuse.
+        gross_rad_s = (bias_rad_s := self._learner.suspected_bias_rad_s) * (
+            bias_rad_s > GROSS_RAD_S
+        )
+        log.drift_rad_s = max(gross_rad_s, self._gyros.subfilter.drift_rad_s)
         if self._stars.fuse(inputs, orbit_state, log):
             self._star_fix_s = inputs.measurements.steady_s
         if self._stars.discredited:
             self._star_fix_s = -math.inf
         if self._stars.reframed:
             self._gyros.subfilter.restart()
-        if self._stars.suspected:
-            log.excused = COARSE.union(log.excused)
+        if self._stars.suspected or log.drift_rad_s > GROSS_RAD_S:
+            log.excused = COARSE
 
     def _fuse_directions(
         self, inputs: EstimatorInputs, orbit_state: OrbitState, log: FaultLog
@@ -184,7 +188,9 @@ class DynamicsMekf:
             self._filter.inflate_bias_covariance(WIDEST_BIAS_RAD_S)
         if check.inquiring:
             self._stars.check.forget()  # The gyros cannot vouch for an attitude now.
-            if sound_axes := check.close_inquiry(*self._filter.gyro_bias_rad_s, log):
+            if sound_axes := check.close_inquiry(
+                *self._filter.gyro_bias_rad_s, log, self._gyros.askew_rad_s
+            ):
                 self._filter.restore_bias_prior(sound_axes)
 
     def _was_misled(self, inputs: EstimatorInputs) -> bool:

@@ -68,6 +68,7 @@ class FaultLog:
     def __init__(self, devices: DeviceStatus) -> None:
         self.devices = devices
         self.excused: Set[str] = frozenset()
+        self.drift_rad_s = 0.0  # of the filter, if a gyro that is under suspicion is wrong
         self.reports: list[FaultReport] = []
         self.innovations: dict[str, Innovation] = {}
 

@@ -98,10 +98,15 @@ class GyroCheck:
             self._inquiry_ends_s = self._steady_s + _INQUIRY_S
         return opens
 
-    def close_inquiry(self, biases_rad_s: Vec, sigmas_rad_s: Vec, log: FaultLog) -> list[int]:
-        """The axes that it clears, which are none while it goes on."""
+    def close_inquiry(
+        self, biases_rad_s: Vec, sigmas_rad_s: Vec, log: FaultLog, askew_rad_s: float = 0.0
+    ) -> list[int]:
+        """The axes that it clears, which are none while it goes on.
+
+        `askew_rad_s` is the bias that a sensor which is mounted askew would seem to show.
+        """
         sigmas = [
-            abs(bias_rad_s) / math.hypot(sigma_rad_s, self._nominal_rad_s)
+            abs(bias_rad_s) / math.hypot(sigma_rad_s, self._nominal_rad_s, askew_rad_s)
             for bias_rad_s, sigma_rad_s in zip(biases_rad_s, sigmas_rad_s, strict=True)
         ]
         axis = sigmas.index(max(sigmas))

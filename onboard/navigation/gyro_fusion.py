@@ -17,6 +17,7 @@ from onboard.navigation.gyro_subfilter import GyroSubfilter, StarUpdate, Step
 
 _RAGGED = 0.2  # of a round: a gyro whose interval is further off has lost or gained a report
 _STRONGEST_FIELD_T = 6e-5
+_ASKEW_MEMORY_S = 30.0
 _UNNOTICED_S = 2.0  # for which a torque may act before its effect fails the gate
 
 
@@ -27,6 +28,8 @@ class GyroFusion:
         self._least_inertia_kg_m2 = min(craft.inertia_kg_m2[axis][axis] for axis in range(3))
         dipole_a_m2 = max(c.turns * c.area_m2 * c.max_current_a for c in craft.profile.coils)
         self._coil_rad_s2 = dipole_a_m2 * _STRONGEST_FIELD_T / self._least_inertia_kg_m2
+        self._askew_rad = math.radians(craft.profile.uncertainty.as_built.gyro_alignment_deg)
+        self.askew_rad_s = 0.0  # the drift that such a mounting has lately caused
         self.check = GyroCheck(craft.profile.gyros)
         self.subfilter = GyroSubfilter(craft, attitude_filter)
         self._wheels_nms, self._wheel_change_nms = ZERO, 0.0
@@ -81,6 +84,9 @@ class GyroFusion:
         log: FaultLog,
     ) -> bool:
         """After the round's other readings. True if the filter has gone back on a gyro."""
+        rate_rad_s = norm(self._filter.estimate().rate_body_rad_s)
+        fading = math.exp(-inputs.duration_s / _ASKEW_MEMORY_S)
+        self.askew_rad_s = max(self._askew_rad * rate_rad_s, fading * self.askew_rad_s)
         if self.check.inquiring:  # The error is older than any checkpoint.
             self.subfilter.restart()
             return False

@@ -81,6 +81,10 @@ class Separation:
         return any(block.off or block.noisy for block in self._blocks)
 
     @property
+    def drift_rad_s(self) -> float:
+        return max((abs(block.mean_rad_s) for block in self._blocks if block.off), default=0.0)
+
+    @property
     def unsettled(self) -> bool:
         """The rates may agree again, but the attitudes have parted."""
         return self.disagrees or self._unsettled > 1

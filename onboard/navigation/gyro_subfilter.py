@@ -97,6 +97,10 @@ class GyroSubfilter:
         return bool(self._running and self._running.separation.disagrees)
 
     @property
+    def drift_rad_s(self) -> float:
+        return self._running.separation.drift_rad_s if self._running else 0.0
+
+    @property
     def doubt_rad(self) -> float:
         """The pointing's error if the gyro is wrong, unless chance explains the difference."""
         if self._running is None:

@@ -38,8 +38,8 @@ class Learner:
         self._craft, self._geometry_check = craft, GeometryCheck(craft)
 
     @property
-    def gyro_suspected(self) -> bool:
-        return self._geometry_check.gyro_bias.suspected
+    def suspected_bias_rad_s(self) -> float:
+        return self._geometry_check.gyro_bias.suspected_rad_s
 
     def recall(self, learnt: Measured, age_s: float) -> None:
         self._memory = learnt, age_s

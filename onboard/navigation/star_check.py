@@ -18,9 +18,6 @@ _HEARING_S = 9.0  # beyond a tracker's acquisition; time also for a test of the 
 _JUMP_RAD = math.radians(0.3)
 _GYROS_HOLD_S = 200.0
 _UNEASY_S = 10.0
-_FIRST_LOOKS = 6
-_FIRST_LOOK_SIGMAS = 4.5
-_EACH_SIGMAS = 3.0
 _DECISIVE = 5.0  # the logarithm of the odds
 _MOUNTING_SIGMAS = 3.5  # of a rotation's size, in the sigma of each axis
 
@@ -127,7 +124,7 @@ class StarCheck:
             for other in others
             if steady_s - self.agreed_s[other] < _AGREED_WITHIN_S and other not in self._disputes
         ]
-        if name in log.excused or (not rivals and self._is_filters_error(name, log)):
+        if not rivals and self._is_filters_error(name, steady_s, log):
             return Verdict.BELIEVED
         if steady_s - dispute.since_s < self._hearing_s:
             return Verdict.WAIT
@@ -151,14 +148,16 @@ class StarCheck:
         del self._disputes[name]
         return verdict
 
-    def _is_filters_error(self, name: str, log: FaultLog) -> bool:
-        """The residual drifts, the timing is off, or another tracker is refused alike."""
+    def _is_filters_error(self, name: str, steady_s: float, log: FaultLog) -> bool:
+        """It drifts, a suspect gyro or the timing explains it, or another is refused alike."""
         first_rad = self._disputes[name].turn.residual_rad
         drifting = norm(sub(self._disputes[name].residual_rad, first_rad)) > 0.3 * norm(first_rad)
         seconded = any(
             other != name and norm(sub(dispute.turn.residual_rad, first_rad)) < norm(first_rad) / 2
             for other, dispute in self._disputes.items()
         )
+        blind_s = steady_s - max(self.agreed_s.values(), default=steady_s)
+        drifting |= log.drift_rad_s * blind_s > norm(first_rad) / 2
         return drifting or seconded or not log.devices.timing_sound
 
     def _against_gyros(self, dispute: _Dispute, log: FaultLog) -> Verdict:
@@ -182,24 +181,6 @@ class StarCheck:
         if not (side_by_side or (recent and _is_sound(log))):
             return Verdict.UNEXPLAINED if _is_sound(log) else Verdict.BELIEVED
         return Verdict.RIVAL_FAILED if askew and dispute.favour > _DECISIVE else Verdict.DIFFERS
-
-
-class FirstLook:
-    """Holds an attitude that rests on one tracker against the coarse sensors."""
-
-    def __init__(self) -> None:
-        self._witness, self._looks = _Witness(), 0
-        self.done = False
-        self.contradicted_by = 0  # so many sensors, with none for it, at the last verdict
-
-    def take(self, residuals: Mapping[str, Vec]) -> None:
-        """It goes on for as long as it is contradicted."""
-        self._witness.take(residuals)
-        self._looks += bool(residuals)
-        if self._looks == _FIRST_LOOKS:
-            sigmas, self._witness, self._looks = self._witness.sigmas, _Witness(), 0
-            against = min(sigmas) > _EACH_SIGMAS and math.hypot(*sigmas) > _FIRST_LOOK_SIGMAS
-            self.contradicted_by, self.done = against * len(sigmas), not against
 
 
 def _is_sound(log: FaultLog) -> bool:

@@ -19,9 +19,10 @@ from modes.phase import COARSE
 from onboard.navigation.direction_check import residuals
 from onboard.navigation.estimator import EstimatorInputs, FaultLog
 from onboard.navigation.gyro_subfilter import StarUpdate
-from onboard.navigation.star_check import FirstLook, StarCheck, Verdict
+from onboard.navigation.star_check import StarCheck, Verdict
 from onboard.navigation.star_doubt import TELLING_RAD, BlindTurn, StarDoubts
 from onboard.navigation.star_scatter import Scatter
+from onboard.navigation.star_witness import StarWitness
 
 _DISCREDITED_RAD = math.radians(5)
 _STAR_KNOWN_RAD = math.radians(0.2)
@@ -48,28 +49,27 @@ class StarFusion:
         self.check.forget()
         self._doubts.forget_turns()
         self._believed: set[str] = set()  # since the filter started, or was last overruled
-        self._first_look = FirstLook()
+        self._witness = StarWitness(self._craft.profile)
         self._q_last_fix, self._on_gyros, self._asked_s = IDENTITY, False, 0.0
         self.unheard: frozenset[str] = frozenset()  # Any of them could confirm the first.
         self.wanted: frozenset[str] = frozenset()  # the sensors whose word is needed
 
     def loosen(self, craft: SpacecraftModel) -> None:
         """Once the camera is doubted, no picture is vouched for until all has been measured."""
-        self._craft, self._first_look = craft, FirstLook()
+        self._craft, self._witness = craft, StarWitness(craft.profile)
         if Part.CAMERA in craft.doubted:
             self._doubts = StarDoubts()
 
     @property
     def suspected(self) -> bool:
         """Whether the attitude may rest on a tracker that is wrong."""
-        return bool(self.check.disputed or self._first_look.contradicted_by)
+        return bool(self.check.disputed or self._witness.against)
 
     @property
     def doubt_rad(self) -> float:
         """The pointing's error, if a disagreement that is still open goes against the filter."""
-        contradicted_rad = _DISCREDITED_RAD * bool(self._first_look.contradicted_by)
         return max(
-            self.check.doubt_rad, self._doubts.pointing_rad(self._believed), contradicted_rad
+            self.check.doubt_rad, self._doubts.pointing_rad(self._believed), self._witness.doubt_rad
         )
 
     def fuse(self, inputs: EstimatorInputs, orbit_state: OrbitState, log: FaultLog) -> bool:
@@ -77,10 +77,10 @@ class StarFusion:
         witnesses = partial(residuals, self._craft.profile, inputs.directions, orbit_state)
         self.attitudes, self.offered, taken = {}, [], False
         self.overruled = self.discredited = self.reframed = False
-        self._on_gyros &= len(inputs.gyros) == len(GYRO_NAMES) and not log.excused
+        self._on_gyros &= len(inputs.gyros) == len(GYRO_NAMES)
         self.check.expire(inputs.measurements.steady_s)
         if inputs.aligning:
-            self._doubts, self._first_look = StarDoubts(), FirstLook()
+            self._doubts, self._witness = StarDoubts(), StarWitness(self._craft.profile)
         for name, fix in inputs.stars.items():
             if name not in log.devices.usable:
                 continue
@@ -91,7 +91,10 @@ class StarFusion:
         self.unheard = self.wanted = frozenset()
         if self._believed and not inputs.aligning:
             self._settle_offsets(log)
-            self._seek_confirmation(inputs, orbit_state, witnesses, log)
+            if len(self._believed) == 1:
+                self._seek_confirmation(inputs, orbit_state, log)
+            elif self._witness.against:
+                self._witness = StarWitness(self._craft.profile)
         return taken
 
     def _must_wait(self, name: str, log: FaultLog) -> bool:
@@ -137,7 +140,9 @@ class StarFusion:
                 q_now = self.attitudes[name]
             self._filter.reset_to_star_fix(q_now, look_body, factor)
             self.check.forget()
-            self._believed, self._first_look = set(), FirstLook()
+            if self._believed != {name}:
+                self._witness = StarWitness(self._craft.profile)
+            self._believed = set()
             self.overruled = not (inputs.aligning or self.reframed)
         self.check.agreed(name, steady_s, moved=moved)
         if len(alike := self.check.agreed_s.keys() - self._doubts.offsets_rad.keys()) > 1:
@@ -205,23 +210,21 @@ class StarFusion:
                 )
 
     def _seek_confirmation(
-        self, inputs: EstimatorInputs, orbit_state: OrbitState, witnesses: Witnesses, log: FaultLog
+        self, inputs: EstimatorInputs, orbit_state: OrbitState, log: FaultLog
     ) -> None:
         """An attitude that rests on one tracker is put to the coarse sensors and the others."""
-        if len(self._believed) > 1:
-            self._first_look.contradicted_by = 0
+        (name,), witness, estimate = self._believed, self._witness, self._filter.estimate()
+        q_gcrs_from_body, before = estimate.q_gcrs_from_body, witness.against
+        if estimate.attitude_sigma_rad < _STAR_KNOWN_RAD and not log.drift_rad_s:
+            steady_s, failed = inputs.measurements.steady_s, log.devices.failed
+            witness.take(steady_s, inputs.directions, orbit_state, estimate, failed)
+        if witness.against > 1 and witness.doubt_rad > self.check.mounting_rad:
+            log.declare_failed(name, "neither the field nor the horizon bears it out")
+            self._discredit()
             return
-        (name,), look = self._believed, self._first_look
-        q_gcrs_from_body = self._filter.estimate().q_gcrs_from_body
-        if not look.done and name in self.attitudes and not log.excused:
-            before = look.contradicted_by
-            look.take(witnesses(q_gcrs_from_body))
-            if look.contradicted_by > 1:
-                log.declare_failed(name, "neither the field nor the horizon bears it out")
-                self._discredit()
-                return
-            if look.contradicted_by and not before:
-                log.note(name, f"the one coarse sensor at hand does not bear it out; {_WIDER}")
+        if witness.against and not before:
+            size = f"{math.degrees(witness.doubt_rad):.1f} deg"
+            log.note(name, f"it is {size} from where the coarse sensors put it; {_WIDER}")
         self.unheard = frozenset(self._scatters.keys() - log.devices.failed - {name})
         spec, looks_body = self._craft.profile.star_trackers, self._craft.tracker_boresights_body
         if self._asked_s < _ASK_FOR_S:
@@ -233,7 +236,7 @@ class StarFusion:
             self._asked_s += inputs.duration_s * (
                 not self.wanted.isdisjoint(inputs.measurements.heard)
             )
-        if look.contradicted_by:
+        if witness.against:
             self.wanted |= COARSE
 
     def _discredit(self) -> None:

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 from bus import messages as msg
-from config.profile import RAD_S_PER_RPM, Wheels
+from config.profile import RAD_S_PER_RPM
 from gnc.spacecraft import SpacecraftModel
-from onboard.actuation import Actuation
+from onboard.actuation import Actuation, Drive
 from onboard.health.responses import START_UP_S
 from onboard.types import FaultReport, Measurements, Symptom
 
@@ -86,8 +86,11 @@ def _noisy_value(reading: msg.Sensor) -> object:
 
 
 class WheelCheck:
-    def __init__(self, spec: Wheels) -> None:
-        still_rpm = max(_STILL_SIGMAS * spec.tachometer_noise_rpm, _LEAST_STILL_RPM)
+    def __init__(self, craft: SpacecraftModel) -> None:
+        still_rpm = max(_STILL_SIGMAS * craft.profile.wheels.tachometer_noise_rpm, _LEAST_STILL_RPM)
+        # A wheel that damps the nutation all but stands at each end of its swing.
+        self._pause_s = math.pi / 2 / craft.nutation_rate_rad_s if craft.bias_wheel else 0.0
+        self._moved_s: dict[str, float] = {}
         self._still_rad_s = still_rpm * RAD_S_PER_RPM
         self._moved_to_rad_s: dict[str, float] = {}
 
@@ -98,5 +101,8 @@ class WheelCheck:
             before_rad_s = self._moved_to_rad_s.get(name)
             if before_rad_s is None or abs(reading.speed_rad_s - before_rad_s) > self._still_rad_s:
                 self._moved_to_rad_s[name] = reading.speed_rad_s
+                self._moved_s[name] = measurements.steady_s
             elif applied and all(name in a.wheels and a.wheels[name].pressed for a in applied):
-                yield FaultReport(name, Symptom.INCONSISTENT, "its speed ignores its commands")
+                damping = applied[-1].wheels[name].drive is Drive.GYRO_LOOP
+                if measurements.steady_s - self._moved_s[name] >= damping * self._pause_s:
+                    yield FaultReport(name, Symptom.INCONSISTENT, "its speed ignores its commands")

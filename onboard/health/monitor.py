@@ -30,7 +30,7 @@ class HealthMonitor:
     ) -> None:
         self._craft = craft
         self._records = DeviceRecords(craft, RecordKeeper(ledger, time), outbox)
-        self._freshness, self._wheel_check = Freshness(craft), WheelCheck(craft.profile.wheels)
+        self._freshness, self._wheel_check = Freshness(craft), WheelCheck(craft)
         self._coil_check = CoilCheck(craft)
         self._gap_steady_s = self._read_s = -math.inf
         self._aligning, self._wiring = False, WiringState.UNTESTED

@@ -17,7 +17,7 @@ from gnc.estimation import triad
 from gnc.estimation.attitude_filter import AttitudeFilter
 from gnc.estimation.dynamics import Loads
 from gnc.estimation.estimate import Innovation
-from gnc.estimation.mekf import OUTLIER
+from gnc.estimation.mekf import LINEAR_RAD, OUTLIER
 from gnc.maths.quaternions import rotate
 from gnc.maths.vectors import ZERO, Vec, blend, norm, sub, vec
 from gnc.spacecraft import SpacecraftModel
@@ -38,6 +38,7 @@ from onboard.navigation.learner import Learner
 from onboard.navigation.star_fusion import StarFusion
 from onboard.types import NO_REQUEST, AttitudeSolution, Directions, ResourceRequest
 
+_FRESH_S = 5.0  # While the gyros are inquired into, an older star fix vouches for nothing.
 _FIELD_REFUSALS = 3
 _FAST_WHEEL = 0.05  # of its top speed
 _UNKNOWN_RATE_RAD_S = math.radians(5)
@@ -100,7 +101,10 @@ class DynamicsMekf:
         estimate, stars, request = self._filter.estimate(), self._stars, NO_REQUEST
         disputed = stars.check.disputed
         # The attitude's sigma stays what more readings could mend, and so decides what is powered.
-        if doubt_rad := math.hypot(stars.doubt_rad, self._gyros.subfilter.doubt_rad):
+        adrift_rad = LINEAR_RAD * (
+            self._gyros.check.inquiring and steady_s - self._star_fix_s > _FRESH_S
+        )
+        if doubt_rad := math.hypot(stars.doubt_rad, self._gyros.subfilter.doubt_rad, adrift_rad):
             sigma_rad = math.hypot(estimate.pointing_sigma_rad, doubt_rad)
             estimate = estimate._replace(pointing_sigma_rad=sigma_rad)
         if self._running and (disputed or self._gyros.check.inquiring):

@@ -5,6 +5,7 @@ account of the innovations is weighed for each gyro, and against a spacecraft th
 """
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -22,7 +23,7 @@ _SUSPECTED = 8.0  # the logarithm of a Bayes factor, as are the next two
 _PROVED = 60.0
 _AHEAD = 20.0  # of every other account
 _RIVAL_SHARE = 0.8  # of the build's weight: nearer than this, it is too early to say
-_PROVED_S = 4.0
+_PROVED_S = 2.0
 
 
 class GyroBiasCheck:
@@ -36,6 +37,8 @@ class GyroBiasCheck:
         self._accounts = [np.column_stack((always, bias)) for bias in biases.T]
         self._always, self._askew = always, np.hstack((always, askew))
         self._any_bias = np.hstack((always, biases))
+        self._leads: Counter[int] = Counter()  # A gross bias is beyond a linear account at times.
+        self.on_stars = False
         self.clear()
 
     def clear(self) -> None:
@@ -44,12 +47,16 @@ class GyroBiasCheck:
         self._verdict: tuple[str, str] | None = None
 
     def weigh(self, evidence: Sensitivity, steady_s: float) -> bool:
-        """True if one is suspected. The coarse sensors' lasting errors can mimic a small bias."""
-        found = self._best(evidence, self._plausible_rad_s, coarse=False)
-        found = found or self._best(evidence, max(GROSS_RAD_S, self._plausible_rad_s), coarse=True)
+        """True if one is suspected. Only stars can prove a small bias."""
+        gross_rad_s = max(GROSS_RAD_S, self._plausible_rad_s)
+        least_rad_s = self._plausible_rad_s if self.on_stars else gross_rad_s
+        found = self._best(evidence, least_rad_s, coarse=False)
+        found = found or self._best(evidence, gross_rad_s, coarse=True)
         axis, bias_rad_s, proved = found or (0, 0.0, False)
         self.suspected_rad_s = abs(bias_rad_s)
-        if self._proved(proved, steady_s):
+        self._leads[axis] += found is not None
+        if self._proved(proved and self._leads[axis] == max(self._leads.values()), steady_s):
+            self._leads.clear()
             self._verdict = GYRO_NAMES[axis], f"it is off by {math.degrees(bias_rad_s):.2g} deg/s"
         return found is not None
 

@@ -75,6 +75,7 @@ class Learner:
         trusted = devices.timing_sound and devices.wiring is not WiringState.SUSPECT
         parts = {Part.MAGNETOMETER} if self._field_is_off(inputs) and trusted else set()
         gyro_bias = self._geometry_check.gyro_bias
+        gyro_bias.on_stars = self._filter.estimate().attitude_sigma_rad < _BY_STARS_RAD
         if evidence := self._filter.sensitivity:
             if Part.WHEELS in doubted or (steady_s - self._started_s > _WATCH_S and not doubted):
                 self._filter.sensitivity = None

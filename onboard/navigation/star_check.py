@@ -18,6 +18,7 @@ _HEARING_S = 9.0  # beyond a tracker's acquisition; time also for a test of the 
 _JUMP_RAD = math.radians(0.3)
 _GYROS_HOLD_S = 200.0
 _UNEASY_S = 10.0
+_DRIFT_SIGMAS = 4.0
 _DECISIVE = 5.0  # the logarithm of the odds
 _MOUNTING_SIGMAS = 3.5  # of a rotation's size, in the sigma of each axis
 
@@ -150,8 +151,9 @@ class StarCheck:
 
     def _is_filters_error(self, name: str, steady_s: float, log: FaultLog) -> bool:
         """It drifts, a suspect gyro or the timing explains it, or another is refused alike."""
-        first_rad = self._disputes[name].turn.residual_rad
-        drifting = norm(sub(self._disputes[name].residual_rad, first_rad)) > 0.3 * norm(first_rad)
+        _, first_rad, sigma_rad = self._disputes[name].turn
+        change_rad = norm(sub(self._disputes[name].residual_rad, first_rad))
+        drifting = change_rad > max(0.3 * norm(first_rad), _DRIFT_SIGMAS * sigma_rad)
         seconded = any(
             other != name and norm(sub(dispute.turn.residual_rad, first_rad)) < norm(first_rad) / 2
             for other, dispute in self._disputes.items()
@@ -162,11 +164,12 @@ class StarCheck:
 
     def _against_gyros(self, dispute: _Dispute, log: FaultLog) -> Verdict:
         """It is not where it was. A turn excuses as much as gyros that are mounted askew explain."""
-        if dispute.favour > _DECISIVE or not _is_sound(log):
+        if not _is_sound(log):
             return Verdict.FAILED if dispute.favour < -_DECISIVE else Verdict.BELIEVED
         excused_rad = self._jump_rad + dispute.turn.lever * self._gyro_mounting_rad
         recent = dispute.since_s - max(self.agreed_s.values()) < _GYROS_HOLD_S
-        if norm(dispute.residual_rad) > excused_rad and (recent or dispute.favour < -_DECISIVE):
+        unopposed = dispute.favour < (_DECISIVE if recent else -_DECISIVE)
+        if norm(dispute.residual_rad) > excused_rad and unopposed:
             return Verdict.FAILED
         return Verdict.UNEXPLAINED
 

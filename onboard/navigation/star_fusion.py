@@ -56,9 +56,11 @@ class StarFusion:
 
     def loosen(self, craft: SpacecraftModel) -> None:
         """Once the camera is doubted, no picture is vouched for until all has been measured."""
-        self._craft, self._witness = craft, StarWitness(craft.profile)
-        if Part.CAMERA in craft.doubted:
+        newly, self._craft = craft.doubted - self._craft.doubted, craft
+        if Part.CAMERA in newly:
             self._doubts = StarDoubts()
+        if Part.CAMERA in newly or (Part.MAGNETOMETER in newly and not self._witness.stands):
+            self._witness = StarWitness(craft.profile)
 
     @property
     def suspected(self) -> bool:
@@ -142,8 +144,8 @@ class StarFusion:
             self.check.forget()
             if self._believed != {name}:
                 self._witness = StarWitness(self._craft.profile)
+            self.overruled = bool(self._believed) and not (inputs.aligning or self.reframed)
             self._believed = set()
-            self.overruled = not (inputs.aligning or self.reframed)
         self.check.agreed(name, steady_s, moved=moved)
         if len(alike := self.check.agreed_s.keys() - self._doubts.offsets_rad.keys()) > 1:
             self._doubts.confirm(alike)
@@ -215,7 +217,8 @@ class StarFusion:
         """An attitude that rests on one tracker is put to the coarse sensors and the others."""
         (name,), witness, estimate = self._believed, self._witness, self._filter.estimate()
         q_gcrs_from_body, before = estimate.q_gcrs_from_body, witness.against
-        if estimate.attitude_sigma_rad < _STAR_KNOWN_RAD and not log.drift_rad_s:
+        near = norm(turn_between(self._q_last_fix, q_gcrs_from_body)) < TELLING_RAD
+        if near and estimate.attitude_sigma_rad < _STAR_KNOWN_RAD and not log.drift_rad_s:
             steady_s, failed = inputs.measurements.steady_s, log.devices.failed
             witness.take(steady_s, inputs.directions, orbit_state, estimate, failed)
         if witness.against > 1 and witness.doubt_rad > self.check.mounting_rad:

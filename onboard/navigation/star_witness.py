@@ -59,6 +59,11 @@ class StarWitness:
         self.against = 0  # so many sensors contradict the tracker, with none for it
         self.doubt_rad = 0.0
 
+    @property
+    def stands(self) -> bool:
+        """It is against the tracker, and the field has long had the right strength."""
+        return bool(self.against) and all(f.looks > 2 * _FIRST_LOOKS for f in self._fits.values())
+
     def take(
         self,
         steady_s: float,

@@ -8,8 +8,12 @@ from msgspec.structs import asdict
 from bus import messages as msg
 from config.elements import Elements
 from config.errors import InputError, Notify
+from config.profile import FlightParameters
 from config.scenario import Scenario, Target
 from ground.uplinks import first_targets
+
+# A scenario that does not set these leaves a running spacecraft what it has found out, or begun.
+_FOUND_IN_FLIGHT = "wiring", "commission", "camera_alignment_deg", "tracker_alignment_deg"
 
 
 def target_request(target: Target) -> msg.TargetRequest:
@@ -40,6 +44,9 @@ def note_request_times(targets: Sequence[Target], notify: Notify) -> None:
 def upload_commands(scenario: Scenario, id_prefix: str) -> list[msg.Telecommand]:
     """The first upload in the order of sending. Its sender stamps it with the time."""
     values = asdict(scenario.profile.flight)
+    for name in _FOUND_IN_FLIGHT:
+        if values[name] == getattr(FlightParameters(), name):
+            del values[name]
     return [
         msg.SetParameters(time_s=0.0, command_id=f"{id_prefix}-parameters", values=values),
         elements_command(scenario.elements, f"{id_prefix}-orbit"),

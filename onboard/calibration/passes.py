@@ -12,7 +12,7 @@ from config.profile import Profile
 from gnc.calibration.magnetometer import fit_magnetometer
 from onboard.calibration.turns import FieldSamples
 
-_STEADY_SIGMAS = 4.0  # A gyro's mean bias must be this clear, to be taken for more than chance.
+_STEADY_SIGMAS = 6.0  # A gyro's mean bias must be this clear, to be taken for more than chance.
 _TURN_ON_MARGIN = 1.2  # for a scatter that rests on so few samples
 
 

@@ -95,7 +95,7 @@ class Flight:
         self.power_w, self.battery_percent = column("adcs_power_w"), column("battery_percent")
         self.wheels_nms = column("wheel_momentum_body_nms")
         self.rate_rad_s = column("rate_body_rad_s")
-        inertia = np.array(self._simulator.hidden.inertia_kg_m2)
+        self.inertia_kg_m2 = inertia = np.array(self._simulator.hidden.inertia_kg_m2)
         self.momentum_nms = self.rate_rad_s @ inertia + self.wheels_nms
         self.nadir_error_deg = angle_deg(rotate(self.q, np.eye(3)[2]), -self.position_km)
         self.nutation_deg = angle_deg(self.momentum_nms, np.eye(3)[1])

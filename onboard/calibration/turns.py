@@ -32,6 +32,7 @@ _STARS_S = 12.0  # at the end of each turn
 _PATIENCE_S = 45.0  # for them to come
 _MOST_STARLESS = 9
 _CLOSED_SKY_S = 60.0
+_AGAIN_S = 120.0
 _REST_S = 4.0
 _SAMPLE_EVERY_S = 4.0
 _MOST_SAMPLES = 2000
@@ -73,8 +74,11 @@ class Turns:
     def fly(self, first_turn: int) -> Procedure[Measured]:
         """It ends by switching the gyros off and on, so that the next pass meets a new bias."""
         context, turn, starless = self._context, first_turn, 0
+        failed = context.now.devices.failed
         while turn < first_turn + TURNS:
             context.require_means()
+            if lost := context.now.devices.failed - failed - {"camera", "gnss"}:
+                raise NotNowError(f"{min(lost)} has failed, and may have spoilt a pass", _AGAIN_S)
             if not (yield from self._aim(turn + starless)):
                 continue
             if (yield from self._await_stars()):

@@ -17,6 +17,7 @@ from onboard.health.responses import (
 from onboard.outbox import Outbox
 from onboard.types import DeviceStatus, FaultReport, Severity, Symptom
 
+_WRONG_STRENGTH = "magnetometer", Symptom.OUT_OF_LIMITS
 _FORGIVENESS = 0.1
 _LATE_MEMORY_S = 30.0
 
@@ -59,9 +60,10 @@ class DeviceRecords:
                 self._respond(fault)
 
     def clear_faults(self, devices: Iterable[str], reason: str) -> None:
-        """Take back those that were set aside only for disagreeing."""
+        """Take back those that were set aside only for disagreeing, as with the field's model."""
         for device in sorted(self.failed.intersection(devices)):
-            if self._records[device].symptom is Symptom.INCONSISTENT:
+            symptom = self._records[device].symptom
+            if symptom is Symptom.INCONSISTENT or (device, symptom) == _WRONG_STRENGTH:
                 self._records[device] = DeviceRecord()
                 self._refresh()
                 self._outbox.event("device_recovered", reason, device=device)

@@ -3,7 +3,9 @@
 import math
 
 from bus.messages import MagneticField
+from config.tolerances import Part
 from gnc.spacecraft import SpacecraftModel
+from modes.phase import COARSE, GYROS
 from modes.types import FAST_PERIOD_S, Coils, Demand, ModeTraits
 from onboard.actuation import ActuationHistory
 from onboard.health.coil_check import CoilCheck
@@ -113,8 +115,12 @@ class HealthMonitor:
         return ResourceRequest(frozenset(), sensors, FAST_PERIOD_S, self._coil_check.currents_a)
 
     def adopt(self, craft: SpacecraftModel) -> None:
-        self._craft = craft
+        """Once nothing is vouched for, the sensors that were set aside may only be unmeasured."""
+        newly, self._craft = craft.doubted - self._craft.doubted, craft
         self._records.adopt(craft)
+        if Part.CAMERA in newly and self._read_s > -math.inf:
+            sensors = COARSE.union(GYROS, craft.tracker_boresights_body)
+            self._records.clear_faults(sensors, "it is now held to as-built tolerances")
 
     def reset(self) -> None:
         self._coil_check = CoilCheck(self._craft)

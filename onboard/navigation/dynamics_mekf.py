@@ -244,7 +244,7 @@ class DynamicsMekf:
             self._inquire_into_gyros(inputs, log)
         else:
             self._fuse_field_turn(inputs, log)
-        self._learner.review(inputs)
+        self._learner.review(inputs, trackers_askew=self._stars.askew)
         if found := self._learner.biased_gyro:  # It has misled the filter for too long to undo.
             log.declare_failed(*found)
             self._filter.unlearn()

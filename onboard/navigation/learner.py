@@ -14,6 +14,7 @@ from onboard.types import NOTHING, WiringState
 
 _BY_STARS_RAD = math.radians(0.3)
 _WATCH_S = 1800.0  # after each start of the filter, while nothing is in doubt
+_FIRST_READ_S = 180.0  # A spacecraft may wake for only some minutes.
 _READ_EVERY_S = 600.0
 _READ_IN_DOUBT_EVERY_S = 5.0
 _REPEATED_FOR_S = 60.0  # Gyros that have been off for longer have a new bias.
@@ -45,7 +46,8 @@ class Learner:
         self._memory = learnt, age_s
 
     def prepare_start(self, inputs: EstimatorInputs) -> None:
-        self._started_s = self._read_s = inputs.measurements.steady_s
+        self._started_s = inputs.measurements.steady_s
+        self._read_s = self._started_s + _FIRST_READ_S - _READ_EVERY_S
         self._powered = inputs.measurements.powered
         self._geometry_check.gyro_bias.clear()
         if Part.WHEELS not in self._craft.doubted:
@@ -65,15 +67,14 @@ class Learner:
             )
             self._powered = powered
 
-    def review(self, inputs: EstimatorInputs) -> None:
+    def review(self, inputs: EstimatorInputs, *, trackers_askew: bool) -> None:
         """After the round's readings have been fused."""
-        steady_s, devices, doubted = (
-            inputs.measurements.steady_s,
-            inputs.devices,
-            self._craft.doubted,
-        )
+        steady_s, devices = inputs.measurements.steady_s, inputs.devices
+        doubted = self._craft.doubted
         trusted = devices.timing_sound and devices.wiring is not WiringState.SUSPECT
         parts = {Part.MAGNETOMETER} if self._field_is_off(inputs) and trusted else set()
+        if trackers_askew and doubted:  # Alone, that is for the trackers' own check to settle.
+            parts.add(Part.TRACKERS)
         gyro_bias = self._geometry_check.gyro_bias
         if evidence := self._filter.sensitivity:
             if Part.WHEELS in doubted or (steady_s - self._started_s > _WATCH_S and not doubted):
@@ -87,10 +88,7 @@ class Learner:
         self.parts_off, self.biased_gyro = frozenset(parts), gyro_bias.take_verdict()
         every_s = _READ_IN_DOUBT_EVERY_S if Part.WHEELS in doubted else _READ_EVERY_S
         if steady_s - self._read_s >= every_s and trusted and not devices.undecided:
-            self.read(steady_s)
-
-    def read(self, steady_s: float) -> None:
-        self._read_s, self.learnt = steady_s, self._filter.learnt()
+            self._read_s, self.learnt = steady_s, self._filter.learnt()
 
     def _field_is_off(self, inputs: EstimatorInputs) -> bool:
         estimate = self._filter.estimate()

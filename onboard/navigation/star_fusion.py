@@ -65,6 +65,12 @@ class StarFusion:
         return bool(self.check.disputed or self._first_look.contradicted_by)
 
     @property
+    def askew(self) -> bool:
+        """Whether two trackers differ, by no more than their mountings could explain."""
+        offsets_rad = self._doubts.offsets_rad.values()
+        return any(norm(offset_rad) < self.check.mounting_rad for offset_rad in offsets_rad)
+
+    @property
     def doubt_rad(self) -> float:
         """The pointing's error, if a disagreement that is still open goes against the filter."""
         contradicted_rad = _DISCREDITED_RAD * bool(self._first_look.contradicted_by)

@@ -2,6 +2,7 @@
 
 import math
 
+from config.tolerances import Part
 from gnc.maths.vectors import norm
 from modes import routes
 from modes.cruise import Cruise
@@ -56,7 +57,8 @@ class Gassas(Phase):
             return Exit(
                 Trigger.SEEK_STARS, f"{stopped} and the attitude is known to {sigma_deg:.1f} deg"
             )
-        hopeless = "magnetometer" not in inputs.usable
+        rough = Part.MAGNETOMETER in inputs.craft.doubted and not inputs.orbit_state.sunlit
+        hopeless = rough or "magnetometer" not in inputs.usable
         if (
             inputs.craft.bias_wheel
             or hopeless

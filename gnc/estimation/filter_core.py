@@ -32,6 +32,7 @@ from gnc.maths.vectors import (
 )
 from gnc.spacecraft import SpacecraftModel
 
+_FIELD_ERROR_LASTS_S = 100.0
 _MODEL_ERROR = 2e-3  # of the body's momentum in a second: products of inertia, misalignment
 
 
@@ -191,6 +192,9 @@ class FilterCore(Mekf):
         if coil_doubt:
             doubt_nm = coil_doubt * norm(cross(loads.dipole_body_a_m2, field_t))
             coil_error_nm = math.hypot(coil_error_nm, doubt_nm * math.sqrt(duration_s))
+        if not before.attitude_known:  # The field is then the measured one, with its lasting error.
+            lasting_nm = norm(dipole_a_m2) * self._field_error_t(norm(field_t))
+            coil_error_nm = math.hypot(coil_error_nm, lasting_nm * math.sqrt(_FIELD_ERROR_LASTS_S))
         if loads.field_gcrs_t == ZERO:
             coil_error_nm = 1e-4 * (norm(dipole_a_m2) + self._model.sigma[at.DIPOLE][0])
         size = self._model.size
@@ -249,6 +253,10 @@ class FilterCore(Mekf):
         sigma = self._model.sigma[: self._model.size] * 0.3
         sigma[at.MOMENTUM] = self._craft.inertia_kg_m2[1][1] * math.radians(0.01)
         self._covariance += np.diag(sigma**2)
+
+    def _field_error_t(self, field_t: float) -> float:
+        scale_t = self._craft.profile.uncertainty.magnetometer_scale * field_t
+        return math.hypot(self._model.sigma[at.FIELD_BIAS.start], scale_t)
 
     def _hidden_nms(self, wheels_nms: Sequence[float]) -> Vec:
         hidden_nms = self._vector(at.HIDDEN)

@@ -14,7 +14,7 @@ from gnc.spacecraft import SpacecraftModel
 
 _WATCHED = (
     *(at.GYRO_BIAS, at.GYRO_SCALE, at.DIPOLE, at.INERTIA, at.FIELD_BIAS),
-    *(at.GYRO_SKEW, at.PRODUCTS, at.WHEEL_TILT),
+    *(at.GYRO_SKEW, at.PRODUCTS, at.COIL_GAIN, at.WHEEL_TILT),
 )
 _RECALL_FACTOR = 3.0  # The correlations are not kept, so a remembered value is trusted less.
 

@@ -12,6 +12,7 @@ from gnc.maths.vectors import Array, Vec, add_scaled, angle_rad, dot, norm, scal
 
 LIGHT_SIGMA_RAD = math.radians(3)  # mostly the Earth's uneven albedo
 _WORST_TRIAD_RAD = math.radians(10)
+_MOST_MARGIN_RAD = math.radians(2)  # The field's error is doubled for safety, up to this.
 _MEAN_ALBEDO = 0.3
 _LIT = 0.05  # Below this a lone cell cannot tell a grazing Sun from none.
 _FULL_SUN = 0.5  # Neither noise nor the Earth's light reaches this.
@@ -65,7 +66,8 @@ class CoarseAcquisition:
     ) -> tuple[Quat, Array] | None:
         """With its covariance. `estimate` gives the turn since the first call."""
         field_gcrs_t = orbit_state.field_gcrs_t
-        field_sigma_rad = 2 * (self._field_sigma_t / norm(field_gcrs_t))
+        field_sigma_rad = self._field_sigma_t / norm(field_gcrs_t)
+        field_sigma_rad += min(field_sigma_rad, _MOST_MARGIN_RAD)
         if self._first_field is None:
             self._first_field = rotate(estimate.q_gcrs_from_body, field_body_t), field_gcrs_t
         pairs = [(estimate.in_body(self._first_field[0]), self._first_field[1], field_sigma_rad)]

@@ -32,7 +32,7 @@ _PRODUCT_SLACK = 0.03  # of the principal terms' error
 class GeometryCheck:
     """Weighs accounts of the filter's innovations, each of which lets some parts be off.
 
-    Every account allows any inertia and dipole, which the filter learns in any case.
+    Every account allows any inertia, dipole and gains of the coils, which move no picture.
     """
 
     def __init__(self, craft: SpacecraftModel) -> None:
@@ -41,7 +41,7 @@ class GeometryCheck:
         slack = np.zeros_like(built)
         slack[at.WHEEL_TILT] = _SLACK * math.radians(prior.wheel_alignment_deg)
         slack[at.PRODUCTS] = _PRODUCT_SLACK * prior.inertia
-        for block in (at.INERTIA, at.DIPOLE, at.FIELD_BIAS):
+        for block in (at.INERTIA, at.DIPOLE, at.FIELD_BIAS, at.COIL_GAIN):
             slack[block] = built[block]
         turns = np.zeros((len(built), 3))  # of the triad as a whole
         for place, (gyro, axis) in enumerate(at.SKEWS, at.GYRO_SKEW.start):

@@ -82,7 +82,7 @@ def test_the_residual_dipole_is_learnt_from_the_motion():
         field_t = (3e-5 * math.cos(phase_rad), 3e-5 * math.sin(phase_rad), 1e-5)
         before_nms, wheels_nms = wheels_nms, wheels_nms + 2.0 * np.cross(dipole_a_m2, field_t)
         path = tuple(before_nms), tuple(wheels_nms)
-        interval = WheelInterval(path, path[1], (1e-5,) * 3, STILL_WHEELS)
+        interval = WheelInterval(path, path[1], (1e-5,) * 3, ZERO)
         estimator.propagate(2.0, interval, Loads(ZERO, ZERO, field_t, ZERO, 0.0))
         estimator.update_stars(q, 0.0, Y)
     assert estimator.estimate().residual_dipole_a_m2 == pytest.approx(dipole_a_m2, abs=0.02)

@@ -40,6 +40,8 @@ def note_request_times(targets: Sequence[Target], notify: Notify) -> None:
 def upload_commands(scenario: Scenario, id_prefix: str) -> list[msg.Telecommand]:
     """The first upload in the order of sending. Its sender stamps it with the time."""
     values = asdict(scenario.profile.flight)
+    if not values["wiring"]:
+        del values["wiring"]  # A correction that was found on board stays.
     return [
         msg.SetParameters(time_s=0.0, command_id=f"{id_prefix}-parameters", values=values),
         elements_command(scenario.elements, f"{id_prefix}-orbit"),

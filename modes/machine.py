@@ -101,7 +101,9 @@ class ModeMachine:
         # A mode that cannot end without the coils keeps them.
         if inputs.orders.currents_a and not (traits.protective or traits.builds_bias):
             demand = demand._replace(coils=Coils.TRIM, currents_a=inputs.orders.currents_a)
-        return goal.test or demand, change
+        if test := goal.test:  # A mode that steers keeps the sensors that its attitude needs.
+            demand = test._replace(sensors=test.sensors | demand.sensors) if traits.steers else test
+        return demand, change
 
     def status(self) -> ModeStatus:
         error_deg = None

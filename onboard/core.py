@@ -248,6 +248,7 @@ class FlightCore:
             raise error
         self._outbox.failure("control", error)
         self._mission.apply(self._executive.blame_control_error(error))
+        self._wiring.reset()
         self._reset_stages(without_orbit_until_s=steady_s + _SAFE_AFTER_ERROR_S)
 
     def _follow_correction(self) -> None:

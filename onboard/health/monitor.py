@@ -43,7 +43,7 @@ class HealthMonitor:
         """The `excused` devices may have been set aside for what a miswiring did."""
         self._wiring, self._withheld = state, withheld
         if excused:
-            self._records.clear_faults(excused, "its wiring is to be tested")
+            self._records.clear_faults(excused, "a miswiring may have been the cause")
 
     def screen(
         self,

@@ -50,7 +50,9 @@ class Evidence:
         self.light = DirectionTurn(light_errors(profile), gyros, np.eye(3, 4)[None])
         self._by_stars, self._stars_s = Tally(len(self._field_wirings)), -math.inf
         self.field_looks_miswired = False  # by the stars, which cannot tell it from a bias
-        self.coils = CoilTorque(craft, self._candidate(0, 0, 0).frames)
+        self.field_fits_stars = False
+        self.frames_in_use = self._candidate(0, 0, 0).frames
+        self.coils = CoilTorque(craft, self.frames_in_use)
         self._costs: Array | None = None
 
     def take(self, sample: Sample | None, nav: NavState) -> bool:
@@ -150,7 +152,8 @@ class Evidence:
         )
         rivals = misses_t[self._by_stars.refutations < MARGIN]
         self.field_looks_miswired = bool(misses_t[0] > max(close_t, _FAR * rivals.min()))
-        if misses_t[0] > close_t:
+        self.field_fits_stars = bool(misses_t[0] <= close_t)
+        if not self.field_fits_stars:
             return False
         self._by_stars.add(misses_t > _FAR * max(misses_t[0], close_t / 2))
         return True

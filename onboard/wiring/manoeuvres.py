@@ -4,7 +4,7 @@ They fly on the raw readings, since the estimator cannot be believed until the w
 """
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 
 import numpy as np
 
@@ -27,6 +27,7 @@ _SPIN_SHARE = 0.05  # A spin hides a small pulse among its gyroscopic torques.
 _MOST_PULSE_RAD_S = math.radians(1.2)
 _RAMP_S = 2.0
 _REST_S = 1.5
+_REST_PER_LOSS_S = 20.0
 _TURN_RAD_S = math.radians(1)
 _TURN_RAD = math.radians(25)
 _TURN_MOMENTUM = 0.3  # of what the wheels hold
@@ -51,6 +52,12 @@ class Manoeuvres:
     def _steady_s(self) -> float:
         return self.now.measurements.steady_s
 
+    @property
+    def _rest_s(self) -> float:
+        """For a command to act, and for a round to come in which no reading is lost."""
+        bus = self.now.measurements.bus
+        return _REST_S + bus.round_trip_s + bus.margin_s + _REST_PER_LOSS_S * bus.loss
+
     def take_over(self) -> Steps:
         """Hold each wheel at the speed that it has, which stops any harm."""
         self._ordered_nms, until_s = {}, self._steady_s + _POWER_UP_S
@@ -61,7 +68,7 @@ class Manoeuvres:
             if (self.sample and len(self._ordered_nms) == len(names)) or self._steady_s > until_s:
                 break
             yield self._demand()
-        yield from self._hold(_REST_S)
+        yield from self._hold(self._rest_s)
 
     def pulse_wheel(self, name: str, strength: float, trusted: bool) -> Steps:
         """A step of speed, and back. It needs no feedback, so no wiring can make it run away.
@@ -79,10 +86,12 @@ class Manoeuvres:
         size_nms = min(inertia_kg_m2 * pulse_rad_s, wheels.max_momentum_nms / 4)
         ramp_s = min(size_nms / wheels.spec.max_torque_nm, 3 * _RAMP_S)
         has_room = abs(base_nms) < wheels.max_momentum_nms / 2
-        way = dot(self.sample.rate_rad_s, axis) if self.sample and trusted and has_room else -base_nms
+        way = (
+            dot(self.sample.rate_rad_s, axis) if self.sample and trusted and has_room else -base_nms
+        )
         for momentum_nms in (base_nms + math.copysign(size_nms, way), base_nms):
             self._ordered_nms[name] = momentum_nms
-            yield from self._hold(ramp_s + _REST_S)
+            yield from self._hold(ramp_s + self._rest_s)
 
     def turn(self, axis: int) -> Steps:
         """About a body axis, in the sense that takes momentum out of the wheels."""
@@ -115,6 +124,12 @@ class Manoeuvres:
             while self._steady_s < until_s:
                 self._steer(ZERO)
                 yield self._demand()._replace(coils=Coils.TRIM, currents_a=currents_a)
+
+    def keep_attitude(self, longest_s: float, done: Callable[[], bool]) -> Steps:
+        until_s = self._steady_s + longest_s
+        while self._steady_s < until_s and not done():
+            self._steer(ZERO)
+            yield self._demand()._replace(coils=Coils.STEER)
 
     def _hold(self, duration_s: float) -> Steps:
         until_s = self._steady_s + duration_s

@@ -1,4 +1,4 @@
-"""The test that is flown: wheel pulses, then turns, then coil pulses, each only while it is needed."""
+"""The test: wheel pulses, then turns, then coil pulses, each only for as long as it is needed."""
 
 from collections.abc import Generator
 from enum import Enum, auto
@@ -17,12 +17,16 @@ from onboard.wiring.hypotheses import MARGIN
 from onboard.wiring.manoeuvres import Manoeuvres, Steps
 
 _PULSE_STRENGTHS = (1.0, 1.5, 2.0)  # of each pass over the wheels
+_GENTLE_STRENGTHS = (0.6, 1.0, 2.0)  # where there is an attitude to keep
+_FELT = 0.3  # of a wheel's axis along a gyro's
+_SETTLING_S = 20.0
+_FIELD_WAIT_S = 900.0
 _MOST_TURNS = 9
 _MOST_COIL_PULSES = 24
 _PASS_TO_TURN = 2
 _STOPPING_S = 120.0
 _SAME_WAY = 0.7  # the cosine between two responses that one rate loop can serve
-_MOST_CORRECTIONS = 2  # Three reversed coils look just like three reversed magnetometer axes.
+_MOST_CORRECTIONS = 2
 
 
 class Stage(Enum):
@@ -81,9 +85,10 @@ class PolarityTest:
             return Verdict(Finding.UNEXPLAINED, (), why)
         if not balance.tally.explained or (self._unsure_wheels() and not self._contradicted()):
             return Verdict(Finding.NOTHING)
-        if self.last is Stage.WHEELS and not self._contradicted():
+        blind = not self._usable.issuperset(GYRO_NAMES)  # The other checks need the whole rate.
+        if (blind or self.last is Stage.WHEELS) and not self._contradicted():
             return Verdict(Finding.NOTHING)
-        if not self._unsure_wheels():
+        if not (blind or self._unsure_wheels()):
             yield from self._turn()
         if not self._contradicted():
             if self.last is not Stage.COILS:
@@ -110,21 +115,33 @@ class PolarityTest:
         return set(compress(self._craft.wheels.names, ~agreed)) & self._usable
 
     def _pulse_wheels(self) -> Steps:
-        evidence = self._evidence
-        for strength, name in product(_PULSE_STRENGTHS, self._craft.wheels.names):
-            wheels = [each for each in self._craft.wheels.names if each in self._usable]
-            unproven = evidence.unproven() & self._usable
-            unsure = self._unsure_wheels() or unproven.intersection(wheels)
-            if not self._contradicted():
-                unsure = unsure or set(wheels) if unproven.intersection(GYRO_NAMES) else unsure
-            if strength > 1 and self._contradicted():
-                unsure = self._unsure_wheels()
-            if name in unsure:
+        strengths = _PULSE_STRENGTHS if self._free else _GENTLE_STRENGTHS
+        pulsed = False
+        for strength, name in product(strengths, self._craft.wheels.names):
+            if name in self._wheels_to_pulse(first_pass=strength == strengths[0]):
                 trusted = self.last is not Stage.WHEELS and not self._contradicted()
                 yield from self.fly.pulse_wheel(name, strength, trusted)
+                pulsed = True
+        if pulsed and self.last is Stage.COILS and not (self._free or self._contradicted()):
+            self.stage = Stage.COILS
+            yield from self.fly.keep_attitude(_SETTLING_S, lambda: False)
+
+    def _wheels_to_pulse(self, first_pass: bool) -> set[str]:
+        wheels = set(self._craft.wheels.names) & self._usable
+        if self._contradicted():
+            return wheels if first_pass else self._unsure_wheels()
+        unproven = self._evidence.unproven() & self._usable
+        axes = [axis for axis, name in enumerate(GYRO_NAMES) if name in unproven]
+        pairs = zip(self._craft.wheels.names, self._craft.wheels.axes, strict=True)
+        felt = {name for name, way in pairs if any(abs(way[axis]) > _FELT for axis in axes)}
+        return wheels & (self._unsure_wheels() | unproven | felt)
 
     def _turn(self) -> Steps:
         evidence, turns = self._evidence, 0
+        if evidence.field_fits_stars and not (self._free or self._contradicted()):
+            # The orbit soon brings a field on every axis, which spares the turns.
+            self.stage = Stage.COILS
+            yield from self.fly.keep_attitude(_FIELD_WAIT_S, self._field_is_proven)
         for axis in islice(cycle(range(len(GYRO_NAMES))), _MOST_TURNS):
             candidates, seen = self._candidates(), evidence.field.tally.explained
             self.fly.frames = candidates[0].frames
@@ -132,8 +149,7 @@ class PolarityTest:
                 settled = len(candidates) == 1 and turns >= len(GYRO_NAMES)
                 done = settled and evidence.lead() >= 2 * MARGIN
             else:
-                wanted = seen and "magnetometer" in self._usable
-                done = not wanted or evidence.unproven().isdisjoint(MAGNETOMETER_AXES)
+                done = not (seen and "magnetometer" in self._usable) or self._field_is_proven()
             if done or (turns >= len(GYRO_NAMES) and not self._has_witness()):
                 break
             self.stage, turns = Stage.TURNS, turns + 1
@@ -141,6 +157,9 @@ class PolarityTest:
         self.fly.frames = self._candidates()[0].frames
         if turns:
             yield from self.fly.stop_body(_STOPPING_S / 10)
+
+    def _field_is_proven(self) -> bool:
+        return self._evidence.unproven().isdisjoint(MAGNETOMETER_AXES)
 
     def _has_witness(self) -> bool:
         tallies = self._evidence.field.tally, self._evidence.light.tally
@@ -152,9 +171,8 @@ class PolarityTest:
         yield from self.fly.stop_body(_STOPPING_S)
         for count, name in enumerate(islice(cycle(names), _MOST_COIL_PULSES)):
             doubtful = evidence.unproven_coils()
-            if evidence.coils.data and not (scores := evidence.coils.scores).sound_fits:
-                if _is_settled(scores) and count >= len(names):
-                    return
+            if count >= len(names) and evidence.coils.data and _is_settled(evidence.coils.scores):
+                return
             if doubtful.isdisjoint(self._usable) or (count > 1 and not evidence.coils.data):
                 return
             if name not in self._usable or (name not in doubtful and count >= len(names)):
@@ -180,9 +198,14 @@ class PolarityTest:
         fitting = scores.fitting[:1] if _is_settled(scores) else scores.fitting
         causes = [others.then(each) for each in fitting]
         if fitting and len(fitting[0].entries) > _MOST_CORRECTIONS:
+            # A negated field gives the same torques as negated coils.
             negated = Wiring.of(Wiring.reversal(axis).links[0] for axis in MAGNETOMETER_AXES)
             flipped = Wiring.of(Wiring.reversal(n).links[0] for n in self._craft.coils.names)
             causes.append(causes[0].then(negated).then(flipped))
+        # A magnetometer that no turn has borne out may be the cause, too.
+        causes += [
+            c.wiring for c in self._candidates() if c.magnetometer.links and not others.links
+        ]
         finding = Finding.MISWIRED if len(causes) == 1 else Finding.AMBIGUOUS
         return Verdict(finding, tuple(causes), f"{refuted}; {torque}" if refuted else torque)
 
@@ -190,4 +213,5 @@ class PolarityTest:
 def _is_settled(scores: CoilScores) -> bool:
     """Whether all that fit agree on the best one's faults, whatever a further coil may hide."""
     faults = set(scores.fitting[0].links) if scores.fitting else set()
-    return bool(faults) and all(faults <= set(each.links) for each in scores.fitting)
+    found = bool(faults) and not scores.sound_fits
+    return found and all(faults <= set(each.links) for each in scores.fitting)

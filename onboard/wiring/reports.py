@@ -44,7 +44,13 @@ def sound_reason(wiring: str, complete: bool) -> str:
 
 
 def _causes(verdict: Verdict) -> str:
-    simplest = sorted(verdict.causes, key=lambda cause: len(cause.entries))
+    """One that only adds a further fault to another is left out."""
+    causes = sorted(verdict.causes, key=lambda cause: len(cause.entries))
+    simplest = [
+        c for c in causes if not any(set(o.links) < set(c.links) for o in causes if o.links)
+    ]
     more = len(simplest) - _MOST_NAMED
-    named = [cause.text for cause in simplest[:_MOST_NAMED]] + [f"one of {more} more"] * (more > 0)
+    named = [cause.text or "sound" for cause in simplest[:_MOST_NAMED]] + [
+        f"one of {more} more"
+    ] * (more > 0)
     return " or ".join(named)

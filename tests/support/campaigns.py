@@ -8,9 +8,13 @@ import numpy as np
 from tests.support.flights import Flight
 
 
-def fly_all(scenarios):
+def map_on_all_cores(function, scenarios):
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        return list(pool.map(Flight, scenarios))
+        return list(pool.map(function, scenarios))
+
+
+def fly_all(scenarios):
+    return map_on_all_cores(Flight, scenarios)
 
 
 def rms(values):

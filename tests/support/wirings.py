@@ -1,6 +1,6 @@
 """Flights of a spacecraft that is miswired, and what became of them."""
 
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -127,3 +127,30 @@ def outcome_of(plan):
         [capture.error_deg / need_deg for capture in flight.later_captures],
         sorted(flight.set_aside),
     )
+
+
+def matrix(craft):
+    """Each single miswiring, from hibernation and from separation, with three seeds.
+
+    The seeds differ in the idle mode, in the rate at separation, and in how soon a picture is due.
+    """
+    idle_modes = profile_of(craft).flight.idle_mode, "hibernation", "nadir"
+    cases = product(range(3), ("hibernation", "separation"), miswirings(craft))
+    for seed, (turn, state, wiring) in enumerate(cases, 1):
+        options = {"rate_deg_s": (1.0, 5.0, 3.0)[turn]} if state == "separation" else {}
+        options |= {"lead_minutes": (25, 125, 12)[turn], "flight": {"idle_mode": idle_modes[turn]}}
+        yield wiring, wired_scenario(craft, wiring, seed, state=state, **options)
+
+
+def sound_scenario(seed):
+    """As built, on a slow bus. Every other one is commissioned, and so is tested at once."""
+    craft, state = CRAFTS[seed % 4], ("hibernation", "separation")[seed // 8 % 2]
+    truth = {"world": "as_built", "bus_delay_s": 0.15, "bus_jitter_s": 0.05, "bus_loss": 0.1}
+    flight = {"commission": seed // 4 % 2 == 1}
+    return wired_scenario(craft, "", seed, lead_minutes=12, flight=flight, truth=truth, state=state)
+
+
+def sound_outcome_of(plan):
+    """The events of the wiring, until it is borne out."""
+    flight = WiredFlight(plan, has("wiring_sound"))
+    return [event.event for event in flight.events if event.event.startswith("wiring")]

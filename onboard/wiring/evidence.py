@@ -77,6 +77,11 @@ class Evidence:
         return self._costs
 
     @property
+    def _margin(self) -> int:
+        """Beside a sound wiring that nothing has refuted, one refutation is enough."""
+        return MARGIN if self.costs[0, 0, 0] else 1
+
+    @property
     def windows(self) -> int:
         tallies = self.balance.tally, self.field.tally, self.light.tally
         return sum(tally.windows for tally in tallies if tally.explained)
@@ -103,7 +108,7 @@ class Evidence:
         wheels = [n for n, w in enumerate(balance.wheel_wirings) if not n or w.devices & usable]
         fields = range(len(self._field_wirings) if self.sees_field else 1)
         costs = costs[np.ix_(gyros, wheels, fields)]
-        found = np.argwhere(costs < costs.min() + MARGIN).tolist()
+        found = np.argwhere(costs < costs.min() + self._margin).tolist()
         found.sort(key=lambda index: (costs[*index], np.count_nonzero(index)))
         return [self._candidate(gyros[g], wheels[w], m) for g, w, m in found]
 
@@ -119,7 +124,7 @@ class Evidence:
             device
             for wirings, row, explained in kinds
             for wiring, cost in zip(wirings, row.tolist(), strict=True)
-            if cost < row[0] + MARGIN or not explained
+            if cost < row[0] + self._margin or not explained
             for device in wiring.devices
         }
 
@@ -150,7 +155,7 @@ class Evidence:
         close_t = _CLOSE_SIGMAS * math.hypot(
             spec.noise_t, spec.bias_t, _MODEL_ERROR * norm(model_t)
         )
-        rivals = misses_t[self._by_stars.refutations < MARGIN]
+        rivals = misses_t[self._by_stars.refutations == 0]
         self.field_looks_miswired = bool(misses_t[0] > max(close_t, _FAR * rivals.min()))
         self.field_fits_stars = bool(misses_t[0] <= close_t)
         if not self.field_fits_stars:

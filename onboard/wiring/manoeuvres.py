@@ -9,7 +9,7 @@ from collections.abc import Callable, Generator
 import numpy as np
 
 from bus.messages import DriveWheel
-from gnc.maths.vectors import ZERO, Vec, clamp, dot, norm, scale, vec
+from gnc.maths.vectors import ZERO, Vec, apply, clamp, dot, norm, scale, vec
 from gnc.spacecraft import USABLE_SPEED, SpacecraftModel
 from modes.phase import GYROS
 from modes.types import Coast, Coils, Demand
@@ -25,7 +25,9 @@ _POWER_UP_S = 12.0
 _PULSE_RAD_S = math.radians(0.5)
 _SPIN_SHARE = 0.05  # A spin hides a small pulse among its gyroscopic torques.
 _MOST_PULSE_RAD_S = math.radians(1.2)
+_ROCK_RAD_S = math.radians(0.17)
 _RAMP_S = 2.0
+_LONGEST_RAMP_S = 8.0
 _REST_S = 1.5
 _REST_PER_LOSS_S = 20.0
 _TURN_RAD_S = math.radians(1)
@@ -49,7 +51,7 @@ class Manoeuvres:
         self.sample: Sample | None = None
 
     @property
-    def _steady_s(self) -> float:
+    def steady_s(self) -> float:
         return self.now.measurements.steady_s
 
     @property
@@ -60,12 +62,12 @@ class Manoeuvres:
 
     def take_over(self) -> Steps:
         """Hold each wheel at the speed that it has, which stops any harm."""
-        self._ordered_nms, until_s = {}, self._steady_s + _POWER_UP_S
+        self._ordered_nms, until_s = {}, self.steady_s + _POWER_UP_S
         while True:
             names = self.now.devices.wheels.names
             for name in filter(self._sampler.has_heard, names):
                 self._ordered_nms.setdefault(name, self._sampler.momenta_nms[name])
-            if (self.sample and len(self._ordered_nms) == len(names)) or self._steady_s > until_s:
+            if (self.sample and len(self._ordered_nms) == len(names)) or self.steady_s > until_s:
                 break
             yield self._demand()
         yield from self._hold(self._rest_s)
@@ -75,23 +77,18 @@ class Manoeuvres:
 
         The step slows the body if the wheel is `trusted` to, and else undoes what the wheel did.
         """
-        if (base_nms := self._ordered_nms.get(name)) is None:
-            return
-        wheels = self._craft.wheels
-        axis = wheels.axes[wheels.names.index(name)]
-        moments_kg_m2 = np.linalg.eigvalsh(self._inertia_kg_m2)
-        inertia_kg_m2 = min(float(axis @ self._inertia_kg_m2 @ axis), 2 * moments_kg_m2[0])
-        spin_rad_s = norm(self.sample.rate_rad_s) if self.sample else 0.0
+        base_nms, sample, wheels = self._ordered_nms.get(name, 0.0), self.sample, self._craft.wheels
+        spin_rad_s = norm(sample.rate_rad_s) if sample else 0.0
         pulse_rad_s = min(strength * (_PULSE_RAD_S + _SPIN_SHARE * spin_rad_s), _MOST_PULSE_RAD_S)
-        size_nms = min(inertia_kg_m2 * pulse_rad_s, wheels.max_momentum_nms / 4)
-        ramp_s = min(size_nms / wheels.spec.max_torque_nm, 3 * _RAMP_S)
-        has_room = abs(base_nms) < wheels.max_momentum_nms / 2
-        way = (
-            dot(self.sample.rate_rad_s, axis) if self.sample and trusted and has_room else -base_nms
-        )
-        for momentum_nms in (base_nms + math.copysign(size_nms, way), base_nms):
-            self._ordered_nms[name] = momentum_nms
-            yield from self._hold(ramp_s + self._rest_s)
+        way = -base_nms
+        if sample and trusted and abs(base_nms) < wheels.max_momentum_nms / 2:
+            way = dot(sample.rate_rad_s, wheels.axes[wheels.names.index(name)])
+        yield from self._step_wheel(name, (math.copysign(pulse_rad_s, way), 0.0), self._rest_s)
+
+    def rock_wheel(self, name: str, strength: float) -> Steps:
+        """A small step each way, which leaves the attitude as it was. The quick step slows it."""
+        rate_rad_s = math.copysign(strength * _ROCK_RAD_S, self._ordered_nms.get(name, 0.0))
+        yield from self._step_wheel(name, (rate_rad_s, -rate_rad_s, 0.0), self._rest_s - PERIOD_S)
 
     def turn(self, axis: int) -> Steps:
         """About a body axis, in the sense that takes momentum out of the wheels."""
@@ -99,14 +96,14 @@ class Manoeuvres:
         rate_rad_s = min(_TURN_RAD_S, most_rad_s)
         held_nms = self.frames.wheels[axis] @ [*self._sampler.momenta_nms.values()]
         wanted_rad_s = vec(np.eye(3)[axis] * math.copysign(rate_rad_s, held_nms))
-        until_s = self._steady_s + min(_TURN_RAD / rate_rad_s, 120.0) + 2 * _RAMP_S
-        while self._steady_s < until_s:
+        until_s = self.steady_s + min(_TURN_RAD / rate_rad_s, 120.0) + 2 * _RAMP_S
+        while self.steady_s < until_s:
             self._steer(wanted_rad_s)
             yield self._demand()
 
     def stop_body(self, longest_s: float) -> Steps:
-        until_s = self._steady_s + longest_s
-        while self._steady_s < until_s:
+        until_s = self.steady_s + longest_s
+        while self.steady_s < until_s:
             if self.sample and norm(self.sample.rate_rad_s) < _STILL_RAD_S:
                 return
             self._steer(ZERO)
@@ -120,20 +117,37 @@ class Manoeuvres:
                 + way * (coil.max_current_a - abs(coil.trim_current_a)) * (coil.name == name)
                 for coil in self._craft.profile.coils
             )
-            until_s = self._steady_s + _COIL_PULSE_S
-            while self._steady_s < until_s:
+            until_s = self.steady_s + _COIL_PULSE_S
+            while self.steady_s < until_s:
                 self._steer(ZERO)
                 yield self._demand()._replace(coils=Coils.TRIM, currents_a=currents_a)
 
     def keep_attitude(self, longest_s: float, done: Callable[[], bool]) -> Steps:
-        until_s = self._steady_s + longest_s
-        while self._steady_s < until_s and not done():
+        until_s = self.steady_s + longest_s
+        while self.steady_s < until_s and not done():
             self._steer(ZERO)
             yield self._demand()._replace(coils=Coils.STEER)
 
+    def _step_wheel(self, name: str, rates_rad_s: tuple[float, ...], rest_s: float) -> Steps:
+        """Through the speeds that would change the body's rate by each of these."""
+        if (base_nms := self._ordered_nms.get(name)) is None:
+            return
+        wheels = self._craft.wheels
+        axis = wheels.axes[wheels.names.index(name)]
+        least_kg_m2 = float(np.linalg.eigvalsh(self._inertia_kg_m2)[0])
+        inertia_kg_m2 = min(dot(axis, apply(self._craft.inertia_kg_m2, axis)), 2 * least_kg_m2)
+        most_nms = wheels.max_momentum_nms / 4
+        for rate_rad_s in rates_rad_s:
+            wanted_nms = base_nms + clamp(inertia_kg_m2 * rate_rad_s, -most_nms, most_nms)
+            change_nms = wanted_nms - self._ordered_nms[name]
+            torque_nm = wheels.torque_range_nm(self._ordered_nms[name])[change_nms > 0]
+            ramp_s = abs(change_nms) / max(abs(torque_nm), abs(change_nms) / _LONGEST_RAMP_S, 1e-12)
+            self._ordered_nms[name] = wanted_nms
+            yield from self._hold(ramp_s + rest_s)
+
     def _hold(self, duration_s: float) -> Steps:
-        until_s = self._steady_s + duration_s
-        while self._steady_s < until_s:
+        until_s = self.steady_s + duration_s
+        while self.steady_s < until_s:
             yield self._demand()
 
     def _steer(self, wanted_rad_s: Vec) -> None:

@@ -22,6 +22,7 @@ from onboard.wiring.samples import Sample, Sampler
 from onboard.wiring.schedule import PolarityTestSchedule, must_give_way
 
 _COIL_DATA_BETWEEN_SCORES = 12
+_PULSES_S = 180.0  # for the wheels alone, and the turn to a picture after them
 _STAND_DOWN = Demand(10.0, Coast(), Coils.OFF, frozenset())
 _CONTRADICTIONS = {
     Stage.WHEELS: "the wheels do not agree with the gyros",
@@ -120,6 +121,8 @@ class WiringMonitor:
                 return _stand_down(verdict), []
             self._verdict, evidence = None, Evidence(self._craft)
             self._evidence, self._wanted = evidence, Stage.COILS
+        if self._wanted and self.state is WiringState.UNTESTED and now.mode.steers:
+            self._wanted = None if must_give_way(now, goal, mission, _PULSES_S) else self._wanted
         if self._wanted:
             fly = Manoeuvres(self._craft, self._sampler, now, evidence.frames_in_use)
             self._test, self._wanted = PolarityTest(self._craft, evidence, fly, self._wanted), None

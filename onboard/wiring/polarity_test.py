@@ -17,12 +17,11 @@ from onboard.wiring.hypotheses import MARGIN
 from onboard.wiring.manoeuvres import Manoeuvres, Steps
 
 _PULSE_STRENGTHS = (1.0, 1.5, 2.0)  # of each pass over the wheels
-_GENTLE_STRENGTHS = (0.6, 1.0, 2.0)  # where there is an attitude to keep
 _FELT = 0.3  # of a wheel's axis along a gyro's
-_SETTLING_S = 20.0
-_FIELD_WAIT_S = 900.0
+_SETTLING_S = 12.0
+_FIELD_WAIT_S = 600.0
 _MOST_TURNS = 9
-_MOST_COIL_PULSES = 24
+_LONGEST_COIL_TEST_S = 720.0
 _PASS_TO_TURN = 2
 _STOPPING_S = 120.0
 _SAME_WAY = 0.7  # the cosine between two responses that one rate loop can serve
@@ -68,7 +67,7 @@ class PolarityTest:
     @property
     def _free(self) -> bool:
         """It has no attitude to keep."""
-        return not self.fly.now.mode.oriented
+        return not self.fly.now.mode.steers
 
     def _candidates(self) -> list[Candidate]:
         return self._evidence.candidates(self._usable)
@@ -115,16 +114,18 @@ class PolarityTest:
         return set(compress(self._craft.wheels.names, ~agreed)) & self._usable
 
     def _pulse_wheels(self) -> Steps:
-        strengths = _PULSE_STRENGTHS if self._free else _GENTLE_STRENGTHS
-        pulsed = False
-        for strength, name in product(strengths, self._craft.wheels.names):
-            if name in self._wheels_to_pulse(first_pass=strength == strengths[0]):
+        for strength, name in product(_PULSE_STRENGTHS, self._craft.wheels.names):
+            if name not in self._wheels_to_pulse(first_pass=strength == _PULSE_STRENGTHS[0]):
+                continue
+            if self._contradicted() or not self.fly.now.mode.steers:
                 trusted = self.last is not Stage.WHEELS and not self._contradicted()
                 yield from self.fly.pulse_wheel(name, strength, trusted)
-                pulsed = True
-        if pulsed and self.last is Stage.COILS and not (self._free or self._contradicted()):
+                continue
+            yield from self.fly.rock_wheel(name, strength)
             self.stage = Stage.COILS
             yield from self.fly.keep_attitude(_SETTLING_S, lambda: False)
+            self.stage = Stage.WHEELS
+            yield from self.fly.take_over()
 
     def _wheels_to_pulse(self, first_pass: bool) -> set[str]:
         wheels = set(self._craft.wheels.names) & self._usable
@@ -169,11 +170,13 @@ class PolarityTest:
         evidence, names = self._evidence, self._craft.coils.names
         self.stage = Stage.COILS
         yield from self.fly.stop_body(_STOPPING_S)
-        for count, name in enumerate(islice(cycle(names), _MOST_COIL_PULSES)):
+        until_s = self.fly.steady_s + _LONGEST_COIL_TEST_S
+        for count, name in enumerate(cycle(names)):
             doubtful = evidence.unproven_coils()
             if count >= len(names) and evidence.coils.data and _is_settled(evidence.coils.scores):
                 return
-            if doubtful.isdisjoint(self._usable) or (count > 1 and not evidence.coils.data):
+            vain = self.fly.steady_s > until_s or (count > 1 and not evidence.coils.data)
+            if vain or doubtful.isdisjoint(self._usable):
                 return
             if name not in self._usable or (name not in doubtful and count >= len(names)):
                 continue

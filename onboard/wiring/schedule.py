@@ -2,11 +2,15 @@
 
 import math
 
+from modes.machine import idles_awake
 from modes.types import Activity, Goal
 from onboard.mission.view import MissionView
 from onboard.types import ExecutiveInputs
 
-_UNASKED_AFTER_S = 5400.0  # about an orbit, in which ordinary flight may bear the wiring out
+# Until then, ordinary flight may bear the wiring out. One that idles awake is tested while it is
+# still settling, so that its cruise is never disturbed.
+_UNASKED_AFTER_S = 5400.0
+_UNASKED_AWAKE_AFTER_S = 1500.0
 _FREE_S = 1800.0  # before a picture: the longest test, and the time to get ready
 _LEAST_FREE_S = 720.0  # where a miswiring may well spoil that picture anyway
 _READY_S = 420.0  # to find the stars again, and to turn to the target
@@ -15,18 +19,19 @@ _LONGEST_DOUBLINGS = 4
 
 
 class PolarityTestSchedule:
-    """`tests` counts those that were flown to their end and left the wiring open."""
-
     def __init__(self, at_once: bool) -> None:
         self._due_s = -math.inf if at_once else math.nan
-        self.tests = 0
+        self._tests = 0  # that were flown to their end, and left the wiring open
 
     def is_due(self, now: ExecutiveInputs, goal: Goal, mission: MissionView, hinted: bool) -> bool:
-        """The first test is brought forward by commissioning, or if a miswiring is `hinted` at."""
+        """Commissioning, or a miswiring that is `hinted` at, brings it forward or repeats it."""
         steady_s, parameters = now.measurements.steady_s, mission.parameters
         if math.isnan(self._due_s):
-            self._due_s = steady_s + _UNASKED_AFTER_S
-        if steady_s < self._due_s and (self.tests or not (hinted or parameters.commission)):
+            self._due_s = steady_s + (
+                _UNASKED_AWAKE_AFTER_S if idles_awake(parameters) else _UNASKED_AFTER_S
+            )
+        waited, called_for = steady_s >= self._due_s, hinted or parameters.commission
+        if not (waited and called_for if self._tests else waited or called_for):
             return False
         charged = now.measurements.housekeeping.battery_percent > parameters.resume_battery_percent
         able = charged and now.devices.wheels.spans_three_axes
@@ -44,8 +49,8 @@ class PolarityTestSchedule:
     def put_off(self, steady_s: float, waiting: bool) -> None:
         """The next try is soon if the spacecraft is `waiting` for it."""
         first_s = _FIRST_RETRY_S if waiting else _UNASKED_AFTER_S
-        self._due_s = steady_s + first_s * 2 ** min(self.tests, _LONGEST_DOUBLINGS)
-        self.tests += 1
+        self._due_s = steady_s + first_s * 2 ** min(self._tests, _LONGEST_DOUBLINGS)
+        self._tests += 1
 
 
 def must_give_way(

@@ -81,7 +81,9 @@ class Commissioning:
         until_utc_s = context.utc_s + _WIRING_WITHIN_S
         while context.now.devices.wiring is not WiringState.SOUND:
             if context.utc_s > until_utc_s:
-                raise NotNowError("the wiring has not been borne out")
+                if context.now.devices.wiring is WiringState.SUSPECT:
+                    raise NotNowError("the wiring is suspect")
+                return "the wiring could not all be tested, and nothing speaks against it"
             yield CalibrationRequest.waiting("commissioning waits for the wiring", until_utc_s)
         return "the wiring is borne out"
 

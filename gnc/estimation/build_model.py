@@ -70,8 +70,8 @@ class BuildModel:
         stated = names.stated_values(self._craft.profile)
         for name, row, offset in self._rows(at.SIZE):
             if name in learnt:
-                (place,), (value, sigma) = np.flatnonzero(row), learnt[name]
-                yield place, (value - stated[name] + offset) / row[place], sigma / abs(row[place])
+                place, (value, sigma) = int(row.argmax()), learnt[name]
+                yield place, (value - stated[name] + offset) / row[place], sigma / row[place]
 
     def _rows(self, size: int) -> Iterator[tuple[str, Array, float]]:
         """Each quantity is its stated value, plus its row times the state, less an offset."""

@@ -1,9 +1,10 @@
 """What a filter's innovations say of errors that it does not allow for.
 
-This is the second stage of Friedland's separate-bias filter. The filter itself is not changed by it.
+This is the second stage of Friedland's separate-bias filter. It leaves the filter as it is.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gnc.maths.vectors import Array
 
@@ -14,7 +15,7 @@ class Sensitivity:
     It has a row for every state, also for those that the filter does not carry.
     """
 
-    def __init__(self, states: int, places: Array) -> None:
+    def __init__(self, states: int, places: NDArray[np.int_]) -> None:
         self.places = places
         self.errors = np.eye(states)[:, places]
         self.forget_evidence()

@@ -56,7 +56,8 @@ class Commissioning:
         steps: dict[str, Step] = {"wiring": self._await_wiring, "trackers": self._trackers}
         steps |= {f"turns {number}": self._pass for number in range(1, _PASSES + 1)}
         steps["camera"] = self._camera
-        assert (progress := self._progress)
+        progress = self._progress
+        assert progress
         for name, step in steps.items():
             if name in progress.steps_done:
                 continue
@@ -75,7 +76,7 @@ class Commissioning:
 
     def _keep(self, progress: records.StoredCommissioning | None) -> None:
         self._progress = progress
-        self._ledger.note({records.COMMISSIONING: progress and records.encode(progress)})
+        self._ledger.note({records.COMMISSIONING: records.encode(progress) if progress else None})
 
     def _await_wiring(self, context: CalibrationContext) -> Procedure[str]:
         until_utc_s = context.utc_s + _WIRING_WITHIN_S

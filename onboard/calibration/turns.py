@@ -1,8 +1,8 @@
 """A series of turns from one star fix to the next, from which the filter learns the spacecraft.
 
 The stars before and after a turn give the gyros' scales and axes. The gyros then give the inertia
-and the wheels' axes, which can be told apart only while momentum is stored. So the coils store some,
-and that shows their own gains and the residual dipole.
+and the wheels' axes, which can be told apart only while momentum is stored. So the coils store
+some, and that shows their own gains and the residual dipole.
 """
 
 import math

@@ -15,7 +15,7 @@ _FINDINGS = {
 
 
 def follow_findings(parts_off: frozenset[Part], mission: MissionView, outbox: Outbox) -> Events:
-    """Nothing in flight shows how the camera is mounted, so its figure stands or falls with the rest.
+    """Nothing shows how the camera is mounted, so its figure stands or falls with the rest.
 
     One part that is off may be that part's own fault, so it takes two, where two can be checked.
     """

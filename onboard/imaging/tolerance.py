@@ -16,7 +16,8 @@ _MOST_WIDE_MISSES = 0.01
 _TERMS = {
     Term.ATTITUDE: "the knowledge of the attitude",
     Term.ALIGNMENT: (
-        "the camera's alignment, which it cannot vouch for: calibrate the camera, or commission it all"
+        "the camera's alignment, which it cannot vouch for: "
+        "calibrate the camera, or commission the spacecraft"
     ),
     Term.CONTROL: "the control error",
     Term.ORBIT: "the orbit, from elements {days:.1f} days old: upload fresh elements",

@@ -1,4 +1,4 @@
-"""Runs the checks on the spacecraft's build beside the filter, and hands on what that has learnt."""
+"""Runs the checks on the build beside the filter, and hands on what the filter has learnt."""
 
 import math
 

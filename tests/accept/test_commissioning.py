@@ -1,4 +1,4 @@
-"""A spacecraft as built, with commissioning and without. `ONBOARD_SEEDS` sets how many are flown."""
+"""A spacecraft as built, with commissioning and without. `ONBOARD_SEEDS` sets how many fly."""
 
 import os
 

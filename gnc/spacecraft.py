@@ -105,7 +105,7 @@ class CoilArray:
     def parts_a_m2(self, dipole_a_m2: Vec) -> Array:
         """A column for each coil's share of a dipole."""
         currents_a = apply(self._currents_per_dipole, dipole_a_m2)
-        return np.multiply(np.transpose(self._dipoles_per_a), currents_a)
+        return np.asarray(np.transpose(self._dipoles_per_a) * currents_a)
 
     def without_coil(self, name: str, dipole_a_m2: Vec, field_t: Vec) -> Vec:
         """A dipole of the same torque that needs as little of one coil as the field allows.

@@ -68,6 +68,12 @@ class StarFusion:
         return bool(self.check.disputed or self._witness.against)
 
     @property
+    def askew(self) -> bool:
+        """Whether two trackers differ, by no more than their mountings could explain."""
+        offsets_rad = self._doubts.offsets_rad.values()
+        return any(norm(offset_rad) < self.check.mounting_rad for offset_rad in offsets_rad)
+
+    @property
     def doubt_rad(self) -> float:
         """The pointing's error, if a disagreement that is still open goes against the filter."""
         return max(

@@ -50,7 +50,9 @@ class Evidence:
         self.light = DirectionTurn(light_errors(profile), gyros, np.eye(3, 4)[None])
         self._by_stars, self._stars_s = Tally(len(self._field_wirings)), -math.inf
         self.field_looks_miswired = False  # by the stars, which cannot tell it from a bias
-        self.coils = CoilTorque(craft, self._candidate(0, 0, 0).frames)
+        self.field_fits_stars = False
+        self.frames_in_use = self._candidate(0, 0, 0).frames
+        self.coils = CoilTorque(craft, self.frames_in_use)
         self._costs: Array | None = None
 
     def take(self, sample: Sample | None, nav: NavState) -> bool:
@@ -73,6 +75,11 @@ class Evidence:
                 costs = costs + witness.refutations[:, None, :] * witness.explained
             self._costs = costs
         return self._costs
+
+    @property
+    def _margin(self) -> int:
+        """Beside a sound wiring that nothing has refuted, one refutation is enough."""
+        return MARGIN if self.costs[0, 0, 0] else 1
 
     @property
     def windows(self) -> int:
@@ -101,7 +108,7 @@ class Evidence:
         wheels = [n for n, w in enumerate(balance.wheel_wirings) if not n or w.devices & usable]
         fields = range(len(self._field_wirings) if self.sees_field else 1)
         costs = costs[np.ix_(gyros, wheels, fields)]
-        found = np.argwhere(costs < costs.min() + MARGIN).tolist()
+        found = np.argwhere(costs < costs.min() + self._margin).tolist()
         found.sort(key=lambda index: (costs[*index], np.count_nonzero(index)))
         return [self._candidate(gyros[g], wheels[w], m) for g, w, m in found]
 
@@ -117,7 +124,7 @@ class Evidence:
             device
             for wirings, row, explained in kinds
             for wiring, cost in zip(wirings, row.tolist(), strict=True)
-            if cost < row[0] + MARGIN or not explained
+            if cost < row[0] + self._margin or not explained
             for device in wiring.devices
         }
 
@@ -148,9 +155,10 @@ class Evidence:
         close_t = _CLOSE_SIGMAS * math.hypot(
             spec.noise_t, spec.bias_t, _MODEL_ERROR * norm(model_t)
         )
-        rivals = misses_t[self._by_stars.refutations < MARGIN]
+        rivals = misses_t[self._by_stars.refutations == 0]
         self.field_looks_miswired = bool(misses_t[0] > max(close_t, _FAR * rivals.min()))
-        if misses_t[0] > close_t:
+        self.field_fits_stars = bool(misses_t[0] <= close_t)
+        if not self.field_fits_stars:
             return False
         self._by_stars.add(misses_t > _FAR * max(misses_t[0], close_t / 2))
         return True

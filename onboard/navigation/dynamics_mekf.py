@@ -57,6 +57,7 @@ class DynamicsMekf:
         self._running, self._star_fix_s = False, -math.inf
         self._field_refusals = 0  # in a row
         self._relied_on: set[str] = set()
+        self._long_biased: set[str] = set()  # gyros that were reported in the last round
         self._usable_coils: frozenset[str] = frozenset()
         self._last_field_body_t: Vec | None = None
         self._unheard_wheels = set(craft.wheels.names)
@@ -196,15 +197,20 @@ class DynamicsMekf:
                 *self._filter.gyro_bias_rad_s, log, self._gyros.askew_rad_s
             ):
                 self._filter.restore_bias_prior(sound_axes)
+                self._long_biased = {n for i, n in enumerate(GYRO_NAMES) if i not in sound_axes}
 
     def _was_misled(self, inputs: EstimatorInputs) -> bool:
-        """By a gyro or magnetometer that is now found out, before stars could put it right."""
+        """By a gyro or magnetometer that is now found out, and for too long to undo."""
         lost = self._relied_on - inputs.devices.usable
         self._relied_on.update(GYRO_NAMES[gyro.axis] for gyro in inputs.gyros)
         self._relied_on |= {"magnetometer"} if inputs.directions.field_body_t else set()
         self._relied_on -= lost
         if "magnetometer" in lost:
             self._filter.forget_field_bias()
+        long_biased, self._long_biased = self._long_biased & lost, set()
+        if long_biased:
+            self._filter.unlearn()
+            return True
         starless = self._star_fix_s == -math.inf
         return bool(lost) and starless and self._gyros.check.is_young(inputs.measurements.steady_s)
 
@@ -255,10 +261,9 @@ class DynamicsMekf:
         else:
             self._fuse_field_turn(inputs, log)
         self._learner.review(inputs, trackers_askew=self._stars.askew)
-        if found := self._learner.biased_gyro:  # It has misled the filter for too long to undo.
+        if found := self._learner.biased_gyro:
             log.declare_failed(*found)
-            self._filter.unlearn()
-            self.stop()
+            self._long_biased.add(found[0])
         return directions
 
     def _loads(self, inputs: EstimatorInputs) -> Loads:

@@ -5,7 +5,6 @@ account of the innovations is weighed for each gyro, and against a spacecraft th
 """
 
 import math
-from collections import Counter
 
 import numpy as np
 
@@ -23,6 +22,7 @@ _SUSPECTED = 8.0  # the logarithm of a Bayes factor, as are the next two
 _PROVED = 60.0
 _AHEAD = 20.0  # of every other account
 _RIVAL_SHARE = 0.8  # of the build's weight: nearer than this, it is too early to say
+_FADING = 0.99  # of each gyro's lead, at each weighing
 _PROVED_S = 2.0
 
 
@@ -37,7 +37,7 @@ class GyroBiasCheck:
         self._accounts = [np.column_stack((always, bias)) for bias in biases.T]
         self._always, self._askew = always, np.hstack((always, askew))
         self._any_bias = np.hstack((always, biases))
-        self._leads: Counter[int] = Counter()  # A gross bias is beyond a linear account at times.
+        self._leads = [0.0] * 3  # A gross bias is not linear, and at times another gyro fits best.
         self.on_stars = False
         self.clear()
 
@@ -54,9 +54,9 @@ class GyroBiasCheck:
         found = found or self._best(evidence, gross_rad_s, coarse=True)
         axis, bias_rad_s, proved = found or (0, 0.0, False)
         self.suspected_rad_s = abs(bias_rad_s)
+        self._leads = [_FADING * lead for lead in self._leads]
         self._leads[axis] += found is not None
-        if self._proved(proved and self._leads[axis] == max(self._leads.values()), steady_s):
-            self._leads.clear()
+        if self._proved(proved and self._leads[axis] == max(self._leads), steady_s):
             self._verdict = GYRO_NAMES[axis], f"it is off by {math.degrees(bias_rad_s):.2g} deg/s"
         return found is not None
 

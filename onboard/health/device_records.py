@@ -9,10 +9,12 @@ from onboard.health.record_keeper import DeviceRecord, RecordKeeper
 from onboard.health.responses import (
     CAMERA_PATIENCE_S,
     LONGEST_RETRY_S,
+    MISLED_WITHIN_S,
     POWER_OFF_S,
     RESPONSES,
     TRIAL_S,
     fallback,
+    misleads,
 )
 from onboard.outbox import Outbox
 from onboard.types import DeviceStatus, FaultReport, Severity, Symptom
@@ -55,7 +57,8 @@ class DeviceRecords:
             elif severity is Severity.DEGRADED:
                 self._outbox.event("device_degraded", f"{symptom}: {detail}", device=device)
             elif severity is Severity.UNDECIDED:
-                self._outbox.event("sensors_disagree", detail, device=device)
+                reason = f"{detail}; the expected error allows for either until that is settled"
+                self._outbox.event("sensors_disagree", reason, device=device)
             elif device in self.usable:
                 self._respond(fault)
 
@@ -140,12 +143,21 @@ class DeviceRecords:
             event = "device_failed"
             wait_s = min(response.first_retry_s * 2 ** min(record.failures, 10), LONGEST_RETRY_S)
             record.failed, record.failures = True, record.failures + 1
+            self._retry_misled_by(device)
             outcome = f"using {fallback(device)}; next try in {wait_s / 60:.0f} min"
         record.off, record.wait_s = True, wait_s
         self._watched.add(device)
         self._refresh()
         reason = f"{symptom}: {detail}; {outcome}"
         self._outbox.event(event, reason, device=device, symptom=symptom.value)
+
+    def _retry_misled_by(self, culprit: str) -> None:
+        """Those that have just failed for the first time, for what it may have done, are due."""
+        for device, record in self._records.items():
+            recent = self._steady_s - record.last_fault_s < MISLED_WITHIN_S
+            disagreed = record.symptom is Symptom.INCONSISTENT and record.failures == 1
+            if record.off and recent and disagreed and misleads(culprit, device):
+                record.wait_s = 0.0
 
     def _refresh(self) -> None:
         self._sort()

@@ -38,12 +38,26 @@ FALLBACKS = {
     "camera": "nothing: targets wait",
 }
 
+# Whom a faulty device can make seem inconsistent, likewise by the start of the name.
+MISLEADS = {
+    "wheel": ("gyro", "coil"),
+    "coil": ("gyro",),
+    "gyro": ("star_tracker", "magnetometer", "sun_sensors", "horizon_sensor", "coil"),
+    "star_tracker": ("magnetometer", "sun_sensors", "horizon_sensor"),
+    "magnetometer": ("horizon_sensor", "coil"),
+}
+MISLED_WITHIN_S = 300.0
+
 # Without power a camera loses what it has not saved, so a passing silence is waited out.
 CAMERA_PATIENCE_S = 60.0
 START_UP_S = 10.0  # A device may be silent for this long after it is switched on.
 POWER_OFF_S = 3.0
 TRIAL_S = 30.0
 LONGEST_RETRY_S = 6 * 3600.0  # and after this long without a fault, its record is clean again
+
+
+def misleads(culprit: str, device: str) -> bool:
+    return any(culprit.startswith(c) and device.startswith(d) for c, d in MISLEADS.items())
 
 
 def fallback(device: str) -> str:

@@ -110,8 +110,8 @@ class DynamicsMekf:
             estimate = estimate._replace(pointing_sigma_rad=sigma_rad)
         if self._running and (disputed or self._gyros.check.inquiring):
             request = ResourceRequest(sensors=COARSE.union(self._craft.tracker_boresights_body))
-        elif self._running and stars.wanted:
-            request = ResourceRequest(sensors=stars.wanted)
+        elif self._running and stars.confirmation.wanted:
+            request = ResourceRequest(sensors=stars.confirmation.wanted)
         if steady_s < stars.check.uneasy_until_s:
             request = request._replace(period_s=FAST_PERIOD_S)
         error_a_m2 = sub(estimate.residual_dipole_a_m2, self._craft.coils.nominal_residual_a_m2)
@@ -128,15 +128,11 @@ class DynamicsMekf:
             log.innovations,
             self._learner.parts_off,
             self._learner.learnt,
-            stars.unheard if self._running else frozenset(),
+            stars.confirmation.unheard if self._running else frozenset(),
         )
 
     def _fuse_stars(self, inputs: EstimatorInputs, orbit_state: OrbitState, log: FaultLog) -> None:
-        # The suspicion of a small bias may come from the very tracker that it would excuse.
-        gross_rad_s = (bias_rad_s := self._learner.suspected_bias_rad_s) * (
-            bias_rad_s > GROSS_RAD_S
-        )
-        log.drift_rad_s = max(gross_rad_s, self._gyros.subfilter.drift_rad_s)
+        log.drift_rad_s = max(self._gyros.gross_bias_rad_s, self._gyros.subfilter.drift_rad_s)
         if self._stars.fuse(inputs, orbit_state, log):
             self._star_fix_s = inputs.measurements.steady_s
         if self._stars.discredited:
@@ -251,6 +247,9 @@ class DynamicsMekf:
         coil_doubt = min(1.0, math.hypot(bus.loss ** (bus.copies / 2), bus.jitter_s / duration_s))
         motion = duration_s, inputs.wheels, self._loads(inputs), coil_doubt
         self._filter.propagate(*motion)
+        # The suspicion of a small bias may come from the very tracker that it would excuse.
+        bias_rad_s = self._learner.suspected_bias_rad_s
+        self._gyros.gross_bias_rad_s = bias_rad_s * (bias_rad_s > GROSS_RAD_S)
         self._gyros.fuse(inputs, log)
         if inputs.orbit_state:
             self._fuse_stars(inputs, inputs.orbit_state, log)

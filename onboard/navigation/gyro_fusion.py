@@ -30,6 +30,7 @@ class GyroFusion:
         self._coil_rad_s2 = dipole_a_m2 * _STRONGEST_FIELD_T / self._least_inertia_kg_m2
         self._askew_rad = math.radians(craft.profile.uncertainty.as_built.gyro_alignment_deg)
         self.askew_rad_s = 0.0  # the drift that such a mounting has lately caused
+        self.gross_bias_rad_s = 0.0  # that one is suspected of: the dynamics then judge none
         self.check = GyroCheck(craft.profile.gyros)
         self.subfilter = GyroSubfilter(craft, attitude_filter)
         self._wheels_nms, self._wheel_change_nms = ZERO, 0.0
@@ -62,6 +63,7 @@ class GyroFusion:
         duration_s, kick_rad = inputs.duration_s, self._kick_rad(inputs)
         self._fused = tuple(g for g in inputs.gyros if GYRO_NAMES[g.axis] in log.devices.usable)
         self.check.begin_round(inputs.measurements.steady_s, len(self._fused), kick_rad)
+        judged = _is_foreseeable(inputs) and not self.gross_bias_rad_s
         while readings := self._fused:
             axes, innovation = [each.axis for each in readings], self._filter.update_gyros(readings)
             for axis, residual, sigma in zip(axes, *innovation[:2], strict=True):
@@ -70,7 +72,7 @@ class GyroFusion:
             if innovation.fused:
                 return
             coil_rad = self._coil_rad_s2 * duration_s * (duration_s + _UNNOTICED_S)
-            slack_rad = max(kick_rad, coil_rad) if _is_foreseeable(inputs) else math.inf
+            slack_rad = max(kick_rad, coil_rad) if judged else math.inf
             if (wrong := self.check.wrong_axis(axes, innovation, slack_rad, log)) is None:
                 self._filter.fuse_gyros_ungated(readings)
                 return
@@ -87,7 +89,7 @@ class GyroFusion:
         rate_rad_s = norm(self._filter.estimate().rate_body_rad_s)
         fading = math.exp(-inputs.duration_s / _ASKEW_MEMORY_S)
         self.askew_rad_s = max(self._askew_rad * rate_rad_s, fading * self.askew_rad_s)
-        if self.check.inquiring:  # The error is older than any checkpoint.
+        if self.check.inquiring or self.gross_bias_rad_s:  # That is older than any checkpoint.
             self.subfilter.restart()
             return False
         steady_s, foreseeable = inputs.measurements.steady_s, _is_foreseeable(inputs)

@@ -10,25 +10,20 @@ from config.profile import GYRO_NAMES
 from config.tolerances import Part
 from gnc.environment.orbit import OrbitState
 from gnc.estimation.attitude_filter import AttitudeFilter
-from gnc.estimation.estimate import Innovation
-from gnc.guidance.star_visibility import clearance_rad
-from gnc.maths.quaternions import IDENTITY, Quat, rotate, turn_between, turned
+from gnc.maths.quaternions import IDENTITY, Quat, turn_between, turned
 from gnc.maths.vectors import ZERO, Vec, norm, vec
 from gnc.spacecraft import SpacecraftModel
-from modes.phase import COARSE
 from onboard.navigation.direction_check import residuals
 from onboard.navigation.estimator import EstimatorInputs, FaultLog
 from onboard.navigation.gyro_subfilter import StarUpdate
 from onboard.navigation.star_check import StarCheck, Verdict
+from onboard.navigation.star_confirmation import StarConfirmation
 from onboard.navigation.star_doubt import TELLING_RAD, BlindTurn, StarDoubts
 from onboard.navigation.star_scatter import Scatter
-from onboard.navigation.star_witness import StarWitness
 
 _DISCREDITED_RAD = math.radians(5)
 _STAR_KNOWN_RAD = math.radians(0.2)
 _MOVED = 0.5  # of the camera's need
-_WIDER = "the expected error allows for either until that is settled"
-_ASK_FOR_S = 60.0  # with a clear view, after which a tracker is not powered just to confirm
 
 Witnesses = Callable[[Quat], Mapping[str, Vec]]  # how far each coarse sensor is from an attitude
 
@@ -49,23 +44,20 @@ class StarFusion:
         self.check.forget()
         self._doubts.forget_turns()
         self._believed: set[str] = set()  # since the filter started, or was last overruled
-        self._witness = StarWitness(self._craft.profile)
-        self._q_last_fix, self._on_gyros, self._asked_s = IDENTITY, False, 0.0
-        self.unheard: frozenset[str] = frozenset()  # Any of them could confirm the first.
-        self.wanted: frozenset[str] = frozenset()  # the sensors whose word is needed
+        self.confirmation = StarConfirmation(self._craft)
+        self._q_last_fix, self._on_gyros = IDENTITY, False
 
     def loosen(self, craft: SpacecraftModel) -> None:
         """Once the camera is doubted, no picture is vouched for until all has been measured."""
-        newly, self._craft = craft.doubted - self._craft.doubted, craft
-        if Part.CAMERA in newly:
+        if Part.CAMERA in craft.doubted - self._craft.doubted:
             self._doubts = StarDoubts()
-        if Part.CAMERA in newly or (Part.MAGNETOMETER in newly and not self._witness.stands):
-            self._witness = StarWitness(craft.profile)
+        self._craft = craft
+        self.confirmation.loosen(craft)
 
     @property
     def suspected(self) -> bool:
         """Whether the attitude may rest on a tracker that is wrong."""
-        return bool(self.check.disputed or self._witness.against)
+        return bool(self.check.disputed or self.confirmation.witness.against)
 
     @property
     def askew(self) -> bool:
@@ -76,9 +68,8 @@ class StarFusion:
     @property
     def doubt_rad(self) -> float:
         """The pointing's error, if a disagreement that is still open goes against the filter."""
-        return max(
-            self.check.doubt_rad, self._doubts.pointing_rad(self._believed), self._witness.doubt_rad
-        )
+        lasting_rad = self._doubts.pointing_rad(self._believed)
+        return max(self.check.doubt_rad, lasting_rad, self.confirmation.witness.doubt_rad)
 
     def fuse(self, inputs: EstimatorInputs, orbit_state: OrbitState, log: FaultLog) -> bool:
         """True if the filter took a fix."""
@@ -88,7 +79,7 @@ class StarFusion:
         self._on_gyros &= len(inputs.gyros) == len(GYRO_NAMES)
         self.check.expire(inputs.measurements.steady_s)
         if inputs.aligning:
-            self._doubts, self._witness = StarDoubts(), StarWitness(self._craft.profile)
+            self._doubts, self.confirmation = StarDoubts(), StarConfirmation(self._craft)
         for name, fix in inputs.stars.items():
             if name not in log.devices.usable:
                 continue
@@ -96,13 +87,13 @@ class StarFusion:
             self.attitudes[name] = self._filter.carried(fix.q_gcrs_from_body, fix.age_s)
             if not (inputs.aligning and len(self.attitudes) > 1) and not self._must_wait(name, log):
                 taken |= self._offer(name, inputs, witnesses, log)
-        self.unheard = self.wanted = frozenset()
+        self.confirmation.rest()
         if self._believed and not inputs.aligning:
             self._settle_offsets(log)
             if len(self._believed) == 1:
                 self._seek_confirmation(inputs, orbit_state, log)
-            elif self._witness.against:
-                self._witness = StarWitness(self._craft.profile)
+            elif self.confirmation.witness.against:
+                self.confirmation = StarConfirmation(self._craft)
         return taken
 
     def _must_wait(self, name: str, log: FaultLog) -> bool:
@@ -114,55 +105,47 @@ class StarFusion:
     def _offer(
         self, name: str, inputs: EstimatorInputs, witnesses: Witnesses, log: FaultLog
     ) -> bool:
-        fix, steady_s = inputs.stars[name], inputs.measurements.steady_s
-        look_body, factor = (
-            self._craft.tracker_boresights_body[name],
-            self._scatters[name].noise_factor,
-        )
-        update = StarUpdate(
-            self._doubts.corrected(name, fix.q_gcrs_from_body), fix.age_s, look_body, factor
-        )
+        fix, steady_s, doubts = inputs.stars[name], inputs.measurements.steady_s, self._doubts
+        terms = self._craft.tracker_boresights_body[name], self._scatters[name].noise_factor
+        update = StarUpdate(doubts.corrected(name, fix.q_gcrs_from_body), fix.age_s, *terms)
         q_before = self._filter.estimate().q_gcrs_from_body
-        innovation = log.innovations[name] = self._filter.update_stars(*update)
-        self.offered.append((update, innovation.fused))
-        turn = self._blind_turn(q_before, innovation)
+        residual_rad, sigmas_rad, _, fused = log.innovations[name] = self._filter.update_stars(
+            *update
+        )
+        self.offered.append((update, fused))
+        turn_rad, sigma_rad = (
+            turn_between(self._q_last_fix, q_before),
+            max(sigmas_rad or [math.inf]),
+        )
+        turn = BlindTurn(turn_rad, vec(residual_rad or ZERO), sigma_rad)
         step_rad = norm(turn_between(q_before, self._filter.estimate().q_gcrs_from_body))
-        moved = step_rad > _MOVED * self._craft.pointing_need_rad
-        if innovation.fused:
-            if moved:
-                self._doubts.forget_turns()
-            if self._on_gyros and innovation.residual:
-                self._doubts.take_turn(name, turn)
-        else:
-            q_now = self._doubts.corrected(name, self.attitudes[name])
-            verdict = (
-                Verdict.BELIEVED
-                if inputs.aligning
-                else self.check.refused(name, steady_s, turn, log)
-            )
+        if moved := step_rad > _MOVED * self._craft.pointing_need_rad:
+            doubts.forget_turns()
+        if not fused:
+            verdict = Verdict.BELIEVED
+            if not inputs.aligning:
+                verdict = self.check.refused(name, steady_s, turn, log)
             if self.check.is_in_dispute(name):
+                q_now = doubts.corrected(name, self.attitudes[name])
                 self.check.witness(name, witnesses(q_now), witnesses(q_before))
             if not self._follow(verdict, name, turn, log):
                 return False
-            if verdict is Verdict.RIVAL_FAILED:
-                q_now = self.attitudes[name]
-            self._filter.reset_to_star_fix(q_now, look_body, factor)
+            self._filter.reset_to_star_fix(
+                self._doubts.corrected(name, self.attitudes[name]), *terms
+            )
             self.check.forget()
             if self._believed != {name}:
-                self._witness = StarWitness(self._craft.profile)
+                self.confirmation = StarConfirmation(self._craft)
             self.overruled = bool(self._believed) and not (inputs.aligning or self.reframed)
             self._believed = set()
+        elif self._on_gyros:
+            doubts.take_turn(name, turn)
         self.check.agreed(name, steady_s, moved=moved)
-        if len(alike := self.check.agreed_s.keys() - self._doubts.offsets_rad.keys()) > 1:
-            self._doubts.confirm(alike)
+        if len(alike := self.check.agreed_s.keys() - doubts.offsets_rad.keys()) > 1:
+            doubts.confirm(alike)
         self._believed.add(name)
         self._q_last_fix, self._on_gyros = self._filter.estimate().q_gcrs_from_body, True
         return True
-
-    def _blind_turn(self, q_now: Quat, innovation: Innovation) -> BlindTurn:
-        residual_rad = vec(innovation.residual) if innovation.residual else ZERO
-        sigma_rad = max(innovation.sigma, default=math.inf)
-        return BlindTurn(turn_between(self._q_last_fix, q_now), residual_rad, sigma_rad)
 
     def _follow(self, verdict: Verdict, name: str, turn: BlindTurn, log: FaultLog) -> bool:
         """True if the filter is to start again from this tracker's fix."""
@@ -175,14 +158,12 @@ class StarFusion:
                 if self._on_gyros:
                     doubts.take_turn(name, turn)
                     doubts.suspect(name, turn)
-                    log.note(
-                        name, f"it is {size_deg:.2f} deg from where the gyros put it; {_WIDER}"
-                    )
+                    log.note(name, f"it is {size_deg:.2f} deg from where the gyros put it")
             case Verdict.DIFFERS:
                 doubts.differ(name, turn.residual_rad)
                 if name in doubts.offsets_rad:
                     others = " and ".join(sorted(self._believed - {name}))
-                    log.note(name, f"it is {size_deg:.2f} deg from {others}; {_WIDER}")
+                    log.note(name, f"it is {size_deg:.2f} deg from {others}")
             case Verdict.FAILED:
                 doubts.drop(name)
                 doubts.suspect(name, turn)  # for when it is tried again
@@ -194,7 +175,7 @@ class StarFusion:
         return verdict in (Verdict.BELIEVED, Verdict.UNEXPLAINED, Verdict.RIVAL_FAILED)
 
     def _settle_offsets(self, log: FaultLog) -> None:
-        """Of two that differ, the one that the gyros refute fails, unless its mounting explains it."""
+        """Of two that differ, one that the gyros refute fails, unless its mounting explains it."""
         doubts = self._doubts
         for name in doubts.undecided:
             if (right := doubts.is_right(name)) is None:
@@ -220,33 +201,16 @@ class StarFusion:
     def _seek_confirmation(
         self, inputs: EstimatorInputs, orbit_state: OrbitState, log: FaultLog
     ) -> None:
-        """An attitude that rests on one tracker is put to the coarse sensors and the others."""
-        (name,), witness, estimate = self._believed, self._witness, self._filter.estimate()
-        q_gcrs_from_body, before = estimate.q_gcrs_from_body, witness.against
-        near = norm(turn_between(self._q_last_fix, q_gcrs_from_body)) < TELLING_RAD
+        (name,), confirmation, estimate = self._believed, self.confirmation, self._filter.estimate()
+        near = norm(turn_between(self._q_last_fix, estimate.q_gcrs_from_body)) < TELLING_RAD
         if near and estimate.attitude_sigma_rad < _STAR_KNOWN_RAD and not log.drift_rad_s:
-            steady_s, failed = inputs.measurements.steady_s, log.devices.failed
-            witness.take(steady_s, inputs.directions, orbit_state, estimate, failed)
+            confirmation.look(name, inputs, orbit_state, estimate, log)
+        witness = confirmation.witness
         if witness.against > 1 and witness.doubt_rad > self.check.mounting_rad:
             log.declare_failed(name, "neither the field nor the horizon bears it out")
             self._discredit()
-            return
-        if witness.against and not before:
-            size = f"{math.degrees(witness.doubt_rad):.1f} deg"
-            log.note(name, f"it is {size} from where the coarse sensors put it; {_WIDER}")
-        self.unheard = frozenset(self._scatters.keys() - log.devices.failed - {name})
-        spec, looks_body = self._craft.profile.star_trackers, self._craft.tracker_boresights_body
-        if self._asked_s < _ASK_FOR_S:
-            self.wanted = frozenset(
-                other
-                for other in self.unheard
-                if clearance_rad(spec, orbit_state, rotate(q_gcrs_from_body, looks_body[other])) > 0
-            )
-            self._asked_s += inputs.duration_s * (
-                not self.wanted.isdisjoint(inputs.measurements.heard)
-            )
-        if witness.against:
-            self.wanted |= COARSE
+        else:
+            confirmation.ask(name, inputs, orbit_state, estimate, log)
 
     def _discredit(self) -> None:
         self._unlearn()

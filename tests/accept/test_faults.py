@@ -1,13 +1,17 @@
-"""What each fault costs, alone and three at a time."""
+"""What each fault costs: alone, in pairs, and three at a time."""
+
+from pathlib import Path
 
 import numpy as np
 import pytest
 from msgspec.structs import replace
 
 from config.scenario import Fault
-from tests.support.campaigns import fly_all, p99
-from tests.support.faults import blamed, device_faults, with_faults
+from config.scenario_reader import load_scenario
+from tests.support.campaigns import fly_all, judge_all, p99
+from tests.support.faults import blamed, device_faults, false_successes, fault_pairs, is_power_positive, pair_scenario, with_faults
 from tests.support.flights import Flight, imaging_scenario, scenario
+from tests.support.orbits import STARTER
 
 pytestmark = pytest.mark.accept
 
@@ -22,14 +26,6 @@ def every_fault(craft, at_s):
     )
     yield Fault(at_h=at_s / 3600, duration_h=0.05, device="bus", kind="silent")
     yield Fault(at_h=at_s / 3600, device="computer", kind="reset")
-
-
-def is_power_positive(flight):
-    """Over its last whole orbit the battery has not fallen, or it has been full."""
-    last = flight.battery_percent[
-        flight.time_s >= flight.time_s[-1] - flight.scenario.elements.period_s
-    ]
-    return last[-1] >= last[0] or last.max() > 99.9
 
 
 def in_each_mode(craft):
@@ -58,16 +54,75 @@ def test_every_fault_in_every_mode_ends_power_positive(craft, show):
             faults, fly_all(with_faults(base, f) for f in faults), strict=True
         ):
             safe = flight.battery_percent.min() > 20 and is_power_positive(flight)
-            row = by_fault.setdefault((fault.device, fault.kind), ([], [], []))
+            row = by_fault.setdefault((fault.device, fault.kind), ([], [], [], []))
             row[0].extend(flight.errors_deg)
             row[1].extend(() if safe else (mode,))
             row[2].extend(blamed(flight) - {fault.device})
-    for (device, kind), (errors_deg, unsafe, wronged) in by_fault.items():
+            row[3].extend(false_successes(flight))
+    for (device, kind), (errors_deg, unsafe, wronged, _) in by_fault.items():
         show(
             f"{device} {kind}: {len(errors_deg)} of {2 * len(starts_s)}, worst "
             f"{max(errors_deg, default=0):.2f} deg; unsafe {unsafe}; wrongly blamed {wronged}"
         )
-    assert not [fault for fault, (_, unsafe, _) in by_fault.items() if unsafe]
+    assert not {fault: row[1:] for fault, row in by_fault.items() if any(row[1:])}
+
+
+# The spacecraft, the seed, and the fault. Diwata-2 crosses blind from 240 s on seeds 11 and 13.
+LIES = [
+    *(
+        ("diwata-2", seed, gyro, kind, at_s, size)
+        for seed, gyro, times_s in ((11, "gyro_y", (0, 245, 690)), (13, "gyro_x", (0, 400, 675)))
+        for at_s in times_s
+        for kind, size in (("stuck", None), ("noisy", None), ("bias", 5e-3), ("bias", 2e-4))
+    ),
+    *(
+        (craft, 3, f"star_tracker_{number}", "bias", at_s, size)
+        for craft, count, later_s in (("lapan-a3", 2, 600), ("diwata-2", 2, 580), (STARTER, 1, 600))
+        for number in range(1, count + 1)
+        for at_s in (0, later_s)
+        for size in (3.0, 1.2, 0.6, 0.25)
+    ),
+    ("lapan-a3", 34, "gyro_z", "bias", 0, 5e-3),
+    (STARTER, 10, "gyro_y", "bias", 0, 5e-3),
+    ("lapan-a3", 31, "star_tracker_1", "bias", 0, 3.0),
+    ("lapan-a3", 20, "wheel_x", "stuck", 0, None),
+    ("diwata-2", 11, "wheel_2", "stuck", 207, None),
+    ("diwata-2", 21, "wheel_1", "silent", 470, None),
+    ("diwata-2", 13, "coil_y", "silent", 249, None),
+    (STARTER, 27, "coil_y", "silent", 138, None),
+    ("diwata-2", 2, "magnetometer", "bias", 272, 2e-6),
+]
+
+
+def lie_scenario(craft, seed, device, kind, at_s, size):
+    plan = replace(imaging_scenario(craft, seed, count=1, step_s=10.0), duration_s=740.0)
+    return with_faults(plan, Fault(at_h=at_s / 3600, device=device, kind=kind, size=size))
+
+
+def test_a_device_that_lies_spoils_no_picture_unseen_and_gets_no_other_blamed(show):
+    flights, wrong = fly_all(lie_scenario(*case) for case in LIES), []
+    for case, flight in zip(LIES, flights, strict=True):
+        pictures = [f"{c.error_deg:.2f} ({c.expected_error_deg:.2f})" for c in flight.captures]
+        show(f"{case}: {pictures}, blamed {blamed(flight) or 'none'}")
+        if false_successes(flight) or not blamed(flight) <= {case[2]}:
+            wrong.append(case)
+    assert not wrong
+    assert sum(len(flight.captures) for flight in flights) > len(flights) / 2
+
+
+def test_a_gyro_biased_from_the_start_gets_no_other_blamed():
+    plan = load_scenario(Path(__file__).parents[1] / "references" / "faults-diwata-2.toml")
+    flight = Flight(plan)
+    assert {"gyro_y"} <= blamed(flight) <= {fault.device for fault in plan.faults}
+    assert not false_successes(flight)
+
+
+@pytest.mark.parametrize("craft", ["lapan-a3", "diwata-2"])
+def test_every_pair_of_faults_ends_power_positive(craft, show):
+    pairs = fault_pairs(craft)
+    verdicts = judge_all(is_power_positive, (pair_scenario(craft, *each) for each in pairs))
+    show(f"{sum(verdicts)} of {len(pairs)} pairs")
+    assert not [each for each, positive in zip(pairs, verdicts, strict=True) if not positive]
 
 
 def test_a_day_at_nadir_without_star_trackers(show):

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from bus.cycle import CycleResult
 from config.scenario import Fault
-from tests.support.faults import blamed, with_faults
+from tests.support.faults import blamed, false_successes, with_faults
 from tests.support.flights import Flight, imaging_scenario, scenario
 
 
@@ -35,6 +36,24 @@ def test_the_picture_is_taken_without_the_faulty_device(craft, device, kind, at_
     assert {event.details["device"] for event in events} == {device}
     assert events[0].details["symptom"] == symptom
     assert flight.errors_deg == [pytest.approx(0, abs=0.15)]
+
+
+def until_the_picture(craft, seed, device, kind, at_s, size=None):
+    plan = replace(imaging_scenario(craft, seed, count=1, step_s=10.0), duration_s=725.0)
+    return Flight(with_faults(plan, Fault(at_h=at_s / 3600, device=device, kind=kind, size=size)))
+
+
+def test_a_gyro_that_goes_wrong_in_a_blind_slew_is_found_and_undone():
+    """Believed, it would put the picture 1.4 deg off."""
+    flight = until_the_picture("diwata-2", 11, "gyro_y", "bias", 690, 2e-4)
+    assert blamed(flight) == {"gyro_y"}
+    assert flight.errors_deg == [pytest.approx(0, abs=0.1)]
+
+
+def test_a_second_tracker_is_asked_and_a_difference_within_their_mounting_blames_neither():
+    flight = until_the_picture("diwata-2", 31, "star_tracker_2", "bias", 0, 0.6)
+    assert flight.named("sensors_disagree")
+    assert not (blamed(flight) or false_successes(flight))
 
 
 class LaggingBus:

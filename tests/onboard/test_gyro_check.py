@@ -128,9 +128,10 @@ def test_a_step_in_one_rate_is_blamed_on_that_gyro_by_a_real_filter(axis, period
 
 
 @pytest.mark.parametrize(
-    ("after_s", "signs", "strikes"), [(5, (1, -1), 1), (5, (1, 1), 10), (400, (1, -1), 10)]
+    ("after_s", "signs", "strikes"), [(5, (1, -1), 1), (5, (1, 1), 4), (400, (1, -1), 4)]
 )
 def test_a_swing_after_a_slew_is_put_down_to_a_panel(after_s, signs, strikes):
+    """Otherwise it is held against the gyro, until the dynamics give way in the fifth round."""
     check, log = GyroCheck(GYROS), new_log()
     check.begin_round(20, 3, kick_rad=2e-3)
     for number, sign in enumerate(signs * 5):

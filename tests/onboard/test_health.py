@@ -54,6 +54,21 @@ def test_asleep_only_a_wheel_that_was_inconsistent_is_tried_again(device, tried)
     assert (device in desk.round(wait_s=4000, mode="hibernation").usable) is tried
 
 
+@pytest.mark.parametrize(
+    ("culprit", "after_s", "tried"),
+    [("coil_y", 10, True), ("coil_y", 400, False), ("gnss", 10, False)],
+)
+def test_a_device_is_tried_again_at_once_if_one_that_could_mislead_it_fails(
+    culprit, after_s, tried
+):
+    desk = HealthDesk()
+    desk.round(FaultReport("gyro_z", Symptom.INCONSISTENT, "a test", Severity.FAILED))
+    desk.round(
+        FaultReport(culprit, Symptom.INCONSISTENT, "a test", Severity.FAILED), wait_s=after_s
+    )
+    assert ("gyro_z" in desk.round().usable) is tried
+
+
 def test_rare_bad_readings_are_forgiven_and_retries_grow_apart():
     desk, nonsense = HealthDesk(), FaultReport("gnss", Symptom.INVALID, "nonsense")
     for second in range(1000):

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from config.profile_reader import load_profile
-from gnc.maths.quaternions import IDENTITY
+from gnc.maths.quaternions import IDENTITY, from_rotation_vector, multiply, turn_between, turned
 from gnc.spacecraft import SpacecraftModel
 from onboard.navigation.estimator import FaultLog, StarAttitude
-from onboard.navigation.star_check import Scatter, StarCheck
+from onboard.navigation.star_check import StarCheck, Verdict
+from onboard.navigation.star_doubt import BlindTurn, StarDoubts
+from onboard.navigation.star_scatter import Scatter
 from onboard.types import DeviceStatus, Severity
 
 CRAFT = SpacecraftModel(load_profile("lapan-a3"))
@@ -58,81 +60,117 @@ def test_only_an_acceleration_that_is_not_foreseen_counts_as_scatter(sigmas, all
     assert factors == [1] * 5 + [factor]
 
 
-def dispute(agreed_s=-1, off_deg=1.0, drift_deg_s=0.0, rival=False, coarse=(), **devices):
-    """The filter refuses ONE each second. Return when that ends, if ONE is believed, who failed.
+def refusal(off_deg, turn_deg=0.0):
+    residual_rad, turn_rad = (math.radians(off_deg), 0.0, 0.0), (0.0, math.radians(turn_deg), 0.0)
+    return BlindTurn(turn_rad, residual_rad, math.radians(0.02))
 
-    `coarse` is how many sigmas the coarse sensors are from each tracker.
+
+def dispute(agreed_s=-1, off_deg=1.0, drift_deg_s=0.0, turn_deg=0.0, rival=False, **options):
+    """The filter refuses ONE each second. Return when that ends, the verdict, and who failed.
+
+    `coarse` is how many sigmas the coarse sensors are from ONE and from the filter.
     """
-    check, log = StarCheck(SPEC), new_log(**devices)
+    coarse, gyro_deg_s = options.pop("coarse", (0, 0)), options.pop("gyro_deg_s", 0.0)
+    check, log = StarCheck(CRAFT), new_log(**options)
+    log.drift_rad_s = math.radians(gyro_deg_s)
     if agreed_s is not None:
         check.agreed(ONE, agreed_s)
     for second in range(30):
-        assert check.disputed == (second > FIFTH_REFUSAL_S)
         check.expire(second)
         if rival:
             check.agreed(OTHER, second)
-        for name, sigmas in zip(SPEC.names, coarse, strict=False):
-            check.witness(name, {"magnetometer": (0.0, sigmas, 0.0)})
-        residual_rad = (math.radians(off_deg + drift_deg_s * second), 0.0, 0.0)
-        if (believed := check.refused(ONE, second, residual_rad, log)) or log.reports:
-            return (
-                second,
-                believed,
-                [r.device for r in log.reports if r.severity is Severity.FAILED],
-            )
+        verdict = check.refused(ONE, second, refusal(off_deg + drift_deg_s * second, turn_deg), log)
+        if verdict is not Verdict.WAIT:
+            return second, verdict, [report.device for report in log.reports]
+        assert check.doubt_rad >= math.radians(off_deg) * (second > 0)
+        check.witness(ONE, *({"magnetometer": (0.0, sigmas, 0.0)} for sigmas in coarse))
     return None
 
 
 @pytest.mark.parametrize(
-    ("agreed_s", "coarse", "loser"),
-    [(None, (1, 9), OTHER), (None, (9, 1), ONE), (None, (), ONE), (-1, (1, 9), ONE)],
+    ("case", "verdict", "failed"),
+    [
+        ({"coarse": (1, 9)}, Verdict.RIVAL_FAILED, [OTHER]),
+        ({"coarse": (9, 1)}, Verdict.FAILED, [ONE]),
+        ({"coarse": (1, 2)}, Verdict.DIFFERS, []),
+        ({"coarse": (1, 9), "off_deg": 0.6}, Verdict.DIFFERS, []),  # It may be their mounting.
+        ({"failed": [ONE]}, Verdict.FAILED, [ONE]),  # It is on trial.
+        ({"coarse": (1, 9), "agreed_s": -1, "off_deg": 0.1}, Verdict.FAILED, [ONE]),
+    ],
 )
-def test_of_two_that_disagree_the_one_that_changed_or_is_contradicted_fails(
-    agreed_s, coarse, loser
-):
-    assert dispute(agreed_s, rival=True, coarse=coarse) == (HEARD_S, loser != ONE, [loser])
+def test_of_two_that_disagree_one_fails_only_if_it_changed_or_is_refuted(case, verdict, failed):
+    assert dispute(**{"agreed_s": None, "rival": True} | case) == (HEARD_S, verdict, failed)
 
 
-@pytest.mark.parametrize("case", [{}, {"off_deg": 0.31}, {"agreed_s": -199}, {"drift_deg_s": 0.02}])
+@pytest.mark.parametrize("case", [{}, {"off_deg": 0.21}, {"agreed_s": -199}, {"drift_deg_s": 0.02}])
 def test_a_lone_tracker_that_jumps_from_sound_gyros_fails(case):
-    assert dispute(**case) == (HEARD_S, False, [ONE])
+    assert dispute(**case) == (HEARD_S, Verdict.FAILED, [ONE])
 
 
-@pytest.mark.parametrize("case", [{"agreed_s": -201}, {"failed": ["gyro_x"]}])
-def test_when_the_gyros_cannot_vouch_the_coarse_sensors_decide(case):
-    assert dispute(coarse=[4], **case) == (HEARD_S, True, [])
-    assert dispute(coarse=[6], **case) == (HEARD_S, False, [ONE])
+@pytest.mark.parametrize("case", [{"off_deg": 0.19}, {"turn_deg": 90}, {"agreed_s": -201}])
+def test_a_jump_that_the_gyros_or_their_mounting_may_have_caused_is_left_unexplained(case):
+    assert dispute(**case) == (HEARD_S, Verdict.UNEXPLAINED, [])
 
 
-@pytest.mark.parametrize("case", [{"drift_deg_s": 0.1}, {"off_deg": 0.29}, {"timing_sound": False}])
-def test_a_drift_a_small_step_or_late_timing_is_the_filters_error_unless_a_rival_agrees(case):
-    assert dispute(**case) == (FIFTH_REFUSAL_S, True, [])
-    assert dispute(rival=True, **case)[:2] == (HEARD_S, False)
+def test_when_the_gyros_cannot_vouch_the_coarse_sensors_decide():
+    assert dispute(coarse=(2, 1), failed=["gyro_x"]) == (HEARD_S, Verdict.BELIEVED, [])
+    assert dispute(coarse=(6, 1), failed=["gyro_x"]) == (HEARD_S, Verdict.FAILED, [ONE])
 
 
-@pytest.mark.parametrize(("other_rad", "believed"), [(0.021, True), (-0.02, False)])
-def test_two_trackers_that_are_refused_alike_outvote_the_filter(other_rad, believed):
-    check, log = StarCheck(SPEC), new_log()
-    check.refused(OTHER, 0, (other_rad, 0.0, 0.0), log)
-    verdicts = [check.refused(ONE, second, (0.02, 0.0, 0.0), log) for second in range(5)]
-    assert verdicts == [False] * 4 + [believed]
+@pytest.mark.parametrize(
+    "case", [{"drift_deg_s": 0.1}, {"gyro_deg_s": 0.2}, {"timing_sound": False}]
+)
+def test_a_drift_a_suspect_gyro_or_late_timing_is_the_filters_error_unless_a_rival_agrees(case):
+    assert dispute(**case) == (FIFTH_REFUSAL_S, Verdict.BELIEVED, [])
+    assert dispute(rival=True, **case)[:2] == (HEARD_S, Verdict.FAILED)
+
+
+@pytest.mark.parametrize(("other_deg", "verdict"), [(1.05, Verdict.BELIEVED), (-1, Verdict.WAIT)])
+def test_two_trackers_that_are_refused_alike_outvote_the_filter(other_deg, verdict):
+    check, log = StarCheck(CRAFT), new_log()
+    check.refused(OTHER, 0, refusal(other_deg), log)
+    verdicts = [check.refused(ONE, second, refusal(1), log) for second in range(5)]
+    assert verdicts == [Verdict.WAIT] * 4 + [verdict]
 
 
 def test_outliers_between_good_fixes_never_add_up_but_call_for_quick_rounds():
-    check, log = StarCheck(SPEC), new_log()
+    check, log = StarCheck(CRAFT), new_log()
     for second in range(0, 100, 5):
-        assert not any(check.refused(ONE, second + n, (0.02, 0.0, 0.0), log) for n in range(4))
+        assert {check.refused(ONE, second + n, refusal(1), log) for n in range(4)} == {Verdict.WAIT}
         check.agreed(ONE, second + 4)
     assert not (check.disputed or log.reports)
     assert check.uneasy_until_s == 98 + 10
 
 
-@pytest.mark.parametrize(("sigmas", "fails"), [([6] * 6, True), ([9, -9] * 3, False)])
-def test_a_first_tracker_fails_on_the_mean_of_six_looks_at_the_coarse_sensors(sigmas, fails):
-    check, log = StarCheck(SPEC), new_log()
-    check.agreed(ONE, 0)
-    assert check.unconfirmed(ONE, set()) and not check.unconfirmed(ONE, {OTHER})
-    looks = [check.fails_first_look(ONE, {"sun": (each, 0.0, 0.0)}, log) for each in sigmas]
-    assert looks == [False] * 5 + [fails]
-    assert log.devices.failed == ({ONE} if fails else set())
-    assert not check.unconfirmed(ONE, set())
+def flown_turn(turn_rad, error_rad):
+    """With true gyros, from one fix to the next of a tracker that needs this turn to be right."""
+    q_turn, q_wrong = from_rotation_vector(turn_rad), from_rotation_vector(np.negative(error_rad))
+    q_carried, q_fix = multiply(q_wrong, q_turn), multiply(q_turn, q_wrong)
+    return BlindTurn(turn_rad, turn_between(q_carried, q_fix), 1e-4)
+
+
+ERROR_RAD, ACROSS_RAD, ALONG_RAD = (0.01, 0.0, 0.0), (0.0, 0.6, 0.8), (1.0, 0.0, 0.0)
+
+
+@pytest.mark.parametrize(
+    ("turn_rad", "error_rad", "right"),
+    [(ACROSS_RAD, ERROR_RAD, True), (ACROSS_RAD, (0, 0, 0), False), (ALONG_RAD, ERROR_RAD, None)],
+)
+def test_a_turn_across_their_difference_shows_which_tracker_is_right(turn_rad, error_rad, right):
+    doubts = StarDoubts()
+    doubts.differ(OTHER, ERROR_RAD)
+    doubts.take_turn(ONE, flown_turn(turn_rad, error_rad))
+    assert doubts.is_right(OTHER) is right
+    assert doubts.pointing_rad({ONE}) == 0.01
+    assert doubts.corrected(OTHER, turned(IDENTITY, ERROR_RAD)) == pytest.approx(IDENTITY)
+
+
+def test_a_residual_after_a_small_turn_is_covered_by_the_larger_error_behind_it():
+    doubts = StarDoubts()
+    doubts.suspect(ONE, flown_turn((0.0, 0.3, 0.0), ERROR_RAD))
+    assert doubts.pointing_rad({ONE}) == pytest.approx(0.01, rel=0.02)
+    assert doubts.pointing_rad({OTHER}) == 0
+    doubts.take_turn(ONE, flown_turn(ACROSS_RAD, ERROR_RAD))
+    assert doubts.pointing_rad({ONE}) == pytest.approx(0.01, rel=0.02)
+    doubts.take_turn(ONE, flown_turn((0.5, 1.0, 0.0), (0, 0, 0)))
+    assert doubts.pointing_rad({ONE}) == 0

@@ -5,7 +5,7 @@ import math
 from gnc.estimation.triad import light_gcrs
 from gnc.guidance.pointing import Inertial
 from gnc.guidance.slew import Slew
-from gnc.guidance.star_visibility import clearest_gcrs, star_attitude
+from gnc.guidance.star_visibility import best_clearance_rad, clearest_gcrs, star_attitude
 from gnc.maths.quaternions import Quat, turn_between, turned
 from gnc.maths.vectors import Vec, X, Y, Z, angle_rad, cross, norm, scale, unit
 from modes import routes
@@ -68,6 +68,7 @@ class Stt(Phase):
         self._cruise = Cruise()
         self._attempts, self._fixed = 0, False
         self._asks_until_s: float | None = None  # once it has weighed asking a second tracker
+        self._followed_s = self._waits_until_s = -math.inf
         self._begin(inputs)
 
     def exit(self, inputs: ModeInputs) -> Exit | None:
@@ -83,7 +84,7 @@ class Stt(Phase):
             return None
         if self._fixed:
             # Each second more on the stars is one less in which the gyros drift.
-            lingering = locked and inputs.goal.blind_ahead
+            lingering = inputs.goal.blind_ahead and (locked or self._follows_stars(inputs))
             return None if lingering else self._onward(inputs, f"star lock: {known}")
         if inputs.goal.urgent and sigma_rad < inputs.craft.pointing_need_rad / 2:
             return self._onward(inputs, f"no more time for stars: {known}")
@@ -120,6 +121,18 @@ class Stt(Phase):
                 self._asks_until_s = inputs.steady_s + self._slew.duration_s + self._dwell_s
         return inputs.steady_s < self._asks_until_s
 
+    def _follows_stars(self, inputs: ModeInputs) -> bool:
+        """Once the Earth or the Sun has blinded the tracker, turn to what is left of the sky."""
+        if inputs.steady_s - inputs.star_fix_age_s > self._followed_s and not inputs.pitch_only:
+            self._followed_s = inputs.steady_s
+            names = list(tracker_clearances_rad(inputs, inputs.estimate.q_gcrs_from_body))
+            later = inputs.orbit.at(inputs.orbit_state.utc_s + _TURN_GUESS_S + self._dwell_s)
+            trackers = inputs.craft.profile.star_trackers
+            if names and best_clearance_rad(trackers, [inputs.orbit_state, later]) > 0:
+                self._turn_to(inputs, self._star_attitude(inputs, names, _MARGIN_RAD, 0.0))
+                self._waits_until_s = inputs.steady_s + self._slew.duration_s + self._dwell_s
+        return inputs.steady_s < self._waits_until_s
+
     def _onward(self, inputs: ModeInputs, reason: str) -> Exit:
         imaging = inputs.goal.activity in (Activity.IMAGE, Activity.STAR_FIX)
         if inputs.can_slew and (imaging or not inputs.pitch_only):
@@ -141,7 +154,7 @@ class Stt(Phase):
         dwell_s = self._dwell_s - (0 if inputs.estimate.attitude_known else DWELL_S - _GLANCE_S)
         fruitless = elapsed_s > self._slew.duration_s + dwell_s and not self._locked
         lost = self._locked and inputs.star_fix_age_s > self._dwell_s
-        asking = inputs.steady_s < (self._asks_until_s or -math.inf)
+        asking = inputs.steady_s < max(self._asks_until_s or -math.inf, self._waits_until_s)
         if ((first_lock or fruitless or lost) and not asking) or error_rad > _FRAME_JUMP_RAD:
             self._attempts += fruitless
             self._begin(inputs)

@@ -135,6 +135,11 @@ class WiringMonitor:
         if optional and must_give_way(now, goal, mission):
             self._test = None
             return goal, []
+        if test.fly.now.devices.usable.intersection(GYRO_NAMES) - now.devices.usable:
+            # A gyro that proves to be stuck or silent accounts for what was seen.
+            self._test, self._evidence = None, Evidence(self._craft)
+            self._resume(self._evidence, test.last, now, mission)
+            return goal, []
         test.fly.now, test.fly.sample = now, self._sample
         try:
             return self._test_goal(now, goal, test.stage, next(test.steps)), []
@@ -221,7 +226,10 @@ class WiringMonitor:
         if self.state is WiringState.SUSPECT:
             self._outbox.event("wiring_cleared", "no miswiring fits the test, and control goes on")
             self.state, self._lead_needed = WiringState.UNTESTED, 2 * self._lead_needed
-        if (unproven := _unproven(evidence)).isdisjoint(now.devices.usable):
+        working = now.devices.usable - (
+            set() if evidence.field.tally.explained else {"magnetometer"}
+        )
+        if (unproven := _unproven(evidence)).isdisjoint(working):
             self._bear_out(for_good=not unproven)
         elif last is Stage.COILS:
             self._schedule.put_off(now.measurements.steady_s, mission.parameters.commission)

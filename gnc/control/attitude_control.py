@@ -7,13 +7,14 @@ from gnc.estimation.estimate import Estimate
 from gnc.guidance.pointing import Reference
 from gnc.maths.quaternions import from_rotation_vector, rotate, turn_between
 from gnc.maths.vectors import Vec, add, apply, clamp, cross, dot, norm, scale, sub, vec
-from gnc.spacecraft import USABLE_SPEED, WheelArray
+from gnc.spacecraft import MAX_RATE_RAD_S, USABLE_SPEED, WheelArray
 
 _MAX_BANDWIDTH_RAD_S = 0.5  # Above this, sensor noise reaches the wheels for no gain.
 _BANDWIDTH_PER_CYCLE = 0.18  # rad: a phase margin of 64 deg, or 45 with a cycle's delay
 _DAMPING = 0.9
 _BRAKING_SHARE = 0.6
 _MAX_CLOSING_RAD_S = math.radians(1.5)
+_OVERSPEED_RAD_S = math.radians(0.3)  # with which a slew at full rate may catch up
 
 
 def _bandwidth_rad_s(period_s: float) -> float:
@@ -65,6 +66,9 @@ def track(
     )
     q_body_from_reference = from_rotation_vector(error_rad)
     wanted_rad_s = add(rotate(q_body_from_reference, reference.rate_body_rad_s), closing_rad_s)
+    most_rad_s = max(norm(reference.rate_body_rad_s), MAX_RATE_RAD_S) + _OVERSPEED_RAD_S
+    if norm(wanted_rad_s) > most_rad_s:
+        wanted_rad_s = scale(wanted_rad_s, most_rad_s / norm(wanted_rad_s))
     feedback_rad_s2 = scale(
         sub(wanted_rad_s, estimate.rate_body_rad_s), 2 * _DAMPING * bandwidth_rad_s
     )

@@ -70,7 +70,9 @@ class Manoeuvres:
             if (self.sample and len(self._ordered_nms) == len(names)) or self.steady_s > until_s:
                 break
             yield self._demand()
-        yield from self._hold(self._rest_s)
+
+    def rest(self) -> Steps:
+        return self._hold(self._rest_s)
 
     def pulse_wheel(self, name: str, strength: float, trusted: bool) -> Steps:
         """A step of speed, and back. It needs no feedback, so no wiring can make it run away.
@@ -101,9 +103,9 @@ class Manoeuvres:
             self._steer(wanted_rad_s)
             yield self._demand()
 
-    def stop_body(self, longest_s: float) -> Steps:
+    def stop_body(self, longest_s: float, unsafe: Callable[[], bool] = lambda: False) -> Steps:
         until_s = self.steady_s + longest_s
-        while self.steady_s < until_s:
+        while self.steady_s < until_s and not unsafe():
             if self.sample and norm(self.sample.rate_rad_s) < _STILL_RAD_S:
                 return
             self._steer(ZERO)

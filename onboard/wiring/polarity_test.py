@@ -24,6 +24,7 @@ _MOST_TURNS = 9
 _LONGEST_COIL_TEST_S = 720.0
 _PASS_TO_TURN = 2
 _STOPPING_S = 120.0
+_BRAKING_S = 12.0
 _SAME_WAY = 0.7  # the cosine between two responses that one rate loop can serve
 _MOST_CORRECTIONS = 2
 
@@ -78,6 +79,9 @@ class PolarityTest:
     def _run(self) -> _Test:
         evidence, balance = self._evidence, self._evidence.balance
         yield from self.fly.take_over()
+        if self.last is Stage.TURNS:  # The wheels have agreed with the gyros so far.
+            yield from self.fly.stop_body(_BRAKING_S, lambda: balance.tally.refutations[0, 0] > 0)
+        yield from self.fly.rest()
         yield from self._pulse_wheels()
         if not balance.tally.explained and balance.wheels_disobey:
             why = "the body does not turn as its wheels are told, and no single miswiring fits"
@@ -126,6 +130,7 @@ class PolarityTest:
             yield from self.fly.keep_attitude(_SETTLING_S, lambda: False)
             self.stage = Stage.WHEELS
             yield from self.fly.take_over()
+            yield from self.fly.rest()
 
     def _wheels_to_pulse(self, first_pass: bool) -> set[str]:
         wheels = set(self._craft.wheels.names) & self._usable
@@ -157,7 +162,7 @@ class PolarityTest:
             yield from self.fly.turn(axis)
         self.fly.frames = self._candidates()[0].frames
         if turns:
-            yield from self.fly.stop_body(_STOPPING_S / 10)
+            yield from self.fly.stop_body(_BRAKING_S)
 
     def _field_is_proven(self) -> bool:
         return self._evidence.unproven().isdisjoint(MAGNETOMETER_AXES)

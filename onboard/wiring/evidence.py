@@ -171,7 +171,7 @@ def _field_matrices(spec: Magnetometer | None, wirings: list[Wiring]) -> Array:
     if spec is None:
         return matrices
     matrices[..., 3] -= spec.offset_t
-    return np.array(spec.matrix) @ matrices
+    return np.asarray(np.array(spec.matrix) @ matrices)
 
 
 def model_field_body_t(nav: NavState, known_rad: float = _KNOWN_RAD) -> Vec | None:

@@ -89,7 +89,7 @@ class WiringMonitor:
     ) -> tuple[FaultReport, ...]:
         """Return the `faults` less those that a miswiring may have caused."""
         evidence = self._evidence
-        sample = self._sample = self._sampler.take(measurements, nav, evidence and history)
+        sample = self._sample = self._sampler.take(measurements, nav, history if evidence else None)
         learnt = evidence is not None and evidence.take(sample, nav)
         if self.state is not WiringState.SUSPECT:
             momentum_body_nms = nav.attitude.estimate.momentum_body_nms

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from config.wiring import Wiring
-from gnc.maths.vectors import Array, Vec, add_scaled, cross, norm, sub
+from gnc.maths.vectors import Array, Vec, add_scaled, cross, norm
 from gnc.spacecraft import SpacecraftModel
 from onboard.wiring.hypotheses import LEVI_CIVITA, as_matrices, every_wiring
 from onboard.wiring.samples import Sample
@@ -22,7 +22,8 @@ _FIELD_LASTS_S = 6.0
 _LEAST_EFFORT = 0.15  # of a full dipole. Less may only be holding out against a disturbance.
 _UNMODELLED = 0.04  # of a full torque: air, gravity gradient, and the timing of the currents
 _TYPICAL_FIELD_T = 3e-5
-_INTEGRATION_ERROR = 0.01
+_INTEGRATION_ERROR = 0.002  # of the gyroscopic torque
+_SPIN_SHARE = 0.1  # as which a steady spin counts, though it has none
 _CROSS_COUPLING = 0.04
 _MARGIN = 30.0  # of chi squared
 _WORST_FIT = 2.5  # chi squared for each datum
@@ -161,9 +162,10 @@ class CoilTorque:
         held_nms = float(np.linalg.norm(total_nms[-1]))
         # A reading that was lost or a step of a wheel shifts the mean by up to a round's worth.
         moved_nms = math.hypot(*(each.step_nms * each.duration_s for each, _ in samples))
-        swing_rad_s = norm(sub(samples[0][0].rate_rad_s, samples[-1][0].rate_rad_s))
-        turn_rad = (norm(samples[-1][0].rate_rad_s) + swing_rad_s) * duration_s
-        moved_nms = moved_nms / duration_s / 2 + _INTEGRATION_ERROR * held_nms * turn_rad
+        gyroscopic_nm = np.linalg.norm(np.cross(rates_rad_s, total_nms), axis=1)
+        spin_nm = held_nms * norm(samples[-1][0].rate_rad_s)
+        unsure_nms = _INTEGRATION_ERROR * (gyroscopic_nm + _SPIN_SHARE * spin_nm) @ durations_s
+        moved_nms = moved_nms / duration_s / 2 + float(unsure_nms)
         return _Block(mean, integrals[-1], duration_s, moved_nms, held_nms)
 
     def _add(self, before: _Block, now: _Block) -> None:

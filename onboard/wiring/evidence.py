@@ -87,6 +87,13 @@ class Evidence:
         return sum(tally.windows for tally in tallies if tally.explained)
 
     @property
+    def checks_conflict(self) -> bool:
+        """Each check has a wiring that fits it, but no one wiring fits them all."""
+        witnesses = (tally for tally in (self.field.tally, self.light.tally) if tally.explained)
+        least = sum(tally.refutations.min() for tally in (self.balance.tally, *witnesses))
+        return bool(self.costs.min() >= least + MARGIN)
+
+    @property
     def sees_field(self) -> bool:
         return self.field.tally.explained and self.field.tally.windows + self._by_stars.windows > 0
 

@@ -7,7 +7,7 @@ import numpy as np
 from config.profile import GYRO_NAMES
 from gnc.maths.vectors import Array, apply, norm, sub
 from gnc.spacecraft import SpacecraftModel
-from onboard.wiring.hypotheses import LEVI_CIVITA, Tally, as_matrices, single_miswirings
+from onboard.wiring.hypotheses import LEVI_CIVITA, MARGIN, Tally, as_matrices, single_miswirings
 from onboard.wiring.samples import Sample
 
 _SIGMAS = 3.0  # of the tolerances as built
@@ -17,6 +17,7 @@ _UNMEASURED_RAD_S = math.radians(0.5)
 _LONGEST_S = 5.0
 _STRONGEST_FIELD_T = 6e-5
 _LEAST_GAIN = 0.3
+_LEFT_OVER = 0.25
 
 
 class BalanceTolerance:
@@ -68,6 +69,13 @@ class MomentumBalance:
         self.tally = Tally(len(self.gyro_wirings), len(self.wheel_wirings))
         self._window: list[Sample] = []
         self._responses, self._pushes = np.zeros(3), np.zeros(3)
+
+    @property
+    def explained(self) -> bool:
+        """A miswiring that accounts for only part of what is wrong is not the cause."""
+        best, in_use = self.tally.refutations.min(), self.tally.refutations[0, 0]
+        partial = in_use >= best + MARGIN and best > max(1.0, _LEFT_OVER * in_use)
+        return self.tally.explained and not partial
 
     @property
     def wheels_disobey(self) -> bool:

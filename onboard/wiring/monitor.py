@@ -155,9 +155,12 @@ class WiringMonitor:
         if evidence.lead() >= self._lead_needed:
             wheels_fit = evidence.balance.tally.refutations[0, 0] < MARGIN
             self._suspect(Stage.TURNS if wheels_fit else Stage.WHEELS)
-        elif coils.data and not (self._test or coils.data % _COIL_DATA_BETWEEN_SCORES):
+        elif coils.data and not coils.data % _COIL_DATA_BETWEEN_SCORES:
             refuted = coils.scores.explained and not coils.scores.sound_fits
-            if refuted and 2 * coils.data >= _COIL_DATA_BETWEEN_SCORES * self._lead_needed:
+            if self._test:  # It goes on, with the evidence that it has.
+                if refuted:
+                    self.state, self._contradicted = WiringState.SUSPECT, Stage.COILS
+            elif refuted and 2 * coils.data >= _COIL_DATA_BETWEEN_SCORES * self._lead_needed:
                 self._suspect(Stage.COILS)
             elif not _unproven(evidence):
                 self._bear_out(for_good=True)

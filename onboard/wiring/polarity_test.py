@@ -25,6 +25,8 @@ _LONGEST_COIL_TEST_S = 720.0
 _PASS_TO_TURN = 2
 _STOPPING_S = 120.0
 _BRAKING_S = 12.0
+_MOST_SURPRISES = 4  # windows in which no wiring fits, less those that time forgives
+_SURPRISES_A_ROUND = 0.02
 _SAME_WAY = 0.7  # the cosine between two responses that one rate loop can serve
 _MOST_CORRECTIONS = 2
 
@@ -59,7 +61,7 @@ class PolarityTest:
     ) -> None:
         self._craft, self._evidence, self.last = craft, evidence, last
         self.fly, self.stage = fly, Stage.WHEELS
-        self.steps = self._run()
+        self.steps = self._guarded(self._run())
 
     @property
     def _usable(self) -> frozenset[str]:
@@ -76,6 +78,27 @@ class PolarityTest:
     def _contradicted(self) -> bool:
         return all(each.wiring.links for each in self._candidates())
 
+    def _guarded(self, test: _Test) -> _Test:
+        """The rate loop is given up as soon as the wiring that it steers by keeps failing."""
+        tally, excused = self._evidence.balance.tally, 0.0
+        try:
+            while tally.refutations.min() < excused + _MOST_SURPRISES:
+                yield next(test)
+                if self.stage is Stage.WHEELS:
+                    excused = tally.refutations.min()
+                excused = min(excused + _SURPRISES_A_ROUND, tally.refutations.min())
+        except StopIteration as done:
+            verdict: Verdict = done.value
+            return verdict
+        return self._unexplained()
+
+    def _unexplained(self) -> Verdict:
+        """A faulty gyro is left to the health checks."""
+        if not self._evidence.balance.wheels_disobey:
+            return Verdict(Finding.NOTHING)
+        why = "the body does not turn as its wheels are told, and no single miswiring fits"
+        return Verdict(Finding.UNEXPLAINED, (), why)
+
     def _run(self) -> _Test:
         evidence, balance = self._evidence, self._evidence.balance
         yield from self.fly.take_over()
@@ -83,10 +106,9 @@ class PolarityTest:
             yield from self.fly.stop_body(_BRAKING_S, lambda: balance.tally.refutations[0, 0] > 0)
         yield from self.fly.rest()
         yield from self._pulse_wheels()
-        if not balance.tally.explained and balance.wheels_disobey:
-            why = "the body does not turn as its wheels are told, and no single miswiring fits"
-            return Verdict(Finding.UNEXPLAINED, (), why)
-        if not balance.tally.explained or (self._unsure_wheels() and not self._contradicted()):
+        if not balance.explained:
+            return self._unexplained()
+        if self._unsure_wheels() and not self._contradicted():
             return Verdict(Finding.NOTHING)
         blind = not self._usable.issuperset(GYRO_NAMES)  # The other checks need the whole rate.
         if (blind or self.last is Stage.WHEELS) and not self._contradicted():
@@ -98,6 +120,8 @@ class PolarityTest:
                 return Verdict(Finding.NOTHING)
             yield from self._pulse_coils()
             return self._coil_verdict(Wiring())
+        if evidence.checks_conflict or not evidence.lead():
+            return self._unexplained()
         best, *rivals = self._candidates()
         refuted = f"{evidence.costs[0, 0, 0]:.0f} of {evidence.windows} checks of the wheels, the "
         refuted += "field and the Sun against the gyros refute the wiring in use, and "
@@ -152,7 +176,9 @@ class PolarityTest:
             candidates, seen = self._candidates(), evidence.field.tally.explained
             self.fly.frames = candidates[0].frames
             if self._contradicted():
-                settled = len(candidates) == 1 and turns >= len(GYRO_NAMES)
+                # Two faults may mimic a third that no hypothesis has, so they take a second pass.
+                passes = min(len(candidates[0].wiring.entries), 2)
+                settled = len(candidates) == 1 and turns >= passes * len(GYRO_NAMES)
                 done = settled and evidence.lead() >= 2 * MARGIN
             else:
                 done = not (seen and "magnetometer" in self._usable) or self._field_is_proven()

@@ -39,12 +39,19 @@ class Frames(NamedTuple):
 
 
 class CoilScores(NamedTuple):
-    """`fitting` has the best first. It leaves out the sound wiring if that needs dead coils."""
+    """`fitting` are the wirings that fit with every coil alive, the best first."""
 
     fitting: tuple[Wiring, ...]
     sound_fits: bool  # perhaps with coils that do nothing
     explained: bool
     margin: float  # the chi squared by which the best beats the sound wiring
+
+    @property
+    def settled(self) -> bool:
+        """Whether all that fit agree on the best one's faults, whatever a further coil may hide."""
+        if self.sound_fits:
+            return False
+        return all(set(self.fitting[0].links) <= set(each.links) for each in self.fitting)
 
 
 class _Block(NamedTuple):

@@ -17,9 +17,10 @@ from onboard.wiring.evidence import Evidence
 from onboard.wiring.guard import HarmGuard
 from onboard.wiring.hypotheses import MARGIN
 from onboard.wiring.manoeuvres import PERIOD_S, Manoeuvres
-from onboard.wiring.polarity_test import Finding, PolarityTest, Stage, Verdict
+from onboard.wiring.polarity_test import PolarityTest, Stage
 from onboard.wiring.samples import Sample, Sampler
 from onboard.wiring.schedule import PolarityTestSchedule, must_give_way
+from onboard.wiring.verdicts import Finding, Verdict
 
 _COIL_DATA_BETWEEN_SCORES = 12
 _PULSES_S = 180.0  # for the wheels alone, and the turn to a picture after them

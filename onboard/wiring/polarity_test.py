@@ -3,7 +3,6 @@
 from collections.abc import Generator
 from enum import Enum, auto
 from itertools import compress, cycle, islice, product
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +10,11 @@ from config.profile import GYRO_NAMES, MAGNETOMETER_AXES
 from config.wiring import Wiring
 from gnc.spacecraft import SpacecraftModel
 from modes.types import Demand
-from onboard.wiring.coil_torque import CoilScores, CoilTorque
+from onboard.wiring.coil_torque import CoilTorque
 from onboard.wiring.evidence import Candidate, Evidence
 from onboard.wiring.hypotheses import MARGIN
 from onboard.wiring.manoeuvres import Manoeuvres, Steps
+from onboard.wiring.verdicts import Finding, Verdict, judge_coils
 
 _PULSE_STRENGTHS = (1.0, 1.5, 2.0)  # of each pass over the wheels
 _FELT = 0.3  # of a wheel's axis along a gyro's
@@ -28,26 +28,12 @@ _BRAKING_S = 12.0
 _MOST_SURPRISES = 4  # windows in which no wiring fits, less those that time forgives
 _SURPRISES_A_ROUND = 0.02
 _SAME_WAY = 0.7  # the cosine between two responses that one rate loop can serve
-_MOST_CORRECTIONS = 2
 
 
 class Stage(Enum):
     WHEELS = auto()
     TURNS = auto()
     COILS = auto()
-
-
-class Finding(Enum):
-    NOTHING = auto()  # No miswiring fits better than the sound wiring. A device may be faulty.
-    MISWIRED = auto()
-    AMBIGUOUS = auto()
-    UNEXPLAINED = auto()  # The wheels are not safe to use, and no hypothesis says why.
-
-
-class Verdict(NamedTuple):
-    finding: Finding
-    causes: tuple[Wiring, ...] = ()
-    evidence: str = ""
 
 
 _Test = Generator[Demand, None, Verdict]
@@ -119,7 +105,7 @@ class PolarityTest:
             if self.last is not Stage.COILS:
                 return Verdict(Finding.NOTHING)
             yield from self._pulse_coils()
-            return self._coil_verdict(Wiring())
+            return judge_coils(self._craft, evidence, self._candidates(), Wiring())
         if evidence.checks_conflict or not evidence.lead():
             return self._unexplained()
         best, *rivals = self._candidates()
@@ -133,7 +119,7 @@ class PolarityTest:
         # A field that is negated turns just as the true one does. Only a torque tells them apart.
         evidence.coils = CoilTorque(self._craft, best.frames)
         yield from self._pulse_coils()
-        return self._coil_verdict(best.wiring, refuted)
+        return judge_coils(self._craft, evidence, [], best.wiring, refuted)
 
     def _unsure_wheels(self) -> set[str]:
         """Those that, to the gyros, do not act the same way under every candidate."""
@@ -204,7 +190,7 @@ class PolarityTest:
         until_s = self.fly.steady_s + _LONGEST_COIL_TEST_S
         for count, name in enumerate(cycle(names)):
             doubtful = evidence.unproven_coils()
-            if count >= len(names) and evidence.coils.data and _is_settled(evidence.coils.scores):
+            if count >= len(names) and evidence.coils.data and evidence.coils.scores.settled:
                 return
             vain = self.fly.steady_s > until_s or (count > 1 and not evidence.coils.data)
             if vain or doubtful.isdisjoint(self._usable):
@@ -221,31 +207,3 @@ class PolarityTest:
                 yield from self.fly.stop_body(_STOPPING_S)
                 self.stage = Stage.COILS
             yield from self.fly.pulse_coil(name)
-
-    def _coil_verdict(self, others: Wiring, refuted: str = "") -> Verdict:
-        """`others` is the miswiring of the other kinds, which the fit has allowed for."""
-        coils = self._evidence.coils
-        if not coils.data or (scores := coils.scores).sound_fits or not scores.explained:
-            finding = Finding.MISWIRED if others.links else Finding.NOTHING
-            return Verdict(finding, (others,), refuted)
-        torque = f"the coils' torque fits this better by a chi squared of {scores.margin:.0f}"
-        fitting = scores.fitting[:1] if _is_settled(scores) else scores.fitting
-        causes = [others.then(each) for each in fitting]
-        if fitting and len(fitting[0].entries) > _MOST_CORRECTIONS:
-            # A negated field gives the same torques as negated coils.
-            negated = Wiring.of(Wiring.reversal(axis).links[0] for axis in MAGNETOMETER_AXES)
-            flipped = Wiring.of(Wiring.reversal(n).links[0] for n in self._craft.coils.names)
-            causes.append(causes[0].then(negated).then(flipped))
-        # A magnetometer that no turn has borne out may be the cause, too.
-        causes += [
-            c.wiring for c in self._candidates() if c.magnetometer.links and not others.links
-        ]
-        finding = Finding.MISWIRED if len(causes) == 1 else Finding.AMBIGUOUS
-        return Verdict(finding, tuple(causes), f"{refuted}; {torque}" if refuted else torque)
-
-
-def _is_settled(scores: CoilScores) -> bool:
-    """Whether all that fit agree on the best one's faults, whatever a further coil may hide."""
-    faults = set(scores.fitting[0].links) if scores.fitting else set()
-    found = bool(faults) and not scores.sound_fits
-    return found and all(faults <= set(each.links) for each in scores.fitting)

@@ -1,7 +1,7 @@
 """What the ground is told of the wiring."""
 
 from onboard.outbox import Outbox
-from onboard.wiring.polarity_test import Finding, Verdict
+from onboard.wiring.verdicts import Finding, Verdict
 
 _MOST_NAMED = 4
 

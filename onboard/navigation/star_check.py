@@ -12,6 +12,7 @@ from onboard.navigation.estimator import FaultLog
 from onboard.navigation.star_doubt import BlindTurn
 
 _SECOND_REFUSAL = 2  # calls the other sensors
+_ESTABLISHED = 20  # fixes that have agreed
 _REFUSALS = 5  # before a tracker is more than a passing outlier
 _AGREED_WITHIN_S = 3.0
 _HEARING_S = 9.0  # beyond a tracker's acquisition; time also for a test of the coils
@@ -93,6 +94,7 @@ class StarCheck:
 
     def forget(self) -> None:
         self.agreed_s: dict[str, float] = {}  # since the filter last took a tracker's word
+        self._agreements: Counter[str] = Counter()
         self._disputes: dict[str, _Dispute] = {}
 
     def expire(self, steady_s: float) -> None:
@@ -111,6 +113,7 @@ class StarCheck:
     def agreed(self, name: str, steady_s: float, *, moved: bool = False) -> None:
         """A fix that has `moved` the estimate far is the only one that it now rests on."""
         self.agreed_s = ({} if moved else self.agreed_s) | {name: steady_s}
+        self._agreements[name] += 1
         self._disputes.pop(name, None)
 
     def refused(self, name: str, steady_s: float, turn: BlindTurn, log: FaultLog) -> Verdict:
@@ -129,7 +132,9 @@ class StarCheck:
             return Verdict.BELIEVED
         if steady_s - dispute.since_s < self._hearing_s:
             return Verdict.WAIT
-        if name in self.agreed_s:
+        # The first few fixes meet a wide gate, which a tracker that is mounted askew passes too.
+        established = self._agreements[name] > _ESTABLISHED or not rivals
+        if name in self.agreed_s and established:
             verdict = Verdict.FAILED if rivals else self._against_gyros(dispute, log)
         elif others:
             verdict = self._against_others(dispute, name in log.devices.failed, bool(rivals), log)

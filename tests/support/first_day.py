@@ -18,7 +18,7 @@ def elongation_deg(plan):
     return math.degrees(angle_rad(state.moon_gcrs, state.sun_gcrs))
 
 
-def commissioning_scenario(craft, seed, hours=4.0):
+def commissioning_scenario(craft, seed, hours=2.5):
     """As built, with three targets on a pass after `hours`. A date near new Moon is drawn again."""
     plan = imaging_scenario(craft, seed, 60 * hours, flight={"commission": True}, step_s=30.0)
     if elongation_deg(plan) < 16:

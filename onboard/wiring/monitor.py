@@ -17,9 +17,10 @@ from onboard.wiring.evidence import Evidence
 from onboard.wiring.guard import HarmGuard
 from onboard.wiring.hypotheses import MARGIN
 from onboard.wiring.manoeuvres import PERIOD_S, Manoeuvres
-from onboard.wiring.polarity_test import Finding, PolarityTest, Stage, Verdict
+from onboard.wiring.polarity_test import PolarityTest, Stage
 from onboard.wiring.samples import Sample, Sampler
 from onboard.wiring.schedule import PolarityTestSchedule, must_give_way
+from onboard.wiring.verdicts import Finding, Verdict
 
 _COIL_DATA_BETWEEN_SCORES = 12
 _PULSES_S = 180.0  # for the wheels alone, and the turn to a picture after them
@@ -89,7 +90,7 @@ class WiringMonitor:
     ) -> tuple[FaultReport, ...]:
         """Return the `faults` less those that a miswiring may have caused."""
         evidence = self._evidence
-        sample = self._sample = self._sampler.take(measurements, nav, evidence and history)
+        sample = self._sample = self._sampler.take(measurements, nav, history if evidence else None)
         learnt = evidence is not None and evidence.take(sample, nav)
         if self.state is not WiringState.SUSPECT:
             momentum_body_nms = nav.attitude.estimate.momentum_body_nms
@@ -135,6 +136,11 @@ class WiringMonitor:
         if optional and must_give_way(now, goal, mission):
             self._test = None
             return goal, []
+        if test.fly.now.devices.usable.intersection(GYRO_NAMES) - now.devices.usable:
+            # A gyro that proves to be stuck or silent accounts for what was seen.
+            self._test, self._evidence = None, Evidence(self._craft)
+            self._resume(self._evidence, test.last, now, mission)
+            return goal, []
         test.fly.now, test.fly.sample = now, self._sample
         try:
             return self._test_goal(now, goal, test.stage, next(test.steps)), []
@@ -150,9 +156,12 @@ class WiringMonitor:
         if evidence.lead() >= self._lead_needed:
             wheels_fit = evidence.balance.tally.refutations[0, 0] < MARGIN
             self._suspect(Stage.TURNS if wheels_fit else Stage.WHEELS)
-        elif coils.data and not (self._test or coils.data % _COIL_DATA_BETWEEN_SCORES):
+        elif coils.data and not coils.data % _COIL_DATA_BETWEEN_SCORES:
             refuted = coils.scores.explained and not coils.scores.sound_fits
-            if refuted and 2 * coils.data >= _COIL_DATA_BETWEEN_SCORES * self._lead_needed:
+            if self._test:  # It goes on, with the evidence that it has.
+                if refuted:
+                    self.state, self._contradicted = WiringState.SUSPECT, Stage.COILS
+            elif refuted and 2 * coils.data >= _COIL_DATA_BETWEEN_SCORES * self._lead_needed:
                 self._suspect(Stage.COILS)
             elif not _unproven(evidence):
                 self._bear_out(for_good=True)
@@ -221,7 +230,10 @@ class WiringMonitor:
         if self.state is WiringState.SUSPECT:
             self._outbox.event("wiring_cleared", "no miswiring fits the test, and control goes on")
             self.state, self._lead_needed = WiringState.UNTESTED, 2 * self._lead_needed
-        if (unproven := _unproven(evidence)).isdisjoint(now.devices.usable):
+        working = now.devices.usable - (
+            set() if evidence.field.tally.explained else {"magnetometer"}
+        )
+        if (unproven := _unproven(evidence)).isdisjoint(working):
             self._bear_out(for_good=not unproven)
         elif last is Stage.COILS:
             self._schedule.put_off(now.measurements.steady_s, mission.parameters.commission)

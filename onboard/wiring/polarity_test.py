@@ -3,7 +3,6 @@
 from collections.abc import Generator
 from enum import Enum, auto
 from itertools import compress, cycle, islice, product
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +10,11 @@ from config.profile import GYRO_NAMES, MAGNETOMETER_AXES
 from config.wiring import Wiring
 from gnc.spacecraft import SpacecraftModel
 from modes.types import Demand
-from onboard.wiring.coil_torque import CoilScores, CoilTorque
+from onboard.wiring.coil_torque import CoilTorque
 from onboard.wiring.evidence import Candidate, Evidence
 from onboard.wiring.hypotheses import MARGIN
 from onboard.wiring.manoeuvres import Manoeuvres, Steps
+from onboard.wiring.verdicts import Finding, Verdict, judge_coils
 
 _PULSE_STRENGTHS = (1.0, 1.5, 2.0)  # of each pass over the wheels
 _FELT = 0.3  # of a wheel's axis along a gyro's
@@ -24,27 +24,16 @@ _MOST_TURNS = 9
 _LONGEST_COIL_TEST_S = 720.0
 _PASS_TO_TURN = 2
 _STOPPING_S = 120.0
+_BRAKING_S = 12.0
+_MOST_SURPRISES = 4  # windows in which no wiring fits, less those that time forgives
+_SURPRISES_A_ROUND = 0.02
 _SAME_WAY = 0.7  # the cosine between two responses that one rate loop can serve
-_MOST_CORRECTIONS = 2
 
 
 class Stage(Enum):
     WHEELS = auto()
     TURNS = auto()
     COILS = auto()
-
-
-class Finding(Enum):
-    NOTHING = auto()  # No miswiring fits better than the sound wiring. A device may be faulty.
-    MISWIRED = auto()
-    AMBIGUOUS = auto()
-    UNEXPLAINED = auto()  # The wheels are not safe to use, and no hypothesis says why.
-
-
-class Verdict(NamedTuple):
-    finding: Finding
-    causes: tuple[Wiring, ...] = ()
-    evidence: str = ""
 
 
 _Test = Generator[Demand, None, Verdict]
@@ -58,7 +47,7 @@ class PolarityTest:
     ) -> None:
         self._craft, self._evidence, self.last = craft, evidence, last
         self.fly, self.stage = fly, Stage.WHEELS
-        self.steps = self._run()
+        self.steps = self._guarded(self._run())
 
     @property
     def _usable(self) -> frozenset[str]:
@@ -75,14 +64,37 @@ class PolarityTest:
     def _contradicted(self) -> bool:
         return all(each.wiring.links for each in self._candidates())
 
+    def _guarded(self, test: _Test) -> _Test:
+        """The rate loop is given up as soon as the wiring that it steers by keeps failing."""
+        tally, excused = self._evidence.balance.tally, 0.0
+        try:
+            while tally.refutations.min() < excused + _MOST_SURPRISES:
+                yield next(test)
+                if self.stage is Stage.WHEELS:
+                    excused = tally.refutations.min()
+                excused = min(excused + _SURPRISES_A_ROUND, tally.refutations.min())
+        except StopIteration as done:
+            verdict: Verdict = done.value
+            return verdict
+        return self._unexplained()
+
+    def _unexplained(self) -> Verdict:
+        """A faulty gyro is left to the health checks."""
+        if not self._evidence.balance.wheels_disobey:
+            return Verdict(Finding.NOTHING)
+        why = "the body does not turn as its wheels are told, and no single miswiring fits"
+        return Verdict(Finding.UNEXPLAINED, (), why)
+
     def _run(self) -> _Test:
         evidence, balance = self._evidence, self._evidence.balance
         yield from self.fly.take_over()
+        if self.last is Stage.TURNS:  # The wheels have agreed with the gyros so far.
+            yield from self.fly.stop_body(_BRAKING_S, lambda: balance.tally.refutations[0, 0] > 0)
+        yield from self.fly.rest()
         yield from self._pulse_wheels()
-        if not balance.tally.explained and balance.wheels_disobey:
-            why = "the body does not turn as its wheels are told, and no single miswiring fits"
-            return Verdict(Finding.UNEXPLAINED, (), why)
-        if not balance.tally.explained or (self._unsure_wheels() and not self._contradicted()):
+        if not balance.explained:
+            return self._unexplained()
+        if self._unsure_wheels() and not self._contradicted():
             return Verdict(Finding.NOTHING)
         blind = not self._usable.issuperset(GYRO_NAMES)  # The other checks need the whole rate.
         if (blind or self.last is Stage.WHEELS) and not self._contradicted():
@@ -93,7 +105,9 @@ class PolarityTest:
             if self.last is not Stage.COILS:
                 return Verdict(Finding.NOTHING)
             yield from self._pulse_coils()
-            return self._coil_verdict(Wiring())
+            return judge_coils(self._craft, evidence, self._candidates(), Wiring())
+        if evidence.checks_conflict or not evidence.lead():
+            return self._unexplained()
         best, *rivals = self._candidates()
         refuted = f"{evidence.costs[0, 0, 0]:.0f} of {evidence.windows} checks of the wheels, the "
         refuted += "field and the Sun against the gyros refute the wiring in use, and "
@@ -105,7 +119,7 @@ class PolarityTest:
         # A field that is negated turns just as the true one does. Only a torque tells them apart.
         evidence.coils = CoilTorque(self._craft, best.frames)
         yield from self._pulse_coils()
-        return self._coil_verdict(best.wiring, refuted)
+        return judge_coils(self._craft, evidence, [], best.wiring, refuted)
 
     def _unsure_wheels(self) -> set[str]:
         """Those that, to the gyros, do not act the same way under every candidate."""
@@ -126,6 +140,7 @@ class PolarityTest:
             yield from self.fly.keep_attitude(_SETTLING_S, lambda: False)
             self.stage = Stage.WHEELS
             yield from self.fly.take_over()
+            yield from self.fly.rest()
 
     def _wheels_to_pulse(self, first_pass: bool) -> set[str]:
         wheels = set(self._craft.wheels.names) & self._usable
@@ -147,7 +162,9 @@ class PolarityTest:
             candidates, seen = self._candidates(), evidence.field.tally.explained
             self.fly.frames = candidates[0].frames
             if self._contradicted():
-                settled = len(candidates) == 1 and turns >= len(GYRO_NAMES)
+                # Two faults may mimic a third that no hypothesis has, so they take a second pass.
+                passes = min(len(candidates[0].wiring.entries), 2)
+                settled = len(candidates) == 1 and turns >= passes * len(GYRO_NAMES)
                 done = settled and evidence.lead() >= 2 * MARGIN
             else:
                 done = not (seen and "magnetometer" in self._usable) or self._field_is_proven()
@@ -157,7 +174,7 @@ class PolarityTest:
             yield from self.fly.turn(axis)
         self.fly.frames = self._candidates()[0].frames
         if turns:
-            yield from self.fly.stop_body(_STOPPING_S / 10)
+            yield from self.fly.stop_body(_BRAKING_S)
 
     def _field_is_proven(self) -> bool:
         return self._evidence.unproven().isdisjoint(MAGNETOMETER_AXES)
@@ -173,7 +190,7 @@ class PolarityTest:
         until_s = self.fly.steady_s + _LONGEST_COIL_TEST_S
         for count, name in enumerate(cycle(names)):
             doubtful = evidence.unproven_coils()
-            if count >= len(names) and evidence.coils.data and _is_settled(evidence.coils.scores):
+            if count >= len(names) and evidence.coils.data and evidence.coils.scores.settled:
                 return
             vain = self.fly.steady_s > until_s or (count > 1 and not evidence.coils.data)
             if vain or doubtful.isdisjoint(self._usable):
@@ -190,31 +207,3 @@ class PolarityTest:
                 yield from self.fly.stop_body(_STOPPING_S)
                 self.stage = Stage.COILS
             yield from self.fly.pulse_coil(name)
-
-    def _coil_verdict(self, others: Wiring, refuted: str = "") -> Verdict:
-        """`others` is the miswiring of the other kinds, which the fit has allowed for."""
-        coils = self._evidence.coils
-        if not coils.data or (scores := coils.scores).sound_fits or not scores.explained:
-            finding = Finding.MISWIRED if others.links else Finding.NOTHING
-            return Verdict(finding, (others,), refuted)
-        torque = f"the coils' torque fits this better by a chi squared of {scores.margin:.0f}"
-        fitting = scores.fitting[:1] if _is_settled(scores) else scores.fitting
-        causes = [others.then(each) for each in fitting]
-        if fitting and len(fitting[0].entries) > _MOST_CORRECTIONS:
-            # A negated field gives the same torques as negated coils.
-            negated = Wiring.of(Wiring.reversal(axis).links[0] for axis in MAGNETOMETER_AXES)
-            flipped = Wiring.of(Wiring.reversal(n).links[0] for n in self._craft.coils.names)
-            causes.append(causes[0].then(negated).then(flipped))
-        # A magnetometer that no turn has borne out may be the cause, too.
-        causes += [
-            c.wiring for c in self._candidates() if c.magnetometer.links and not others.links
-        ]
-        finding = Finding.MISWIRED if len(causes) == 1 else Finding.AMBIGUOUS
-        return Verdict(finding, tuple(causes), f"{refuted}; {torque}" if refuted else torque)
-
-
-def _is_settled(scores: CoilScores) -> bool:
-    """Whether all that fit agree on the best one's faults, whatever a further coil may hide."""
-    faults = set(scores.fitting[0].links) if scores.fitting else set()
-    found = bool(faults) and not scores.sound_fits
-    return found and all(faults <= set(each.links) for each in scores.fitting)

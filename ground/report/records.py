@@ -42,7 +42,7 @@ _TROUBLES = {
     *("device_degraded", "device_power_cycled", "device_failed", "restarted", "clock_stepped"),
     *("store_damaged", "store_degraded", "store_failed", "counter_damaged", "counter_unsaved"),
     *("picture_lost", "pictures_lost", "target_set_aside", "function_failed", "output_failed"),
-    *("cycle_gap", "bus_too_poor", "gnss_date_wrong", "picture_withheld"),
+    *("cycle_gap", "bus_too_poor", "gnss_date_wrong", "picture_withheld", "sensors_disagree"),
     *("profile_refuted", "commissioning_put_off"),
 }
 

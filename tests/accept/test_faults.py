@@ -8,8 +8,17 @@ from msgspec.structs import replace
 
 from config.scenario import Fault
 from config.scenario_reader import load_scenario
-from tests.support.campaigns import fly_all, judge_all, p99
-from tests.support.faults import blamed, device_faults, false_successes, fault_pairs, is_power_positive, pair_scenario, with_faults
+from tests.support.campaigns import fly_all, map_on_all_cores, p99
+from tests.support.faults import (
+    blamed,
+    device_faults,
+    ends_power_positive,
+    false_successes,
+    fault_pairs,
+    is_power_positive,
+    pair_scenario,
+    with_faults,
+)
 from tests.support.flights import Flight, imaging_scenario, scenario
 from tests.support.orbits import STARTER
 
@@ -120,7 +129,9 @@ def test_a_gyro_biased_from_the_start_gets_no_other_blamed():
 @pytest.mark.parametrize("craft", ["lapan-a3", "diwata-2"])
 def test_every_pair_of_faults_ends_power_positive(craft, show):
     pairs = fault_pairs(craft)
-    verdicts = judge_all(is_power_positive, (pair_scenario(craft, *each) for each in pairs))
+    verdicts = map_on_all_cores(
+        ends_power_positive, (pair_scenario(craft, *each) for each in pairs)
+    )
     show(f"{sum(verdicts)} of {len(pairs)} pairs")
     assert not [each for each, positive in zip(pairs, verdicts, strict=True) if not positive]
 

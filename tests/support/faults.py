@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from config.profile_reader import load_profile
 from config.scenario import Fault
-from tests.support.flights import imaging_scenario
+from tests.support.flights import Flight, imaging_scenario
 
 # In the unit of each device's message: a large bias, and a small one.
 BIAS_SIZES = {
@@ -56,6 +56,10 @@ def is_power_positive(flight):
         flight.time_s >= flight.time_s[-1] - flight.scenario.elements.period_s
     ]
     return last[-1] >= last[0] or last.max() > 99.9
+
+
+def ends_power_positive(plan):
+    return is_power_positive(Flight(plan))
 
 
 def fault_pairs(craft):

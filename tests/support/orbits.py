@@ -7,6 +7,7 @@ import numpy as np
 
 from config.elements import Elements
 from config.scenario import Target
+from config.shipped import STARTER_SCENARIO
 from config.times import parse_utc
 from gnc.environment.frames import EARTH_RADIUS_M, itrs_from_gcrs
 from gnc.environment.orbit import Orbit
@@ -43,6 +44,8 @@ ELEMENTS = {
         "2020-03-23T03:20:39.7Z", 97.8707, 201.6116, 0.001151, 99.8982, 260.3559, 14.9160988, -2e-5
     ),
 }
+STARTER = str(STARTER_SCENARIO.with_name("spacecraft.toml"))  # what `onboard init` writes
+ELEMENTS[STARTER] = ELEMENTS["lapan-a3"]
 ELEMENTS["agile-tdi"] = ELEMENTS["diwata-2"]  # 600 km, as in its paper
 
 # Two sets of each that are 24 days apart: the old one, and the one that stands for the truth.

@@ -259,7 +259,8 @@ class DynamicsMekf:
             self._inquire_into_gyros(inputs, log)
         else:
             self._fuse_field_turn(inputs, log)
-        self._learner.review(inputs, trackers_askew=self._stars.askew)
+        askew, in_question = self._stars.askew, self._gyros.in_question
+        self._learner.review(inputs, trackers_askew=askew, gyro_in_question=in_question)
         if found := self._learner.biased_gyro:
             log.declare_failed(*found)
             self._long_biased.add(found[0])

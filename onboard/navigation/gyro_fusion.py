@@ -18,6 +18,7 @@ from onboard.navigation.gyro_subfilter import GyroSubfilter, StarUpdate, Step
 _RAGGED = 0.2  # of a round: a gyro whose interval is further off has lost or gained a report
 _STRONGEST_FIELD_T = 6e-5
 _ASKEW_MEMORY_S = 30.0
+_PROBATION_S = 300.0  # after a gyro that had failed is back
 _UNNOTICED_S = 2.0  # for which a torque may act before its effect fails the gate
 
 
@@ -35,12 +36,18 @@ class GyroFusion:
         self.subfilter = GyroSubfilter(craft, attitude_filter)
         self._wheels_nms, self._wheel_change_nms = ZERO, 0.0
         self._usable: frozenset[str] = frozenset()
+        self._failed, self._probation_s = frozenset[str](), 0.0
         self._fused: tuple[GyroReading, ...] = ()
 
     @property
     def surprised(self) -> bool:
         """Whether the gyros show what a torque that is not modelled could cause."""
         return self.check.surprised or self.subfilter.disagrees
+
+    @property
+    def in_question(self) -> bool:
+        """Whether a gyro has lately come back, so that its fault may pass for a poor build."""
+        return self._probation_s > 0
 
     def restart(self, steady_s: float) -> None:
         self.check.restart(steady_s)
@@ -51,6 +58,10 @@ class GyroFusion:
         lost, self._usable = self._usable - inputs.devices.usable, inputs.devices.usable
         if not lost.isdisjoint(self._actuators):
             self.subfilter.restart()
+        self._probation_s -= inputs.duration_s
+        if not self._failed.isdisjoint(inputs.devices.usable):
+            self._probation_s = _PROBATION_S
+        self._failed = inputs.devices.failed.intersection(GYRO_NAMES)
         read = {gyro.axis for gyro in inputs.gyros}
         return any(
             self.subfilter.undo(axis)

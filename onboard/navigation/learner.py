@@ -67,7 +67,9 @@ class Learner:
             )
             self._powered = powered
 
-    def review(self, inputs: EstimatorInputs, *, trackers_askew: bool) -> None:
+    def review(
+        self, inputs: EstimatorInputs, *, trackers_askew: bool, gyro_in_question: bool
+    ) -> None:
         """After the round's readings have been fused."""
         steady_s, devices = inputs.measurements.steady_s, inputs.devices
         doubted = self._craft.doubted
@@ -82,7 +84,8 @@ class Learner:
                 self._filter.sensitivity = None
                 gyro_bias.clear()
             elif trusted and not self._is_misled(inputs):
-                parts |= self._geometry_check.parts_off(evidence, steady_s)
+                found = self._geometry_check.parts_off(evidence, steady_s)
+                parts |= set() if gyro_in_question else found
             else:
                 evidence.forget_evidence()
                 gyro_bias.clear()

@@ -168,7 +168,7 @@ class StarCheck:
         return drifting or seconded or not log.devices.timing_sound
 
     def _against_gyros(self, dispute: _Dispute, log: FaultLog) -> Verdict:
-        """It is not where it was. A turn excuses as much as gyros that are mounted askew explain."""
+        """It is not where it was. A turn excuses as much as gyros mounted askew explain."""
         if not _is_sound(log):
             return Verdict.FAILED if dispute.favour < -_DECISIVE else Verdict.BELIEVED
         excused_rad = self._jump_rad + dispute.turn.lever * self._gyro_mounting_rad

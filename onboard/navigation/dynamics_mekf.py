@@ -204,11 +204,11 @@ class DynamicsMekf:
         if "magnetometer" in lost:
             self._filter.forget_field_bias()
         long_biased, self._long_biased = self._long_biased & lost, set()
-        if long_biased:
-            self._filter.unlearn()
-            return True
         starless = self._star_fix_s == -math.inf
-        return bool(lost) and starless and self._gyros.check.is_young(inputs.measurements.steady_s)
+        young = bool(lost) and starless and self._gyros.check.is_young(inputs.measurements.steady_s)
+        if long_biased or (young and lost & inputs.devices.failed):
+            self._filter.unlearn()
+        return bool(long_biased) or young
 
     def _missed_a_rotor(self, inputs: EstimatorInputs) -> bool:
         """Whether the filter has just started without a fast wheel, whose readings were late."""

@@ -13,6 +13,7 @@ from gnc.maths.vectors import ZERO, norm, sub
 from gnc.spacecraft import SpacecraftModel
 from onboard.navigation.estimator import EstimatorInputs, FaultLog
 from onboard.navigation.gyro_check import GyroCheck
+from onboard.navigation.gyro_separation import InnovationWatch
 from onboard.navigation.gyro_subfilter import GyroSubfilter, StarUpdate, Step
 
 _RAGGED = 0.2  # of a round: a gyro whose interval is further off has lost or gained a report
@@ -36,6 +37,7 @@ class GyroFusion:
         self.subfilter = GyroSubfilter(craft, attitude_filter)
         self._wheels_nms, self._wheel_change_nms = ZERO, 0.0
         self._usable: frozenset[str] = frozenset()
+        self._watch = InnovationWatch()
         self._failed, self._probation_s = frozenset[str](), 0.0
         self._fused: tuple[GyroReading, ...] = ()
 
@@ -46,8 +48,8 @@ class GyroFusion:
 
     @property
     def in_question(self) -> bool:
-        """Whether a gyro has lately come back, so that its fault may pass for a poor build."""
-        return self._probation_s > 0
+        """Whether a gyro is noisy or has lately come back: its fault may pass for a poor build."""
+        return self._probation_s > 0 or self._watch.one_is_noisy
 
     def restart(self, steady_s: float) -> None:
         self.check.restart(steady_s)
@@ -97,6 +99,9 @@ class GyroFusion:
         log: FaultLog,
     ) -> bool:
         """After the round's other readings. True if the filter has gone back on a gyro."""
+        for axis, name in enumerate(GYRO_NAMES):
+            own = log.innovations.get(name)
+            self._watch.take(axis, own.residual[0] / own.sigma[0] if own and own.sigma else 0.0)
         rate_rad_s = norm(self._filter.estimate().rate_body_rad_s)
         fading = math.exp(-inputs.duration_s / _ASKEW_MEMORY_S)
         self.askew_rad_s = max(self._askew_rad * rate_rad_s, fading * self.askew_rad_s)

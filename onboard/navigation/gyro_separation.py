@@ -34,8 +34,17 @@ class InnovationWatch:
 
     def __init__(self) -> None:
         self._means, self._variances = [0.0] * 3, [0.0] * 3
+        self._lasts, self._jitters = [0.0] * 3, [0.0] * 3
+
+    @property
+    def one_is_noisy(self) -> bool:
+        """Its innovations jump from round to round, as no error of the build makes them."""
+        _, second, worst = sorted(self._jitters)
+        return worst > _ALARM_VARIANCE * max(1.0, second)
 
     def take(self, axis: int, sigmas: float) -> None:
+        jitter, self._lasts[axis] = (sigmas - self._lasts[axis]) ** 2 / 2, sigmas
+        self._jitters[axis] += _WEIGHT * (jitter - self._jitters[axis])
         self._means[axis] += _WEIGHT * (sigmas - self._means[axis])
         self._variances[axis] += _WEIGHT * (sigmas**2 - self._variances[axis])
 

@@ -16,7 +16,9 @@ _WATCHED = (
     *(at.GYRO_BIAS, at.GYRO_SCALE, at.DIPOLE, at.INERTIA, at.FIELD_BIAS),
     *(at.GYRO_SKEW, at.PRODUCTS, at.COIL_GAIN, at.WHEEL_TILT),
 )
-_RECALL_FACTOR = 3.0  # The correlations are not kept, so a remembered value is trusted less.
+# A remembered value is this much less sure than it was, since its correlations are not kept. It is
+# at most this much surer than the profile, so that a wrong one can be unlearnt.
+_RECALL_FACTOR = 3.0
 
 
 class LearningFilter(FilterCore):
@@ -27,7 +29,8 @@ class LearningFilter(FilterCore):
         """Take up what was learnt so long ago, where it is still better than the profile."""
         prior, walk, decay_per_s, _ = self._model
         for place, value, sigma in self._build.states(learnt):
-            variance = (_RECALL_FACTOR * sigma) ** 2 + walk[place] * age_s
+            sigma = max(_RECALL_FACTOR * sigma, prior[place] / _RECALL_FACTOR)
+            variance = sigma**2 + walk[place] * age_s
             if variance < prior[place] ** 2:
                 self._state[place] = value * math.exp(-decay_per_s[place] * age_s)
                 self._forget(slice(place, place + 1), np.array([[variance]]))

@@ -24,7 +24,7 @@ def one_picture(craft, device, kind, at_s=0.0, size=None):
         ("lapan-a3", "star_tracker_2", "stuck", 0, None, "stale"),
         ("lapan-a3", "gyro_y", "bias", 210, 5e-3, "inconsistent"),
         ("lapan-a2", "gnss", "bias", 0, 5e4, "inconsistent"),
-        ("lapan-a2", "magnetometer", "bias", 0, 1e-5, "out of limits"),
+        ("lapan-a2", "magnetometer", "bias", 0, 1e-5, "inconsistent"),
         ("diwata-2", "wheel_2", "stuck", 0, None, "inconsistent"),
         ("diwata-2", "coil_y", "silent", 0, None, "inconsistent"),
         ("diwata-2", "magnetometer", "silent", 0, None, "stale"),

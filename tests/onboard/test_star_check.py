@@ -73,7 +73,7 @@ def dispute(agreed_s=-1, off_deg=1.0, drift_deg_s=0.0, turn_deg=0.0, rival=False
     coarse, gyro_deg_s = options.pop("coarse", (0, 0)), options.pop("gyro_deg_s", 0.0)
     check, log = StarCheck(CRAFT), new_log(**options)
     log.drift_rad_s = math.radians(gyro_deg_s)
-    if agreed_s is not None:
+    for _ in range(50 * (agreed_s is not None)):
         check.agreed(ONE, agreed_s)
     for second in range(30):
         check.expire(second)

@@ -81,10 +81,9 @@ def test_a_record_that_cannot_be_used_is_reported_and_left():
     assert len(store.load()[records.DEVICES]) == 3
 
 
-def test_a_failed_gyro_is_not_used_again_after_a_reset():
-    bias = Fault(at_h=20 / 3600, device="gyro_y", kind="bias", size=5e-3)
-    reset = Fault(at_h=40 / 3600, device="computer", kind="reset")
-    plan = scenario("lapan-a3", 2, flight={"idle_roll_deg": 5.0}, state="nadir")
-    flight = Flight(with_faults(plan, bias, reset))
+def test_a_dead_receiver_is_not_tried_again_after_a_reset():
+    reset = Fault(at_h=60 / 3600, device="computer", kind="reset")
+    plan = scenario("lapan-a3", 2, state="nadir", dead=["gnss"])
+    flight = Flight(with_faults(plan, *plan.faults, reset))
     story = [e.event for e in flight.events if e.event.startswith(("device_", "restarted"))]
-    assert story == ["device_failed", "restarted"]
+    assert story == ["device_power_cycled"] * 2 + ["device_failed", "restarted"]

@@ -5,11 +5,12 @@ So the first blame of each kind is questioned, while the wiring is untested.
 
 import math
 
-from config.profile import GYRO_NAMES
-from onboard.types import AttitudeSolution, FaultReport, Symptom
+from config.profile import GYRO_NAMES, MAGNETOMETER_AXES
+from onboard.types import AttitudeSolution, FaultReport, Severity, Symptom
 from onboard.wiring.evidence import Evidence
 
 _GYRO_STRIKES = 4  # half of those that set one aside
+_DEFERRED_S = 30.0
 _SETTLING_S = 30.0  # for the estimator to recover, once the coils are off
 _COILS_OFF_S = 1500.0  # If no test can be flown by then, the coils are needed all the same.
 
@@ -19,6 +20,8 @@ class FirstBlame:
 
     def __init__(self) -> None:
         self._gyro_strikes, self._doubted_s = 0, -math.inf
+        self._deferred: tuple[FaultReport, ...] = ()
+        self._deferred_s = math.inf
         self.coils_in_doubt = self.settling = False
 
     def calls_for_pulses(self, evidence: Evidence, faults: tuple[FaultReport, ...]) -> bool:
@@ -28,6 +31,26 @@ class FirstBlame:
             return False
         self._gyro_strikes += 1
         return self._gyro_strikes == _GYRO_STRIKES
+
+    def defer(
+        self, evidence: Evidence, faults: tuple[FaultReport, ...], steady_s: float
+    ) -> tuple[FaultReport, ...]:
+        """A miswired magnetometer makes the attitude drift, as a biased gyro would.
+
+        Without that gyro the field's turn could not be checked, so its failure waits a little.
+        """
+        failures = tuple(
+            f for f in faults if f.device in GYRO_NAMES and f.severity is Severity.FAILED
+        )
+        if not (failures or self._deferred):
+            return faults
+        self._deferred_s = min(self._deferred_s, steady_s)
+        in_doubt = not evidence.unproven().isdisjoint(MAGNETOMETER_AXES)
+        if in_doubt and steady_s < self._deferred_s + _DEFERRED_S:
+            self._deferred = self._deferred or failures
+            return tuple(fault for fault in faults if fault not in failures)
+        deferred, self._deferred = self._deferred, ()
+        return (*deferred, *faults)
 
     def question_coils(
         self, evidence: Evidence, attitude: AttitudeSolution, steady_s: float
@@ -40,5 +63,7 @@ class FirstBlame:
         self.settling = steady_s < self._doubted_s + _SETTLING_S
         self.coils_in_doubt &= steady_s < self._doubted_s + _COILS_OFF_S
 
-    def release_coils(self) -> None:
+    def withdraw(self) -> None:
+        """A test is to settle it."""
+        self._deferred = ()
         self.coils_in_doubt = self.settling = False

@@ -102,6 +102,7 @@ class WiringMonitor:
                 self._evidence = Evidence(self._craft)
         if evidence and self.state is WiringState.UNTESTED and not self._test:
             self._blame.question_coils(evidence, nav.attitude, measurements.steady_s)
+            faults = self._blame.defer(evidence, faults, measurements.steady_s)
             if faults and self._blame.calls_for_pulses(evidence, faults):
                 self._begin(Stage.WHEELS)
         if self._blame.settling or self._wanted or self._test or self._verdict:
@@ -170,7 +171,7 @@ class WiringMonitor:
         self, evidence: Evidence, now: ExecutiveInputs, goal: Goal, mission: MissionView
     ) -> None:
         if goal.activity is Activity.RECOVER or mission.overrides.held:
-            self._blame.release_coils()
+            self._blame.coils_in_doubt = False
         hinted = self._blame.coils_in_doubt or evidence.field_looks_miswired or bool(mission.doubts)
         if not self._schedule.is_due(now, goal, mission, hinted):
             return
@@ -186,7 +187,7 @@ class WiringMonitor:
         self._wanted = last
         if last is not Stage.WHEELS or self.state is WiringState.SUSPECT:
             self._excused = self._tested
-            self._blame.release_coils()
+            self._blame.withdraw()
 
     def _suspect(self, stage: Stage, reason: str | None = None) -> None:
         reason = f"{reason or _CONTRADICTIONS[stage]}; control is stopped for a test"
@@ -203,7 +204,7 @@ class WiringMonitor:
         if self.state is not WiringState.SOUND:
             self._outbox.event("wiring_sound", reports.sound_reason(self._wiring, for_good))
         self.state, self._wanted = WiringState.SOUND, None
-        self._blame.release_coils()
+        self._blame.coils_in_doubt = self._blame.settling = False
         if for_good:
             self._evidence = None
             self._ledger.note({records.SOUND_WIRING: records.encode(self._wiring)})

@@ -76,6 +76,7 @@ class Learner:
         if trackers_askew and doubted:  # Alone, that is for the trackers' own check to settle.
             parts.add(Part.TRACKERS)
         gyro_bias = self._geometry_check.gyro_bias
+        gyro_bias.on_stars = self._filter.estimate().attitude_sigma_rad < _BY_STARS_RAD
         if evidence := self._filter.sensitivity:
             if Part.WHEELS in doubted or (steady_s - self._started_s > _WATCH_S and not doubted):
                 self._filter.sensitivity = None

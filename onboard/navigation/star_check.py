@@ -12,12 +12,14 @@ from onboard.navigation.estimator import FaultLog
 from onboard.navigation.star_doubt import BlindTurn
 
 _SECOND_REFUSAL = 2  # calls the other sensors
+_ESTABLISHED = 20  # fixes that have agreed
 _REFUSALS = 5  # before a tracker is more than a passing outlier
 _AGREED_WITHIN_S = 3.0
 _HEARING_S = 9.0  # beyond a tracker's acquisition; time also for a test of the coils
 _JUMP_RAD = math.radians(0.3)
 _GYROS_HOLD_S = 200.0
 _UNEASY_S = 10.0
+_DRIFT_SIGMAS = 4.0
 _DECISIVE = 5.0  # the logarithm of the odds
 _MOUNTING_SIGMAS = 3.5  # of a rotation's size, in the sigma of each axis
 
@@ -92,6 +94,7 @@ class StarCheck:
 
     def forget(self) -> None:
         self.agreed_s: dict[str, float] = {}  # since the filter last took a tracker's word
+        self._agreements: Counter[str] = Counter()
         self._disputes: dict[str, _Dispute] = {}
 
     def expire(self, steady_s: float) -> None:
@@ -110,6 +113,7 @@ class StarCheck:
     def agreed(self, name: str, steady_s: float, *, moved: bool = False) -> None:
         """A fix that has `moved` the estimate far is the only one that it now rests on."""
         self.agreed_s = ({} if moved else self.agreed_s) | {name: steady_s}
+        self._agreements[name] += 1
         self._disputes.pop(name, None)
 
     def refused(self, name: str, steady_s: float, turn: BlindTurn, log: FaultLog) -> Verdict:
@@ -128,7 +132,9 @@ class StarCheck:
             return Verdict.BELIEVED
         if steady_s - dispute.since_s < self._hearing_s:
             return Verdict.WAIT
-        if name in self.agreed_s:
+        # The first few fixes meet a wide gate, which a tracker that is mounted askew passes too.
+        established = self._agreements[name] > _ESTABLISHED or not rivals
+        if name in self.agreed_s and established:
             verdict = Verdict.FAILED if rivals else self._against_gyros(dispute, log)
         elif others:
             verdict = self._against_others(dispute, name in log.devices.failed, bool(rivals), log)
@@ -150,8 +156,9 @@ class StarCheck:
 
     def _is_filters_error(self, name: str, steady_s: float, log: FaultLog) -> bool:
         """It drifts, a suspect gyro or the timing explains it, or another is refused alike."""
-        first_rad = self._disputes[name].turn.residual_rad
-        drifting = norm(sub(self._disputes[name].residual_rad, first_rad)) > 0.3 * norm(first_rad)
+        _, first_rad, sigma_rad = self._disputes[name].turn
+        change_rad = norm(sub(self._disputes[name].residual_rad, first_rad))
+        drifting = change_rad > max(0.3 * norm(first_rad), _DRIFT_SIGMAS * sigma_rad)
         seconded = any(
             other != name and norm(sub(dispute.turn.residual_rad, first_rad)) < norm(first_rad) / 2
             for other, dispute in self._disputes.items()
@@ -162,11 +169,12 @@ class StarCheck:
 
     def _against_gyros(self, dispute: _Dispute, log: FaultLog) -> Verdict:
         """It is not where it was. A turn excuses as much as gyros that are mounted askew explain."""
-        if dispute.favour > _DECISIVE or not _is_sound(log):
+        if not _is_sound(log):
             return Verdict.FAILED if dispute.favour < -_DECISIVE else Verdict.BELIEVED
         excused_rad = self._jump_rad + dispute.turn.lever * self._gyro_mounting_rad
         recent = dispute.since_s - max(self.agreed_s.values()) < _GYROS_HOLD_S
-        if norm(dispute.residual_rad) > excused_rad and (recent or dispute.favour < -_DECISIVE):
+        unopposed = dispute.favour < (_DECISIVE if recent else -_DECISIVE)
+        if norm(dispute.residual_rad) > excused_rad and unopposed:
             return Verdict.FAILED
         return Verdict.UNEXPLAINED
 

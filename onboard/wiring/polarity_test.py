@@ -19,7 +19,7 @@ from onboard.wiring.verdicts import Finding, Verdict, judge_coils
 _PULSE_STRENGTHS = (1.0, 1.5, 2.0)  # of each pass over the wheels
 _FELT = 0.3  # of a wheel's axis along a gyro's
 _SETTLING_S = 12.0
-_FIELD_WAIT_S = 600.0
+_FIELD_WAIT_S = 480.0
 _MOST_TURNS = 9
 _LONGEST_COIL_TEST_S = 720.0
 _PASS_TO_TURN = 2

@@ -10,7 +10,7 @@ from onboard.types import ExecutiveInputs
 # Until then, ordinary flight may bear the wiring out. One that idles awake is tested while it is
 # still settling, so that its cruise is never disturbed.
 _UNASKED_AFTER_S = 5400.0
-_UNASKED_AWAKE_AFTER_S = 1500.0
+_UNASKED_AWAKE_AFTER_S = 1920.0
 _FREE_S = 1800.0  # before a picture: the longest test, and the time to get ready
 _LEAST_FREE_S = 720.0  # where a miswiring may well spoil that picture anyway
 _READY_S = 420.0  # to find the stars again, and to turn to the target

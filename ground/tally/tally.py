@@ -296,6 +296,15 @@ class Tally:
             self._fates[device] = "was power-cycled"
         elif event.event == "device_recovered" and device in self._failed:
             self._fates[device] = "failed and recovered"
+        elif event.event == "wiring_corrected":
+            self._fates.pop("the wiring", None)
+            other = event.details.get("other_device")
+            fault = f"swapped with {other}" if other else "reversed"
+            self._fates[device] = f"was {fault}, and is corrected"
+        elif event.event == "wiring_unresolved":
+            self._fates["the wiring"] = (
+                f"was not corrected ({event.details.get('causes') or 'no cause fits'})"
+            )
         elif event.event == "function_failed":
             self._fates[f"the function {event.details.get('function')}"] = "raised an error"
         elif event.event in ("profile_refuted", "commissioned"):

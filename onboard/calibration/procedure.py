@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
 from bus.messages import CameraPreview
-from config.measured import Measurement
+from config.measured import Measurement, tracker_names
 from gnc.guidance.pointing import Pointing
 from gnc.spacecraft import SpacecraftModel
 from modes.types import Activity, Goal
@@ -80,9 +80,10 @@ class CalibrationContext:
 
     @property
     def trackers(self) -> list[str]:
-        """The usable ones. The first is the reference for the rest, and for the camera."""
-        return [
-            name
-            for name in self.craft.profile.star_trackers.names
-            if name in self.now.devices.usable
-        ]
+        """The usable ones. The first is the reference for the rest, and for the camera.
+
+        One that commissioning has measured comes first, so that its other measurements stay true.
+        """
+        names, measured = self.craft.profile.star_trackers.names, self.mission.measured
+        usable = (name for name in names if name in self.now.devices.usable)
+        return sorted(usable, key=lambda name: tracker_names(name)[0] not in measured)

@@ -91,7 +91,7 @@ class Learner:
                 gyro_bias.clear()
         self.parts_off, self.biased_gyro = frozenset(parts), gyro_bias.take_verdict()
         every_s = _READ_IN_DOUBT_EVERY_S if Part.WHEELS in doubted else _READ_EVERY_S
-        if steady_s - self._read_s >= every_s and trusted and not devices.undecided:
+        if steady_s - self._read_s >= every_s and trusted:
             self._read_s, self.learnt = steady_s, self._filter.learnt()
 
     def _field_is_off(self, inputs: EstimatorInputs) -> bool:

@@ -56,8 +56,10 @@ class Outcome(NamedTuple):
 
 def conclude(findings: Findings) -> Outcome:
     stated, measured = findings.profile, findings.measured
-    unmeasured = (n for n in stated.star_trackers.names if tracker_names(n)[0] not in measured)
-    reference = min(unmeasured, key=findings.failed.__contains__, default=None)
+    turns = {name: measured.get(tracker_names(name)[0]) for name in stated.star_trackers.names}
+    exact = [name for name, turn in turns.items() if turn and turn.sigma == 0]
+    unmeasured = (name for name, turn in turns.items() if turn is None)
+    reference = min(exact or unmeasured, key=findings.failed.__contains__, default=None)
     rows = [each for each in quantities(stated, measured) if each.device != reference]
     missing: dict[str, list[str]] = {}
     for part in dict.fromkeys(each.part for each in rows):

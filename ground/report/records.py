@@ -43,8 +43,6 @@ _TROUBLES = {
     *("store_damaged", "store_degraded", "store_failed", "counter_damaged", "counter_unsaved"),
     *("picture_lost", "pictures_lost", "target_set_aside", "function_failed", "output_failed"),
     *("cycle_gap", "bus_too_poor", "gnss_date_wrong", "picture_withheld", "sensors_disagree"),
-    *("profile_refuted", "commissioning_put_off"),
-    *("cycle_gap", "bus_too_poor", "gnss_date_wrong", "picture_withheld"),
     *("profile_refuted", "commissioning_put_off", "wiring_corrected", "wiring_unresolved"),
 }
 

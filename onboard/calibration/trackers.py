@@ -42,8 +42,7 @@ def align_trackers(context: CalibrationContext) -> Procedure[tuple[Vec, ...]]:
         : len(names)
     ]
     reference, *others = context.trackers
-    prior_deg = context.craft.stated.uncertainty.tracker_alignment_deg
-    _note(context, reference, turns_deg[names.index(reference)], prior_deg)
+    _note(context, reference, turns_deg[names.index(reference)], 0.0)  # It defines the frame.
     for name in others:
         left_deg, sigma_deg = yield from _measure(context, reference, name)
         index = names.index(name)

@@ -171,6 +171,14 @@ class ErrorBudget(NamedTuple):
         )
 
 
+def is_aligned(prior: Uncertainty, parameters: FlightParameters) -> bool:
+    """Whether the camera's tilt is measured, against trackers whose mountings are not in doubt."""
+    in_doubt = prior.tracker_alignment_deg >= prior.as_built.tracker_alignment_deg
+    return any(parameters.camera_alignment_deg) and bool(
+        parameters.tracker_alignment_deg or not in_doubt
+    )
+
+
 def error_budget(
     sight: LineOfSight,
     sigmas: Sigmas,
@@ -182,7 +190,7 @@ def error_budget(
     state = sight.orbit_state
     axes_gcrs = state.forward_gcrs, state.anti_normal_gcrs, state.nadir_gcrs
     alignment_deg = math.hypot(prior.camera_alignment_deg, prior.tracker_alignment_deg)
-    if any(parameters.camera_alignment_deg):
+    if is_aligned(prior, parameters):
         alignment_deg = min(alignment_deg, prior.calibrated_alignment_deg)
     parts = {
         Term.ATTITUDE: _on_each_axis(sigmas.attitude_rad / math.sqrt(2)),

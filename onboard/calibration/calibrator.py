@@ -4,7 +4,7 @@ import math
 
 from bus.messages import CameraPreview
 from config.profile import FlightParameters
-from onboard.calibration.alignment import calibrate_camera, calibrate_trackers
+from onboard.calibration.alignment import calibrate_camera, calibrate_trackers, unmeasured_trackers
 from onboard.calibration.commissioning import Commissioning
 from onboard.calibration.procedure import (
     CalibrationContext,
@@ -38,6 +38,7 @@ class Calibrator:
         self._work: tuple[CalibrationContext, Procedure[None]] | None = None
         self._retry_utc_s, self._retry_s = -math.inf, _FIRST_RETRY_S
         self._asked: frozenset[str] = frozenset()
+        self._seen_back: frozenset[str] = frozenset()  # trackers that commissioning had to skip
         self.request: CalibrationRequest | None = None
 
     def trackers_in_doubt(self, parameters: FlightParameters) -> bool:
@@ -55,6 +56,11 @@ class Calibrator:
         """Keep up what is in doubt."""
         yield from follow_findings(now.nav.attitude.parts_off, mission, self._outbox)
         yield from self._commissioning.follow_request(mission)
+        if mission.measured and not mission.parameters.commission:
+            back = now.devices.usable.intersection(unmeasured_trackers(mission)) - self._seen_back
+            if back := back - now.devices.failed:
+                self._seen_back |= back
+                yield Calibrated({"calibrate_trackers": True})
 
     def step(self, now: ExecutiveInputs, mission: MissionView, free: bool) -> Events:
         """`free` is false while something that matters more has the spacecraft."""

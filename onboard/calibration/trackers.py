@@ -42,6 +42,7 @@ def align_trackers(context: CalibrationContext) -> Procedure[tuple[Vec, ...]]:
         : len(names)
     ]
     reference, *others = context.trackers
+    _note(context, reference, turns_deg[names.index(reference)], 0.0)  # It defines the frame.
     for name in others:
         left_deg, sigma_deg = yield from _measure(context, reference, name)
         index = names.index(name)
@@ -51,8 +52,7 @@ def align_trackers(context: CalibrationContext) -> Procedure[tuple[Vec, ...]]:
         )
         if not norm(turns_deg[index]) <= _MOST_DEG:
             raise NotNowError(f"{name} and {reference} differ by {norm(left_deg):.1f} deg")
-        for key, turn_deg in zip(tracker_names(name), turns_deg[index], strict=True):
-            context.alignments[key] = Measurement(turn_deg, sigma_deg)
+        _note(context, name, turns_deg[index], sigma_deg)
         context.outbox.event(
             "tracker_calibrated",
             f"{name} was {norm(left_deg):.3f} deg from {reference}, measured to {sigma_deg:.3f}",
@@ -60,6 +60,11 @@ def align_trackers(context: CalibrationContext) -> Procedure[tuple[Vec, ...]]:
             **dict(zip(("x_deg", "y_deg", "z_deg"), turns_deg[index], strict=True)),
         )
     return tuple(turns_deg)
+
+
+def _note(context: CalibrationContext, tracker: str, turn_deg: Vec, sigma_deg: float) -> None:
+    for key, part_deg in zip(tracker_names(tracker), turn_deg, strict=True):
+        context.alignments[key] = Measurement(part_deg, sigma_deg)
 
 
 def _measure(

@@ -12,6 +12,7 @@ from config.measured import Measurement
 from config.profile_reader import load_profile
 from config.scenario import Fault
 from onboard.calibration.passes import combined
+from onboard.store import records
 from onboard.store.database import Database
 from tests.support.faults import blamed, with_faults
 from tests.support.first_day import doubted, with_truth
@@ -78,6 +79,38 @@ def test_once_it_is_called_off_a_sound_spacecraft_takes_its_picture():
     flight = Flight(plan, [(30, stop)])
     assert flight.named("commissioning_stopped")
     assert flight.errors_deg == [pytest.approx(0, abs=0.1)]
+
+
+def progress_store(plan, steps, measured):
+    """As commissioning leaves it, with the camera still in doubt unless that step is done."""
+    store, done = Database.in_memory(), "camera" in steps
+    progress = records.StoredCommissioning(doubts_before=frozenset(), steps_done=steps, passes=[{}])
+    store.save(
+        {
+            records.SPACECRAFT: records.encode(plan.profile.name),
+            records.MEASURED: records.encode(measured),
+            records.DOUBTS: records.encode([] if done else ["camera"]),
+            records.COMMISSIONING: None if done else records.encode(progress),
+        }
+    )
+    return store
+
+
+def test_called_off_after_its_turns_it_does_not_vouch_for_the_camera():
+    plan = imaging_scenario("diwata-2", 2, count=1)
+    flight = Flight(plan, store=progress_store(plan, ["wiring", "trackers", "turns 1"], {}))
+    assert flight.named("commissioning_stopped") and flight.named("picture_withheld")
+    assert not flight.captures
+
+
+def test_a_tracker_that_was_out_is_measured_against_the_one_that_was_not():
+    plan = scenario("lapan-a3", 8, state="nadir")
+    plan = with_truth(plan, tracker_misalignment_deg=((0.2, 0.0, 0.0), (0.0, 0.0, 0.0)))
+    second = dict.fromkeys(names.tracker_names("star_tracker_2"), Measurement(0.0, 0.005))
+    flight = Flight(plan, store=progress_store(plan, ["camera"], second))
+    (event,) = flight.named("tracker_calibrated")
+    assert event.details["device"] == "star_tracker_1"
+    assert abs(event.details["x_deg"]) == pytest.approx(0.2, abs=0.02)
 
 
 def test_as_built_it_withholds_its_picture_also_after_a_restart():

@@ -81,9 +81,9 @@ def test_a_record_that_cannot_be_used_is_reported_and_left():
     assert len(store.load()[records.DEVICES]) == 3
 
 
-def test_a_dead_receiver_is_not_tried_again_after_a_reset():
-    reset = Fault(at_h=60 / 3600, device="computer", kind="reset")
+def test_a_dead_receiver_gets_no_more_power_cycles_for_a_reset():
+    reset = Fault(at_h=90 / 3600, device="computer", kind="reset")
     plan = scenario("lapan-a3", 2, state="nadir", dead=["gnss"])
     flight = Flight(with_faults(plan, *plan.faults, reset))
     story = [e.event for e in flight.events if e.event.startswith(("device_", "restarted"))]
-    assert story == ["device_power_cycled"] * 2 + ["device_failed", "restarted"]
+    assert story == ["device_power_cycled"] * 2 + ["restarted", "device_failed"]

@@ -12,6 +12,7 @@ from modes.phase import COARSE
 from onboard.navigation.estimator import EstimatorInputs, FaultLog
 from onboard.navigation.star_witness import StarWitness
 
+_GYRO_PARTS = Part.GYRO_AXES, Part.GYRO_BIAS
 _ASK_FOR_S = 60.0  # with a clear view, after which a tracker is not powered just to confirm
 
 
@@ -32,6 +33,12 @@ class StarConfirmation:
         if Part.CAMERA in newly or (Part.MAGNETOMETER in newly and not self.witness.stands):
             self.witness = StarWitness(craft.profile)
 
+    @property
+    def _gyros_disagree(self) -> bool:
+        """A tracker that is askew looks like gyros that are."""
+        doubted = self._craft.doubted
+        return Part.CAMERA not in doubted and not doubted.isdisjoint(_GYRO_PARTS)
+
     def look(
         self,
         name: str,
@@ -42,6 +49,9 @@ class StarConfirmation:
     ) -> None:
         """`estimate` is the attitude by this tracker."""
         witness, before, steady_s = self.witness, self.witness.against, inputs.measurements.steady_s
+        witness.corroborated = (
+            self._gyros_disagree and len(self._craft.tracker_boresights_body) == 1
+        )
         witness.take(steady_s, inputs.directions, orbit_state, estimate, log.devices.failed)
         if witness.against and not before:
             size = f"{math.degrees(witness.doubt_rad):.1f} deg"
@@ -63,5 +73,5 @@ class StarConfirmation:
             self.wanted = frozenset(clear)
             if not self.wanted.isdisjoint(inputs.measurements.heard):
                 self._asked_s += inputs.duration_s
-        if self.witness.against:
+        if self.witness.against or (self._gyros_disagree and not self.unheard):
             self.wanted |= COARSE

@@ -206,7 +206,8 @@ class StarFusion:
         if near and estimate.attitude_sigma_rad < _STAR_KNOWN_RAD and not log.drift_rad_s:
             confirmation.look(name, inputs, orbit_state, estimate, log)
         witness = confirmation.witness
-        if witness.against > 1 and witness.doubt_rad > self.check.mounting_rad:
+        proved = witness.against > 1 and not witness.corroborated
+        if proved and witness.doubt_rad > self.check.mounting_rad:
             log.declare_failed(name, "neither the field nor the horizon bears it out")
             self._discredit()
         else:

@@ -21,7 +21,7 @@ _FIRST_LOOKS = 6  # fewer than the strikes that set a device aside
 _LOOK_EVERY_S = 5.0
 _TURN_PRIOR_RAD = math.radians(10)
 _WRONG_STRENGTH_SIGMAS = 4.0
-_EACH_SIGMAS, _ALL_SIGMAS = 3.0, 4.5
+_SECONDING_SIGMAS, _EACH_SIGMAS, _ALL_SIGMAS = 2.0, 3.0, 4.5
 
 
 class _Fit:
@@ -58,6 +58,7 @@ class StarWitness:
         self._fits: dict[str, _Fit] = {}
         self.against = 0  # so many sensors contradict the tracker, with none for it
         self.doubt_rad = 0.0
+        self.corroborated = False  # The gyros too disagree with the tracker.
 
     @property
     def stands(self) -> bool:
@@ -79,9 +80,10 @@ class StarWitness:
         self._fits = {name: fit for name, fit in self._fits.items() if name not in failed}
         fits = [fit for fit in self._fits.values() if fit.looks >= _FIRST_LOOKS]
         sigmas = [fit.sigmas for fit in fits]
-        # It takes less to keep a doubt than to raise one.
-        least = _EACH_SIGMAS if self.against else _ALL_SIGMAS
-        contradicted = math.hypot(*sigmas) > least and min(sigmas) > _EACH_SIGMAS
+        # It takes less to keep a doubt, or to second one, than to raise it.
+        each = _SECONDING_SIGMAS if self.corroborated else _EACH_SIGMAS
+        least = each if self.against or self.corroborated else _ALL_SIGMAS
+        contradicted = math.hypot(*sigmas) > least and min(sigmas) > each
         self.against = len(fits) * contradicted
         self.doubt_rad = max(fit.turn_rad for fit in fits) if contradicted else 0.0
 

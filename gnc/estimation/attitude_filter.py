@@ -20,6 +20,8 @@ from gnc.maths.quaternions import Quat, rotate_back, turn_between
 from gnc.maths.vectors import Array, Vec, add, blend, cross, dot, norm, skew, sub, vec
 
 _IDENTITY = np.eye(at.SIZE)
+_INERTIA_ERRORS = -0.67, 2.0  # a third of the profile's, and three times it
+_ABSURD_RATE_RAD_S = 2 * math.tau
 _ON_STARS_RAD = math.radians(0.08)
 _BASIC = slice(0, at.SIZE)
 
@@ -39,6 +41,14 @@ class AttitudeFilter(LearningFilter):
         vars(self).update(vars(twin), sensitivity=self.sensitivity)
         if self.sensitivity:
             self.sensitivity.forget_evidence()
+
+    @property
+    def has_diverged(self) -> bool:
+        """Its inertia or its rate is absurd, and a prediction from them might never end."""
+        x, y, z = self._state[at.INERTIA].tolist()
+        low, high = _INERTIA_ERRORS
+        sane = low < x < high and low < y < high and low < z < high
+        return not (sane and norm(self.estimate().rate_body_rad_s) < _ABSURD_RATE_RAD_S)
 
     def unlearn(self) -> None:
         """What it learnt of the spacecraft came from a sensor that has been found out."""

@@ -91,6 +91,9 @@ class DynamicsMekf:
                 self._start(inputs)
         elif inputs.duration_s > 0:
             directions = self._step(inputs, log)
+            if self._filter.has_diverged:
+                self._filter.unlearn()
+                self.stop()
         self._last_field_body_t = directions.field_body_t
         coils = inputs.devices.usable.intersection(self._craft.coils.names)
         if not self._usable_coils <= coils:

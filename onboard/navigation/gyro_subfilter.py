@@ -47,6 +47,8 @@ class _Subfilter:
         self.star_votes = 0  # in a row: for it if positive, and for the whole filter if negative
 
     def follow(self, step: Step) -> None:
+        if self.filter.has_diverged:
+            return
         self.filter.propagate(*step.motion)
         if others := [each for each in step.gyros if each.axis != self.axis]:
             if not (innovation := self.filter.update_gyros(others)).fused:
@@ -165,9 +167,10 @@ class GyroSubfilter:
         if (running := self._running) is None:
             return False
         fault = running.separation.fault
+        refuted = running.star_votes <= -_STAR_VOTES or running.filter.has_diverged
         if running.star_votes >= _STAR_VOTES and running.separation.unsettled:
             fault = "the stars are where the dynamics put them, and not where it does"
-        if max(map(running.others.level, range(3))) > 1 or running.star_votes <= -_STAR_VOTES:
+        if max(map(running.others.level, range(3))) > 1 or refuted:
             self.restart()  # No one gyro explains that.
         elif fault and log.devices.timing_sound:
             log.declare_failed(GYRO_NAMES[running.axis], fault)

@@ -126,6 +126,12 @@ def test_a_gyro_biased_from_the_start_gets_no_other_blamed():
     assert not false_successes(flight)
 
 
+def test_a_filter_that_two_faults_make_diverge_starts_again():
+    """With a dead roll wheel and a noisy roll gyro, its inertia would pass through zero."""
+    flight = Flight(pair_scenario("lapan-a3", 12, dict(fault_pairs("lapan-a3"))[12]))
+    assert is_power_positive(flight) and not flight.named("function_failed")
+
+
 @pytest.mark.parametrize("craft", ["lapan-a3", "diwata-2"])
 def test_every_pair_of_faults_ends_power_positive(craft, show):
     pairs = fault_pairs(craft)

@@ -1,5 +1,6 @@
 """The two steps that measure how the trackers and the camera are mounted."""
 
+from config.measured import tracker_names
 from onboard.calibration.moon import MoonCalibration
 from onboard.calibration.procedure import (
     CalibrationContext,
@@ -8,9 +9,17 @@ from onboard.calibration.procedure import (
     Procedure,
 )
 from onboard.calibration.trackers import align_trackers
-from onboard.mission.events import Calibrated
+from onboard.mission.events import Calibrated, MeasurementsSet
+from onboard.mission.view import MissionView
 
 _MOST_TILT_DEG = 5.0  # the limit of the flight parameter
+
+
+def unmeasured_trackers(mission: MissionView) -> list[str]:
+    """Those that were out while commissioning measured the others."""
+    names = mission.craft.profile.star_trackers.names
+    missing = [name for name in names if tracker_names(name)[0] not in mission.measured]
+    return missing if len(missing) < len(names) else []
 
 
 def calibrate_trackers(context: CalibrationContext) -> Procedure[None]:
@@ -24,6 +33,8 @@ def calibrate_trackers(context: CalibrationContext) -> Procedure[None]:
     context.aligning = False
     values = {"tracker_alignment_deg": turns_deg, "calibrate_trackers": False}
     context.results.append(Calibrated(values))
+    if context.mission.measured:
+        context.results.append(MeasurementsSet({**context.mission.measured, **context.alignments}))
 
 
 def calibrate_camera(context: CalibrationContext) -> Procedure[None]:

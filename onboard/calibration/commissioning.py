@@ -6,7 +6,7 @@ from config.errors import InputError
 from config.measured import Measured, usable_measurements
 from config.tolerances import Part
 from gnc.calibration.magnetometer import UndeterminedFitError
-from onboard.calibration.alignment import calibrate_camera, calibrate_trackers
+from onboard.calibration.alignment import calibrate_camera, calibrate_trackers, unmeasured_trackers
 from onboard.calibration.passes import combined, field_measurements
 from onboard.calibration.procedure import (
     CalibrationContext,
@@ -50,7 +50,9 @@ class Commissioning:
         elif progress and not mission.parameters.commission:
             self._keep(None)
             self._outbox.event("commissioning_stopped", "what is measured so far is kept")
-            yield DoubtsSet(mission.doubts & progress.doubts_before)
+            # Once the rest flies on measured values, nothing would refute the camera's figure.
+            if not progress.passes:
+                yield DoubtsSet(mission.doubts & progress.doubts_before)
 
     def run(self, context: CalibrationContext) -> Procedure[None]:
         steps: dict[str, Step] = {"wiring": self._await_wiring, "trackers": self._trackers}
@@ -70,8 +72,8 @@ class Commissioning:
         self._keep(None)
         context.results.append(Calibrated({"commission": False}))
         reason = "it now flies on the measured values"
-        if left := sorted(context.mission.doubts):
-            reason += f"; it could not measure the {' or the '.join(left).replace('_', ' ')}"
+        if left := [*sorted(context.mission.doubts), *unmeasured_trackers(context.mission)]:
+            reason += f"; it could not measure {' or '.join(left)}"
         self._outbox.event("commissioned", reason, **_details(context.mission))
 
     def _keep(self, progress: records.StoredCommissioning | None) -> None:

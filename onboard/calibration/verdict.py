@@ -32,7 +32,10 @@ def follow_findings(parts_off: frozenset[Part], mission: MissionView, outbox: Ou
     if refuted and Part.CAMERA not in doubts:
         findings = ", and ".join(words for part, words in _FINDINGS.items() if part in doubts)
         outcome = "so it cannot vouch for where the camera points"
-        if any(mission.parameters.camera_alignment_deg):
+        if (
+            any(mission.parameters.camera_alignment_deg)
+            and mission.parameters.tracker_alignment_deg
+        ):
             outcome = "though the camera's alignment has been measured"
         outbox.event("profile_refuted", f"{findings}, {outcome}; commission the spacecraft")
         doubts = frozenset(Part)

@@ -110,8 +110,8 @@ class DynamicsMekf:
             estimate = estimate._replace(pointing_sigma_rad=sigma_rad)
         if self._running and (disputed or self._gyros.check.inquiring):
             request = ResourceRequest(sensors=COARSE.union(self._craft.tracker_boresights_body))
-        elif self._running and stars.wanted:
-            request = ResourceRequest(sensors=stars.wanted)
+        elif self._running and stars.confirmation.wanted:
+            request = ResourceRequest(sensors=stars.confirmation.wanted)
         if steady_s < stars.check.uneasy_until_s:
             request = request._replace(period_s=FAST_PERIOD_S)
         error_a_m2 = sub(estimate.residual_dipole_a_m2, self._craft.coils.nominal_residual_a_m2)
@@ -128,15 +128,11 @@ class DynamicsMekf:
             log.innovations,
             self._learner.parts_off,
             self._learner.learnt,
-            stars.unheard if self._running else frozenset(),
+            stars.confirmation.unheard if self._running else frozenset(),
         )
 
     def _fuse_stars(self, inputs: EstimatorInputs, orbit_state: OrbitState, log: FaultLog) -> None:
-        # The suspicion of a small bias may come from the very tracker that it would excuse.
-        gross_rad_s = (bias_rad_s := self._learner.suspected_bias_rad_s) * (
-            bias_rad_s > GROSS_RAD_S
-        )
-        log.drift_rad_s = max(gross_rad_s, self._gyros.subfilter.drift_rad_s)
+        log.drift_rad_s = max(self._gyros.gross_bias_rad_s, self._gyros.subfilter.drift_rad_s)
         if self._stars.fuse(inputs, orbit_state, log):
             self._star_fix_s = inputs.measurements.steady_s
         if self._stars.discredited:
@@ -208,11 +204,11 @@ class DynamicsMekf:
         if "magnetometer" in lost:
             self._filter.forget_field_bias()
         long_biased, self._long_biased = self._long_biased & lost, set()
-        if long_biased:
-            self._filter.unlearn()
-            return True
         starless = self._star_fix_s == -math.inf
-        return bool(lost) and starless and self._gyros.check.is_young(inputs.measurements.steady_s)
+        young = bool(lost) and starless and self._gyros.check.is_young(inputs.measurements.steady_s)
+        if long_biased or (young and lost & inputs.devices.failed):
+            self._filter.unlearn()
+        return bool(long_biased) or young
 
     def _missed_a_rotor(self, inputs: EstimatorInputs) -> bool:
         """Whether the filter has just started without a fast wheel, whose readings were late."""
@@ -251,6 +247,9 @@ class DynamicsMekf:
         coil_doubt = min(1.0, math.hypot(bus.loss ** (bus.copies / 2), bus.jitter_s / duration_s))
         motion = duration_s, inputs.wheels, self._loads(inputs), coil_doubt
         self._filter.propagate(*motion)
+        # The suspicion of a small bias may come from the very tracker that it would excuse.
+        bias_rad_s = self._learner.suspected_bias_rad_s
+        self._gyros.gross_bias_rad_s = bias_rad_s * (bias_rad_s > GROSS_RAD_S)
         self._gyros.fuse(inputs, log)
         if inputs.orbit_state:
             self._fuse_stars(inputs, inputs.orbit_state, log)
@@ -260,7 +259,8 @@ class DynamicsMekf:
             self._inquire_into_gyros(inputs, log)
         else:
             self._fuse_field_turn(inputs, log)
-        self._learner.review(inputs, trackers_askew=self._stars.askew)
+        askew, in_question = self._stars.askew, self._gyros.in_question
+        self._learner.review(inputs, trackers_askew=askew, gyro_in_question=in_question)
         if found := self._learner.biased_gyro:
             log.declare_failed(*found)
             self._long_biased.add(found[0])

@@ -67,7 +67,9 @@ class Learner:
             )
             self._powered = powered
 
-    def review(self, inputs: EstimatorInputs, *, trackers_askew: bool) -> None:
+    def review(
+        self, inputs: EstimatorInputs, *, trackers_askew: bool, gyro_in_question: bool
+    ) -> None:
         """After the round's readings have been fused."""
         steady_s, devices = inputs.measurements.steady_s, inputs.devices
         doubted = self._craft.doubted
@@ -82,13 +84,14 @@ class Learner:
                 self._filter.sensitivity = None
                 gyro_bias.clear()
             elif trusted and not self._is_misled(inputs):
-                parts |= self._geometry_check.parts_off(evidence, steady_s)
+                found = self._geometry_check.parts_off(evidence, steady_s)
+                parts |= set() if gyro_in_question else found
             else:
                 evidence.forget_evidence()
                 gyro_bias.clear()
         self.parts_off, self.biased_gyro = frozenset(parts), gyro_bias.take_verdict()
         every_s = _READ_IN_DOUBT_EVERY_S if Part.WHEELS in doubted else _READ_EVERY_S
-        if steady_s - self._read_s >= every_s and trusted and not devices.undecided:
+        if steady_s - self._read_s >= every_s and trusted:
             self._read_s, self.learnt = steady_s, self._filter.learnt()
 
     def _field_is_off(self, inputs: EstimatorInputs) -> bool:

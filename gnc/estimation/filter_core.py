@@ -10,7 +10,7 @@ from gnc.estimation import dynamics
 from gnc.estimation import filter_model as at
 from gnc.estimation.estimate import UNKNOWN_SIGMA_RAD
 from gnc.estimation.filter_state import FilterState
-from gnc.estimation.mekf import EYE
+from gnc.estimation.mekf import EYE, LINEAR_RAD
 from gnc.maths.quaternions import IDENTITY, rotate_back
 from gnc.maths.vectors import (
     ZERO,
@@ -173,8 +173,8 @@ class FilterCore(FilterState):
         if doubt:
             doubt_nm = doubt * norm(cross(loads.dipole_body_a_m2, field_t))
             error_nm = math.hypot(error_nm, doubt_nm * math.sqrt(duration_s))
-        if self.estimate().attitude_known:
+        if self.estimate().attitude_sigma_rad < LINEAR_RAD:
             return error_nm
-        # The field is then the measured one, with its lasting error.
+        # The field's direction then rests on the magnetometer, with its lasting error.
         error_t = math.hypot(sigma[at.FIELD_BIAS.start], prior.magnetometer_scale * norm(field_t))
         return math.hypot(error_nm, norm(dipole_a_m2) * error_t * math.sqrt(_FIELD_ERROR_LASTS_S))

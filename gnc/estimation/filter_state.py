@@ -27,6 +27,8 @@ from gnc.maths.vectors import (
 )
 from gnc.spacecraft import SpacecraftModel
 
+_LEAST_INERTIA = 0.2  # of the stated one, whatever a faulty device makes the filter think
+
 
 class FilterState(Mekf):
     def __init__(self, craft: SpacecraftModel) -> None:
@@ -119,7 +121,8 @@ class FilterState(Mekf):
         return unit(add(craft.bias_axis_body, self._build.tilted_nms(self._state, only_bias)))
 
     def _inertia_kg_m2(self) -> Mat:
-        (x, y, z), errors = self._craft.inertia_kg_m2, self._vector(at.INERTIA)
+        x, y, z = self._craft.inertia_kg_m2
+        errors = [max(error, _LEAST_INERTIA - 1) for error in self._state[at.INERTIA].tolist()]
         products_kg_m2 = x[1], x[2], y[2]
         if self._learns_build:
             mean_kg_m2 = self._build.mean_inertia_kg_m2

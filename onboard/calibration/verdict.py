@@ -19,6 +19,8 @@ def follow_findings(parts_off: frozenset[Part], mission: MissionView, outbox: Ou
 
     One part that is off may be that part's own fault, so it takes two, where two can be checked.
     """
+    if mission.measured:  # They were measured against these very gyros, and do not move.
+        parts_off -= {Part.WHEELS}
     if not (found := parts_off - mission.doubts):
         return
     doubts = mission.doubts | found

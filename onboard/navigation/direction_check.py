@@ -113,6 +113,8 @@ def residuals(
 class DirectionCheck:
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
+        prior = profile.uncertainty
+        self._unmeasured = prior.wheel_alignment_deg >= prior.as_built.wheel_alignment_deg
         self._odd_rounds = 0
 
     @property
@@ -140,7 +142,7 @@ class DirectionCheck:
         if odd and by_stars:
             log.suspect("magnetometer", "the field is not where the stars put it")
             found = found._replace(field_body_t=None, field_refused=True)
-        if sigma_rad > _WELL_KNOWN_RAD or self._odd_rounds:
+        if sigma_rad > _WELL_KNOWN_RAD or self._odd_rounds or (self._unmeasured and not by_stars):
             return found
         # About the field only the Sun can show a wrong attitude, so only stars can overrule it.
         if found.light_body and orbit_state.sunlit and by_stars:

@@ -5,6 +5,7 @@ from collections import deque
 from typing import NamedTuple
 
 from config.profile import GYRO_NAMES
+from config.tolerances import Part
 from gnc.estimation.attitude_filter import AttitudeFilter
 from gnc.estimation.dynamics import Loads
 from gnc.estimation.estimate import GyroReading, Innovation
@@ -115,7 +116,8 @@ class GyroSubfilter:
 
     def follow(self, step: Step, log: FaultLog) -> bool:
         """After the filter has had the step. True if a gyro has failed, and is undone."""
-        if not (step.gyros and self._filter.estimate().attitude_known):
+        judged = step.gyros and Part.WHEELS not in self._craft.doubted
+        if not (judged and self._filter.estimate().attitude_known):
             if self._checkpoints:
                 self.restart()
             return False

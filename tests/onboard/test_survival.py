@@ -10,7 +10,7 @@ from bus.cycle import CycleResult
 from config.scenario import Fault
 from gnc.control import attitude_control
 from gnc.environment.orbit import Orbit
-from onboard.calibration import calibrator
+from onboard.calibration import alignment
 from onboard.execution import observation
 from onboard.execution.executive import Executive
 from onboard.planning import screening
@@ -122,7 +122,7 @@ def test_the_target_that_breaks_the_executive_costs_no_other(monkeypatch):
 
 
 def test_a_calibration_that_raises_is_called_off(monkeypatch):
-    break_when(monkeypatch, calibrator, "align_trackers")
+    break_when(monkeypatch, alignment, "align_trackers")
     reading = (PICTURE_S + 3, command(msg.GetParameters))
     flight = Flight(plan(GOOD, flight={"calibrate_trackers": True}), [reading])
     assert failed_functions(flight) == ["calibration"] and took_only_the_good_one(flight)

@@ -16,7 +16,7 @@ def test_it_gives_the_bayes_factor_and_the_estimate_of_a_batch(seed):
         HP = row[:, :3] @ P
         S_inv = np.linalg.inv(HP @ row[:, :3].T + 0.01)
         weighted = S_inv @ (reading - row[:, :3] @ state)
-        evidence.update(row, HP, S_inv, weighted)
+        evidence.update(row, HP, S_inv, weighted, white=True)
         state, P = state + weighted @ HP, P - HP.T @ S_inv @ HP
 
     effects = H[:, 3:] @ shapes

@@ -26,6 +26,7 @@ from onboard.types import UNTESTED_ACCELERATION_RAD_S2, ExecutiveInputs, WiringS
 _LONGEST_TORQUE_PERIOD_S = 0.5
 _FELT_NUTATION_RAD = math.radians(0.3)
 _DELAY_WEIGHT = 0.4
+_EXCESS_FRICTION = 3.0  # times the data sheet's, which a sound bearing may have on top of it
 _ORDER_VALID_S = 900.0  # longer than any step of a script
 
 
@@ -140,7 +141,7 @@ class WheelCommands:
         momentum_nms = self._momenta_nms[name]
         # Near top speed, friction that is above the nominal leaves a wheel nothing.
         most_nm = abs(wheels.torque_range_nm(momentum_nms)[change_nms > 0])
-        most_nm -= abs(wheels.friction_nm(momentum_nms))
+        most_nm -= _EXCESS_FRICTION * abs(wheels.friction_nm(momentum_nms))
         felt_nms = max(2 * wheels.spec.stiction_nm * period_s, 15 * wheels.tachometer_noise_nms)
         return min(abs(change_nms), most_nm * period_s) > felt_nms
 

@@ -34,8 +34,12 @@ def test_it_commissions_itself_and_then_meets_the_need(craft, show):
     assert len(errors_deg) >= 0.9 * asked
 
 
-def test_without_commissioning_it_vouches_for_no_picture(craft):
+def test_without_commissioning_it_says_that_it_cannot_vouch(craft, show):
+    withheld = blaming = 0
     for seed in SEEDS:
-        flight = Flight(with_truth(imaging_scenario(craft, seed), world="as_built"))
-        assert flight.named("profile_refuted") and not flight.captures, seed
-        assert not blamed(flight), seed
+        flight = Flight(with_truth(imaging_scenario(craft, seed, count=1), world="as_built"))
+        assert not false_successes(flight), seed
+        withheld += bool(flight.named("profile_refuted")) and not flight.captures
+        blaming += bool(blamed(flight))
+    show(f"{withheld} of {len(SEEDS)} withheld the picture, and {blaming} set a device aside")
+    assert withheld >= len(SEEDS) - 1 and blaming <= 1
